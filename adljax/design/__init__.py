@@ -1,0 +1,1 @@
+"""Designs as data: materials, layers, antennas, feeds, goals and their parameters."""

@@ -1,0 +1,41 @@
+"""Special functions with safe gradients."""
+
+import jax.numpy as jnp
+import jaxbessel
+from jaxtyping import Array
+
+
+def bessel_012(x: Array) -> tuple[Array, Array, Array]:
+    """J0(x), J1(x) and J2(x)/x, for real x."""
+    if jnp.iscomplexobj(x):
+        raise TypeError("bessel_012 takes real arguments: jaxbessel is wrong for complex ones.")
+    j0, j1 = jaxbessel.j0(x), jaxbessel.j1(x)
+    # The recurrence cancels near 0, where the series takes over.
+    small = jnp.abs(x) < 0.1
+    safe, square = jnp.where(small, 1.0, x), x * x
+    series = x / 8 * (1 - square / 12 * (1 - square / 32 * (1 - square / 60)))
+    return j0, j1, jnp.where(small, series, (2 * j1 / safe - j0) / safe)
+
+
+def sinc(x: Array) -> Array:
+    """sin(x)/x. Unlike that of `jnp.sinc`, its gradient is right near 0."""
+    small = jnp.abs(x) < 0.03
+    safe, square = jnp.where(small, 1.0, x), x * x
+    series = 1 - square / 6 * (1 - square / 20 * (1 - square / 42))
+    return jnp.where(small, series, jnp.sin(safe) / safe)
+
+
+def squared_magnitude(z: Array) -> Array:
+    """|z|², smooth at 0."""
+    return z.real**2 + z.imag**2
+
+
+def magnitude(z: Array) -> Array:
+    """|z|, with a gradient of 0 at 0."""
+    square = squared_magnitude(z)
+    return jnp.where(square == 0, 0.0, jnp.sqrt(jnp.where(square == 0, 1.0, square)))
+
+
+def reciprocal(z: Array) -> Array:
+    """1/z for 1e-150 < |z| < 1e150: quicker than XLA's complex division, which guards more."""
+    return z.conj() * (1 / squared_magnitude(z))

@@ -1,0 +1,1 @@
+"""Design with adljax."""
