@@ -1,0 +1,71 @@
+"""Differentiable models of artificial dielectric layers and the antennas under them.
+
+The names listed here are the public interface; the modules behind them are not. Values are in SI
+units and radians, with exp(+jωt). Importing the package turns on JAX's 64-bit mode.
+"""
+
+import jax
+
+from adljax.arrays.beam import ArrayResponse, array_response
+from adljax.arrays.impedance import active_impedance
+from adljax.design.antennas import ConnectedSlots, Feed, Slots
+from adljax.design.checks import with_parameters
+from adljax.design.designs import Design, Stack
+from adljax.design.geometry import geometry
+from adljax.design.goal import Goal, Sweep
+from adljax.design.layers import Dielectric, Ground, Patches, Slab
+from adljax.design.layout import height
+from adljax.design.materials import MATERIALS
+from adljax.design.parameters import parameters
+from adljax.errors import DesignError, RangeWarning
+from adljax.lines.bloch import effective_permittivity, find_slab
+from adljax.lines.front_to_back import front_to_back_db
+from adljax.lines.green import green_function, input_admittance
+from adljax.lines.scattering import Polarized, Scattering, scattering
+from adljax.matching import reflection_coefficient, vswr
+from adljax.ranges import range_warnings
+from adljax.sheets.classic import Classic
+from adljax.sheets.model import SheetLoads, SheetModel
+from adljax.sheets.variational import Variational
+
+# No module makes a JAX array on import, so this is early enough.
+jax.config.update("jax_enable_x64", True)
+
+__all__ = [
+    "MATERIALS",
+    "ArrayResponse",
+    "Classic",
+    "ConnectedSlots",
+    "Design",
+    "DesignError",
+    "Dielectric",
+    "Feed",
+    "Goal",
+    "Ground",
+    "Patches",
+    "Polarized",
+    "RangeWarning",
+    "Scattering",
+    "SheetLoads",
+    "SheetModel",
+    "Slab",
+    "Slots",
+    "Stack",
+    "Sweep",
+    "Variational",
+    "active_impedance",
+    "array_response",
+    "effective_permittivity",
+    "find_slab",
+    "front_to_back_db",
+    "geometry",
+    "green_function",
+    "height",
+    "input_admittance",
+    "parameters",
+    "range_warnings",
+    "reflection_coefficient",
+    "scattering",
+    "vswr",
+    "with_parameters",
+]

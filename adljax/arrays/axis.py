@@ -1,0 +1,126 @@
+"""Sums over one axis of Floquet modes, as weights on a few interpolation nodes.
+
+Wavenumbers are in units of the cut K, beyond which the stack has no pole. A function that is
+smooth there is known from its values on Chebyshev nodes: in k² on the low panel |k| < 1, and in
+log k on the high panel. Its sum over the modes, times an oscillating spectrum, is then a weighted
+sum of those values. The first modes past the cut are summed one by one; a smooth window hands
+the rest over to an integral, which is the same for every direction.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.special import erfc
+from jaxtyping import Array, Bool, Float
+from scipy import special
+
+from adljax import chebyshev
+
+LOW_NODES = 6
+LOW_PANEL = np.sqrt(chebyshev.nodes(LOW_NODES))
+
+_NEAR_MODES = 16  # on each side; the window falls from 1 to 0 across them
+_WINDOW_WIDTH = 2.6
+
+
+class HighPanel(NamedTuple):
+    """`count` nodes over `span` e-folds of k. Past its end, a function keeps its last value."""
+
+    count: int
+    span: float
+
+    @property
+    def nodes(self) -> np.ndarray:
+        """The wavenumbers of the nodes."""
+        return np.exp(self.span * chebyshev.nodes(self.count))
+
+    def lagrange(self, k: Array) -> Array:
+        """Interpolation weights at k > 0."""
+        return chebyshev.lagrange(jnp.clip(jnp.log(k) / self.span, -1e-9, 1.0), self.count)
+
+
+class Lattice(NamedTuple):
+    """Modes k = offset + n step, with |offset| ≤ step/2."""
+
+    offset: Float[Array, "frequencies directions"]
+    step: Float[Array, "frequencies 1"]
+
+    @classmethod
+    def through(cls, k: Array, step: Array) -> "Lattice":
+        """The lattice that has a mode at `k`."""
+        return cls(k - jnp.round(k / step) * step, step)
+
+    def _first_past_cut(self, sign: int) -> Array:
+        return jnp.ceil((1 - sign * self.offset) / self.step)[..., None]
+
+    def at(self, index: Array | np.ndarray) -> tuple[Array, Bool[Array, "..."]]:
+        """The modes of these indices on a new last axis, and which of them are inside the cut."""
+        inside = (index < self._first_past_cut(1)) & (-index < self._first_past_cut(-1))
+        return self.offset[..., None] + index * self.step[..., None], inside
+
+    def near(self) -> Array:
+        """|k| of the first modes past the cut, on both sides."""
+        offset, step, count = self.offset[..., None], self.step[..., None], np.arange(_NEAR_MODES)
+        both = [s * offset + (self._first_past_cut(s) + count) * step for s in (1, -1)]
+        return jnp.concatenate(both, axis=-1)
+
+
+class Integral(NamedTuple):
+    """A rule for ∫ spectrum(u) f(u) du over u > 0, with f smooth in log u."""
+
+    u: Float[np.ndarray, " points"]
+    weights: Float[np.ndarray, "spectra points"]
+
+
+def integral_rule(
+    spectra: Callable[[np.ndarray], np.ndarray], means: Callable[[np.ndarray], np.ndarray]
+) -> Integral:
+    """The rule for oscillating `spectra`, which tend to `means` when averaged over a period.
+
+    Two trapezoidal rules share the range through a smooth step. One follows the oscillation. The
+    other takes the mean alone, since an oscillation integrates to nothing against a smooth factor.
+    """
+
+    def step(u: np.ndarray) -> np.ndarray:
+        return special.erfc((u - 24) / 6) / 2
+
+    spacing, bend = 0.18, 6.0
+    t = np.arange(-11.0, 8.0, spacing)
+    first = bend * np.logaddexp(0, t)
+    first_weights = spectra(first) * step(first) * bend * special.expit(t) * spacing
+    second = np.exp(np.arange(np.log(6.0), 14.0, spacing))
+    second_weights = means(second) * (1 - step(second)) * second * spacing
+    return Integral(np.append(first, second), np.hstack([first_weights, second_weights]))
+
+
+def high_weights(
+    lattice: Lattice,
+    panel: HighPanel,
+    half_width: Float[Array, "frequencies 1"],
+    spectra: Callable[[Array], Array],
+    rule: Integral,
+    envelope: Callable[[Array], Array],
+) -> Float[Array, "frequencies directions spectra nodes"]:
+    """Weights for Σ spectra(k half_width) envelope(k) f(k) over the modes past the cut.
+
+    `spectra` and `envelope` put their several functions on the last axis but one.
+    """
+
+    def window(k: Array) -> Array:
+        return erfc(((k - 1) / lattice.step[..., None] - _NEAR_MODES / 2) / _WINDOW_WIDTH) / 2
+
+    near = lattice.near()
+    terms = spectra(near * half_width[..., None]) * envelope(near) * window(near)[..., None, :]
+    far = rule.u / half_width[..., None]
+    density = (
+        jnp.where(far > 1, 1 - window(far), 0.0) * (2 / (lattice.step * half_width))[..., None]
+    )
+    far_terms = rule.weights * envelope(far) * density[..., None, :]
+    return terms @ panel.lagrange(near) + far_terms @ panel.lagrange(far)
+
+
+def low_lagrange(k: Array, inside: Array) -> Array:
+    """Interpolation weights on the low panel, and 0 for the modes outside it."""
+    return chebyshev.lagrange(jnp.where(inside, k**2, 0.0), LOW_NODES) * inside[..., None]

@@ -1,0 +1,46 @@
+"""The active impedance of a connected-slot array."""
+
+from typing import Any
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from adljax.arrays.floquet import solve_slot, unit_cell
+from adljax.design.antennas import Feed
+from adljax.design.designs import Design, require_array
+from adljax.points import as_points
+from adljax.ranges import warn_outside_range
+from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+
+
+def at_port(feed: Feed, frequency: Any, slot_impedance: Any) -> Any:
+    """The impedance that the port sees, through the feed."""
+    if feed.series_capacitance is None:
+        return slot_impedance
+    return slot_impedance - 1j / (2 * jnp.pi * frequency * feed.series_capacitance)
+
+
+@eqx.filter_jit
+def _impedance(design: Design, frequency: Array, theta: Array, phi: Array, model: Model) -> Array:
+    cell = unit_cell(design, model)
+    return at_port(cell.feed, frequency, solve_slot(cell, frequency, theta, phi).impedance)
+
+
+def active_impedance(
+    design: Design,
+    frequency: Any,
+    theta: Any = 0.0,
+    phi: Any = 0.0,
+    *,
+    model: Model = DEFAULT_MODEL,
+) -> Array:
+    """Impedance (Ω) at one port of the infinite array, scanned to `theta`, `phi` (rad).
+
+    Syed 2015, Eqs. 7.1 to 7.4. `theta` and `phi` pair up, and the result has the shape
+    `frequency.shape + theta.shape`. Outside `jit`, it warns where the model is out of range.
+    """
+    require_array(design, "active_impedance")
+    frequency, theta, phi, shape = as_points(frequency, theta, phi)
+    warn_outside_range(design, frequency, theta, phi, model)
+    return _impedance(design, frequency, theta, phi, sheet_model(model)).reshape(shape)

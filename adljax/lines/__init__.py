@@ -1,0 +1,1 @@
+"""From sheets and dielectrics to TE and TM transmission lines."""

@@ -1,0 +1,19 @@
+"""Settings for the whole suite."""
+
+import os
+from pathlib import Path
+
+import jax
+from hypothesis import settings
+
+# Compilation is most of the suite's time. Workers and subprocesses share one cache, and the
+# programs are too short-lived to repay the compiler's optimisation.
+CACHE = Path(__file__).parents[1] / ".pytest_cache" / "jax"
+os.environ.setdefault("ADLJAX_CACHE_DIR", str(CACHE))
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
+os.environ.setdefault("MPLBACKEND", "Agg")
+jax.config.update("jax_compilation_cache_dir", os.environ["ADLJAX_CACHE_DIR"])
+jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
