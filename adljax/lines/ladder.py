@@ -94,12 +94,6 @@ def dielectric_chain(length: Array, eps: Array, k_rho_squared: Array) -> Chain:
     return Chain(cosh[None], b, c, cosh[None], jnp.where(thin, 1.0, step)[None])
 
 
-def sheet_admittance(capacitance: Array, flux: Array, k0: Array, k_rho_squared: Array) -> Array:
-    """The TE and TM admittance of one entry of `SheetLoads`."""
-    te = 1j * k0 * (capacitance - k_rho_squared * flux)
-    return jnp.stack([te, jnp.broadcast_to(1j * k0 * capacitance, te.shape)])
-
-
 class Wave(NamedTuple):
     """Voltage and current at a stack's inner face, and the `amplitude` that leaves its outer one.
 
@@ -146,11 +140,9 @@ def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> tuple[Chain, Arr
         runs, _ = jax.lax.scan(lambda run, i: (run.then(column(i)), None), runs, table.T[1:])
     if stack.loads is None:
         return runs, jnp.zeros_like(runs.b)
-    loads = stack.loads
-    admittance = jax.vmap(lambda c, flux: sheet_admittance(c, flux, k0, k_rho_squared))
-    bridges = admittance(jnp.pad(loads.bridge_capacitance, 1), jnp.pad(loads.bridge_flux, 1))
-    shunts = admittance(jnp.pad(loads.capacitance, (1, 0)), jnp.pad(loads.flux, (1, 0)))
-    return runs.bridged(bridges), shunts
+    shunts, bridges = stack.loads.admittances(k0, k_rho_squared)
+    none = jnp.zeros_like(shunts[:1])
+    return runs.bridged(jnp.concatenate([none, bridges, none])), jnp.concatenate([none, shunts])
 
 
 def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None = None) -> Wave:

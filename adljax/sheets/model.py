@@ -4,6 +4,8 @@ import abc
 from typing import ClassVar
 
 import equinox as eqx
+import jax
+import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
 from adljax.design.layout import Layout
@@ -23,6 +25,19 @@ class SheetLoads(eqx.Module):
     flux: Float[Array, " sheets"]
     bridge_capacitance: Complex[Array, " pairs"]
     bridge_flux: Float[Array, " pairs"]
+
+    def admittances(self, k0: Array, k_rho_squared: Array) -> tuple[Array, Array]:
+        """Shunts and bridges in units of 1/η0, at (k_ρ/k0)², to whose shape `k0` broadcasts.
+
+        Axes: sheet or pair; TE and TM; then those of `k_rho_squared`.
+        """
+
+        def element(capacitance: Array, flux: Array) -> Array:
+            te = 1j * k0 * (capacitance - k_rho_squared * flux)
+            return jnp.stack([te, jnp.broadcast_to(1j * k0 * capacitance, te.shape)])
+
+        each = jax.vmap(element)
+        return each(self.capacitance, self.flux), each(self.bridge_capacitance, self.bridge_flux)
 
 
 class SheetModel(eqx.Module):
