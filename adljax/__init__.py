@@ -16,8 +16,12 @@ from adljax.design.goal import Goal, Sweep
 from adljax.design.layers import Dielectric, Ground, Patches, Slab
 from adljax.design.layout import height
 from adljax.design.materials import MATERIALS
+from adljax.design.network import Line, Microstrip, Series, Shunt
 from adljax.design.parameters import parameters
+from adljax.design.tolerances import Tolerance
 from adljax.errors import DesignError, RangeWarning
+from adljax.io.read import DesignFile, load, read
+from adljax.io.write import save
 from adljax.lines.bloch import effective_permittivity, find_slab
 from adljax.lines.front_to_back import front_to_back_db
 from adljax.lines.green import green_function, input_admittance
@@ -38,20 +42,26 @@ __all__ = [
     "ConnectedSlots",
     "Design",
     "DesignError",
+    "DesignFile",
     "Dielectric",
     "Feed",
     "Goal",
     "Ground",
+    "Line",
+    "Microstrip",
     "Patches",
     "Polarized",
     "RangeWarning",
     "Scattering",
+    "Series",
     "SheetLoads",
     "SheetModel",
+    "Shunt",
     "Slab",
     "Slots",
     "Stack",
     "Sweep",
+    "Tolerance",
     "Variational",
     "active_impedance",
     "array_response",
@@ -62,9 +72,12 @@ __all__ = [
     "green_function",
     "height",
     "input_admittance",
+    "load",
     "parameters",
     "range_warnings",
+    "read",
     "reflection_coefficient",
+    "save",
     "scattering",
     "vswr",
     "with_parameters",

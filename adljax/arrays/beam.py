@@ -8,10 +8,10 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from adljax.arrays.floquet import Cell, solve_slot, unit_cell
-from adljax.arrays.impedance import at_port
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.designs import Design, require_array
 from adljax.lines.ladder import propagate
+from adljax.network import at_port, available_power
 from adljax.points import as_points
 from adljax.ranges import warn_outside_range
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
@@ -43,8 +43,8 @@ def response_of_beam(
     floor = 10 ** (CROSS_POL_FLOOR_DB / 10) * (co + cross) + 1e-300
     period_x, period_y = design.antenna.cell
     radiated = (co + cross) * jnp.cos(theta) * period_x * period_y / FREE_SPACE_IMPEDANCE
-    impedance, source = at_port(design.feed, frequency, slot_impedance), design.feed.impedance
-    available = squared_magnitude(impedance + source) / (4 * source)
+    impedance = at_port(design.feed, frequency, slot_impedance)
+    available = available_power(design.feed, frequency, slot_impedance)
     cross_pol_db = 10 * jnp.log10((cross + floor) / (co + floor))
     return ArrayResponse(impedance, cross_pol_db, radiated / available)
 

@@ -3,22 +3,14 @@
 from typing import Any
 
 import equinox as eqx
-import jax.numpy as jnp
 from jaxtyping import Array
 
 from adljax.arrays.floquet import solve_slot, unit_cell
-from adljax.design.antennas import Feed
 from adljax.design.designs import Design, require_array
+from adljax.network import at_port
 from adljax.points import as_points
 from adljax.ranges import warn_outside_range
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
-
-
-def at_port(feed: Feed, frequency: Any, slot_impedance: Any) -> Any:
-    """The impedance that the port sees, through the feed."""
-    if feed.series_capacitance is None:
-        return slot_impedance
-    return slot_impedance - 1j / (2 * jnp.pi * frequency * feed.series_capacitance)
 
 
 @eqx.filter_jit

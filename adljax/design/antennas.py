@@ -1,9 +1,11 @@
 """The radiators in the slot plane, and what feeds them. Values are in SI units."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import equinox as eqx
 
+from adljax.design.network import Element
 from adljax.design.values import Number, as_count, as_number, as_optional_number
 from adljax.errors import DesignError
 
@@ -13,6 +15,8 @@ class ConnectedSlots(eqx.Module):
 
     Give `period` for a square cell, or `period_x` and `period_y`. `walls` puts metal walls
     midway between the slots, through the whole stack below (Syed 2015, Section 7.4.2).
+    `dual` adds the same slots along y, with a second port. `conductivity` (S/m) is that of the
+    slot plane; without it the metal is perfect.
     """
 
     period: Number | None
@@ -20,7 +24,9 @@ class ConnectedSlots(eqx.Module):
     period_y: Number | None
     slot_width: Number
     feed_gap: Number
+    conductivity: Number | None
     walls: bool = eqx.field(static=True)
+    dual: bool = eqx.field(static=True)
 
     def __init__(
         self,
@@ -31,6 +37,8 @@ class ConnectedSlots(eqx.Module):
         period_x: Any = None,
         period_y: Any = None,
         walls: bool = False,
+        dual: bool = False,
+        conductivity: Any = None,
     ) -> None:
         given = (period is not None, period_x is not None, period_y is not None)
         if given not in ((True, False, False), (False, True, True)):
@@ -40,7 +48,11 @@ class ConnectedSlots(eqx.Module):
         self.period_y = as_optional_number(period_y, "period_y")
         self.slot_width = as_number(slot_width, "slot_width")
         self.feed_gap = as_number(feed_gap, "feed_gap")
+        self.conductivity = as_optional_number(conductivity, "conductivity")
         self.walls = bool(walls)
+        self.dual = bool(dual)
+        if self.dual and period is None:
+            raise DesignError("dual = true needs a square cell. Give period, not period_x and _y.")
 
     @property
     def cell(self) -> tuple[Number, Number]:
@@ -77,11 +89,24 @@ class Slots(eqx.Module):
 
 
 class Feed(eqx.Module):
-    """The port's reference `impedance`, and an optional capacitor in series with the slot."""
+    """The port's reference `impedance`, and what lies between the slot and the port.
+
+    From the slot on: an optional `series_capacitance`, and then the elements of `network`.
+    """
 
     impedance: Number
     series_capacitance: Number | None
+    network: tuple[Element, ...]
 
-    def __init__(self, impedance: Any = 50.0, series_capacitance: Any = None) -> None:
+    def __init__(
+        self, impedance: Any = 50.0, series_capacitance: Any = None, network: Iterable[Element] = ()
+    ) -> None:
         self.impedance = as_number(impedance, "impedance")
         self.series_capacitance = as_optional_number(series_capacitance, "series_capacitance")
+        self.network = tuple(network)
+        for index, element in enumerate(self.network):
+            if not isinstance(element, Element):
+                raise DesignError(
+                    f"feed.network[{index}] = {element!r} is no element. "
+                    "Use Line, Microstrip, Series or Shunt."
+                )

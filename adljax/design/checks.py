@@ -9,6 +9,7 @@ import numpy as np
 from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.layers import Dielectric, Ground, Patches, Slab
 from adljax.design.layout import expand, sides
+from adljax.design.network import Microstrip
 from adljax.design.parameters import fields, parameter_paths, parts, resolve, substitute
 from adljax.design.quantities import QUANTITIES, check_value, show
 from adljax.design.values import Number, Shared, as_number, is_concrete
@@ -37,6 +38,9 @@ def fits(design: Any) -> Iterator[Fit]:
         along, across = antenna.cell
         yield Fit("antenna.slot_width", antenna.slot_width, "the cell's period along y", across)
         yield Fit("antenna.feed_gap", antenna.feed_gap, "the cell's period along x", along, True)
+        if antenna.dual:
+            taken = antenna.feed_gap + antenna.slot_width
+            yield Fit("antenna.feed_gap plus the crossing slot_width", taken, "the cell", along)
     if isinstance(antenna, Slots):
         yield Fit("antenna.slot_width", antenna.slot_width, "antenna.length", antenna.length)
         yield Fit("antenna.feed_gap", antenna.feed_gap, "antenna.length", antenna.length)
@@ -132,6 +136,9 @@ def check(design: Any) -> None:
                 f"{fit.inner_name} = {show(fit.inner, 'length')} does not fit in "
                 f"{fit.outer_name}, {show(fit.outer, 'length')}. Make it smaller."
             )
+    for label, _, node in parts(resolve(design)):
+        if isinstance(node, Microstrip) and node.thickness == 0:
+            raise DesignError(f"{label}.thickness = 0 mm: a microstrip needs a substrate.")
     for side in sides(design):
         _check_metals_apart(design, side)
 

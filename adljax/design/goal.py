@@ -1,14 +1,18 @@
 """What a design should achieve, and the points at which it is evaluated."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
+from adljax.design.antennas import Slots
 from adljax.design.quantities import show
 from adljax.errors import DesignError
 
 MAX_SWEEP_POINTS = 1_000_000
+ARRAY_LIMITS = ("cross_pol_db", "efficiency")
+SLOT_LIMITS = ("front_to_back_db", "gain_dbi", "surface_wave_loss_db")
 
 
 @dataclass(frozen=True)
@@ -17,12 +21,22 @@ class Goal:
 
     For a stack alone the VSWR is that of its reflection, in the worse polarisation.
     `max_height` (m) limits the thickness of `above`, or of a stack's `layers`.
+
+    The other limits are optional, and hold over the same band and cone. An array may have a
+    highest `cross_pol_db` and a lowest `efficiency`. A single antenna may have a lowest
+    `front_to_back_db` and `gain_dbi`, and a highest `surface_wave_loss_db`.
     """
 
     band: tuple[float, float]
     scan: float = 0.0
     vswr: float = 2.0
     max_height: float | None = None
+    _: KW_ONLY
+    cross_pol_db: float | None = None
+    efficiency: float | None = None
+    front_to_back_db: float | None = None
+    gain_dbi: float | None = None
+    surface_wave_loss_db: float | None = None
 
     def __post_init__(self) -> None:
         if np.shape(self.band) != (2,):
@@ -45,10 +59,34 @@ class Goal:
             raise DesignError(
                 f"goal.max_height = {show(self.max_height, 'length')}: give a positive length."
             )
+        for name, limit in self.limits.items():
+            if not math.isfinite(limit):
+                raise DesignError(f"goal.{name} = {limit}: give a finite number.")
+        if self.efficiency is not None and not 0 < self.efficiency < 1:
+            raise DesignError(f"goal.efficiency = {self.efficiency}: give a fraction under 1.")
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """The limits on performance that are set, by name; `vswr` comes first."""
+        limits = {name: getattr(self, name) for name in ("vswr", *ARRAY_LIMITS, *SLOT_LIMITS)}
+        return {name: limit for name, limit in limits.items() if limit is not None}
 
     def frequencies(self, count: int) -> np.ndarray:
         """`count` frequencies across the band; one, if the band has no width."""
         return np.unique(np.linspace(*self.band, count))
+
+
+def check_goal(goal: Goal, design: Any) -> None:
+    """Raise if the goal limits something that this kind of design does not have."""
+    antenna = getattr(design, "antenna", None)
+    single = isinstance(antenna, Slots)
+    allowed = ("vswr", *(() if antenna is None else SLOT_LIMITS if single else ARRAY_LIMITS))
+    for name in [*goal.limits, *(["scan"] if single and goal.scan else [])]:
+        if name not in allowed:
+            raise DesignError(
+                f"goal.{name} does not apply to this kind of design. "
+                f"Remove it; the limits here are: {', '.join(allowed)}."
+            )
 
 
 @dataclass(frozen=True)

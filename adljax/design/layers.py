@@ -49,11 +49,13 @@ class Patches(eqx.Module):
 
     Give its `period`, or `per_cell`, the number of periods in the array's `period_x`.
     `shift` moves it along both x and y, in periods; with 0 a patch is centred over the feed.
+    Without a `conductivity` (S/m) the metal is perfect.
     """
 
     gap: Number
     period: Number | None
     shift: Number
+    conductivity: Number | None
     per_cell: int | None = eqx.field(static=True)
     name: str | None = eqx.field(static=True)
 
@@ -64,6 +66,7 @@ class Patches(eqx.Module):
         shift: Any = 0.0,
         *,
         per_cell: int | None = None,
+        conductivity: Any = None,
         name: str | None = None,
     ) -> None:
         if (period is None) == (per_cell is None):
@@ -71,6 +74,7 @@ class Patches(eqx.Module):
         self.gap = as_number(gap, "gap")
         self.period = as_optional_number(period, "period")
         self.shift = as_number(shift, "shift")
+        self.conductivity = as_optional_number(conductivity, "conductivity")
         self.per_cell = None if per_cell is None else as_count(per_cell, "per_cell", MAX_PER_CELL)
         self.name = name
 
@@ -108,7 +112,12 @@ class Slab(eqx.Module):
 class Ground(eqx.Module):
     """A metal plane that ends a stack. Without one, free space follows the last layer."""
 
-    name: str | None = eqx.field(static=True, default=None, kw_only=True)
+    conductivity: Number | None
+    name: str | None = eqx.field(static=True)
+
+    def __init__(self, *, conductivity: Any = None, name: str | None = None) -> None:
+        self.conductivity = as_optional_number(conductivity, "conductivity")
+        self.name = name
 
 
 Layer = Dielectric | Patches | Slab | Ground

@@ -68,7 +68,8 @@ class Layout(eqx.Module):
     """A stack as S sheets between S + 1 runs of dielectrics, from the inner face outward.
 
     Each distinct dielectric is stored once, and `runs` lists their indices. Index 0 is a layer
-    of no thickness, which pads the short runs.
+    of no thickness, which pads the short runs. `skin` is 1/√σ of the inner face, each sheet and
+    the ground, in that order; it is None if all metal is perfect.
     """
 
     thickness: Float[Array, " dielectrics"]
@@ -78,6 +79,7 @@ class Layout(eqx.Module):
     shift: Float[Array, " sheets"]
     runs: tuple[tuple[int, ...], ...] = eqx.field(static=True)
     grounded: bool = eqx.field(static=True)
+    skin: Float[Array, " sheets+2"] | None = None
 
     @property
     def sheets(self) -> int:
@@ -97,7 +99,7 @@ def layout(design: Any, side: str) -> Layout:
     sheets: dict[Any, tuple[int, Placed]] = {}
     runs: list[list[int]] = [[]]
     order = []
-    grounded = False
+    ground = None
     for placed in expand(design, side):
         if isinstance(placed.layer, Dielectric):
             entry = (len(dielectrics) + 1, placed.layer)
@@ -107,7 +109,7 @@ def layout(design: Any, side: str) -> Layout:
             order.append(sheets.setdefault(key, (len(sheets), placed))[0])
             runs.append([])
         else:
-            grounded = True
+            ground = placed.layer
 
     def column(values: list[Any]) -> Array:
         return jnp.array(values, dtype=jnp.float64)
@@ -117,6 +119,14 @@ def layout(design: Any, side: str) -> Layout:
     tan_delta = column([0.0, *(layer.tan_delta for layer in media)])
     distinct: list[Any] = [placed for _, placed in sheets.values()]
     index = np.array(order, dtype=int)
+    face = getattr(resolve(design), "antenna", None)
+    metals = [
+        getattr(x, "conductivity", None) for x in (face, ground, *(x.layer for x in distinct))
+    ]
+    skin = None
+    if any(metal is not None for metal in metals):
+        skin = column([0.0 if metal is None else metal**-0.5 for metal in metals])
+        skin = skin[np.concatenate([[0], index + 2, [1]])]
     return Layout(
         thickness=column([0.0, *(layer.thickness for layer in media)]),
         permittivity=eps_r * (1 - 1j * tan_delta),
@@ -124,5 +134,6 @@ def layout(design: Any, side: str) -> Layout:
         period=column([sheet.period for sheet in distinct])[index],
         shift=column([sheet.shift for sheet in distinct])[index],
         runs=tuple(tuple(run) for run in runs),
-        grounded=grounded,
+        grounded=ground is not None,
+        skin=skin,
     )

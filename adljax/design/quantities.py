@@ -31,6 +31,10 @@ QUANTITIES = {
     "feed_gap": _LENGTH,
     "length": _LENGTH,
     "separation": _LENGTH,
+    "width": _LENGTH,
+    "conductivity": Quantity("conductivity"),
+    "inductance": Quantity("inductance"),
+    "capacitance": Quantity("capacitance"),
     "impedance": Quantity("impedance"),
     "series_capacitance": Quantity("capacitance"),
 }
@@ -41,6 +45,8 @@ DISPLAY_UNITS = {
     "angle": ("deg", math.pi / 180),
     "impedance": ("ohm", 1.0),
     "capacitance": ("pF", 1e-12),
+    "inductance": ("nH", 1e-9),
+    "conductivity": ("MS/m", 1e6),
     "number": ("", 1.0),
 }
 

@@ -1,5 +1,6 @@
 """The effective permittivity of a slab, from the Bloch wave of its endless repetition."""
 
+import dataclasses
 from typing import Any
 
 import equinox as eqx
@@ -34,7 +35,7 @@ def find_slab(design: AnyDesign, name: str) -> Slab:
         if isinstance(design, Stack) or isinstance(layer, Dielectric) or layer.per_cell is None:
             return layer
         period = design.antenna.cell[0] / layer.per_cell
-        return Patches(layer.gap, period, layer.shift, name=layer.name)
+        return dataclasses.replace(layer, period=period, per_cell=None)
 
     slab = slabs[name]
     return Slab(map(with_period, slab.layers), slab.repeat, slab.stagger, name=name)

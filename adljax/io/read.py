@@ -1,0 +1,67 @@
+"""Reading design files."""
+
+import os
+from dataclasses import dataclass, field
+
+from adljax.design.designs import AnyDesign
+from adljax.design.goal import Goal, Sweep
+from adljax.design.parameters import Path, parameter_paths
+from adljax.design.tolerances import Tolerance
+from adljax.errors import DesignError
+from adljax.io.builder import Builder
+from adljax.io.schema import FORMAT, FileTable, validated
+from adljax.io.settings import read_goal, read_stock, read_sweep, read_tolerances
+from adljax.io.text import parse_toml, read_text
+
+
+@dataclass(frozen=True)
+class DesignFile:
+    """All that a design file holds, in SI units. `bounds` lists the free parameters by name."""
+
+    design: AnyDesign
+    bounds: dict[str, tuple[float, float]]
+    goal: Goal | None
+    sweep: Sweep | None
+    tolerances: dict[str, Tolerance]
+    stock: dict[str, float | tuple[float, ...]]
+    text: str = field(repr=False)
+    _places: dict[str, Path] = field(repr=False)
+
+
+def parse(text: str) -> DesignFile:
+    """The contents of a design file's text."""
+    tables = parse_toml(text)
+    version = tables.get("format", FORMAT)
+    if type(version) is not int or not 1 <= version <= FORMAT:
+        newer = type(version) is int and version > FORMAT
+        remedy = "Upgrade adljax to open this file." if newer else f"Write format = {FORMAT}."
+        raise DesignError(f"format = {version!r}: this release reads version {FORMAT}. {remedy}")
+    file = validated(FileTable, tables, "")
+    builder = Builder(file)
+    design = builder.design()
+    places = parameter_paths(design) | builder.places
+    goal = None if file.goal is None else read_goal(file.goal, design)
+    return DesignFile(
+        design=design,
+        bounds={name: builder.bounds[x] for name, x in places.items() if x in builder.bounds},
+        goal=goal,
+        sweep=read_sweep(file.sweep, goal, design),
+        tolerances=read_tolerances(file.tolerances, design),
+        stock=read_stock(file.stock, design),
+        text=text,
+        _places=places,
+    )
+
+
+def read(source: str | os.PathLike[str]) -> DesignFile:
+    """A design file, or the bundled design of that name, with its bounds, goal and sweep."""
+    text = read_text(source)
+    try:
+        return parse(text)
+    except DesignError as error:
+        raise DesignError(f"{source}: {error}") from None
+
+
+def load(source: str | os.PathLike[str]) -> AnyDesign:
+    """The design in a file, or the bundled design of that name."""
+    return read(source).design

@@ -1,0 +1,130 @@
+"""The tables of a design file that say what to do with the design."""
+
+from typing import Any
+
+import numpy as np
+
+from adljax.design.antennas import ConnectedSlots, Slots
+from adljax.design.designs import AnyDesign
+from adljax.design.goal import MAX_SWEEP_POINTS, Goal, Sweep, check_goal, default_sweep
+from adljax.design.parameters import parameter_kinds
+from adljax.design.quantities import QUANTITIES
+from adljax.design.tolerances import KINDS, Tolerance
+from adljax.errors import DesignError, suggest
+from adljax.io import schema
+from adljax.io.schema import validated
+from adljax.io.units import is_percent, parse_quantity
+
+GOAL_DIMENSIONS = {
+    "scan": "angle",
+    "vswr": "number",
+    "max_height": "length",
+    "efficiency": "number",
+}
+
+
+def read_goal(table: dict[str, Any], design: AnyDesign) -> Goal:
+    """[goal]. `reflection_db` is another way to give `vswr`."""
+    given = {key: x for key, x in validated(schema.GoalTable, table, "goal") if x is not None}
+    low, high = (parse_quantity(edge, "frequency", "goal.band") for edge in given.pop("band"))
+    values = {
+        key: parse_quantity(value, GOAL_DIMENSIONS.get(key, "level"), f"goal.{key}")
+        for key, value in given.items()
+    }
+    if (level := values.pop("reflection_db", None)) is not None:
+        if "vswr" in values or not -200 < level < -1e-6:
+            raise DesignError(f"goal.reflection_db = {level:g}: give a negative level, or vswr.")
+        values["vswr"] = (1 + 10 ** (level / 20)) / (1 - 10 ** (level / 20))
+    goal = Goal((low, high), **values)
+    check_goal(goal, design)
+    return goal
+
+
+def _frequencies(value: Any) -> list[float]:
+    field = "sweep.frequencies"
+    if not isinstance(value, dict):
+        values = value if isinstance(value, list) else [value]
+        return [parse_quantity(x, "frequency", f"{field}[{i}]") for i, x in enumerate(values)]
+    span = validated(schema.RangeTable, value, field)
+    if not 1 <= span.count <= MAX_SWEEP_POINTS:
+        raise DesignError(f"{field}.count = {span.count}: give from 1 to {MAX_SWEEP_POINTS}.")
+    ends = [parse_quantity(x, "frequency", field) for x in (span.start, span.stop)]
+    return np.linspace(ends[0], ends[1], span.count).tolist()
+
+
+def read_sweep(table: dict[str, Any] | None, goal: Goal | None, design: AnyDesign) -> Sweep | None:
+    """[sweep]. What it leaves out follows the goal."""
+    antenna = getattr(design, "antenna", None)
+    usual = goal and default_sweep(goal, azimuths=isinstance(antenna, ConnectedSlots))
+    if table is None:
+        return usual
+    given = validated(schema.SweepTable, table, "sweep")
+    if given.frequencies is not None:
+        frequency = tuple(_frequencies(given.frequencies))
+    elif usual is not None:
+        frequency = usual.frequency
+    else:
+        raise DesignError("sweep.frequencies is missing. Add it, or a [goal] with a band.")
+    if given.directions is None or isinstance(antenna, Slots):
+        return Sweep(frequency) if usual is None else Sweep(frequency, usual.theta, usual.phi)
+    theta, phi = (
+        tuple(
+            parse_quantity(pair[k], "angle", f"sweep.directions[{i}]")
+            for i, pair in enumerate(given.directions)
+        )
+        for k in (0, 1)
+    )
+    return Sweep(frequency, theta, phi)
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """A table with its dotted keys joined up again, so that `slab1.gap` needs no quotes."""
+    flat = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and not value.keys() & {"spread", "shared"}:
+            flat.update(_flat(value, f"{prefix}{key}."))
+        else:
+            flat[prefix + key] = value
+    return flat
+
+
+def _dimension(key: str, kinds: dict[str, str], design: AnyDesign, table: str) -> str:
+    known = {name: QUANTITIES[x].dimension for name, x in parameter_kinds(design).items()} | kinds
+    if key not in known:
+        raise DesignError(f"{table}.{key} is no kind and no parameter. {suggest(key, known)}")
+    return known[key]
+
+
+def read_tolerances(table: dict[str, Any], design: AnyDesign) -> dict[str, Tolerance]:
+    """[tolerances], by kind or by parameter. An etching error is shared unless it says not."""
+    tolerances = {}
+    for key, value in _flat(table).items():
+        field, dimension = f"tolerances.{key}", _dimension(key, KINDS, design, "tolerances")
+        entry = value if isinstance(value, dict) else {"spread": value}
+        given = validated(schema.ToleranceTable, entry, field)
+        relative = is_percent(given.spread)
+        spread = parse_quantity(given.spread, "number" if relative else dimension, field)
+        shared = key == "etching" if given.shared is None else given.shared
+        try:
+            tolerances[key] = Tolerance(spread, relative, shared)
+        except DesignError as error:
+            raise DesignError(f"{field}: {error}") from None
+    return tolerances
+
+
+def read_stock(table: dict[str, Any], design: AnyDesign) -> dict[str, float | tuple[float, ...]]:
+    """[stock], by kind or by parameter: a list of values on offer, or the step of a grid."""
+    stock: dict[str, float | tuple[float, ...]] = {}
+    for key, value in _flat(table).items():
+        field = f"stock.{key}"
+        dimension = _dimension(key, {"thickness": "length", "etching": "length"}, design, "stock")
+        values = [
+            parse_quantity(x, dimension, field)
+            for x in (value if isinstance(value, list) else [value])
+        ]
+        if not values:
+            raise DesignError(f"{field} is empty. List the values on offer, or give a step.")
+        if min(values) <= 0:
+            raise DesignError(f"{field} = {value!r}: give values greater than 0.")
+        stock[key] = tuple(values) if isinstance(value, list) else values[0]
+    return stock

@@ -1,0 +1,155 @@
+"""Writing design files: afresh, or as new values in the user's own text."""
+
+import dataclasses
+import os
+import pathlib
+from collections.abc import Mapping
+from typing import Any
+
+import jax
+import tomlkit
+
+from adljax.design.checks import check, on_host
+from adljax.design.designs import AnyDesign
+from adljax.design.goal import Goal
+from adljax.design.layers import Ground
+from adljax.design.materials import builtin_material
+from adljax.design.parameters import (
+    Path,
+    follow,
+    parameter_kinds,
+    parameter_paths,
+    parameters,
+    require_names,
+)
+from adljax.design.quantities import QUANTITIES
+from adljax.design.values import Shared
+from adljax.errors import DesignError
+from adljax.io.builder import ANTENNAS, ELEMENTS
+from adljax.io.files import write_files
+from adljax.io.read import DesignFile, parse
+from adljax.io.schema import FORMAT
+from adljax.io.settings import GOAL_DIMENSIONS
+from adljax.io.units import format_quantity
+
+Bounds = Mapping[str, tuple[float, float]]
+
+_TYPES = {make: name for name, (_, make) in (ANTENNAS | ELEMENTS).items()}
+# Left out of the file when they have these values.
+_DEFAULTS = {"tan_delta": 0.0, "shift": 0.0, "dual": False, "network": []}
+
+
+def _inline(values: Mapping[str, Any]) -> Any:
+    table = tomlkit.inline_table()
+    table.update(values)
+    return table
+
+
+def _quantity(value: Any, kind: str, bounds: tuple[float, float] | None) -> Any:
+    if isinstance(value, Shared):
+        return f"${value.name}"
+    written = [
+        format_quantity(float(x), QUANTITIES[kind].dimension) for x in (value, *(bounds or ()))
+    ]
+    return (
+        written[0]
+        if bounds is None
+        else _inline(dict(zip(("value", "min", "max"), written, strict=True)))
+    )
+
+
+def _table(part: Any, path: Path, bounds: Mapping[Path, tuple[float, float]]) -> dict[str, Any]:
+    table: dict[str, Any] = {"type": _TYPES.get(type(part)), "name": getattr(part, "name", None)}
+    table |= {"ground": True} if isinstance(part, Ground) else {}
+    for key in (field.name for field in dataclasses.fields(part)):
+        value = getattr(part, key)
+        if isinstance(value, tuple):
+            value = [_table(x, (*path, key, index), bounds) for index, x in enumerate(value)]
+            if key == "layers":
+                rows, value = value, tomlkit.array().multiline(True)
+                value.extend(map(_inline, rows))
+        elif value is not None and key in QUANTITIES:
+            value = _quantity(value, key, bounds.get((*path, key)))
+        table[key] = None if value == _DEFAULTS.get(key) else value
+    if table.get("material") is not None:
+        stands = table["eps_r"] == builtin_material(table["material"]).eps_r
+        del table["eps_r" if stands else "material"]
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _goal_table(goal: Goal) -> dict[str, Any]:
+    values = {"scan": goal.scan, **goal.limits, "max_height": goal.max_height}
+    return {"band": [format_quantity(edge, "frequency") for edge in goal.band]} | {
+        key: format_quantity(float(value), GOAL_DIMENSIONS.get(key, "level"))
+        for key, value in values.items()
+        if value is not None
+    }
+
+
+def dumps(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | None = None) -> str:
+    """The text of a new design file."""
+    check(design)
+    design, bounds = on_host(design), bounds or {}
+    require_names(design, bounds)
+    paths, kinds = parameter_paths(design), parameter_kinds(design)
+    by_place = {paths[name]: span for name, span in bounds.items()}
+    document: dict[str, Any] = {"format": FORMAT}
+    document["parameters"] = {
+        name: _quantity(value, kinds[name], bounds.get(name))
+        for name, value in design.shared.items()
+        if name in kinds
+    }
+    for key in ("antenna", "feed"):
+        if hasattr(design, key):
+            document[key] = _table(getattr(design, key), (key,), by_place)
+    for side in ("above", "below", "layers"):
+        entries = enumerate(getattr(design, side, ()))
+        document[side] = [_table(x, (side, index), by_place) for index, x in entries]
+    document["goal"] = goal and _goal_table(goal)
+    keep = () if hasattr(design, "antenna") else ("layers",)
+    return tomlkit.dumps({key: x for key, x in document.items() if x or key in keep})
+
+
+def _put(document: Any, place: Path, value: float, kind: str) -> None:
+    if place == ("feed", "impedance"):
+        document.setdefault("feed", {})
+    table, key = follow(document, place[:-1]), place[-1]
+    if isinstance(table.get(key), Mapping):
+        table, key = table[key], "value"
+    elif key == "eps_r" and "material" in table:
+        del table["material"]
+    table[key] = format_quantity(value, QUANTITIES[kind].dimension, table.get(key))
+
+
+def updated(file: DesignFile, design: AnyDesign) -> str:
+    """The file's text with the design's values. Comments, units and bounds stay as they are."""
+    if jax.tree.structure(design) != jax.tree.structure(file.design):
+        raise DesignError(
+            "The design has other layers than the file that it is saved like. Leave out `like`."
+        )
+    document, kinds = tomlkit.parse(file.text), parameter_kinds(design)
+    before = parameters(on_host(file.design))
+    for name, value in parameters(on_host(design)).items():
+        if value != before[name]:
+            _put(document, file._places[name], float(value), kinds[name])
+    return ("" if "format" in document else f"format = {FORMAT}\n") + tomlkit.dumps(document)
+
+
+def save(
+    path: str | os.PathLike[str],
+    design: AnyDesign,
+    *,
+    bounds: Bounds | None = None,
+    goal: Goal | None = None,
+    like: DesignFile | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a design file that loads back to exactly this design.
+
+    With `like`, the file that the design came from, its comments, units, bounds and goal are kept.
+    """
+    if like is not None and (bounds is not None or goal is not None):
+        raise DesignError("save takes bounds and goal from `like`. Give either it or them.")
+    text = dumps(design, bounds, goal) if like is None else updated(like, design)
+    parse(text)
+    write_files({pathlib.Path(path): text}, overwrite)
