@@ -1,0 +1,144 @@
+"""A single antenna over frequency: impedance, gain, front-to-back ratio and power budget."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from adljax.arrays.impedance import at_port
+from adljax.constants import wavenumber
+from adljax.design.designs import Design, require_slots
+from adljax.design.parameters import resolve
+from adljax.design.quantities import show
+from adljax.design.values import as_count, is_concrete
+from adljax.errors import RangeWarning
+from adljax.lines.ladder import ladder
+from adljax.points import as_points
+from adljax.ranges import warn_outside_range
+from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.slots.reaction import reaction
+from adljax.slots.solution import Prepared, solve
+from adljax.special import squared_magnitude
+
+FLOOR_DB = -200.0
+MAX_REFINE = 4
+BUDGET_TOLERANCE = 0.01
+
+
+class SlotResponse(NamedTuple):
+    """One slot, or two fed in phase, at each frequency.
+
+    `impedance` (Ω) is the active one at each port: `self_impedance` plus `mutual_impedance`,
+    which is 0 for one slot.
+
+    `front_to_back_db` compares the two broadside intensities, and `power_front_to_back_db` the
+    powers radiated into the two half-spaces. Over a ground both are 200 dB.
+
+    At broadside above, `directivity_dbi` refers to the radiated power, `gain_dbi` to the accepted
+    power, and `realized_gain_dbi` to the available power, so only the last counts mismatch.
+
+    `forward`, `backward`, `surface_wave` and `dissipated` are shares of the accepted power. Each
+    is computed on its own, so their sum checks the integration. A lossy stack absorbs its surface
+    waves in the end; `surface_wave` is what the slots' voltage would launch without the loss, up
+    to all the power that cannot leave the stack. Parallel-plate waves over a ground count too.
+    `surface_wave_loss_db` is −10 log10(1 − `surface_wave`).
+    """
+
+    impedance: Any
+    self_impedance: Any
+    mutual_impedance: Any
+    front_to_back_db: Any
+    power_front_to_back_db: Any
+    directivity_dbi: Any
+    gain_dbi: Any
+    realized_gain_dbi: Any
+    surface_wave_loss_db: Any
+    forward: Any
+    backward: Any
+    surface_wave: Any
+    dissipated: Any
+
+
+def decibels(ratio: Array) -> Array:
+    """10 log10 of a ratio of powers, no lower than `FLOOR_DB`."""
+    return 10 * jnp.log10(ratio + 10 ** (FLOOR_DB / 10))
+
+
+def prepare(design: Design, model: Model = DEFAULT_MODEL, refine: int = 1) -> Prepared:
+    """The work that does not depend on frequency."""
+    plain: Any = resolve(design)
+    above, below = (ladder(design, side, model) for side in ("above", "below"))
+    slots = reaction(plain.antenna, refine)
+    return Prepared(plain.antenna, plain.feed, above, below, slots, refine)
+
+
+def respond(prepared: Prepared, frequency: Float[Array, " f"]) -> SlotResponse:
+    """The response at a row of frequencies (Hz)."""
+    slot, _, above, below = solve(prepared, wavenumber(frequency))
+    impedance = at_port(prepared.feed, frequency, slot[:, 0])
+    mutual = (slot[:, 0] - slot[:, -1]) / 2
+    accepted = prepared.antenna.count * impedance.real
+    radiated = above.radiated + below.radiated
+    guided, dissipated = above.guided + below.guided, above.dissipated + below.dissipated
+    source = prepared.feed.impedance
+    match = 4 * source * impedance.real / squared_magnitude(impedance + source)
+    peak = 4 * jnp.pi * above.broadside
+    return SlotResponse(
+        impedance=impedance,
+        self_impedance=impedance - mutual,
+        mutual_impedance=mutual,
+        front_to_back_db=-decibels(below.broadside / above.broadside),
+        power_front_to_back_db=-decibels(below.radiated / above.radiated),
+        directivity_dbi=decibels(peak / radiated),
+        gain_dbi=decibels(peak / accepted),
+        realized_gain_dbi=decibels(match * peak / accepted),
+        surface_wave_loss_db=decibels(1 + guided / (radiated + dissipated)),
+        forward=above.radiated / accepted,
+        backward=below.radiated / accepted,
+        surface_wave=guided / accepted,
+        dissipated=dissipated / accepted,
+    )
+
+
+@eqx.filter_jit
+def _response(design: Design, frequency: Array, model: Model, refine: int) -> SlotResponse:
+    return respond(prepare(design, model, refine), frequency)
+
+
+def warn_unless_balanced(frequency: Array, total: Array) -> None:
+    """Issue a `RangeWarning` if the shares of the power, where known, do not sum to 1."""
+    if not is_concrete((frequency, total)) or not total.size:
+        return
+    error = np.nan_to_num(np.abs(np.ravel(total) - 1), nan=np.inf)
+    if error.max() > BUDGET_TOLERANCE:
+        where = show(np.ravel(frequency)[error.argmax()], "frequency")
+        warnings.warn(
+            f"Coarse integration: at {where} the power budget is {error.max():.1%} off. The "
+            "antenna is many wavelengths long, or its stack resonates sharply. Raise refine, "
+            f"up to {MAX_REFINE}.",
+            RangeWarning,
+            stacklevel=3,
+        )
+
+
+def slot_response(
+    design: Design, frequency: Any, *, model: Model = DEFAULT_MODEL, refine: int = 1
+) -> SlotResponse:
+    """A single antenna in an infinite ground plane; each field is shaped like `frequency` (Hz).
+
+    Galerkin's method with the Green's function of Syed 2015, Section 4.5, for slots much narrower
+    than they are long. `refine` multiplies the functions along the slot and the nodes of every
+    integral. Outside `jit`, it warns where the model is out of range.
+    """
+    require_slots(design, "slot_response")
+    refine = as_count(refine, "refine", MAX_REFINE)
+    frequency, theta, phi, shape = as_points(frequency)
+    warn_outside_range(design, frequency, theta, phi, model)
+    result = _response(design, frequency[:, 0], sheet_model(model), refine)
+    total = result.forward + result.backward + result.surface_wave + result.dissipated
+    warn_unless_balanced(frequency, total)
+    return jax.tree.map(lambda x: x.reshape(shape), result)
