@@ -1,0 +1,82 @@
+"""One scan direction of a connected-slot array, fed by a uniform current over the feed gap."""
+
+import math
+
+import numpy as np
+
+from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
+from adljax.fullwave.axis import Panel, low_modes, nudged
+from adljax.fullwave.coupling import Coupling
+from adljax.fullwave.lines import GRAZING, Lines
+from adljax.fullwave.orders import reach, slot_order
+from adljax.fullwave.patches import polarisations
+from adljax.fullwave.slot import bare_admittance, slot_spectra
+from adljax.fullwave.structure import Cell
+
+_TAIL_MODES = 300  # on each side; the rest of the feed's spectrum is integrated
+
+
+def last_mode(cell: Cell, order: int, k0: float) -> int:
+    """The highest |m_x| that is solved together with the sheets."""
+    sides = (cell.above, cell.below)
+    last = low_modes(k0 * max(side.index for side in sides), cell.period_x) + 1
+    reaches = [reach(cell, side, order) for side in sides if side.sheets]
+    return last + math.ceil((k0 + max(reaches, default=0.0)) * cell.period_x / (2 * math.pi))
+
+
+def _tail_weights(panel: Panel, start: float, last: int, feed: float) -> np.ndarray:
+    """Σ sinc²(k feed) f(k) over the modes k = start + m with |m| > last, as weights on `panel`."""
+    index = np.arange(last + 1, last + 1 + _TAIL_MODES)
+    k = start + np.concatenate([-index, index])
+    step = 0.02
+    far = (index[-1] + 0.5) * np.exp(np.arange(step / 2, 12.0, step))
+    # Where the steps no longer follow the oscillation, sin² is taken at its mean.
+    far_spectrum = np.where(
+        far * feed < 5, np.sinc(far * feed) ** 2, 0.5 / (np.pi * far * feed) ** 2
+    )
+    spectrum = np.append(np.sinc(k * feed) ** 2, 2 * far_spectrum * far * step)
+    return spectrum @ panel.weights(np.append(k, far))
+
+
+def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: float) -> np.ndarray:
+    """The slot's impedance (Ω), and the main beam's E_φ and E_θ (V/m) for 1 A."""
+    k0 = wavenumber(frequency)
+    scan = k0 * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
+    across, last = slot_order(cell, order), last_mode(cell, order, k0)
+    functions, modes = 2 * across + 1, np.arange(-last, last + 1)
+    start, feed = scan[0] * cell.period_x / (2 * np.pi), cell.feed_gap / cell.period_x
+    panel = Panel(last + 1 - abs(start))
+    kx = 2 * np.pi / cell.period_x * np.append(nudged(start + modes), panel.nodes)
+    bare = bare_admittance(cell, across, k0, kx, scan[1])
+    couplings = [
+        Coupling(cell, side, (order, across), k0, scan, modes)
+        for side in (cell.above, cell.below)
+        if side.sheets
+    ]
+
+    source = np.zeros((len(modes), functions))
+    source[:, 0] = np.sinc((start + modes) * feed)
+    voltages = np.zeros(source.shape, complex)
+    groups = math.gcd(*(x.counts[0] for x in couplings)) or len(modes)
+    for group in range(groups):
+        members = np.flatnonzero(modes % groups == group)
+        size, own = len(members), np.arange(len(members))
+        matrix = np.zeros((size, functions, size, functions), complex)
+        matrix[own, :, own] = bare[members]
+        matrix = matrix.reshape(size * functions, size * functions)
+        for coupling in couplings:
+            for i in range(group, coupling.counts[0], groups):
+                places = np.searchsorted(members, coupling.members(i))
+                rows = (places[:, None] * functions + np.arange(functions)).ravel()
+                matrix[np.ix_(rows, rows)] += coupling.admittance(i)
+        voltages[members] = np.linalg.solve(matrix, source[members].ravel()).reshape(-1, functions)
+
+    tail = _tail_weights(panel, start, last, feed) @ np.linalg.inv(bare[len(modes) :])[:, 0, 0]
+    scale = 1j * FREE_SPACE_IMPEDANCE / cell.period_x
+    impedance = scale * cell.period_y * (np.sum(source * voltages) + tail)
+
+    aperture = slot_spectra(across, nudged(scan[1:] * cell.slot_width / 2))[..., 0] @ voltages[last]
+    beam = Lines(cell.above, k0, np.sum(scan**2)).transfer[-1] * (polarisations(phi) @ aperture)
+    if cell.above.sheets:
+        beam += couplings[0].beam(voltages, phi)
+    return np.append(impedance, scale * beam / [1, max(np.cos(theta), GRAZING)])

@@ -1,0 +1,174 @@
+"""Sums of Bessel products over one axis of Floquet modes, as weights on a few wavenumbers.
+
+Wavenumbers are in units of 2π/period, so the modes are k = offset + m with |offset| ≤ 1/2. The
+modes |m| ≤ `low` hold every pole and branch point, and are kept as they are. Past them a kernel
+is smooth, even in k and decays, so it is known from its values on the nodes of a `Panel`.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+NODES = 20
+
+_NEAR_MODES = 14  # on each side; a window hands them over to the far sum
+_NEAR_WIDTH = 2.0
+_IMAGES = np.array([-1, 0, 1])
+# Kernels carry a 1/k that the Bessel functions cancel, so k = 0 is moved aside by this much.
+_NUDGE = 1e-12
+
+
+def bessel(order: int, x: np.ndarray) -> np.ndarray:
+    """J_0 to J_order of real `x`, on a new first axis."""
+    values = np.empty((order + 1, *x.shape))
+    small = np.abs(x) < order  # where the upward recurrence is unstable
+    safe = np.where(small, order, x)
+    values[0], values[1] = special.j0(safe), special.j1(safe)
+    for n in range(1, order):
+        values[n + 1] = 2 * n / safe * values[n] - values[n - 1]
+    values[:, small] = special.jv(np.arange(order + 1)[:, None], x[small])
+    return values
+
+
+def _mean_products(order: int, x: np.ndarray) -> np.ndarray:
+    """J_a J_c at x and −x together, without the part that oscillates. Needs x > order."""
+    hankel = [special.j0(x) + 1j * special.y0(x), special.j1(x) + 1j * special.y1(x)]
+    for n in range(1, order):
+        hankel.append(2 * n / x * hankel[n] - hankel[n - 1])
+    values, n = np.array(hankel), np.arange(order + 1)
+    return (values[:, None] * values.conj()).real * ((n[:, None] + n) % 2 == 0)[..., None]
+
+
+def nudged(k: np.ndarray) -> np.ndarray:
+    """The wavenumbers, with none at exactly 0."""
+    return np.where(np.abs(k) < _NUDGE, _NUDGE, k)
+
+
+def shift_phase(index: np.ndarray, shift: float) -> np.ndarray:
+    """exp(2πj index shift); real for whole and half periods."""
+    phase = np.exp(2j * np.pi * shift * index)
+    return phase.real if (2 * shift) % 1 == 0 else phase
+
+
+def low_modes(k_max: float, period: float) -> int:
+    """The least `low` whose panel starts well past the wavenumber `k_max` (rad/m)."""
+    return math.ceil(1.5 * k_max * period / (2 * math.pi) - 0.5)
+
+
+@functools.cache
+def _gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
+    nodes, weights = special.roots_legendre(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+@functools.cache
+def _from_legendre() -> np.ndarray:
+    u, _ = _gauss(NODES)
+    return np.linalg.inv(np.polynomial.legendre.legvander(2 * u - 1, NODES - 1)) / u
+
+
+class Panel(NamedTuple):
+    """Polynomials in u = (cut/|k|)^(1/3) that vanish at u = 0, for all |k| ≥ `cut`."""
+
+    cut: float
+
+    @property
+    def nodes(self) -> np.ndarray:
+        """The wavenumbers at which a kernel is sampled."""
+        return self.cut / _gauss(NODES)[0] ** 3
+
+    def weights(self, k: np.ndarray) -> np.ndarray:
+        """Interpolation weights, of shape (k, nodes)."""
+        u = np.cbrt(self.cut / np.abs(k))
+        legendre = np.polynomial.legendre.legvander(2 * u - 1, NODES - 1)
+        return u[:, None] * legendre @ _from_legendre()
+
+
+class Pair(NamedTuple):
+    """Two strips: their widths, and how far the second lies past the first, in periods."""
+
+    first: float
+    second: float
+    shift: float
+
+
+class Sums:
+    """Σ_m J_a(πk first) J_c(πk second) exp(2πj m shift) f(k), for a, c ≤ `order` and each pair.
+
+    The far modes are summed here, once. By Poisson's formula their sum depends on the offset only
+    through the strip's overlap with its nearest images, so three offsets give it for all.
+    `distance` is the least spacing along z between two different strips, in periods.
+    """
+
+    def __init__(self, pairs: set[Pair], order: int, low: int, distance: float = 1.0) -> None:
+        self.pairs, self.order, self.low = pairs, order, low
+        self.panel = Panel(low + 0.5)
+        self.sizes = {size for pair in pairs for size in pair[:2]}
+        width = far_width(self.sizes, order, distance) + low
+        index = np.arange(low + 1, math.ceil(8 * width))
+        index = np.concatenate([-index, index])
+        self._far = {pair: np.zeros((3, order + 1, order + 1, NODES), complex) for pair in pairs}
+        for offset in _IMAGES / 3:
+            k = offset + index
+            window = (1 - self._near_window(k)) * special.erfc(np.abs(k) / width - 4) / 2
+            for pair, table in self._tables(k, index, window).items():
+                harmonics = np.exp(2j * np.pi * offset * (pair.shift + _IMAGES)) / 3
+                self._far[pair] += np.multiply.outer(harmonics, table)
+        u, du = _gauss(64)
+        k = width / u**3
+        rest = 3 * k / u * du * special.erfc(4 - k / width) / 2
+        weights = rest[:, None] * self.panel.weights(k)
+        for pair in pairs:
+            if pair.first == pair.second and pair.shift == 0:
+                self._far[pair][1] += _mean_products(order, np.pi * pair.first * k) @ weights
+
+    def _near_window(self, k: np.ndarray) -> np.ndarray:
+        return special.erfc((np.abs(k) - self.panel.cut - _NEAR_MODES / 2) / _NEAR_WIDTH) / 2
+
+    def _tables(
+        self, k: np.ndarray, index: np.ndarray, window: np.ndarray
+    ) -> dict[Pair, np.ndarray]:
+        weights = window[:, None] * self.panel.weights(k)
+        spectra = {size: bessel(self.order, np.pi * size * k) for size in self.sizes}
+        weighted = {size: x[:, :, None] * weights for size, x in spectra.items()}
+        return {
+            pair: (
+                (spectra[pair.first] * shift_phase(index, pair.shift)) @ weighted[pair.second]
+            ).swapaxes(0, 1)
+            for pair in self.pairs
+        }
+
+    def wavenumbers(self, offset: float) -> np.ndarray:
+        """Where the kernel f is needed: the low modes, then the panel's nodes."""
+        return np.append(nudged(offset + np.arange(-self.low, self.low + 1)), self.panel.nodes)
+
+    def spread(self, offset: float, index: np.ndarray) -> np.ndarray:
+        """The matrix that takes a kernel from `wavenumbers` to the modes of these indices."""
+        high = np.abs(index) > self.low
+        weights = np.zeros((len(index), NODES))
+        weights[high] = self.panel.weights(offset + index[high])
+        return np.hstack([index[:, None] == np.arange(-self.low, self.low + 1), weights])
+
+    def at(self, offset: float) -> dict[Pair, np.ndarray]:
+        """Each pair's weights on `wavenumbers`, of shape (a, c, wavenumbers)."""
+        index = np.arange(1, _NEAR_MODES + 1) + self.low
+        index = np.concatenate([-index, index])
+        near = self._tables(offset + index, index, self._near_window(offset + index))
+        low = np.arange(-self.low, self.low + 1)
+        spectra = {x: bessel(self.order, np.pi * x * nudged(offset + low)) for x in self.sizes}
+        tables = {}
+        for pair, table in near.items():
+            harmonics = np.exp(-2j * np.pi * offset * (pair.shift + _IMAGES))
+            far = (harmonics @ self._far[pair].reshape(3, -1)).reshape(table.shape)
+            own = spectra[pair.first][:, None] * spectra[pair.second] * shift_phase(low, pair.shift)
+            high = table + (far if np.iscomplexobj(table) else far.real)
+            tables[pair] = np.concatenate([own, high], axis=-1)
+        return tables
+
+
+def far_width(sizes: set[float], order: int, distance: float) -> float:
+    """The width, in modes, of a window that averages out every oscillation of the far sum."""
+    return max(12.0, 0.8 / (1 - max(sizes)), 0.4 * (order + 1) / min(sizes), 0.4 / distance)

@@ -1,0 +1,141 @@
+"""What the sheets on one side add to the slot's admittance.
+
+With N patches in a cell, the slot's mode (m_x, m_y) meets only the modes (m_x + Ni, m_y + Nj).
+Each of these N² Bloch classes is a problem on a single patch per sheet.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from adljax.fullwave.axis import bessel, low_modes, nudged, shift_phase
+from adljax.fullwave.basis import basis
+from adljax.fullwave.lines import real_if_exact
+from adljax.fullwave.orders import class_orders, reach, sheet_orders
+from adljax.fullwave.patches import Bloch, Lattice, polarisations, solve
+from adljax.fullwave.slot import slot_spectra
+from adljax.fullwave.structure import Cell, Side
+
+
+class Modes(NamedTuple):
+    """The modes of a class along one axis that reach from the slot to the sheets.
+
+    `spread` takes a kernel from the class's wavenumbers to them. `spectra` holds each sheet's
+    Bessel functions with the phase of its shift, of shape (sheets, order + 1, modes).
+    """
+
+    bloch: Bloch
+    k: np.ndarray
+    spread: np.ndarray
+    spectra: np.ndarray
+
+
+class Coupling:
+    """One side's sheets at free-space wavenumber `k0`, scanned to `scan` = (k_x, k_y) in rad/m.
+
+    `modes` lists the indices m_x of the slot's modes that feel the sheets.
+    """
+
+    def __init__(
+        self,
+        cell: Cell,
+        side: Side,
+        orders: tuple[int, int],
+        k0: float,
+        scan: np.ndarray,
+        modes: np.ndarray,
+    ) -> None:
+        self.side, self.k0, self.modes = side, k0, modes
+        self.order, self.slot_order = orders
+        self.orders = sheet_orders(side, self.order, cell)
+        self.counts = cell.counts(side)
+        self._half_width = np.pi * cell.slot_width / side.period
+        start = scan * side.period / (2 * np.pi)
+        first = [k + np.arange(n) / n for k, n in zip(start, self.counts, strict=True)]
+        whole = [np.round(k).astype(int) for k in first]
+        self._main = int(whole[0][0]), int(whole[1][0])
+        offsets = (first[0] - whole[0]).tolist(), (first[1] - whole[1]).tolist()
+        low = low_modes(k0 * side.index, side.period)
+        self.lattice = Lattice(side, max(self.orders), low, k0, offsets, shorted=True)
+        self._transfer = self.lattice.lines.transfer
+        self._x = [
+            self._modes(x, modes[self.members(i)] // self.counts[0] + whole[0][i])
+            for i, x in enumerate(self.lattice.x)
+        ]
+        last = low + 1 + int(2 * reach(cell, side, self.order) * side.period / (2 * np.pi))
+        self._y = [self._modes(y, np.arange(-last, last + 1)) for y in self.lattice.y]
+        self._slot = [slot_spectra(self.slot_order, y.k * self._half_width) for y in self._y]
+
+    def members(self, i: int) -> np.ndarray:
+        """Which of `modes` are in class `i` along x."""
+        return np.flatnonzero(self.modes % self.counts[0] == i)
+
+    def _modes(self, bloch: Bloch, index: np.ndarray) -> Modes:
+        k = nudged(bloch.offset + index)
+        sizes = np.array([sheet.size for sheet in self.side.sheets])
+        phases = np.array([shift_phase(index, sheet.shift) for sheet in self.side.sheets])
+        spectra = bessel(max(self.orders), np.pi * sizes[:, None] * k) * phases
+        return Modes(
+            bloch, k, self.lattice.sums.spread(bloch.offset, index), spectra.swapaxes(0, 1)
+        )
+
+    def _reactions(self, i: int, j: int, orders: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The slot's field tested on the patches, and the reverse, each (patch, slot) unknowns."""
+        x, y, (ex, ey) = self._x[i], self._y[j], self._slot[j]
+        sheets = len(orders)
+        transfer = self._transfer[:sheets].take(x.bloch.rows, axis=2).take(y.bloch.rows, axis=3)
+        te, tm = transfer.swapaxes(0, 1)
+        square = self.lattice.kx[x.bloch.rows, None] ** 2 + self.lattice.ky[y.bloch.rows] ** 2
+        te, excess = x.spread @ real_if_exact(np.array([te, (tm - te) / square])) @ y.spread.T
+        kx, ky = x.k[:, None], y.k
+
+        def tested(along_x: np.ndarray, along_y: np.ndarray) -> np.ndarray:
+            def summed(kernel: np.ndarray, field: np.ndarray) -> np.ndarray:
+                weights = (along_y[:, :, None] * field).reshape(sheets, -1, len(ky))
+                shape = (sheets, -1, len(field), len(kx))
+                return (weights @ kernel.swapaxes(1, 2)).reshape(shape).swapaxes(2, 3)
+
+            split = self.slot_order + 1
+            on_x = [summed(excess * ky, ey[:split]), summed(excess * kx + te / kx, ex[split:])]
+            on_y = [summed(excess * ky + te / ky, ey[:split]), summed(excess * kx, ex[split:])]
+            sums = np.array([np.concatenate(on_x, axis=-1), np.concatenate(on_y, axis=-1)])
+            blocks = []
+            for s, order in enumerate(orders):
+                direction, a, b = basis(order)
+                blocks.append((along_x[s, a, :, None] * sums[direction, s, b]).reshape(len(a), -1))
+            return np.concatenate(blocks)
+
+        along_x, along_y = x.spectra[:sheets], y.spectra[:sheets]
+        back = tested(along_x, along_y)
+        if np.isrealobj(along_x):
+            return back, back
+        return back.conj() if np.isrealobj(te) else tested(along_x.conj(), along_y.conj()), back
+
+    def admittance(self, i: int) -> np.ndarray:
+        """The added reaction between the slot unknowns (mode, function) of class `i` along x."""
+        x = self._x[i]
+        total = np.zeros((len(x.k) * (2 * self.slot_order + 1),) * 2, complex)
+        for j, y in enumerate(self._y):
+            k_rho = 2 * np.pi / self.side.period * np.hypot(x.bloch.offset, y.bloch.offset)
+            orders = class_orders(self.side, self.orders, self.k0, k_rho)
+            if not orders or not len(x.k):
+                continue
+            forward, back = self._reactions(i, j, orders)
+            currents = solve(self.lattice.matrix(x.bloch, y.bloch, orders), forward)
+            total += back.T @ currents
+            if i == j == 0:
+                self._main_currents = currents
+        return total
+
+    def beam(self, voltages: np.ndarray, phi: float) -> np.ndarray:
+        """The TE and TM field that the sheets add to the main beam at the outer face.
+
+        `voltages` are the slot's unknowns on all `modes`. `admittance(0)` must have been called.
+        """
+        x, y, lattice = self._x[0].bloch, self._y[0].bloch, self.lattice
+        amplitudes = self._main_currents @ voltages[self.members(0)].ravel()
+        currents = lattice.spectra(x, y, *self._main, self.orders) @ amplitudes
+        i, j = lattice.mode(x, y, *self._main)
+        green = np.array([row[-1, :, i, j] for row in lattice.green[1:-1]])
+        return -np.sum(green * (currents @ polarisations(phi).T), axis=0)
