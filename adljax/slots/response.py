@@ -9,7 +9,6 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from adljax.arrays.impedance import at_port
 from adljax.constants import wavenumber
 from adljax.design.designs import Design, require_slots
 from adljax.design.parameters import resolve
@@ -17,12 +16,12 @@ from adljax.design.quantities import show
 from adljax.design.values import as_count, is_concrete
 from adljax.errors import RangeWarning
 from adljax.lines.ladder import ladder
+from adljax.network import available_power, to_port
 from adljax.points import as_points
 from adljax.ranges import warn_outside_range
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.slots.reaction import reaction
-from adljax.slots.solution import Prepared, solve
-from adljax.special import squared_magnitude
+from adljax.slots.solution import Prepared, Solution, solve
 
 FLOOR_DB = -200.0
 MAX_REFINE = 4
@@ -45,6 +44,7 @@ class SlotResponse(NamedTuple):
     is computed on its own, so their sum checks the integration. A lossy stack absorbs its surface
     waves in the end; `surface_wave` is what the slots' voltage would launch without the loss, up
     to all the power that cannot leave the stack. Parallel-plate waves over a ground count too.
+    `dissipated` is the rest of the heat, in the stacks and in the feed network.
     `surface_wave_loss_db` is −10 log10(1 − `surface_wave`).
     """
 
@@ -76,26 +76,27 @@ def prepare(design: Design, model: Model = DEFAULT_MODEL, refine: int = 1) -> Pr
     return Prepared(plain.antenna, plain.feed, above, below, slots, refine)
 
 
-def respond(prepared: Prepared, frequency: Float[Array, " f"]) -> SlotResponse:
-    """The response at a row of frequencies (Hz)."""
-    slot, _, above, below = solve(prepared, wavenumber(frequency))
-    impedance = at_port(prepared.feed, frequency, slot[:, 0])
-    mutual = (slot[:, 0] - slot[:, -1]) / 2
-    accepted = prepared.antenna.count * impedance.real
-    radiated = above.radiated + below.radiated
-    guided, dissipated = above.guided + below.guided, above.dissipated + below.dissipated
-    source = prepared.feed.impedance
-    match = 4 * source * impedance.real / squared_magnitude(impedance + source)
+def response_of(prepared: Prepared, frequency: Array, solution: Solution) -> SlotResponse:
+    """The response at the ports, from the slots' `solution`."""
+    slot, _, above, below = solution
+    count = prepared.antenna.count
+    voltage, current = to_port(prepared.feed, frequency[:, None], slot, jnp.ones_like(slot))
+    in_phase, opposed = (voltage / current)[:, 0], (voltage / current)[:, -1]
+    accepted = count * (voltage * current.conj())[:, 0].real
+    available = count * available_power(prepared.feed, frequency, slot[:, 0])
+    in_feed = jnp.maximum(accepted - count * slot[:, 0].real, 0.0)
+    radiated, guided = above.radiated + below.radiated, above.guided + below.guided
+    dissipated = above.dissipated + below.dissipated + in_feed
     peak = 4 * jnp.pi * above.broadside
     return SlotResponse(
-        impedance=impedance,
-        self_impedance=impedance - mutual,
-        mutual_impedance=mutual,
+        impedance=in_phase,
+        self_impedance=(in_phase + opposed) / 2,
+        mutual_impedance=(in_phase - opposed) / 2,
         front_to_back_db=-decibels(below.broadside / above.broadside),
         power_front_to_back_db=-decibels(below.radiated / above.radiated),
         directivity_dbi=decibels(peak / radiated),
         gain_dbi=decibels(peak / accepted),
-        realized_gain_dbi=decibels(match * peak / accepted),
+        realized_gain_dbi=decibels(peak / available),
         surface_wave_loss_db=decibels(1 + guided / (radiated + dissipated)),
         forward=above.radiated / accepted,
         backward=below.radiated / accepted,
@@ -104,16 +105,22 @@ def respond(prepared: Prepared, frequency: Float[Array, " f"]) -> SlotResponse:
     )
 
 
+def respond(prepared: Prepared, frequency: Float[Array, " f"]) -> SlotResponse:
+    """The response at a row of frequencies (Hz)."""
+    return response_of(prepared, frequency, solve(prepared, wavenumber(frequency)))
+
+
 @eqx.filter_jit
 def _response(design: Design, frequency: Array, model: Model, refine: int) -> SlotResponse:
     return respond(prepare(design, model, refine), frequency)
 
 
-def warn_unless_balanced(frequency: Array, total: Array) -> None:
+def warn_unless_balanced(frequency: Array, response: SlotResponse) -> None:
     """Issue a `RangeWarning` if the shares of the power, where known, do not sum to 1."""
-    if not is_concrete((frequency, total)) or not total.size:
+    if not is_concrete((frequency, response)) or not frequency.size:
         return
-    error = np.nan_to_num(np.abs(np.ravel(total) - 1), nan=np.inf)
+    shares = (response.forward, response.backward, response.surface_wave, response.dissipated)
+    error = np.nan_to_num(np.abs(np.sum(shares, axis=0) - 1), nan=np.inf)
     if error.max() > BUDGET_TOLERANCE:
         where = show(np.ravel(frequency)[error.argmax()], "frequency")
         warnings.warn(
@@ -139,6 +146,5 @@ def slot_response(
     frequency, theta, phi, shape = as_points(frequency)
     warn_outside_range(design, frequency, theta, phi, model)
     result = _response(design, frequency[:, 0], sheet_model(model), refine)
-    total = result.forward + result.backward + result.surface_wave + result.dissipated
-    warn_unless_balanced(frequency, total)
+    warn_unless_balanced(frequency, result)
     return jax.tree.map(lambda x: x.reshape(shape), result)

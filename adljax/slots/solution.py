@@ -60,11 +60,18 @@ class _Spectrum(NamedTuple):
     broadside: Array
 
 
+def _without_loss(stack: Ladder) -> Ladder:
+    stack = jax.tree.map(jnp.real, stack)
+    if stack.layout.skin is None:
+        return stack
+    return eqx.tree_at(lambda x: x.layout.skin, stack, replace_fn=jnp.zeros_like)
+
+
 def _spectrum(stack: Ladder, k0: Array, paths: list[sommerfeld.Path], cosine: Array) -> _Spectrum:
     visible = jnp.broadcast_to(np.append(1 - cosine**2, 0.0), (k0.size, cosine.size + 1))
     nodes = jnp.concatenate([path.node for path in paths], axis=-1)
     squares = jnp.concatenate([nodes**2, visible], axis=-1)
-    both = jax.tree.map(lambda x: jnp.stack([x, jnp.real(x)]), stack)
+    both = jax.tree.map(lambda *x: jnp.stack(x), stack, _without_loss(stack))
     wave = jax.vmap(lambda x: propagate(x, k0[:, None], squares))(both)
     count = nodes.shape[-1]
     spectra = jax.vmap(potential_spectra, (0, None))(wave.admittance[..., :count], nodes)
