@@ -1,15 +1,31 @@
 """Special functions with safe gradients."""
 
+import jax
 import jax.numpy as jnp
 import jaxbessel
 from jaxtyping import Array
+
+
+@jax.custom_jvp
+def _bessel_01(x: Array) -> tuple[Array, Array]:
+    return jaxbessel.j0(x), jaxbessel.j1(x)
+
+
+@_bessel_01.defjvp
+def _bessel_01_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple, tuple]:
+    """The derivatives follow from the values, so a gradient compiles no more Bessel functions."""
+    (x,), (change,) = primals, tangents
+    j0, j1 = _bessel_01(x)
+    small = jnp.abs(x) < 1e-3
+    j1_over_x = jnp.where(small, 1 / 2 - x**2 / 16, j1 / jnp.where(small, 1.0, x))
+    return (j0, j1), (-j1 * change, (j0 - j1_over_x) * change)
 
 
 def bessel_012(x: Array) -> tuple[Array, Array, Array]:
     """J0(x), J1(x) and J2(x)/x, for real x."""
     if jnp.iscomplexobj(x):
         raise TypeError("bessel_012 takes real arguments: jaxbessel is wrong for complex ones.")
-    j0, j1 = jaxbessel.j0(x), jaxbessel.j1(x)
+    j0, j1 = _bessel_01(x)
     # The recurrence cancels near 0, where the series takes over.
     small = jnp.abs(x) < 0.1
     safe, square = jnp.where(small, 1.0, x), x * x

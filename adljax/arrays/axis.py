@@ -52,8 +52,8 @@ class Lattice(NamedTuple):
         """The lattice that has a mode at `k`."""
         return cls(k - jnp.round(k / step) * step, step)
 
-    def _first_past_cut(self, sign: int) -> Array:
-        return jnp.ceil((1 - sign * self.offset) / self.step)[..., None]
+    def _first_past_cut(self, sign: int | np.ndarray) -> Array:
+        return jnp.ceil((1 - sign * self.offset[..., None]) / self.step[..., None])
 
     def at(self, index: Array | np.ndarray) -> tuple[Array, Bool[Array, "..."]]:
         """The modes of these indices on a new last axis, and which of them are inside the cut."""
@@ -62,9 +62,9 @@ class Lattice(NamedTuple):
 
     def near(self) -> Array:
         """|k| of the first modes past the cut, on both sides."""
-        offset, step, count = self.offset[..., None], self.step[..., None], np.arange(_NEAR_MODES)
-        both = [s * offset + (self._first_past_cut(s) + count) * step for s in (1, -1)]
-        return jnp.concatenate(both, axis=-1)
+        sign, count = np.repeat([1, -1], _NEAR_MODES), np.tile(np.arange(_NEAR_MODES), 2)
+        index = self._first_past_cut(sign) + count
+        return sign * self.offset[..., None] + index * self.step[..., None]
 
 
 class Integral(NamedTuple):
@@ -86,11 +86,11 @@ def integral_rule(
     def step(u: np.ndarray) -> np.ndarray:
         return special.erfc((u - 24) / 6) / 2
 
-    spacing, bend = 0.18, 6.0
-    t = np.arange(-11.0, 8.0, spacing)
+    spacing, bend = 0.2, 6.0
+    t = np.arange(-9.0, 7.0, spacing)
     first = bend * np.logaddexp(0, t)
     first_weights = spectra(first) * step(first) * bend * special.expit(t) * spacing
-    second = np.exp(np.arange(np.log(6.0), 14.0, spacing))
+    second = np.exp(np.arange(np.log(8.0), 12.0, spacing))
     second_weights = means(second) * (1 - step(second)) * second * spacing
     return Integral(np.append(first, second), np.hstack([first_weights, second_weights]))
 
@@ -99,24 +99,22 @@ def high_weights(
     lattice: Lattice,
     panel: HighPanel,
     half_width: Float[Array, "frequencies 1"],
-    spectra: Callable[[Array], Array],
+    near_spectra: Float[Array, "frequencies directions spectra near"],
     rule: Integral,
     envelope: Callable[[Array], Array],
 ) -> Float[Array, "frequencies directions spectra nodes"]:
-    """Weights for Σ spectra(k half_width) envelope(k) f(k) over the modes past the cut.
+    """Weights for Σ spectrum(k half_width) envelope(k) f(k) over the modes past the cut.
 
-    `spectra` and `envelope` put their several functions on the last axis but one.
+    The spectra are given at `lattice.near()`, and through their `rule` beyond.
     """
+    step, near = lattice.step[..., None], lattice.near()
 
     def window(k: Array) -> Array:
-        return erfc(((k - 1) / lattice.step[..., None] - _NEAR_MODES / 2) / _WINDOW_WIDTH) / 2
+        return erfc(((k - 1) / step - _NEAR_MODES / 2) / _WINDOW_WIDTH) / 2
 
-    near = lattice.near()
-    terms = spectra(near * half_width[..., None]) * envelope(near) * window(near)[..., None, :]
+    terms = near_spectra * envelope(near) * window(near)[..., None, :]
     far = rule.u / half_width[..., None]
-    density = (
-        jnp.where(far > 1, 1 - window(far), 0.0) * (2 / (lattice.step * half_width))[..., None]
-    )
+    density = jnp.where(far > 1, 1 - window(far), 0.0) * (2 / (step * half_width[..., None]))
     far_terms = rule.weights * envelope(far) * density[..., None, :]
     return terms @ panel.lagrange(near) + far_terms @ panel.lagrange(far)
 

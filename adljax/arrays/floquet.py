@@ -8,7 +8,7 @@ that the two infinite sums become small matrix products.
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -36,12 +36,12 @@ _ACROSS = HighPanel(24, 8.0)
 _RADIAL = HighPanel(24, 8.0)
 _FEED_RULE = axis.integral_rule(lambda u: (np.sin(u)[None] / u) ** 2, lambda u: 0.5 / u[None] ** 2)
 
-_INDICES = np.arange(-MAX_RINGS, MAX_RINGS + 1)
-_PAIRS = np.array(
-    sorted(np.ndindex(len(_INDICES), len(_INDICES)), key=lambda p: abs(_INDICES[list(p)]).max())
-)
-# Ring r has 8r modes, so the rings after the first come in whole chunks of 8.
-_FIRST_RING, _CHUNKS = _PAIRS[:9], _PAIRS[9:].reshape(-1, 8, 2)
+
+@functools.cache
+def _modes(rings: int) -> np.ndarray:
+    """Index pairs from 0 to 2 `rings`, ring by ring from the middle. Ring r has 8r of them."""
+    pairs = np.array(list(np.ndindex(2 * rings + 1, 2 * rings + 1)))
+    return pairs[np.argsort(np.abs(pairs - rings).max(axis=1), kind="stable")]
 
 
 class Cell(eqx.Module):
@@ -82,7 +82,7 @@ def _grid(field: SlotField) -> tuple[np.ndarray, np.ndarray]:
     spread[: axis.LOW_NODES, : axis.LOW_NODES] = 0
     lines = ((radius, 0 * radius), (0 * radius, 1 / radius))
     kernels = np.array([field.kernels(te, tm, kx**2, ky**2) for te, tm in lines])
-    return spread, kernels / field.envelope(ky)[:, None]
+    return spread, kernels / field.envelope(ky)[field.spectrum_of_entry, None]
 
 
 def _rings(cell: Cell, k0: Array) -> Array:
@@ -95,25 +95,35 @@ def _rings(cell: Cell, k0: Array) -> Array:
 
 
 class _Region(NamedTuple):
-    """Stacks that share one lattice of modes across the slots."""
+    """Stacks that share one lattice of modes across the slots, with the slot's spectra there."""
 
     stacks: tuple[Ladder, ...]
     across: Lattice
+    low_spectra: Float[Array, "frequencies directions spectra indices"]
+    near_spectra: Float[Array, "frequencies directions spectra near"]
 
 
 class _Sums(NamedTuple):
     """The sums over k_y at a set of points, with wavenumbers in units of the cut."""
 
     field: SlotField
+    indices: np.ndarray
     k0: Float[Array, "frequencies 1"]
     cut: Float[Array, "frequencies 1"]
     half_width: Float[Array, "frequencies 1"]
     along: Lattice
 
-    def exact(self, region: _Region, pairs: Array, radial: np.ndarray) -> tuple[Array, Array]:
+    def region(self, stacks: tuple[Ladder, ...], across: Lattice) -> _Region:
+        """The region of these stacks."""
+        ky = jnp.concatenate([across.at(self.indices)[0], across.near()], axis=-1)
+        spectra = self.field.spectra(ky * self.half_width[..., None])
+        return _Region(stacks, across, *jnp.split(spectra, [len(self.indices)], axis=-1))
+
+    def exact(self, region: _Region, pairs: Any, radial: np.ndarray) -> tuple[Array, Array]:
         """The modes `pairs` summed into their rows; and the lines at `radial`, in the same pass."""
-        kx, inside_x = self.along.at(pairs[:, 0] - MAX_RINGS)
-        ky, inside_y = region.across.at(pairs[:, 1] - MAX_RINGS)
+        kx, inside_x = self.along.at(pairs[:, 0] + self.indices[0])
+        ky, inside_y = region.across.at(pairs[:, 1] + self.indices[0])
+        row, column = (pairs[:, axis, None] == np.arange(len(self.indices)) for axis in (0, 1))
         scale = (self.cut / self.k0) ** 2
         squares = (kx**2 + ky**2) * scale[..., None]
         offset = normal_offset(squares)
@@ -123,47 +133,41 @@ class _Sums(NamedTuple):
         modes, nodes = jnp.split(lines, [flat.shape[1]], axis=-1)
         te, tm = modes.reshape(2, *squares.shape) * (inside_x & inside_y)
         kernels = self.field.kernels(te, tm, kx**2, ky**2, offset / scale[..., None])
-        terms = jnp.stack(kernels, axis=-2) * self.field.spectra(ky * self.half_width[..., None])
-        return _real_product(terms, jax.nn.one_hot(pairs[:, 0], len(_INDICES))), nodes
+        spectra = (region.low_spectra @ (1.0 * column.T))[..., self.field.spectrum_of_entry, :]
+        return (jnp.stack(kernels, axis=-2) * spectra) @ (1.0 * row), nodes
 
     def outer_rings(self, regions: list[_Region], rings: Array, rows: Array) -> Array:
         """`rows` plus the rings after the first. Only dense hosts and large cells run them."""
-        chunks = unvmap_max((rings * (rings + 1) / 2 - 1).max().astype(int))
+        chunks = _modes(MAX_RINGS)[9:].reshape(-1, 8, 2)
+        needed = unvmap_max((rings * (rings + 1) / 2 - 1).max().astype(int))
 
         def add(rows: Array, pairs: Array) -> Array:
             return rows + sum(self.exact(region, pairs, np.empty(0))[0] for region in regions)
 
         @jax.checkpoint
         def step(rows: Array, chunk: tuple[Array, Array]) -> tuple[Array, None]:
-            return jax.lax.cond(chunk[0] < chunks, add, lambda rows, _: rows, rows, chunk[1]), None
+            return jax.lax.cond(chunk[0] < needed, add, lambda rows, _: rows, rows, chunk[1]), None
 
-        @jax.checkpoint
         def run(rows: Array) -> Array:
-            return jax.lax.scan(step, rows, (np.arange(len(_CHUNKS)), _CHUNKS))[0]
+            return jax.lax.scan(step, rows, (np.arange(len(chunks)), chunks))[0]
 
-        return jax.lax.cond(chunks > 0, run, lambda rows: rows, rows)
+        return jax.lax.cond(needed > 0, run, lambda rows: rows, rows)
 
     def interpolated(self, region: _Region, radial: Array) -> Array:
         """The modes outside the cut, summed over k_y at each node of the k_x axis."""
-        field, half_width = self.field, self.half_width
-        ky, inside = region.across.at(_INDICES)
-        low = field.spectra(ky * half_width[..., None]) * field.envelope(ky)
+        field = self.field
+        ky, inside = region.across.at(self.indices)
+        low = region.low_spectra * field.envelope(ky) @ axis.low_lagrange(ky, inside)
         high = axis.high_weights(
-            region.across, _ACROSS, half_width, field.spectra, field.rule, field.envelope
+            region.across, _ACROSS, self.half_width, region.near_spectra, field.rule, field.envelope
         )
-        weights = jnp.concatenate([low @ axis.low_lagrange(ky, inside), high], axis=-1)
+        weights = jnp.concatenate([low, high], axis=-1)[..., field.spectrum_of_entry, :]
         spread, kernels = _grid(field)
         level = radial * np.stack([1 / _RADIAL.nodes, _RADIAL.nodes])[:, None]
-        lines = _real_product(level, spread.reshape(-1, _RADIAL.count).T)
-        te, tm = lines.reshape(2, -1, 1, *spread.shape[:2])
-        grid = te * kernels[0] + tm * kernels[1]
-        parts = (jnp.einsum("fcxy,fdcy->fdcx", x, weights) for x in (grid.real, grid.imag))
-        return jax.lax.complex(*parts)
-
-
-def _real_product(left: Array, right: Array | np.ndarray) -> Array:
-    """Complex `left` times real `right`, at half the cost of a complex product."""
-    return jax.lax.complex(left.real @ right, left.imag @ right)
+        # Real and imaginary parts go side by side: real products cost half as much.
+        te, tm = jnp.einsum("pfzr,xyr->pfzxy", jnp.stack([level.real, level.imag], axis=2), spread)
+        grid = te[:, None] * kernels[0][:, None] + tm[:, None] * kernels[1][:, None]
+        return jax.lax.complex(*jnp.einsum("fczxy,fdcy->zfdcx", grid, weights))
 
 
 def solve_slot(
@@ -181,38 +185,45 @@ def solve_slot(
     kx0, ky0 = (k0 / cut * jnp.sin(theta) * f(phi) for f in (jnp.cos, jnp.sin))
     along = Lattice.through(kx0, 2 * jnp.pi / (period_x * cut))
     across = Lattice.through(ky0, 2 * jnp.pi / (period_y * cut))
-    regions = [_Region((cell.above, cell.below), across)]
+    half_width, half_gap = cut * antenna.slot_width / 2, cut * antenna.feed_gap / 2
+    reach = 1 if one_ring else MAX_RINGS
+    indices = np.arange(-reach, reach + 1)
+    sums = _Sums(field, indices, k0, cut, half_width, along)
     if antenna.walls:
         unscanned = across._replace(offset=jnp.zeros_like(k0))
-        regions = [_Region((cell.above,), across), _Region((cell.below,), unscanned)]
-
-    half_width, half_gap = cut * antenna.slot_width / 2, cut * antenna.feed_gap / 2
-    sums = _Sums(field, k0, cut, half_width, along)
-    first_ring = [sums.exact(region, _FIRST_RING, _RADIAL.nodes) for region in regions]
+        regions = [sums.region((cell.above,), across), sums.region((cell.below,), unscanned)]
+    else:
+        regions = [sums.region((cell.above, cell.below), across)]
+    first_ring = [sums.exact(region, _modes(reach)[:9], _RADIAL.nodes) for region in regions]
     rows = sum(exact for exact, _ in first_ring)
     if not one_ring:
         rows = sums.outer_rings(regions, rings, rows)
     nodes = sum(sums.interpolated(r, x[1]) for r, x in zip(regions, first_ring, strict=True))
     low, high = jnp.split(nodes, [axis.LOW_NODES], axis=-1)
 
-    kx, inside = along.at(_INDICES)
-    rows += _real_product(low, axis.low_lagrange(kx, inside).mT)
+    kx, inside = along.at(indices)
+    rows += low @ axis.low_lagrange(kx, inside).mT
     # Rows outside the cut are unused; any regular matrix will do there.
     rows = jnp.where(inside[..., None, :], rows, high[..., :1])
-    inner, first, second = field.solve(rows, jnp.where(inside, kx**2, 1.0))
-    outer = field.solve(high, _ALONG.nodes**2)[0] * _ALONG.nodes
+    squares = (
+        jnp.where(inside, kx**2, 1.0),
+        jnp.broadcast_to(_ALONG.nodes**2, high[..., 0, :].shape),
+    )
+    solved = field.solve(
+        jnp.concatenate([rows, high], axis=-1),
+        jnp.concatenate(squares, axis=-1),
+        half_width[..., None],
+    )
+    inner, first, second = (x[..., : len(indices)] for x in solved)
+    outer = solved[0][..., len(indices) :] * _ALONG.nodes
+    near = sinc(along.near() * half_gap[..., None])[..., None, :] ** 2
     weights = axis.high_weights(
-        along,
-        _ALONG,
-        half_gap,
-        lambda u: sinc(u)[..., None, :] ** 2,
-        _FEED_RULE,
-        lambda k: 1 / k[..., None, :],
+        along, _ALONG, half_gap, near, _FEED_RULE, lambda k: 1 / k[..., None, :]
     )
     feed = sinc(kx * half_gap[..., None]) * inside
     total = (feed**2 * inner).sum(axis=-1) + (weights[..., 0, :] * outer).sum(axis=-1)
 
-    beam = jnp.round(kx0 / along.step)[..., None] == _INDICES
+    beam = jnp.round(kx0 / along.step)[..., None] == indices
     voltage, first, second = ((x * beam).sum(axis=-1) for x in (feed * inner, first, second))
     aperture = jnp.stack(field.aperture(first, second, kx0, half_width, ky0))
     scale = FREE_SPACE_IMPEDANCE / period_x

@@ -30,7 +30,7 @@ def normal_offset(k_rho_squared: Array) -> Array:
 
 def along_slot(te: Any, tm: Any, kx_squared: Any, ky_squared: Any, offset: Any = 0.0) -> Any:
     """−G_xx = (Y_TE k_x² + Y_TM k_y²)/k_ρ² (Syed 2015, Eq. 7.3), with its `normal_offset`."""
-    return (te * (kx_squared + offset) + tm * ky_squared) / (kx_squared + ky_squared + offset)
+    return (te * (kx_squared + offset) + tm * ky_squared) * (1 / (kx_squared + ky_squared + offset))
 
 
 @eqx.filter_jit

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex
 
+from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.layout import Layout, layout
 from adljax.sheets import Model, sheet_model
 from adljax.sheets.model import SheetLoads
@@ -33,6 +34,18 @@ def ladder(design: Any, side: str, model: Model) -> Ladder:
     return Ladder(stack, sheet_model(model).loads(stack, on_metal=side != "layers"))
 
 
+@jax.custom_jvp
+def _root(square: Array) -> Array:
+    """√square with the cut down the imaginary axis, in real arithmetic."""
+    x, y = square.real, square.imag
+    large = jnp.sqrt((jnp.sqrt(x * x + y * y) + jnp.abs(x)) / 2)
+    small = y / (2 * large)
+    return jax.lax.complex(jnp.where(x < 0, small, large), jnp.where(x < 0, large, small))
+
+
+_root.defjvps(lambda change, root, _: change * (reciprocal(root) / 2))
+
+
 def decay_rate(square: Array) -> Array:
     """γ = j k_z / k0 from γ² = (k_ρ/k0)² − ε. The one place where the branch is chosen.
 
@@ -41,10 +54,7 @@ def decay_rate(square: Array) -> Array:
     leads, so the sign of a zero imaginary part does not matter. The branch point itself has no
     derivative, and is moved by one rounding error.
     """
-    square = jnp.where(squared_magnitude(square) < 1e-32, square - 2e-16, square) + 0j
-    travels = square.real < 0
-    root = jnp.sqrt(jnp.where(travels, -square, square))
-    return jnp.where(travels, 1j * root, root)
+    return _root(square + jnp.where(squared_magnitude(square) < 1e-32, -2e-16, 0.0) + 0j)
 
 
 class Chain(NamedTuple):
@@ -116,6 +126,11 @@ def outgoing(rate: Array) -> tuple[Array, Array]:
     return jnp.stack([one, cosine]), jnp.stack([cosine, one])
 
 
+def surface_impedance(skin: Array, k0: Array) -> Array:
+    """(1 + j) √(ωμ0/2σ) of thick metal, for `skin` = 1/√σ."""
+    return (1 + 1j) * skin * jnp.sqrt(k0 / (2 * FREE_SPACE_IMPEDANCE))
+
+
 def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> tuple[Chain, Array]:
     """The S + 1 runs of dielectrics with their bridges, and the shunt at each one's inner end.
 
@@ -123,16 +138,11 @@ def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> tuple[Chain, Arr
     """
     plan, table = stack.layout, stack.layout.run_table
     each = jax.vmap(lambda t, eps: dielectric_chain(k0 * t, eps, k_rho_squared))
-    layers = each(plan.thickness[1:], plan.permittivity[1:])
-    padded = Chain(
-        *(
-            jnp.concatenate([jnp.full((1, *x.shape[1:]), identity, x.dtype), x])
-            for x, identity in zip(layers, (1, 0, 0, 1, 1), strict=True)
-        )
-    )
+    layers = each(plan.thickness, plan.permittivity)
 
     def column(index: Array | np.ndarray) -> Chain:
-        return Chain(*(x[index] for x in padded))
+        a, b, c, scale = (x[index] for x in (layers.a, layers.b, layers.c, layers.scale))
+        return Chain(a, b, c, a, scale)
 
     runs = column(table[:, 0])
     if table.shape[1] > 1:
@@ -141,8 +151,11 @@ def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> tuple[Chain, Arr
     if stack.loads is None:
         return runs, jnp.zeros_like(runs.b)
     shunts, bridges = stack.loads.admittances(k0, k_rho_squared)
-    none = jnp.zeros_like(shunts[:1])
-    return runs.bridged(jnp.concatenate([none, bridges, none])), jnp.concatenate([none, shunts])
+    if plan.skin is not None:
+        in_series = jax.vmap(lambda y, skin: y * reciprocal(1 + y * surface_impedance(skin, k0)))
+        shunts = in_series(shunts, plan.skin[1:-1])
+    others = [(0, 0)] * (shunts.ndim - 1)
+    return runs.bridged(jnp.pad(bridges, [(1, 1), *others])), jnp.pad(shunts, [(1, 0), *others])
 
 
 def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None = None) -> Wave:
@@ -154,8 +167,9 @@ def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None
         k_rho_squared, jnp.broadcast_shapes(k0.shape, k_rho_squared.shape)
     )
     ones = jnp.ones((2, *k_rho_squared.shape), complex)
+    skin = stack.layout.skin
     if stack.layout.grounded:
-        wave = Wave(0 * ones, ones, 0 * ones)
+        wave = Wave((0 if skin is None else surface_impedance(skin[-1], k0)) * ones, ones, 0 * ones)
     else:
         wave = Wave(*outgoing(decay_rate(k_rho_squared - 1) if rate is None else rate), ones)
 
@@ -164,7 +178,10 @@ def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None
         voltage = run.a * wave.voltage + run.b * wave.current
         current = run.c * wave.voltage + run.d * wave.current + shunt * voltage
         size = abs(voltage.real) + abs(voltage.imag) + abs(current.real) + abs(current.imag)
-        norm = jax.lax.stop_gradient(1 / size)
+        norm = 1 / jax.lax.stop_gradient(size)
         return Wave(voltage * norm, current * norm, wave.amplitude * run.scale * norm), None
 
-    return jax.lax.scan(inward, wave, sections(stack, k0, k_rho_squared), reverse=True)[0]
+    wave, _ = jax.lax.scan(inward, wave, sections(stack, k0, k_rho_squared), reverse=True)
+    if skin is None:
+        return wave
+    return wave._replace(voltage=wave.voltage + surface_impedance(skin[0], k0) * wave.current)
