@@ -1,0 +1,116 @@
+"""Artwork as DXF, Gerber and GDSII."""
+
+import io
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from adljax.errors import DesignError
+from adljax.export.artwork import Artwork, corners, require_library
+from adljax.io.files import write_files
+
+MILLIMETRE = 1e-3
+MICROMETRE = 1e-6
+
+
+def dxf_text(artwork: Artwork) -> str:
+    """A drawing in millimetres: closed polylines, an opening being one inside another."""
+    ezdxf = require_library("ezdxf", "DXF")
+    document = ezdxf.new("R2010", units=ezdxf.units.MM)
+    space = document.modelspace()
+    metal = {name: np.vstack([x.metal, x.openings]) for name, x in artwork.named_layers().items()}
+    layers = {**metal, **artwork.named_guides(), "outline": artwork.outline}
+    for index, (name, rectangles) in enumerate(layers.items()):
+        document.layers.add(name, color=1 + index % 6 if name in metal else 7)
+        for points in corners(rectangles, MILLIMETRE):
+            space.add_lwpolyline(points, format="xy", close=True, dxfattribs={"layer": name})
+    text = io.StringIO()
+    document.write(text)
+    return text.getvalue()
+
+
+def _gerber_text(function: str, dark: np.ndarray, clear: np.ndarray | None = None) -> str:
+    gerber = require_library("gerber_writer", "Gerber")
+    layer = gerber.DataLayer(function)
+    groups = [(dark, False)] if clear is None else [(dark, False), (clear, True)]
+    for rectangles, negative in groups:
+        for points in corners(rectangles, MILLIMETRE):
+            # The library truncates to nanometres; a quarter of one outward makes that exact.
+            ring = [tuple(v + (2.5e-7 if v > 0 else -2.5e-7) for v in point) for point in points]
+            path = gerber.Path()
+            path.moveto(ring[-1])
+            for point in ring:
+                path.lineto(point)
+            if function.startswith("Profile"):
+                layer.add_traces_path(path, 0.01, "Profile")
+            else:
+                layer.add_region(path, "Conductor" if clear is not None else "", negative)
+    return layer.dumps_gerber() + "\n"
+
+
+def gerber_files(folder: Path, artwork: Artwork) -> dict[Path, str]:
+    """One positive image for each layer and guide, and the board's profile."""
+    texts = {}
+    for number, (name, layer) in enumerate(artwork.named_layers().items(), 1):
+        place = "Top" if number == 1 else "Bot" if number == len(artwork.layers) else "Inr"
+        texts[name] = _gerber_text(f"Copper,L{number},{place}", layer.metal, layer.openings)
+    for name, rectangles in artwork.named_guides().items():
+        texts[name] = _gerber_text(f"OtherDrawing,{name}", rectangles)
+    texts["outline"] = _gerber_text("Profile,NP", artwork.outline)
+    for old in sorted(folder.glob("*.gbr")):
+        if re.match(r"[LG]\d\d", old.stem) and old.stem not in texts:
+            raise DesignError(
+                f"{old} is a layer of other artwork, and would go to the fabricator with these. "
+                "Remove the old layers, or choose another folder."
+            )
+    return {folder / f"{name}.gbr": text for name, text in texts.items()}
+
+
+def gds_bytes(artwork: Artwork) -> bytes:
+    """A library in micrometres, whose cell `board` holds one named cell for each layer.
+
+    Metal takes the layer numbers from 1. Layer 0 holds the outline, with the guides as its
+    datatypes from 1.
+    """
+    gdstk = require_library("gdstk", "GDSII")
+    library = gdstk.Library("adljax", unit=MICROMETRE, precision=1e-9)
+    board = library.new_cell("board")
+
+    def polygons(rectangles: np.ndarray, layer: int = 0, datatype: int = 0) -> list[object]:
+        return [gdstk.Polygon(x, layer, datatype) for x in corners(rectangles, MICROMETRE)]
+
+    cells = {"outline": polygons(artwork.outline)}
+    for number, (name, layer) in enumerate(artwork.named_layers().items(), 1):
+        cells[name] = polygons(layer.metal, number)
+        if len(layer.openings):
+            cells[name] = gdstk.boolean(cells[name], polygons(layer.openings), "not", layer=number)
+    for number, (name, rectangles) in enumerate(artwork.named_guides().items(), 1):
+        cells[name] = polygons(rectangles, 0, number)
+    for name, shapes in cells.items():
+        board.add(gdstk.Reference(library.new_cell(name).add(*shapes)))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "board.gds")
+        library.write_gds(path)
+        return path.read_bytes()
+
+
+def write_dxf(path: str | os.PathLike[str], artwork: Artwork, *, overwrite: bool = False) -> None:
+    """Write the artwork as one DXF drawing, in millimetres."""
+    write_files({Path(path): dxf_text(artwork)}, overwrite)
+
+
+def write_gerber(
+    folder: str | os.PathLike[str], artwork: Artwork, *, overwrite: bool = False
+) -> list[Path]:
+    """Write one Gerber file for each layer into `folder`, and return their paths."""
+    files = gerber_files(Path(folder), artwork)
+    write_files(files, overwrite)
+    return list(files)
+
+
+def write_gds(path: str | os.PathLike[str], artwork: Artwork, *, overwrite: bool = False) -> None:
+    """Write the artwork as one GDSII library, in micrometres."""
+    write_files({Path(path): gds_bytes(artwork)}, overwrite)
