@@ -63,7 +63,7 @@ def _far_field(
     front = jnp.cos(theta) >= 0
     passed = jnp.where(front, leaving(prepared.above, "above"), leaving(prepared.below, "below"))
     voltages = radiation.line_voltages(prepared.antenna, k0, solution.voltage, sine, phi)
-    radiated = solution.above.radiated + solution.below.radiated
+    radiated = solution.flow.radiated.sum(axis=0)
     scale = jnp.sqrt(4 * jnp.pi * radiation.intensity_scale(k0) / radiated)
     along_phi, along_theta = 1j * scale[:, None] * cosine * voltages * passed
     co = along_theta * jnp.sin(phi) + along_phi * jnp.cos(phi)

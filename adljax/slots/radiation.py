@@ -57,14 +57,16 @@ def elevations(refine: int) -> basis.Rule:
 
 def ring_weights(
     antenna: Slots, k0: Float[Array, " f"], voltage: Complex[Array, "f functions"], refine: int
-) -> Float[Array, "2 f elevations"]:
-    """The power (W) in each ring of `elevations`, for a TE and a TM conductance of 1/η0."""
+) -> tuple[Float[Array, "2 f elevations"], Float[Array, " f"]]:
+    """The power (W) in each ring of `elevations`, and the broadside intensity (W/sr).
+
+    Both are for a TE and a TM conductance of 1/η0.
+    """
     cosine, weight = elevations(refine)
     count = _AZIMUTHS * refine
     # One quadrant stands for all four, and the midpoint rule is the best for a periodic function.
-    sine, phi = np.meshgrid(
-        np.sqrt(1 - cosine**2), (np.arange(count) + 0.5) * np.pi / (2 * count), indexing="ij"
-    )
+    azimuths = (np.arange(count) + 0.5) * np.pi / (2 * count)
+    sine, phi = np.meshgrid(np.append(np.sqrt(1 - cosine**2), 0.0), azimuths, indexing="ij")
     squares = squared_magnitude(line_voltages(antenna, k0, voltage, sine.ravel(), phi.ravel()))
-    rings = 2 * jnp.pi * squares.reshape(2, k0.size, *sine.shape).mean(axis=-1)
-    return rings * cosine * weight * intensity_scale(k0)[:, None]
+    mean = squares.reshape(2, k0.size, *sine.shape).mean(axis=-1) * intensity_scale(k0)[:, None]
+    return mean[..., :-1] * (2 * np.pi * cosine * weight), mean[..., -1].sum(axis=0)

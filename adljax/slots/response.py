@@ -78,28 +78,28 @@ def prepare(design: Design, model: Model = DEFAULT_MODEL, refine: int = 1) -> Pr
 
 def response_of(prepared: Prepared, frequency: Array, solution: Solution) -> SlotResponse:
     """The response at the ports, from the slots' `solution`."""
-    slot, _, above, below = solution
+    slot, _, flow = solution
     count = prepared.antenna.count
     voltage, current = to_port(prepared.feed, frequency[:, None], slot, jnp.ones_like(slot))
     in_phase, opposed = (voltage / current)[:, 0], (voltage / current)[:, -1]
     accepted = count * (voltage * current.conj())[:, 0].real
     available = count * available_power(prepared.feed, frequency, slot[:, 0])
     in_feed = jnp.maximum(accepted - count * slot[:, 0].real, 0.0)
-    radiated, guided = above.radiated + below.radiated, above.guided + below.guided
-    dissipated = above.dissipated + below.dissipated + in_feed
-    peak = 4 * jnp.pi * above.broadside
+    radiated, guided, dissipated = (x.sum(axis=0) for x in flow[:3])
+    dissipated += in_feed
+    (forward, backward), (peak, back) = flow.radiated, 4 * jnp.pi * flow.broadside
     return SlotResponse(
         impedance=in_phase,
         self_impedance=(in_phase + opposed) / 2,
         mutual_impedance=(in_phase - opposed) / 2,
-        front_to_back_db=-decibels(below.broadside / above.broadside),
-        power_front_to_back_db=-decibels(below.radiated / above.radiated),
+        front_to_back_db=-decibels(back / peak),
+        power_front_to_back_db=-decibels(backward / forward),
         directivity_dbi=decibels(peak / radiated),
         gain_dbi=decibels(peak / accepted),
         realized_gain_dbi=decibels(peak / available),
         surface_wave_loss_db=decibels(1 + guided / (radiated + dissipated)),
-        forward=above.radiated / accepted,
-        backward=below.radiated / accepted,
+        forward=forward / accepted,
+        backward=backward / accepted,
         surface_wave=guided / accepted,
         dissipated=dissipated / accepted,
     )
@@ -120,13 +120,15 @@ def warn_unless_balanced(frequency: Array, response: SlotResponse) -> None:
     if not is_concrete((frequency, response)) or not frequency.size:
         return
     shares = (response.forward, response.backward, response.surface_wave, response.dissipated)
-    error = np.nan_to_num(np.abs(np.sum(shares, axis=0) - 1), nan=np.inf)
+    # Where little is radiated, a small error in the sum is a large one in the directivity.
+    radiated = np.maximum(np.sum(shares[:2], axis=0), BUDGET_TOLERANCE)
+    error = np.nan_to_num(np.abs(np.sum(shares, axis=0) - 1) / radiated, nan=np.inf)
     if error.max() > BUDGET_TOLERANCE:
         where = show(np.ravel(frequency)[error.argmax()], "frequency")
         warnings.warn(
-            f"Coarse integration: at {where} the power budget is {error.max():.1%} off. The "
-            "antenna is many wavelengths long, or its stack resonates sharply. Raise refine, "
-            f"up to {MAX_REFINE}.",
+            f"Coarse integration: at {where} the power budget is off by {error.max():.1%} of the "
+            "radiated power. The antenna is many wavelengths long, or its stack resonates "
+            f"sharply. Raise refine, up to {MAX_REFINE}.",
             RangeWarning,
             stacklevel=3,
         )

@@ -30,54 +30,56 @@ class Prepared(eqx.Module):
 
 
 class Flow(NamedTuple):
-    """The powers (W) into one side, and its `broadside` intensity (W/sr), for 1 A rms a slot."""
+    """Powers (W) and the `broadside` intensity (W/sr), above and below, for 1 A rms a slot."""
 
-    radiated: Float[Array, " f"]
-    guided: Float[Array, " f"]
-    dissipated: Float[Array, " f"]
-    broadside: Float[Array, " f"]
+    radiated: Float[Array, "2 f"]
+    guided: Float[Array, "2 f"]
+    dissipated: Float[Array, "2 f"]
+    broadside: Float[Array, "2 f"]
 
 
 class Solution(NamedTuple):
-    """The `impedance` (Ω) of a slot fed in phase with its twin, then against it, and the flows.
+    """The `impedance` (Ω) of a slot fed in phase with its twin, then against it.
 
-    `voltage` holds the amplitudes of the functions along each slot, when fed in phase.
+    `voltage`, the amplitudes of the functions along each slot, and `flow` are for the first.
     """
 
     impedance: Complex[Array, "f slots"]
     voltage: Complex[Array, "f functions"]
-    above: Flow
-    below: Flow
+    flow: Flow
 
 
 class _Spectrum(NamedTuple):
-    """One side on every path. Potentials have the axes: as built, then without loss; 2; f; node."""
+    """The nodes κ of all paths, and their `weights` at each sampled distance.
 
-    arch: Array
-    rays: Array
-    guided: Array
-    visible: Wave
-    broadside: Array
+    `whole` marks the nodes of the path from 0 to ∞, and `guided` those from κ = 1 on.
+    """
 
-
-def _without_loss(stack: Ladder) -> Ladder:
-    stack = jax.tree.map(jnp.real, stack)
-    if stack.layout.skin is None:
-        return stack
-    return eqx.tree_at(lambda x: x.layout.skin, stack, replace_fn=jnp.zeros_like)
+    nodes: Complex[Array, "f nodes"]
+    weights: Complex[Array, "f samples nodes"]
+    whole: np.ndarray
+    guided: np.ndarray
 
 
-def _spectrum(stack: Ladder, k0: Array, paths: list[sommerfeld.Path], cosine: Array) -> _Spectrum:
-    visible = jnp.broadcast_to(np.append(1 - cosine**2, 0.0), (k0.size, cosine.size + 1))
-    nodes = jnp.concatenate([path.node for path in paths], axis=-1)
-    squares = jnp.concatenate([nodes**2, visible], axis=-1)
-    both = jax.tree.map(lambda *x: jnp.stack(x), stack, _without_loss(stack))
-    wave = jax.vmap(lambda x: propagate(x, k0[:, None], squares))(both)
-    count = nodes.shape[-1]
-    spectra = jax.vmap(potential_spectra, (0, None))(wave.admittance[..., :count], nodes)
-    arch, rays, guided = jnp.split(spectra, np.cumsum([x.node.shape[-1] for x in paths[:2]]), -1)
-    broadside = radiation.transfer(Wave(*(x[0, 0, :, -1] for x in wave)))
-    return _Spectrum(arch, rays, guided, Wave(*(x[0, ..., count:-1] for x in wave)), broadside)
+def _spectrum(prepared: Prepared, k0: Array) -> _Spectrum:
+    end = sommerfeld.beyond_poles(prepared.above, prepared.below)
+    size, distance = k0[:, None] * prepared.slots.span, k0[:, None] * prepared.slots.distance
+    count = _ARCH_NODES * prepared.refine
+    both = (sommerfeld.arch(end, size, count), sommerfeld.guided_arch(end, size, count))
+    arches = sommerfeld.Path(*(jnp.hstack(x) for x in zip(*both, strict=True)))
+    rays = sommerfeld.rays(end, size, prepared.refine)
+    nodes = jnp.hstack([arches.node, rays.node])
+    weights = (sommerfeld.on_arch(0, arches, distance), sommerfeld.on_rays(0, rays, distance))
+    part = np.arange(nodes.shape[1]) // count
+    return _Spectrum(nodes, jnp.concatenate(weights, axis=-1), part != 1, part != 0)
+
+
+def _with_and_without_loss(stack: Ladder, k0: Array, k_rho_squared: Array) -> Wave:
+    lossless = jax.tree.map(jnp.real, stack)
+    if stack.layout.skin is not None:
+        lossless = eqx.tree_at(lambda x: x.layout.skin, lossless, replace_fn=jnp.zeros_like)
+    both = jax.tree.map(lambda *x: jnp.stack(x), stack, lossless)
+    return jax.vmap(lambda x: propagate(x, k0[:, None], k_rho_squared), out_axes=1)(both)
 
 
 def solve(prepared: Prepared, k0: Float[Array, " f"]) -> Solution:
@@ -86,51 +88,36 @@ def solve(prepared: Prepared, k0: Float[Array, " f"]) -> Solution:
     The impedance comes from an arch over the whole spectrum. The radiated power comes from the
     far field over real angles, and the guided power from an arch around the poles alone.
     """
-    slots, refine = prepared.slots, prepared.refine
-    stacks = (prepared.above, prepared.below)
-    end, size = sommerfeld.beyond_poles(*stacks), k0[:, None] * slots.span
-    paths = [
-        sommerfeld.arch(end, size, _ARCH_NODES * refine),
-        sommerfeld.rays(end, size, refine),
-        sommerfeld.guided_arch(end, size, _ARCH_NODES * refine),
-    ]
-    distance = k0[:, None] * slots.distance
-    arches = jax.tree.map(lambda *x: jnp.stack(x), paths[0], paths[2])
-    arch, guided = sommerfeld.on_arch(0, arches, distance)
-    rays = sommerfeld.on_rays(0, paths[1], distance)
-    cosine, _ = radiation.elevations(refine)
-    sides = [_spectrum(stack, k0, paths, cosine) for stack in stacks]
+    antenna, slots = prepared.antenna, prepared.slots
+    stacks, spectrum = (prepared.above, prepared.below), _spectrum(prepared, k0)
+    cosine, _ = radiation.elevations(prepared.refine)
+    visible = np.tile(np.append(1 - cosine**2, 0.0), (k0.size, 1))
+    squares, count = jnp.hstack([spectrum.nodes**2, visible]), spectrum.nodes.shape[1]
+    # Axes: TE and TM, or the two potentials; side; with and without loss; frequency; node.
+    sides = (_with_and_without_loss(stack, k0, squares) for stack in stacks)
+    wave = jax.tree.map(lambda *x: jnp.stack(x, axis=1), *sides)
+    admittance = wave.admittance
+    spectra = potential_spectra(admittance[..., :count], spectrum.nodes)
 
-    def integral(weights: Array, spectra: Array) -> Array:
-        return jnp.einsum("frk,...fk->...fr", weights, spectra)
-
-    potentials = integral(arch, sides[0].arch[0] + sides[1].arch[0])
-    potentials += integral(rays, sides[0].rays[0] + sides[1].rays[0])
-    matrices = admittance_matrices(slots, k0, potentials)
-    count = prepared.antenna.count
-    matrices = jnp.einsum("es,fsmn->femn", np.array([[1, 1], [1, -1]])[:count, :count], matrices)
-    voltages = jnp.linalg.solve(matrices, slots.gap + 0j)
+    total = spectra[:, :, 0].sum(axis=1) * spectrum.whole
+    matrices = admittance_matrices(slots, k0, jnp.einsum("frk,pfk->pfr", spectrum.weights, total))
+    phasing = np.array([[1, 1], [1, -1]])[: antenna.count, : antenna.count]
+    voltages = jnp.linalg.solve(jnp.einsum("es,fsmn->femn", phasing, matrices), slots.gap + 0j)
     voltage = voltages[:, 0]
 
-    weights = power_weights(slots, k0, voltage)
-    rings = radiation.ring_weights(prepared.antenna, k0, voltage, refine)
-    normal = radiation.line_voltages(prepared.antenna, k0, voltage, np.zeros(1), np.zeros(1))
+    # Over a ground no wave leaves, and the poles start from κ = 0. Bare air holds nothing.
+    is_open = np.array([[not x.layout.grounded] for x in stacks])
+    filled = np.array([[any(x.layout.runs)] for x in stacks])
+    path = np.where(is_open, spectrum.guided, spectrum.whole) * filled
+    coupling = jnp.einsum("pfr,frk->pfk", power_weights(slots, k0, voltage), spectrum.weights)
+    trapped = jnp.einsum("pslfk,sk->lsf", (spectra * coupling[:, None, None]).real, path * 1.0)
+    held, lossless = jnp.maximum(trapped, 0.0)
+    guided = jnp.minimum(held, lossless)
 
-    def flow(stack: Ladder, side: _Spectrum) -> Flow:
-        # Under a ground no wave leaves, and the poles start from κ = 0.
-        closed = stack.layout.grounded
-        trapped = integral(arch, side.arch) if closed else integral(guided, side.guided)
-        trapped = (trapped + integral(rays, side.rays)).real
-        held, lossless = jnp.maximum(jnp.einsum("lpfr,pfr->lf", trapped, weights), 0.0)
-        surface = jnp.minimum(held, lossless)
-        if closed:
-            return Flow(0 * held, surface, held - surface, 0 * held)
-        leaving = squared_magnitude(radiation.transfer(side.visible)) * cosine
-        absorbed = (rings * (side.visible.admittance.real - leaving)).sum(axis=(0, 2))
-        radiated = (rings * leaving).sum(axis=(0, 2))
-        peak = squared_magnitude(normal[0, :, 0] * side.broadside) * radiation.intensity_scale(k0)
-        if not any(stack.layout.runs):
-            return Flow(radiated, 0 * held, 0 * held, peak)
-        return Flow(radiated, surface, jnp.maximum(absorbed, 0.0) + held - surface, peak)
-
-    return Solution(voltages @ slots.gap, voltage, *map(flow, stacks, sides))
+    passed = squared_magnitude(radiation.transfer(Wave(*(x[:, :, 0, :, count:] for x in wave))))
+    rings, normal = radiation.ring_weights(antenna, k0, voltage, prepared.refine)
+    conductances = jnp.stack([passed[..., :-1] * cosine, admittance[:, :, 0, :, count:-1].real])
+    radiated, entering = (conductances * rings[:, None]).sum(axis=(1, 4))
+    absorbed = jnp.maximum(entering - radiated, 0.0) * (is_open & filled)
+    flow = Flow(radiated, guided, absorbed + held - guided, passed[0, ..., -1] * normal)
+    return Solution(voltages @ slots.gap, voltage, flow)
