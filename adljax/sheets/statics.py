@@ -50,11 +50,14 @@ def coherence(period: Float[Array, " sheets"]) -> Float[Array, " pairs"]:
     return jnp.exp(-((mismatch / PERIOD_TOLERANCE) ** 4))
 
 
-def couplings(layout: Layout, harmonics: np.ndarray, inner_metal: bool) -> Couplings:
+def couplings(
+    layout: Layout, harmonics: np.ndarray, inner_metal: bool, stiffening: Array | None = None
+) -> Couplings:
     """The two-ports around every sheet, at the decay rates κ = 2π `harmonics` / period.
 
     The first run ends on metal if `inner_metal`, and the last if the stack is grounded;
-    otherwise they end in air.
+    otherwise they end in air. `stiffening` is −(period/λ0)²: with it, the result is κ Y_TM/(jωε0)
+    at that imaginary frequency, where no harmonic can travel.
     """
     table, sheets = layout.run_table, layout.sheets
     # Row s looks inward from sheet s, and row S + s outward. Columns start at the far end.
@@ -63,14 +66,18 @@ def couplings(layout: Layout, harmonics: np.ndarray, inner_metal: bool) -> Coupl
     ends_in_air[0], ends_in_air[-1] = not inner_metal, not layout.grounded
     rate = 2 * jnp.pi * harmonics / jnp.tile(layout.period, 2)[:, None]
 
+    def speedup(eps: Array | float) -> Array | float:
+        return 1.0 if stiffening is None else jnp.sqrt(1 + stiffening * eps.real / harmonics**2)
+
     def cross(state: tuple[Array, ...], layer: tuple[Array, ...]) -> tuple[tuple[Array, ...], None]:
         potential, flux, decay = state
         thickness, eps, inverse_eps = (x[:, None] for x in layer)
-        step = jnp.exp(-rate * thickness)
+        faster = speedup(eps)
+        step = jnp.exp(-rate * faster * thickness)
         cosh, sinh = (1 + step**2) / 2, (1 - step**2) / 2  # each times exp(−κt)
         return (
-            cosh * potential + sinh * inverse_eps * flux,
-            sinh * eps * potential + cosh * flux,
+            cosh * potential + sinh * faster * inverse_eps * flux,
+            sinh / faster * eps * potential + cosh * flux,
             decay * step,
         ), None
 
@@ -78,7 +85,7 @@ def couplings(layout: Layout, harmonics: np.ndarray, inner_metal: bool) -> Coupl
     ones = jnp.ones(rate.shape, eps.dtype)
     (potential, flux, decay), _ = jax.lax.scan(
         cross,
-        (ends_in_air * ones, ones, jnp.ones(rate.shape)),
+        (ends_in_air * speedup(1.0) * ones, ones, jnp.ones(rate.shape)),
         (layout.thickness[index], eps[index], (1 / eps)[index]),
     )
     inverse = reciprocal(potential)

@@ -1,0 +1,156 @@
+"""The static fields in the gap network of a stack, found by making their energy stationary.
+
+The electric problem drives a voltage across the gaps. The magnetic one drives a normal flux
+through them, as a TE wave does off broadside. Both use the same trial field on each sheet, for
+the harmonic (m, n) of the lattice:
+
+    F(m) δ(n) + u(m) g(n).
+
+F is the profile across a gap, in three Chebyshev functions with the edge singularity. u lets the
+field relax where the other family of gaps crosses, and g is its shape across those gaps:
+√(1 − (2y/w)²) for the potential, which vanishes on the metal, and its inverse for the flux.
+Each family of gaps carries half the flux, so the magnetic field adds its own mirror image.
+
+Energies are in units of d/π, and wavenumbers in units of 2π/d, with q² = m² + n².
+"""
+
+import dataclasses
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from adljax.design.layout import Layout
+from adljax.sheets import tridiagonal
+from adljax.sheets.spectra import (
+    HARMONICS,
+    NODES,
+    RADII,
+    TO_COLUMNS,
+    density,
+    gap_profiles,
+    interpolation,
+    with_next,
+)
+from adljax.sheets.statics import couplings
+
+# The four kernels y(q): of the two problems, Im y, and ∂y/∂(d/λ0)² of the electric problem.
+ELECTRIC, MAGNETIC, LOSS, RETARDATION = range(4)
+_IS_MAGNETIC = (np.arange(4) == MAGNETIC)[:, None, None, None]
+_RETARDATION_STEP = 1e-3
+
+_RADIUS = np.hypot(NODES[:, None], NODES)
+_FLUX_WEIGHT = NODES[:, None] * NODES / _RADIUS
+_TO_AXIS, _TO_GRID = interpolation(RADII, NODES), interpolation(RADII, _RADIUS.ravel())
+
+
+class Fields(NamedTuple):
+    """The solved fields. Energy is a kernel times a density, summed over the nodes of m.
+
+    Each is `tridiagonal` in the sheets. `along` and `field` belong to the harmonics with n = 0,
+    whose amplitude is F + u; `across` and `relaxation` to the rest, whose amplitude is u.
+    """
+
+    along: Float[Array, "4 2 sheets nodes"]
+    across: Float[Array, "4 2 sheets nodes"]
+    field: Float[Array, "4 2 sheets nodes"]
+    relaxation: Float[Array, "4 2 sheets nodes"]
+    # The energy of the flux's relaxation with its mirror image, not yet summed.
+    overlap: Float[Array, "2 sheets nodes"]
+    # The density of the electric problem's F + u less the magnetic one's.
+    difference: Float[Array, "2 sheets nodes"]
+    # The rest belong to the electric problem: y(q); Σ_n y |F(n)|² m/q; the same sum with
+    # n g(n) for F(n); the spectrum F + u; and the spectrum n g(n), with its density.
+    radial: Float[Array, "2 sheets radii"]
+    gap_kernel: Float[Array, "2 sheets nodes"]
+    slope_kernel: Float[Array, "2 sheets nodes"]
+    spectrum: Float[Array, "sheets columns"]
+    slope: Float[Array, "sheets columns"]
+    slope_density: Float[Array, "2 sheets nodes"]
+
+
+def solve_fields(layout: Layout, on_metal: bool) -> Fields:
+    """Both static problems of a stack, with one drive on all its sheets."""
+    radial, profiles = _kernels(layout, on_metal), gap_profiles(layout)
+    slope = profiles[:, 1] * (2 * layout.period / (jnp.pi * layout.gap))[:, None]
+    shapes = jnp.stack([slope, profiles[:, 0]])
+    crossing = density(shapes, shapes)
+
+    # Harmonic (m, n) stores y q |potential|², or y |flux|² / q.
+    along = radial @ _TO_AXIS
+    grid = (radial @ _TO_GRID).reshape(*radial.shape[:-1], *_RADIUS.shape)
+    weight = 2 * np.where(_IS_MAGNETIC[..., None], _FLUX_WEIGHT, 1 / _FLUX_WEIGHT)
+    across = (grid * weight * _for_each_kernel(crossing)[..., None, :]).sum(axis=-1)
+
+    profile, relaxation = _stationary(profiles, along[:2], across[:2])
+    field, flux, shape = profile + relaxation, relaxation[MAGNETIC], shapes[MAGNETIC]
+    squared = [*field, *relaxation, field[ELECTRIC] - field[MAGNETIC], profile[ELECTRIC]]
+    pairs = density(jnp.stack([*squared, shape, flux]), jnp.stack([*squared, flux, shape]))
+    fields, relaxations, (difference,), along_n, (mirrored,) = jnp.split(pairs, [2, 4, 5, 7])
+    along_n = jnp.concatenate([along_n, crossing[:1]])
+    kernels = jnp.concatenate([grid[:2], grid[:1]]) * _FLUX_WEIGHT
+    gap_kernel, mirror_kernel, slope_kernel = (kernels * along_n[..., None, :]).sum(axis=-1)
+    return Fields(
+        along=along,
+        across=across,
+        field=_for_each_kernel(fields),
+        relaxation=_for_each_kernel(relaxations),
+        overlap=2 * mirror_kernel * mirrored,
+        difference=difference,
+        radial=radial[ELECTRIC],
+        gap_kernel=gap_kernel,
+        slope_kernel=slope_kernel,
+        spectrum=field[ELECTRIC],
+        slope=slope,
+        slope_density=crossing[ELECTRIC],
+    )
+
+
+def energies(fields: Fields) -> Float[Array, "4 2 sheets"]:
+    """The energy matrix between sheets, for each kernel."""
+    alone = fields.along * fields.field + fields.across * fields.relaxation
+    return jnp.where(_IS_MAGNETIC, (alone + fields.overlap) / 2, alone).sum(axis=-1)
+
+
+def _for_each_kernel(both_problems: Array) -> Array:
+    return jnp.where(_IS_MAGNETIC, both_problems[MAGNETIC], both_problems[ELECTRIC])
+
+
+def _kernels(layout: Layout, on_metal: bool) -> Float[Array, "4 2 sheets radii"]:
+    def matrix(permittivity: Array, stiffening: Array) -> Array:
+        stack = dataclasses.replace(layout, permittivity=permittivity)
+        ports = couplings(stack, RADII, on_metal, stiffening)
+        return jnp.stack([ports.inward + ports.outward, -jnp.pad(ports.mutual, ((0, 1), (0, 0)))])
+
+    media = jnp.where(np.array([[True], [False], [True]]), layout.permittivity, 1.0)
+    static, air, stiffer = jax.vmap(matrix)(media, np.array([0.0, 0.0, _RETARDATION_STEP]))
+    slope = (static - stiffer).real / _RETARDATION_STEP
+    return jnp.stack([static.real, air.real, static.imag, slope])
+
+
+def _stationary(profiles: Array, along: Array, across: Array) -> tuple[Array, Array]:
+    """The spectra F and u of least energy, for both problems.
+
+    They are found without loss. The energy is stationary in them, so loss enters correctly to
+    first order, and can never turn into gain.
+    """
+    # Its mirror image at most doubles the energy of the flux's relaxation, and at a crossing of
+    # gaps, where the two have nearly one shape, it does.
+    across = jnp.where(_IS_MAGNETIC[:2], 2 * across, across)
+    along, across = jnp.stack([along, across]) @ (TO_COLUMNS / HARMONICS)
+    profiles = jnp.broadcast_to(profiles, (2, *profiles.shape))
+
+    def improve(state: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], None]:
+        # Harmonic by harmonic, u = −K⁻¹ Y F. The profiles then adjust, with u as a fourth function.
+        relaxation = -tridiagonal.solve(along + across, tridiagonal.times(along, state[0]))
+        trials = jnp.concatenate([profiles, relaxation[:, :, None]], axis=2)
+        gram = (trials[:, None] * along[..., None, :]) @ with_next(trials, -3).mT
+        extra = (relaxation[:, None] * across * with_next(relaxation, -2)).sum(axis=-1)
+        weights = tridiagonal.minimiser(gram + extra[..., None, None] * np.diag([0.0, 0, 0, 1]))
+        profile = sum(weights[..., p, None] * profiles[:, :, p] for p in range(3))
+        return (profile, weights[..., 3:] * relaxation), None
+
+    start = profiles[:, :, 0]
+    return jax.lax.scan(improve, (start, jnp.zeros_like(start)), length=2)[0]
