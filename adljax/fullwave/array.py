@@ -68,7 +68,7 @@ def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: flo
             for i in range(group, coupling.counts[0], groups):
                 places = np.searchsorted(members, coupling.members(i))
                 rows = (places[:, None] * functions + np.arange(functions)).ravel()
-                matrix[np.ix_(rows, rows)] += coupling.admittance(i)
+                matrix[np.ix_(rows, rows)] += coupling.admittance(i).reshape(len(rows), len(rows))
         voltages[members] = np.linalg.solve(matrix, source[members].ravel()).reshape(-1, functions)
 
     tail = _tail_weights(panel, start, last, feed) @ np.linalg.inv(bare[len(modes) :])[:, 0, 0]

@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-SURPLUS = 2
-
 
 class Basis(NamedTuple):
     """For each function: its direction (0 for x, 1 for y) and its Bessel orders along x and y."""
@@ -25,7 +23,7 @@ class Basis(NamedTuple):
 def basis(order: int) -> Basis:
     """The functions of one order. Those that vary fast along both axes add little, and are cut."""
     direction, a, b = np.indices((2, order + 1, order + 1)).reshape(3, -1)
-    keep = (np.where(direction, b, a) > 0) & (a + b <= order + SURPLUS)
+    keep = (np.where(direction, b, a) > 0) & ((a + 1) * (b + 1) <= 3 * order + 5)
     return Basis(direction[keep], a[keep], b[keep])
 
 

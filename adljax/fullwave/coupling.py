@@ -14,7 +14,7 @@ from adljax.fullwave.basis import basis
 from adljax.fullwave.lines import real_if_exact
 from adljax.fullwave.orders import class_orders, reach, sheet_orders
 from adljax.fullwave.patches import Bloch, Lattice, polarisations, solve
-from adljax.fullwave.slot import slot_spectra
+from adljax.fullwave.slot import slot_functions, slot_spectra
 from adljax.fullwave.structure import Cell, Side
 
 
@@ -46,12 +46,15 @@ class Coupling:
         scan: np.ndarray,
         modes: np.ndarray,
     ) -> None:
-        self.side, self.k0, self.modes = side, k0, modes
+        self.cell, self.side, self.k0, self.modes = cell, side, k0, modes
         self.order, self.slot_order = orders
         self.orders = sheet_orders(side, self.order, cell)
         self.counts = cell.counts(side)
         self._half_width = np.pi * cell.slot_width / side.period
         start = scan * side.period / (2 * np.pi)
+        centred = all(2 * sheet.shift % 1 == 0 for sheet in side.sheets)
+        self._symmetric = [centred and abs(k) < 1e-12 * k0 for k in scan]
+        self._mirrored: dict[int, np.ndarray] = {}
         first = [k + np.arange(n) / n for k, n in zip(start, self.counts, strict=True)]
         whole = [np.round(k).astype(int) for k in first]
         self._main = int(whole[0][0]), int(whole[1][0])
@@ -112,20 +115,35 @@ class Coupling:
             return back, back
         return back.conj() if np.isrealobj(te) else tested(along_x.conj(), along_y.conj()), back
 
+    def _class_admittance(self, i: int, j: int) -> np.ndarray:
+        """One class's part, of shape (modes, functions, modes, functions)."""
+        x, y = self._x[i], self._y[j]
+        shape = (len(x.k), 2 * self.slot_order + 1) * 2
+        k_rho = 2 * np.pi / self.side.period * np.hypot(x.bloch.offset, y.bloch.offset)
+        orders = class_orders(self.cell, self.side, self.orders, self.k0, k_rho)
+        if not orders or not len(x.k):
+            return np.zeros(shape)
+        forward, back = self._reactions(i, j, orders)
+        currents = solve(self.lattice.matrix(x.bloch, y.bloch, orders), forward)
+        if i == j == 0:
+            self._main_currents = currents
+        return (back.T @ currents).reshape(shape)
+
+    def _has_mirror(self, axis: int, index: int) -> bool:
+        """Whether class −index along this axis is another class, and this one's mirror image."""
+        return self._symmetric[axis] and 2 * index % self.counts[axis] != 0
+
     def admittance(self, i: int) -> np.ndarray:
         """The added reaction between the slot unknowns (mode, function) of class `i` along x."""
-        x = self._x[i]
-        total = np.zeros((len(x.k) * (2 * self.slot_order + 1),) * 2, complex)
-        for j, y in enumerate(self._y):
-            k_rho = 2 * np.pi / self.side.period * np.hypot(x.bloch.offset, y.bloch.offset)
-            orders = class_orders(self.side, self.orders, self.k0, k_rho)
-            if not orders or not len(x.k):
-                continue
-            forward, back = self._reactions(i, j, orders)
-            currents = solve(self.lattice.matrix(x.bloch, y.bloch, orders), forward)
-            total += back.T @ currents
-            if i == j == 0:
-                self._main_currents = currents
+        degree, along_x = slot_functions(self.slot_order)
+        if i in self._mirrored:
+            return _signed(self._mirrored.pop(i)[::-1, :, ::-1], along_x)
+        total = np.zeros((len(self._x[i].k), len(degree)) * 2, complex)
+        for j in range(self.counts[1] // 2 + 1 if self._symmetric[1] else self.counts[1]):
+            part = self._class_admittance(i, j)
+            total += part + _signed(part, degree) if self._has_mirror(1, j) else part
+        if self._has_mirror(0, i):
+            self._mirrored[-i % self.counts[0]] = total
         return total
 
     def beam(self, voltages: np.ndarray, phi: float) -> np.ndarray:
@@ -139,3 +157,9 @@ class Coupling:
         i, j = lattice.mode(x, y, *self._main)
         green = np.array([row[-1, :, i, j] for row in lattice.green[1:-1]])
         return -np.sum(green * (currents @ polarisations(phi).T), axis=0)
+
+
+def _signed(admittance: np.ndarray, parity: np.ndarray) -> np.ndarray:
+    """The admittance once the slot's functions of odd `parity` have changed sign."""
+    sign = 1 - 2 * (parity % 2)
+    return admittance * sign[:, None, None] * sign

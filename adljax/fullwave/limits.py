@@ -42,11 +42,6 @@ def _check_sheets(side: Side, name: str, order: int, k0: float, cell: Cell | Non
             f"{name} has {counts[0]} × {counts[1]} patches in a cell, and full wave takes at "
             f"most {MAX_CLASSES}. Use a longer patch period."
         )
-    _require_memory(
-        _far_values({sheet.size for sheet in side.sheets}, order, closest(side), low),
-        f"{name}: the finest gap, patch or spacing",
-        "Make it a larger part of the period.",
-    )
     grid = math.prod(n * (2 * low + 1) + NODES for n in counts)
     tables = len({pair for row in pairs(side) for pair in row}) * (order + 1) ** 2
     _require_memory(
@@ -54,6 +49,11 @@ def _check_sheets(side: Side, name: str, order: int, k0: float, cell: Cell | Non
         + tables * (3 + sum(counts)) * (2 * low + 1 + NODES),
         f"{name}: {sheets} sheets of period {show(side.period, 'length')}",
         "Use fewer sheets, a lower order or a lower frequency.",
+    )
+    _require_memory(
+        _far_values({sheet.size for sheet in side.sheets}, order, closest(side), low),
+        f"{name}: the finest gap, patch or spacing",
+        "Make it a larger part of the period.",
     )
     if cell:
         along = (2 * last_mode(cell, order, k0) + 1) / counts[0]

@@ -10,13 +10,7 @@ from collections.abc import Sequence
 
 from adljax.fullwave.structure import Cell, Sheet, Side
 
-RATE = 1.5
-DROP = 7.0
-REACH = 2.0
-SLOT = 0.5
-LEAST = 5
-GAIN = 1.6
-FED = 1.0
+LEAST_ORDER = 5
 
 
 def _resolving(sheet: Sheet, position: float, distance: float) -> float:
@@ -41,17 +35,18 @@ def _needs(side: Side, fed: bool) -> tuple[int, ...]:
             demands += [_resolving(sheet, edge, distance) for edge in edges]
         if fed:
             demands.append(
-                FED * _resolving(sheet, sheet.shift, sum(spacings[: s + 1]) / side.period)
+                0.7 * _resolving(sheet, sheet.shift, sum(spacings[: s + 1]) / side.period)
             )
-        needs.append(max(LEAST, math.ceil(1 + GAIN * max(demands)) | 1))
+        # Odd orders add the functions that a uniform field excites; even ones gain little.
+        needs.append(max(LEAST_ORDER, math.ceil(1 + 1.6 * max(demands)) | 1))
     return tuple(needs)
 
 
 def default_order(structure: Cell | Side) -> int:
     """The order that the geometry needs."""
     if isinstance(structure, Side):
-        return max(_needs(structure, False), default=LEAST)
-    return max(_needs(structure.above, True) + _needs(structure.below, True), default=LEAST)
+        return max(_needs(structure, False), default=LEAST_ORDER)
+    return max(_needs(structure.above, True) + _needs(structure.below, True), default=LEAST_ORDER)
 
 
 def sheet_orders(side: Side, order: int, cell: Cell | None = None) -> list[int]:
@@ -61,25 +56,44 @@ def sheet_orders(side: Side, order: int, cell: Cell | None = None) -> list[int]:
 
 
 def slot_order(cell: Cell, order: int) -> int:
-    """The highest degree of the functions across the slot."""
-    sides = [side for side in (cell.above, cell.below) if side.sheets]
-    nearest = min([cell.period_y, *(side.spacings[0] for side in sides)])
-    return max(1, 2 + math.ceil(SLOT * cell.slot_width / nearest) + order - default_order(cell))
+    """The highest degree of the functions across the slot.
+
+    They follow the patches over the slot, and the nearest metal or interface at its edges.
+    """
+    sides = (cell.above, cell.below)
+    sheets = [side.spacings[0] for side in sides if side.sheets]
+    grounds = [sum(side.spacings) for side in sides if side.grounded]
+    films = [4 * side.runs[0][0].thickness for side in sides if side.runs[0]]
+    over = cell.slot_width / min([cell.period_y, *sheets])
+    beside = cell.slot_width / min([cell.period_y - cell.slot_width, *sheets, *grounds, *films])
+    need = 2 + math.ceil(max(0.4 * over, 1.4 * math.sqrt(beside)))
+    return max(1, need + order - default_order(cell))
 
 
 def reach(cell: Cell, side: Side, order: int) -> float:
     """The wavenumber (rad/m) past which the slot's modes die out before the first sheet."""
-    return REACH * order / default_order(cell) / side.spacings[0]
+    return 2 * order / default_order(cell) / side.spacings[0]
 
 
-def class_orders(side: Side, orders: Sequence[int], k0: float, k_rho: float) -> list[int]:
-    """The orders for a Bloch class whose least wavenumber is `k_rho` (rad/m)."""
-    decay, kept = 0.0, []
+def class_orders(
+    cell: Cell, side: Side, orders: Sequence[int], k0: float, k_rho: float
+) -> list[int]:
+    """The orders of the sheets that matter to a Bloch class of least wavenumber `k_rho` (rad/m).
+
+    A sheet acts on the slot through the decay there and back, and needs only what is left of its
+    order. A slab of patches guides waves up to √2 times its host's wavenumber, so the decay counts
+    from there. Behind the first sheet, the outer classes also weigh less, as 1/k_ρ².
+    """
+    inner = max(2 * math.pi / min(cell.period_x, cell.period_y), math.sqrt(2) * k0 * side.index)
+    nepers, decay = 2 + min(orders), 0.0
+    kept: list[int] = []
     for run, order in zip(side.runs, orders, strict=False):
         for medium in run:
             square = k_rho**2 - 2 * k0**2 * abs(medium.permittivity)
             decay += 2 * medium.thickness * math.sqrt(max(0.0, square))
-        if decay > DROP:
+        if len(kept) == 1:
+            decay += 2 * math.log(max(1.0, k_rho / inner))
+        if decay > nepers:
             break
-        kept.append(max(min(order, 2), order - int(decay / RATE)))
+        kept.append(max(min(order, 2), math.ceil(order * (1 - decay / nepers))))
     return kept

@@ -15,6 +15,12 @@ from adljax.fullwave.patches import dyad
 from adljax.fullwave.structure import Cell, Side
 
 
+def slot_functions(order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each function's degree p, and whether it is one of E_x."""
+    index = np.arange(2 * order + 1)
+    return np.where(index > order, index - order, index), index > order
+
+
 def slot_spectra(order: int, u: np.ndarray) -> np.ndarray:
     """E_x and E_y of each function at u ≠ 0, of shape (x/y, functions, u)."""
     values = bessel(order, u)
@@ -37,7 +43,7 @@ def _half_space(
     te, tm = Lines(side._replace(runs=(sum(side.runs, ()),)), k0, kx**2 + ky**2).admittance
     xx, xy, yy = dyad(te, tm, kx, ky)
     scale = kx / (ky * cell.slot_width / 2)
-    kernels = np.array([xx * scale**2, xy * scale, yy]) * ky**2
+    kernels = np.array([xx * scale**2, xy * scale * ky, yy * ky**2])
     xx, xy, yy = np.tensordot(kernels, table, (2, 2))
     return np.block([[yy, xy[:, :, 1:]], [xy[:, 1:], xx[:, 1:, 1:]]])
 
@@ -53,7 +59,7 @@ def bare_admittance(cell: Cell, order: int, k0: float, kx: np.ndarray, ky: float
     above = _half_space(cell, cell.above, order, k0, kx, offset)
     if not cell.walls:
         return above + _half_space(cell, cell.below, order, k0, kx, offset)
-    parity = np.append(np.arange(order + 1), np.arange(1, order + 1)) % 2
+    parity = slot_functions(order)[0] % 2
     for odd in (0, 1):
         own = np.outer(parity == odd, parity == odd)
         above += own * _half_space(cell, cell.below, order, k0, kx, odd / 2)

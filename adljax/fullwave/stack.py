@@ -18,11 +18,13 @@ class StackFields(NamedTuple):
     The last two axes are the field's polarisation and the incident one, each TE then TM.
     `field` (V/m) is the tangential E at the first face, on each sheet, and at the last face.
     E vanishes on the metal, so a sheet's field times its period is the mean voltage over its gaps.
-    `current` (A/m) is each sheet's mean surface current.
+    `current` (A/m) is each sheet's mean surface current. `amplitudes` are those of the patches'
+    functions, sheet after sheet, for each incident polarisation.
     """
 
     field: np.ndarray
     current: np.ndarray
+    amplitudes: np.ndarray
 
     @property
     def reflection(self) -> np.ndarray:
@@ -41,7 +43,7 @@ def solve_stack(side: Side, order: int, frequency: float, theta: float, phi: flo
     if not side.sheets:
         lines = Lines(side, k0, np.array((k0 * np.sin(theta)) ** 2))
         bare = 2 * lines.air * lines.green(shorted=False)[0]
-        return StackFields(bare[:, :, None] * np.eye(2), np.zeros((0, 2, 2), complex))
+        return StackFields(bare[:, :, None] * np.eye(2), np.zeros((0, 2, 2)), np.zeros((0, 2)))
 
     k = k0 * side.period / (2 * np.pi) * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
     m, n = (round(x) for x in k)
@@ -56,6 +58,7 @@ def solve_stack(side: Side, order: int, frequency: float, theta: float, phi: flo
     bare = (2 * lattice.lines.air[:, i, j] * green[0])[:, :, None] * np.eye(2)
     spectra = polarisations(phi) @ lattice.spectra(x, y, m, n, orders)
     excitation = np.einsum("spf,spq->fq", spectra.conj(), bare[1:-1])
-    current = spectra @ solve(lattice.matrix(x, y, orders), excitation)
+    amplitudes = solve(lattice.matrix(x, y, orders), excitation)
+    current = spectra @ amplitudes
     field = bare - np.einsum("nsp,spq->npq", green[:, 1:-1], current)
-    return StackFields(field, current / (1j * FREE_SPACE_IMPEDANCE))
+    return StackFields(field, current / (1j * FREE_SPACE_IMPEDANCE), amplitudes)
