@@ -4,6 +4,13 @@ It shares the design objects with the closed form, and none of its physics. It r
 has no gradients. Values are in SI units and radians, with exp(+jωt).
 """
 
-from adljax.fullwave.solver import ArrayResponse, Scattering, array_response, check, scattering
+from adljax.fullwave.solver import (
+    ArrayResponse,
+    Scattering,
+    array_response,
+    check,
+    default_order,
+    scattering,
+)
 
-__all__ = ["ArrayResponse", "Scattering", "array_response", "check", "scattering"]
+__all__ = ["ArrayResponse", "Scattering", "array_response", "check", "default_order", "scattering"]

@@ -17,10 +17,12 @@ def _resolving(sheet: Sheet, position: float, distance: float) -> float:
     """The orders per e-fold of convergence, for an edge at `position` and `distance` (periods).
 
     A Chebyshev series converges by the size of the ellipse that passes through its singularity.
+    An edge over the middle of the patch draws more current than one beside it, and counts more.
     """
     along = abs((position - sheet.shift + 0.5) % 1 - 0.5)
     point = complex(along, distance) / (sheet.size / 2)
-    return 1 / math.acosh(max((abs(point - 1) + abs(point + 1)) / 2, 1 + 1e-12))
+    weight = 1 + 0.25 * max(0.0, 1 - point.real**2)
+    return weight / math.acosh(max((abs(point - 1) + abs(point + 1)) / 2, 1 + 1e-12))
 
 
 @functools.lru_cache(maxsize=16)
@@ -35,14 +37,14 @@ def _needs(side: Side, fed: bool) -> tuple[int, ...]:
             demands += [_resolving(sheet, edge, distance) for edge in edges]
         if fed:
             demands.append(
-                0.7 * _resolving(sheet, sheet.shift, sum(spacings[: s + 1]) / side.period)
+                0.6 * _resolving(sheet, sheet.shift, sum(spacings[: s + 1]) / side.period)
             )
         # Odd orders add the functions that a uniform field excites; even ones gain little.
         needs.append(max(LEAST_ORDER, math.ceil(1 + 1.6 * max(demands)) | 1))
     return tuple(needs)
 
 
-def default_order(structure: Cell | Side) -> int:
+def needed_order(structure: Cell | Side) -> int:
     """The order that the geometry needs."""
     if isinstance(structure, Side):
         return max(_needs(structure, False), default=LEAST_ORDER)
@@ -51,7 +53,7 @@ def default_order(structure: Cell | Side) -> int:
 
 def sheet_orders(side: Side, order: int, cell: Cell | None = None) -> list[int]:
     """Each sheet's order."""
-    extra = order - default_order(cell or side)
+    extra = order - needed_order(cell or side)
     return [max(1, need + extra) for need in _needs(side, cell is not None)]
 
 
@@ -67,12 +69,12 @@ def slot_order(cell: Cell, order: int) -> int:
     over = cell.slot_width / min([cell.period_y, *sheets])
     beside = cell.slot_width / min([cell.period_y - cell.slot_width, *sheets, *grounds, *films])
     need = 2 + math.ceil(max(0.4 * over, 1.4 * math.sqrt(beside)))
-    return max(1, need + order - default_order(cell))
+    return max(1, need + order - needed_order(cell))
 
 
 def reach(cell: Cell, side: Side, order: int) -> float:
     """The wavenumber (rad/m) past which the slot's modes die out before the first sheet."""
-    return 2 * order / default_order(cell) / side.spacings[0]
+    return 2 * order / needed_order(cell) / side.spacings[0]
 
 
 def class_orders(

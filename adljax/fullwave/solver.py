@@ -17,7 +17,7 @@ from adljax.design.values import as_count
 from adljax.errors import DesignError
 from adljax.fullwave.array import solve_array
 from adljax.fullwave.limits import MAX_ORDER, check_size
-from adljax.fullwave.orders import default_order
+from adljax.fullwave.orders import needed_order
 from adljax.fullwave.parallel import run_points
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Cell, Side, structure
@@ -79,7 +79,7 @@ def _sweep(
     """The `values` that `solve` gives, of shape (orders, values, *points); `order` comes first."""
     if isinstance(jobs, bool) or not isinstance(jobs, int | np.integer) or jobs == 0:
         raise DesignError(f"jobs = {jobs!r}: give a number of processes, or -1 for every core.")
-    order = default_order(model) if order is None else as_count(order, "order", MAX_ORDER)
+    order = needed_order(model) if order is None else as_count(order, "order", MAX_ORDER)
     # A step of two adds both an even and an odd function; either alone may change nothing.
     orders = [order, order - 2 if order > 2 else order + 2] if estimate_error else [order]
     frequency = points[0]
@@ -103,7 +103,12 @@ def _co_polar(side: Side, order: int, *point: float) -> np.ndarray:
 def check(design: Design | Stack) -> None:
     """Raise `DesignError`, with the remedy, if full wave cannot take the design."""
     model = structure(design)
-    check_size(model, default_order(model), None)
+    check_size(model, needed_order(model), None)
+
+
+def default_order(design: Design | Stack) -> int:
+    """The order that `order=None` stands for. Add 2 or 4 to it for a finer solution."""
+    return needed_order(structure(design))
 
 
 def scattering(

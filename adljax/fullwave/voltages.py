@@ -10,7 +10,7 @@ from adljax.fullwave.axis import bessel, nudged, shift_phase
 from adljax.fullwave.basis import basis, count
 from adljax.fullwave.limits import check_size
 from adljax.fullwave.lines import Lines
-from adljax.fullwave.orders import default_order, sheet_orders
+from adljax.fullwave.orders import needed_order, sheet_orders
 from adljax.fullwave.patches import dyad, polarisations
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Side, structure
@@ -33,7 +33,7 @@ def gap_voltages(
     assert isinstance(side, Side)
     if not side.sheets:
         raise DesignError("layers has no sheet, and so no gaps. Add Patches to the stack.")
-    order = default_order(side) + 4  # a field converges more slowly than a reflection
+    order = needed_order(side) + 4  # a field converges more slowly than a reflection
     check_size(side, order, (frequency, frequency))
     solution, orders = solve_stack(side, order, frequency, theta, phi), sheet_orders(side, order)
     amplitudes = np.split(solution.amplitudes, np.cumsum([count(x) for x in orders])[:-1])
