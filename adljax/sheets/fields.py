@@ -32,9 +32,9 @@ from adljax.sheets.spectra import (
     density,
     gap_profiles,
     interpolation,
-    with_next,
 )
 from adljax.sheets.statics import couplings
+from adljax.sheets.tridiagonal import with_next
 
 # The four kernels y(q): of the two problems, Im y, and ∂y/∂(d/λ0)² of the electric problem.
 ELECTRIC, MAGNETIC, LOSS, RETARDATION = range(4)
@@ -44,6 +44,14 @@ _RETARDATION_STEP = 1e-3
 _RADIUS = np.hypot(NODES[:, None], NODES)
 _FLUX_WEIGHT = NODES[:, None] * NODES / _RADIUS
 _TO_AXIS, _TO_GRID = interpolation(RADII, NODES), interpolation(RADII, _RADIUS.ravel())
+
+
+def _pairs() -> np.ndarray:
+    """The two factors of each density, as mixtures of both problems' F and u, and the flux's g."""
+    profile, relaxation, (shape,) = np.split(np.eye(5), [2, 4])
+    field, flux = profile + relaxation, relaxation[MAGNETIC]
+    squared = [*field, *relaxation, field[ELECTRIC] - field[MAGNETIC], profile[ELECTRIC]]
+    return np.array([[*squared, shape, flux], [*squared, flux, shape]])
 
 
 class Fields(NamedTuple):
@@ -85,9 +93,8 @@ def solve_fields(layout: Layout, on_metal: bool) -> Fields:
     across = (grid * weight * _for_each_kernel(crossing)[..., None, :]).sum(axis=-1)
 
     profile, relaxation = _stationary(profiles, along[:2], across[:2])
-    field, flux, shape = profile + relaxation, relaxation[MAGNETIC], shapes[MAGNETIC]
-    squared = [*field, *relaxation, field[ELECTRIC] - field[MAGNETIC], profile[ELECTRIC]]
-    pairs = density(jnp.stack([*squared, shape, flux]), jnp.stack([*squared, flux, shape]))
+    spectra = jnp.concatenate([profile, relaxation, shapes[1:]])
+    pairs = density(*jnp.tensordot(_pairs(), spectra, axes=1))
     fields, relaxations, (difference,), along_n, (mirrored,) = jnp.split(pairs, [2, 4, 5, 7])
     along_n = jnp.concatenate([along_n, crossing[:1]])
     kernels = jnp.concatenate([grid[:2], grid[:1]]) * _FLUX_WEIGHT
@@ -102,7 +109,7 @@ def solve_fields(layout: Layout, on_metal: bool) -> Fields:
         radial=radial[ELECTRIC],
         gap_kernel=gap_kernel,
         slope_kernel=slope_kernel,
-        spectrum=field[ELECTRIC],
+        spectrum=(profile + relaxation)[ELECTRIC],
         slope=slope,
         slope_density=crossing[ELECTRIC],
     )
@@ -125,7 +132,7 @@ def _kernels(layout: Layout, on_metal: bool) -> Float[Array, "4 2 sheets radii"]
         return jnp.stack([ports.inward + ports.outward, -jnp.pad(ports.mutual, ((0, 1), (0, 0)))])
 
     media = jnp.where(np.array([[True], [False], [True]]), layout.permittivity, 1.0)
-    static, air, stiffer = jax.vmap(matrix)(media, np.array([0.0, 0.0, _RETARDATION_STEP]))
+    static, air, stiffer = jax.vmap(matrix)(media, jnp.array([0.0, 0.0, _RETARDATION_STEP]))
     slope = (static - stiffer).real / _RETARDATION_STEP
     return jnp.stack([static.real, air.real, static.imag, slope])
 
@@ -146,10 +153,10 @@ def _stationary(profiles: Array, along: Array, across: Array) -> tuple[Array, Ar
         # Harmonic by harmonic, u = −K⁻¹ Y F. The profiles then adjust, with u as a fourth function.
         relaxation = -tridiagonal.solve(along + across, tridiagonal.times(along, state[0]))
         trials = jnp.concatenate([profiles, relaxation[:, :, None]], axis=2)
-        gram = (trials[:, None] * along[..., None, :]) @ with_next(trials, -3).mT
-        extra = (relaxation[:, None] * across * with_next(relaxation, -2)).sum(axis=-1)
+        gram = (trials[:, None] * along[..., None, :]) @ with_next(trials).mT
+        extra = (relaxation[:, None] * across * with_next(relaxation)).sum(axis=-1)
         weights = tridiagonal.minimiser(gram + extra[..., None, None] * np.diag([0.0, 0, 0, 1]))
-        profile = sum(weights[..., p, None] * profiles[:, :, p] for p in range(3))
+        profile = (weights[..., :3, None] * profiles).sum(axis=2)
         return (profile, weights[..., 3:] * relaxation), None
 
     start = profiles[:, :, 0]

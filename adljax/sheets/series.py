@@ -5,8 +5,6 @@ is the mean of −ln|2 sin(πr(x − x′)/2)| over f(x) g(x′) on [−1, 1]².
 whose mean is known, plus the power series Σ_k ζ(2k)/k (r(x − x′)/2)^2k.
 """
 
-import functools
-
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -16,28 +14,23 @@ _POWERS = np.arange(1, 129)
 _SERIES = zeta(2 * _POWERS) / _POWERS
 
 
-def _even_powers(ratio: Array) -> Array:
-    return jnp.exp(2 * _POWERS * jnp.log(ratio)[:, None])
-
-
 def uniform_total(ratio: Float[Array, " sheets"]) -> Float[Array, " sheets"]:
     """Σ_{m≥1} sinc²(πmr) / m, for r = gap / period."""
     moments = 2 / ((2 * _POWERS + 1) * (2 * _POWERS + 2))
-    return 1.5 - jnp.log(2 * jnp.pi * ratio) + _even_powers(ratio) @ (_SERIES * moments)
+    powers = jnp.exp(2 * _POWERS * jnp.log(ratio)[:, None])
+    return 1.5 - jnp.log(2 * jnp.pi * ratio) + powers @ (_SERIES * moments)
 
 
-@functools.cache
-def _chebyshev_series() -> np.ndarray:
+def chebyshev_totals(ratio: np.ndarray) -> np.ndarray:
+    """Σ_{m≥1} Re(F_p* F_q) / m for F_p = j^p J_p(πmr), p = 0, 1, 2, on two new last axes.
+
+    The entry for p = q = 0 lacks its term −ln r, so that all are polynomials in r.
+    """
     nodes = len(_POWERS) + 2  # Gauss–Chebyshev quadrature is then exact
     angle = np.pi * (np.arange(nodes) + 0.5) / nodes
     profiles = np.cos(np.arange(3)[:, None] * angle) / nodes
     distance = (np.cos(angle)[:, None] - np.cos(angle)) ** 2 / 4
     kernels = np.cumprod(np.broadcast_to(distance, (len(_POWERS), nodes, nodes)), axis=0)
-    return _SERIES[:, None, None] * (profiles @ kernels @ profiles.T)
-
-
-def chebyshev_totals(ratio: Float[Array, " sheets"]) -> Float[Array, "sheets 3 3"]:
-    """Σ_{m≥1} Re(F_p* F_q) / m for F_p = j^p J_p(πmr), p = 0, 1, 2."""
-    first = -jnp.log(jnp.pi * ratio / 2)[:, None, None] * np.diag([1.0, 0.0, 0.0])
-    series = jnp.tensordot(_even_powers(ratio), _chebyshev_series(), axes=1)
-    return first + np.diag([0.0, 1 / 2, 1 / 4]) + series
+    series = _SERIES[:, None, None] * (profiles @ kernels @ profiles.T)
+    constant = np.diag([np.log(2 / np.pi), 1 / 2, 1 / 4])
+    return constant + np.tensordot(ratio[..., None] ** (2 * _POWERS), series, axes=1)

@@ -15,9 +15,11 @@ from scipy.special import jv
 
 from adljax.design.layout import Layout
 from adljax.sheets.series import chebyshev_totals
+from adljax.sheets.tridiagonal import with_next
 
 _EXACT = np.arange(1.0, 33.0)
-_DEGREE = 88  # exact to rounding for these harmonics
+_DEGREE = 140  # exact to rounding for these harmonics
+_IS_ODD = np.array([[False], [True], [False]])
 _TAIL = 1.5 * _EXACT[-1]
 HARMONICS = np.concatenate([_EXACT, _EXACT, np.full(3, _TAIL)])
 
@@ -40,45 +42,38 @@ TO_COLUMNS = interpolation(NODES, HARMONICS)
 
 
 @functools.cache
-def _bessel_series() -> np.ndarray:
-    """J0, J1 and −J2 of πmr as Chebyshev series in 1 − 2r: one product gives all harmonics."""
-
-    def values(x: np.ndarray) -> np.ndarray:
-        argument = np.pi * (1 - x[:, None]) / 2 * _EXACT
-        return np.hstack([jv(0, argument), jv(1, argument), -jv(2, argument)])
-
+def _series() -> np.ndarray:
+    """Chebyshev series in 1 − 2r of each profile's harmonics, and of the sums over the rest."""
     nodes = chebyshev.chebpts1(_DEGREE + 1)
-    series = np.linalg.solve(chebyshev.chebvander(nodes, _DEGREE), values(nodes))
-    return series.reshape(-1, 3, len(_EXACT))
+    ratio = (1 - nodes) / 2
+    bessel = jv(np.arange(3)[:, None], np.pi * ratio[:, None, None] * _EXACT) * [[1], [1], [-1]]
+    rest = chebyshev_totals(ratio) - (bessel / _EXACT) @ bessel.swapaxes(1, 2)
+    values = np.dstack([bessel, rest[:, :, 0] * ~_IS_ODD.T, np.diagonal(rest, axis1=1, axis2=2)])
+    return np.tensordot(np.linalg.inv(chebyshev.chebvander(nodes, _DEGREE)), values, axes=1)
 
 
 def gap_profiles(layout: Layout) -> Float[Array, "sheets 3 columns"]:
     """Spectra j^p J_p(πmr) exp(2πjm shift) of T_p(2x/w) / √(1 − (2x/w)²), for p = 0, 1, 2."""
-    ratio = layout.gap / layout.period
-    polynomials = jnp.cos(2 * jnp.arcsin(jnp.sqrt(ratio))[:, None] * np.arange(_DEGREE + 1))
-    centred = jnp.tensordot(polynomials, _bessel_series(), axes=1)
+    ratio = (layout.gap / layout.period)[:, None]
+    polynomials = jnp.cos(2 * jnp.arcsin(jnp.sqrt(ratio)) * np.arange(_DEGREE + 1))
+    values = jnp.tensordot(polynomials, _series(), axes=1)
+    centred, sums = jnp.split(values, [len(_EXACT)], axis=-1)
+    with_first, own = jnp.split(sums - jnp.log(ratio)[..., None] * np.eye(3, 1), 2, axis=-1)
+    # The last three columns are the Cholesky factor of the sums over the higher harmonics.
+    first = with_first / jnp.sqrt(own[:, :1])
+    others = jnp.sqrt(jnp.abs(own - first**2) + 1e-12) * np.diag([0, 1, 1])
+    tail = np.sqrt(_TAIL) * (first * np.eye(1, 3) + others)
     phase = 2 * jnp.pi * layout.shift[:, None, None] * _EXACT
-    cos, sin, odd = jnp.cos(phase), jnp.sin(phase), np.array([[False], [True], [False]])
-    # The last columns are the Cholesky factor of what the exact harmonics leave of the sums.
-    left = chebyshev_totals(ratio) - (centred / _EXACT) @ centred.mT
-    first = left[:, :, :1] * ~odd / jnp.sqrt(left[:, :1, :1])
-    rest = jnp.diagonal(left, axis1=1, axis2=2)[:, :, None] - first**2
-    tail = jnp.where(np.arange(3) == 0, first, jnp.sqrt(jnp.abs(rest) + 1e-12) * np.eye(3))
-    parts = [centred * jnp.where(odd, -sin, cos), centred * jnp.where(odd, cos, sin)]
-    return jnp.concatenate([*parts, np.sqrt(_TAIL) * tail], axis=-1)
+    cos, sin = jnp.cos(phase), jnp.sin(phase)
+    turned = [centred * jnp.where(_IS_ODD, -sin, cos), centred * jnp.where(_IS_ODD, cos, sin)]
+    return jnp.concatenate([*turned, tail], axis=-1)
 
 
 def quarter_turn(spectrum: Array) -> Array:
     """The spectrum times −j, without its tail."""
-    real, imaginary, tail = jnp.split(spectrum, [len(_EXACT), 2 * len(_EXACT)], axis=-1)
-    return jnp.concatenate([imaginary, -real, jnp.zeros_like(tail)], axis=-1)
+    return spectrum @ np.pad(np.kron([[0, -1], [1, 0]], np.eye(len(_EXACT))), (0, 3))
 
 
-def with_next(x: Array, axis: int) -> Array:
-    """`x`, and `x` of each sheet's outer neighbour, on a new axis before the sheets' `axis`."""
-    return jnp.stack([x, jnp.roll(x, -1, axis)], axis - 1)
-
-
-def density(left: Array, right: Array) -> Float[Array, "... 2 sheets nodes"]:
+def density(left: Array, right: Array) -> Float[Array, "batch 2 sheets nodes"]:
     """Weights at `NODES` for Σ_{m≥1} Re(left* right) y(m) / m: on one sheet, and with the next."""
-    return (left[..., None, :, :] * with_next(right, -2)) @ (TO_COLUMNS / HARMONICS).T
+    return (left[:, None] * with_next(right)) @ (TO_COLUMNS / HARMONICS).T

@@ -85,7 +85,7 @@ def couplings(
     ones = jnp.ones(rate.shape, eps.dtype)
     (potential, flux, decay), _ = jax.lax.scan(
         cross,
-        (ends_in_air * speedup(1.0) * ones, ones, jnp.ones(rate.shape)),
+        (ones * ends_in_air * speedup(1.0), ones, jnp.ones(rate.shape)),
         (layout.thickness[index], eps[index], (1 / eps)[index]),
     )
     inverse = reciprocal(potential)

@@ -12,6 +12,22 @@ import numpy as np
 from jaxtyping import Array, Float
 
 
+def _outer(sheets: int) -> np.ndarray:
+    """Picks each sheet, and then its outer neighbour. A product compiles faster than a roll."""
+    return np.stack([np.eye(sheets), np.eye(sheets, k=1)])
+
+
+def with_next(x: Float[Array, "batch sheets *rest"]) -> Float[Array, "batch 2 sheets *rest"]:
+    """`x` of each sheet, and of its outer neighbour."""
+    return jnp.einsum("kst,bt...->bks...", _outer(x.shape[1]), x)
+
+
+def row_sums(matrix: Float[Array, "batch 2 sheets *rest"]) -> Float[Array, "batch sheets *rest"]:
+    """The sum of each row."""
+    own, outer = _outer(matrix.shape[2])
+    return jnp.einsum("kst,bks...->bt...", np.stack([own, own + outer]), matrix)
+
+
 def times(
     matrix: Float[Array, "batch 2 sheets columns"], x: Float[Array, "batch sheets columns"]
 ) -> Float[Array, "batch sheets columns"]:
@@ -35,7 +51,7 @@ def minimiser(
     """The vector of least energy in which each sheet's first entry is 1."""
     batch, _, sheets, block, _ = blocks.shape
     size = sheets * block
-    own, outer = (np.eye(sheets, k=k)[:, None, :, None] for k in (0, 1))
+    own, outer = _outer(sheets)[:, :, None, :, None]
     half = blocks[:, 0, :, :, None] * (own / 2) + blocks[:, 1, :, :, None] * outer
     full = half + half.transpose(0, 3, 4, 1, 2)
     free = size - sheets
@@ -55,7 +71,7 @@ def shares(
     The kernel is read as shunts and bridges, and two sheets halve the energy of their bridge.
     Unlike a row sum, a share of a positive energy is positive.
     """
-    own, beside = density[:, 0], kernel[:, 1]
-    bridge = beside * (density[:, 1] - (own + jnp.roll(own, -1, 1)) / 2)
-    shunt = (kernel[:, 0] + beside + jnp.roll(beside, 1, 1)) * own
-    return (shunt + bridge + jnp.roll(bridge, 1, 1)).sum(axis=-1)
+    own, outer = _outer(kernel.shape[2])
+    mismatch = np.stack([-(own + outer) / 2, own])
+    bridges = (kernel[:, 1] * jnp.einsum("kst,bktn->bsn", mismatch, density)).sum(axis=-1)
+    return (row_sums(kernel) * density[:, 0]).sum(axis=-1) + bridges @ (own + outer)

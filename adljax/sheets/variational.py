@@ -9,7 +9,7 @@ from adljax.design.layout import Layout
 from adljax.sheets.fields import ELECTRIC, LOSS, MAGNETIC, energies, solve_fields
 from adljax.sheets.model import SheetLoads, SheetModel
 from adljax.sheets.second_order import second_order
-from adljax.sheets.spectra import with_next
+from adljax.sheets.tridiagonal import row_sums, with_next
 
 
 class Variational(SheetModel):
@@ -26,8 +26,8 @@ class Variational(SheetModel):
         """Row sums of each energy matrix are shunt elements; the rest bridges the sheets."""
         fields = solve_fields(layout, on_metal)
         root = jnp.sqrt(layout.period / jnp.pi)
-        own, beside = (energies(fields) * root * with_next(root, -1)).swapaxes(0, 1)
-        shunt, bridge = own + beside + jnp.roll(beside, 1, -1), -beside[:, :-1]
+        matrices = energies(fields) * root * with_next(root[None])
+        shunt, bridge = row_sums(matrices), -matrices[:, 1, :-1]
         return SheetLoads(
             capacitance=jax.lax.complex(shunt[ELECTRIC], shunt[LOSS]),
             flux=shunt[MAGNETIC],
