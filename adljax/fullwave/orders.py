@@ -68,8 +68,8 @@ def slot_order(cell: Cell, order: int) -> int:
     films = [4 * side.runs[0][0].thickness for side in sides if side.runs[0]]
     over = cell.slot_width / min([cell.period_y, *sheets])
     beside = cell.slot_width / min([cell.period_y - cell.slot_width, *sheets, *grounds, *films])
-    need = 2 + math.ceil(max(0.4 * over, 1.4 * math.sqrt(beside)))
-    return max(1, need + order - needed_order(cell))
+    need = 2 + math.ceil(max(0.8 * over, 1.4 * math.sqrt(beside)))
+    return max(1, need + round((order - needed_order(cell)) * max(1, need / 8)))
 
 
 def reach(cell: Cell, side: Side, order: int) -> float:

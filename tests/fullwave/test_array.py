@@ -190,8 +190,8 @@ def test_vanishing_patches_leave_the_bare_slot():
 def test_convergence_and_its_estimate():
     close = [Dielectric(0.4 * MM, 2.2), Patches(0.2 * MM, 3 * MM), Dielectric(0.3 * MM)]
     design = array([*close, Patches(0.3 * MM, 3 * MM, 0.5)], slot_width=4.5 * MM)
-    best = gamma(respond(design, order=17).impedance)
-    results = [respond(design, order=order, estimate_error=True) for order in (7, 11, 13)]
+    best = gamma(respond(design, order=15).impedance)
+    results = [respond(design, order=order, estimate_error=True) for order in (7, 9, 11)]
     errors = np.array([abs(gamma(x.impedance) - best) for x in results])
     assert np.all(errors[1:] < errors[:-1] / 2)
     assert np.all(errors < [x.error for x in results])
