@@ -10,7 +10,6 @@ import numpy as np
 from adljax.design.antennas import Slots
 from adljax.design.designs import AnyDesign, Stack
 from adljax.design.goal import Sweep
-from adljax.design.parameters import resolve
 from adljax.errors import DesignError
 from adljax.export import ports
 from adljax.io.files import claim, write_files
@@ -36,7 +35,7 @@ def touchstone_plan(path: Path, design: AnyDesign, sweep: Sweep) -> dict[Path, E
         raise DesignError(f"{path} is a folder. Give a file's name.")
     if not path.suffix:
         path = path.with_suffix(f".s{count}p")
-    if path.suffix.lower() != f".s{count}p":
+    if path.suffix.lower() not in (".s1p", f".s{count}p"):
         raise DesignError(
             f"{path}: this design is a {count}-port, and readers take that from the file's name. "
             f"End it in .s{count}p."
@@ -62,16 +61,13 @@ def touchstone_files(
     plan: dict[Path, Entry], design: AnyDesign, sweep: Sweep, model: Model, impedance: Any = None
 ) -> dict[Path, str]:
     """The text of each planned file. An antenna's `impedance` is computed unless it is given."""
-    points = [np.array(x) for x in (sweep.frequency, sweep.theta, sweep.phi)]
-    frequency, theta, phi = points
-    if isinstance(design, Stack):
-        references = [ports.wave_impedance(theta[i], name) for i, name in plan.values()]
-        s = np.asarray(ports.stack_matrices(design, frequency, theta, phi, model))
+    frequency, theta, phi = (np.array(x) for x in (sweep.frequency, sweep.theta, sweep.phi))
+    references = [float(ports.reference_impedance(design, theta[i], x)) for i, x in plan.values()]
+    count = int(next(iter(plan)).suffix[2])
+    if impedance is None or count == 2:
+        s = np.asarray(ports.matrices(design, frequency, theta, phi, model, count))
     else:
-        if impedance is None:
-            impedance = ports.port_impedance(design, frequency, theta, phi, model)
-        impedance = np.asarray(impedance).reshape(1, len(frequency), -1, 1, 1)
-        references = [float(resolve(design).feed.impedance)] * len(plan)
+        impedance = np.reshape(impedance, (1, len(frequency), -1, 1, 1))
         s = (impedance - references[0]) / (impedance + references[0])
 
     files = {}
@@ -82,9 +78,9 @@ def touchstone_files(
         elif isinstance(design.antenna, Slots):
             content = "Active reflection at each slot's port"
         else:
-            content = f"Active reflection of the infinite array, scanned to {direction}"
+            content = f"Active S of the infinite array, scanned to {direction}"
         data = NetworkData(frequency, s[ports.POLARIZATIONS.index(name), :, index], reference)
-        source = f"Written by adljax, {model if isinstance(model, str) else 'custom'} model"
+        source = f"Written by adljax, {getattr(model, 'name', model)} model"
         files[path] = touchstone_text(data, [source, content])
     return files
 
@@ -99,9 +95,10 @@ def write_touchstone(
 ) -> list[Path]:
     """Write a design's S-parameters, and return the paths of the files.
 
-    An antenna is a one-port against its feed's impedance. A stack is a two-port, or a one-port if
-    grounded, against the wave impedance. Where the sweep has several directions or a stack two
-    distinct polarisations, each takes a file, named as in `path_theta45_te.s2p`.
+    An antenna refers to its feed's impedance, and a stack to the wave's. A stack that transmits
+    and crossed slots are two-ports, of which a name in `.s1p` takes port 1 alone. Where the sweep
+    has several directions, or a stack two distinct polarisations, each takes a file, named as in
+    `path_theta45_te.s2p`.
     """
     plan = touchstone_plan(Path(path), design, sweep)
     claim(plan, overwrite)

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 
+from adljax.arrays.dual import dual_response
 from adljax.arrays.impedance import active_impedance
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.antennas import Slots
@@ -15,6 +15,7 @@ from adljax.design.parameters import resolve
 from adljax.design.quantities import show
 from adljax.errors import DesignError
 from adljax.lines.scattering import scattering
+from adljax.matching import reflection_coefficient
 from adljax.sheets import Model
 from adljax.slots.response import slot_response
 
@@ -22,9 +23,9 @@ POLARIZATIONS = ("te", "tm")
 
 
 def port_count(design: AnyDesign) -> int:
-    """Two for a stack that transmits; one for a grounded stack and for an antenna."""
+    """Two for a stack that transmits and for crossed slots; otherwise one."""
     if isinstance(design, Design):
-        return 1
+        return 2 if getattr(design.antenna, "dual", False) else 1
     return 1 if design.layers and isinstance(design.layers[-1], Ground) else 2
 
 
@@ -59,11 +60,9 @@ def turned(stack: Stack) -> Stack:
     return Stack([_turned(layer) for layer in resolve(stack).layers[::-1]])
 
 
-def stack_matrices(
-    stack: Stack, frequency: Any, theta: Any, phi: Any, model: Model, ports: int = 2
+def _stack_matrices(
+    stack: Stack, frequency: Any, theta: Any, phi: Any, model: Model, ports: int
 ) -> Any:
-    """S, indexed [TE or TM, frequency, direction, to, from], against the wave impedance."""
-
     def lit(side: Stack) -> Any:
         if model == "fullwave":
             from adljax import fullwave
@@ -72,14 +71,13 @@ def stack_matrices(
         return scattering(side, frequency, theta, model=model)
 
     s11, s21 = lit(stack)
-    if min(ports, port_count(stack)) == 1:
+    if ports == 1:
         return jnp.array(s11)[..., None, None]
     s22, s12 = lit(turned(stack))
     return jnp.moveaxis(jnp.array([[s11, s12], [s21, s22]]), (0, 1), (-2, -1))
 
 
-def port_impedance(design: Design, frequency: Any, theta: Any, phi: Any, model: Model) -> Any:
-    """An antenna's active impedance (Ω), indexed [frequency, direction]."""
+def _port_impedance(design: Design, frequency: Any, theta: Any, phi: Any, model: Model) -> Any:
     if isinstance(design.antenna, Slots):
         return slot_response(design, frequency, model=model).impedance[:, None]
     if model == "fullwave":
@@ -88,6 +86,28 @@ def port_impedance(design: Design, frequency: Any, theta: Any, phi: Any, model: 
         solved = fullwave.array_response(design, frequency, theta, phi, estimate_error=False)
         return solved.impedance
     return active_impedance(design, frequency, theta, phi, model=model)
+
+
+def reference_impedance(design: AnyDesign, theta: float, polarization: str) -> Any:
+    """What `matrices` refers to (Ω): the wave's impedance for a stack, and else the feed's."""
+    if isinstance(design, Stack):
+        return wave_impedance(theta, polarization)
+    return resolve(design).feed.impedance
+
+
+def matrices(
+    design: AnyDesign, frequency: Any, theta: Any, phi: Any, model: Model, ports: int
+) -> Any:
+    """S of the first `ports`, indexed [TE or TM, frequency, direction, to, from].
+
+    The first axis has length 1 for an antenna. The closed-form models can be differentiated.
+    """
+    if isinstance(design, Stack):
+        return _stack_matrices(design, frequency, theta, phi, model, ports)
+    if ports == 2:
+        return dual_response(design, frequency, theta, phi, model=model).scattering[None]
+    impedance = _port_impedance(design, frequency, theta, phi, model)
+    return reflection_coefficient(impedance, resolve(design).feed.impedance)[None, ..., None, None]
 
 
 def renormalized(s: Any, old: Any, new: Any) -> Any:

@@ -13,7 +13,8 @@ from adljax.design.antennas import Slots
 from adljax.design.checks import on_host
 from adljax.design.designs import AnyDesign
 from adljax.design.layers import Dielectric, Ground
-from adljax.design.parameters import resolve
+from adljax.design.layout import Placed
+from adljax.design.parameters import follow, resolve
 from adljax.export.artwork import safe_name
 from adljax.export.metal import SLOT_PLANE, top_down
 from adljax.io.files import write_files
@@ -85,17 +86,29 @@ def _slot_notes(antenna: Any) -> str:
     return ", ".join(notes)
 
 
+def _material(design: AnyDesign, placed: Placed) -> str | None:
+    """A built-in material's name, or a design file's own, which shares `name.eps_r`."""
+    layer = follow(design, placed.source)
+    shared = getattr(layer.eps_r, "name", "")
+    return shared.removesuffix(".eps_r") if shared.endswith(".eps_r") else layer.material
+
+
 def _stackup_rows(design: AnyDesign) -> Iterator[dict[str, Any]]:
+    plain: Any = resolve(on_host(design))
     depth, metals = 0.0, 0
     for placed in top_down(design):
-        layer: Any = resolve(on_host(design)).antenna if placed is None else placed.layer  # type: ignore[union-attr]
+        layer: Any = plain.antenna if placed is None else placed.layer
         row: dict[str, Any] = {"depth_mm": _mm(depth)}
         if placed is None:
             row |= {"kind": "slots", "name": SLOT_PLANE, "notes": _slot_notes(layer)}
         elif isinstance(layer, Ground):
             row |= {"kind": "ground", "name": layer.name or "ground"}
         elif isinstance(layer, Dielectric):
-            row |= {"kind": "dielectric", "name": placed.label, "material": layer.material}
+            row |= {
+                "kind": "dielectric",
+                "name": placed.label,
+                "material": _material(design, placed),
+            }
             row |= {"eps_r": float(layer.eps_r), "tan_delta": float(layer.tan_delta)}
             yield row | {"thickness_mm": _mm(layer.thickness)}
             depth += float(layer.thickness)

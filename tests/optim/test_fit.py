@@ -1,0 +1,166 @@
+"""Fitting parameters to S-parameters."""
+
+import json
+import warnings
+
+import numpy as np
+import pytest
+import skrf
+import typer
+from typer.testing import CliRunner
+
+import adljax as adl
+from adljax.io.touchstone import NetworkData, read_touchstone, touchstone_text
+from optim.cli.fit import fit as command
+from optim.fit import _uncertainty, fit
+
+MM, ETA = 1e-3, 376.730313668
+FREQUENCY = np.linspace(6e9, 18e9, 41)
+THETA = np.radians(40)
+WAVE = ETA * np.cos(THETA)
+WALL = """
+[[layers]]
+name = "skin"
+thickness = "1 mm"
+eps_r = 6.0
+[[layers]]
+name = "bond"
+thickness = { value = "0.1 mm", min = "0.05 mm", max = "0.15 mm" }  # from the data sheet
+eps_r = 3.5
+[[layers]]
+name = "core"
+thickness = "5 mm"
+eps_r = 1.1
+"""
+BOND = ["bond.thickness", "skin.eps_r"]
+
+
+def wall(bond=0.1 * MM, core=1.1):
+    layers = [("skin", MM, 6.0), ("bond", bond, 3.5), ("core", 5 * MM, core)]
+    return adl.Stack([adl.Dielectric(t, eps_r, name=name) for name, t, eps_r in layers])
+
+
+def measure(stack, seed=0, noise=0.002, reference=WAVE):
+    """TM data from chain matrices and scikit-rf, which share nothing with the model."""
+    chain = np.eye(2)
+    for layer in adl.geometry(stack)["layers"]:
+        kz = np.sqrt(layer["eps_r"] - np.sin(THETA) ** 2)
+        x, z = (
+            2 * np.pi * FREQUENCY / 299792458 * kz * layer["thickness_m"],
+            ETA * kz / layer["eps_r"],
+        )
+        matrix = [[np.cos(x), 1j * z * np.sin(x)], [1j * np.sin(x) / z, np.cos(x)]]
+        chain = chain @ np.moveaxis(matrix, -1, 0)
+    error = np.random.default_rng(seed).normal(0, noise, (len(FREQUENCY), 2, 4)).view(complex)
+    return NetworkData(FREQUENCY, skrf.network.a2s(chain, reference) + error, reference)
+
+
+def fit_wall(data, free=BOND, **options):
+    return fit(wall(), data, free, theta=THETA, polarization="tm", **options)
+
+
+def run(*arguments):
+    app = typer.Typer()
+    app.command()(command)
+    arguments = [*map(str, arguments), "--theta", "40deg", "--pol", "tm"]
+    return CliRunner().invoke(app, arguments, catch_exceptions=False)
+
+
+def test_the_stated_uncertainty_is_the_scatter_of_repeated_fits():
+    truth = wall(0.13 * MM)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fits = [fit_wall(measure(truth, seed)) for seed in range(30)]
+    values = np.array([list(x.values.values()) for x in fits])
+    errors = np.array([list(x.standard_errors.values()) for x in fits])
+    scores = (values - [0.13 * MM, 6.0]) / errors
+    # Of 30 normal scores, the RMS is 1 ± 0.13 and the mean 0 ± 0.18; these are three such spreads.
+    np.testing.assert_allclose(np.sqrt(np.mean(scores**2, axis=0)), 1, atol=0.39)
+    assert np.abs(scores.mean(axis=0)).max() < 0.55 and errors[:, 0].max() < 0.003 * MM
+    # Fisher's z of 30 samples has a spread of 0.19.
+    found, stated = np.corrcoef(values.T)[0, 1], fits[0].correlation[0, 1]
+    assert np.arctanh(found) == pytest.approx(np.arctanh(stated), abs=0.57)
+
+
+@pytest.mark.parametrize("reference", [50.0, np.array([75.0, 400.0])])
+def test_clean_data_at_any_reference_give_the_truth(reference):
+    result = fit_wall(measure(wall(0.13 * MM), noise=0, reference=reference))
+    assert result.values["bond.thickness"] == pytest.approx(0.13 * MM, rel=1e-7)
+    assert result.misfit < 1e-8 < result.initial_misfit and not result.warnings
+
+
+def test_doubts_are_warned_of():
+    with pytest.warns(adl.RangeWarning, match="smooth curve"):
+        fit_wall(measure(wall(core=1.3)))
+    with pytest.warns(adl.RangeWarning) as caught:
+        fit_wall(measure(wall(0.13 * MM)), bounds={"bond.thickness": (0, 0.11 * MM)})
+    assert "bond.thickness stopped at a limit" in str(caught[0].message)
+    with pytest.warns(adl.RangeWarning, match="--reference wave"):
+        fit_wall(NetworkData(FREQUENCY, measure(wall()).s, 50.0), [])
+
+
+def test_a_layer_of_no_thickness_has_no_permittivity_to_find():
+    stack = adl.with_parameters(wall(), {"skin.thickness": 0.0})
+    with pytest.warns(adl.RangeWarning) as caught:
+        result = fit(stack, measure(stack), BOND, theta=THETA, polarization="tm")
+    assert "cannot determine skin.eps_r" in str(caught[0].message)
+    assert np.isinf(list(result.standard_errors.values())).tolist() == [False, True]
+
+
+def test_two_parameters_of_one_effect_leave_the_third_determined():
+    first, third, residual = np.random.default_rng(0).normal(size=(3, 50))
+    errors, correlation = _uncertainty(np.column_stack([first, 2 * first, third]), residual)
+    assert np.isinf(errors).tolist() == [True, True, False]
+    assert correlation[0, 1] == pytest.approx(-1)
+
+
+def test_a_scanned_array_is_fitted_at_another_reference():
+    antenna = adl.ConnectedSlots(period=7 * MM, slot_width=0.7 * MM, feed_gap=2 * MM)
+    design = adl.Design(antenna, above=[adl.Dielectric(0.1 * MM, 3.5, name="bond")])
+    truth = adl.with_parameters(design, {"bond.thickness": 0.13 * MM})
+    z = np.asarray(adl.active_impedance(truth, FREQUENCY, 0.5, 1.0))
+    data = NetworkData(FREQUENCY, (z - 200) / (z + 200), 200.0)
+    result = fit(design, data, "bond.thickness", theta=0.5, phi=1.0)
+    assert result.values["bond.thickness"] == pytest.approx(0.13 * MM, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("design", "options", "message"),
+    [
+        (wall, {"free": ["bond.thicknes"]}, "Did you mean 'bond.thickness'"),
+        (wall, {"theta": 0.5}, "needs its polarization"),
+        (wall, {"polarization": "x"}, "'te' or 'tm'"),
+        (wall, {"theta": 45.0}, "radians"),
+        (wall, {"free": BOND, "model": "fullwave"}, "cannot be differentiated"),
+        (wall, {"free": BOND, "bounds": {"skin.eps_r": (1, 2)}}, "holds its start"),
+        (lambda: adl.load("table-7-1"), {}, "Pick ports"),
+    ],
+)
+def test_bad_input(design, options, message):
+    with pytest.raises(adl.DesignError, match=message):
+        fit(design(), measure(wall()), **options)
+
+
+@pytest.mark.parametrize("bond", [0.13 * MM, 0.2 * MM])
+def test_the_command_saves_the_fitted_design(bond, tmp_path):
+    source, data, out = tmp_path / "wall.toml", tmp_path / "wall.s2p", tmp_path / "out"
+    source.write_text(WALL)
+    data.write_text(touchstone_text(NetworkData(FREQUENCY, measure(wall(bond)).s, 50.0)))
+    result = run(source, data, "--free", *BOND, "--reference", "wave", "--out", out, "--json")
+    record = json.loads(result.stdout)
+    found = record["parameters"]["bond.thickness"]
+    assert abs(found["value"] - bond) < 3 * found["standard_error"] < 0.01 * MM
+    assert record == json.loads((out / "fit.json").read_text())
+    assert adl.parameters(adl.load(out / "design.toml"))["bond.thickness"] == found["value"]
+    kept = "# from the data sheet" in (out / "design.toml").read_text()
+    assert kept == (bond < 0.15 * MM) == ("left its bounds" not in result.stderr)
+    assert (out / "overlay.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_with_nothing_free_the_command_only_compares(tmp_path):
+    source, data = tmp_path / "wall.toml", tmp_path / "wall.s2p"
+    source.write_text(WALL)
+    data.write_text(touchstone_text(measure(wall())))
+    misfit = float(run(source, data).stdout.splitlines()[0].split()[-1])
+    noise = read_touchstone(data).s - measure(wall(), noise=0).s
+    assert misfit == pytest.approx(np.sqrt(np.mean(abs(noise) ** 2)), rel=5e-3)  # three digits
