@@ -19,7 +19,7 @@ _TAIL_MODES = 300  # on each side; the rest of the feed's spectrum is integrated
 def last_mode(cell: Cell, order: int, k0: float) -> int:
     """The highest |m_x| that is solved together with the sheets."""
     sides = (cell.above, cell.below)
-    last = low_modes(k0 * max(side.index for side in sides), cell.period_x) + 1
+    last = low_modes(k0 * max(side.refractive_index for side in sides), cell.period_x) + 1
     reaches = [reach(cell, side, order) for side in sides if side.sheets]
     return last + math.ceil((k0 + max(reaches, default=0.0)) * cell.period_x / (2 * math.pi))
 
@@ -61,9 +61,9 @@ def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: flo
     for group in range(groups):
         members = np.flatnonzero(modes % groups == group)
         size, own = len(members), np.arange(len(members))
-        matrix = np.zeros((size, functions, size, functions), complex)
-        matrix[own, :, own] = bare[members]
-        matrix = matrix.reshape(size * functions, size * functions)
+        blocks = np.zeros((size, functions, size, functions), complex)
+        blocks[own, :, own] = bare[members]
+        matrix = blocks.reshape(size * functions, size * functions)
         for coupling in couplings:
             for i in range(group, coupling.counts[0], groups):
                 places = np.searchsorted(members, coupling.members(i))

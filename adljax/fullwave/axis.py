@@ -38,8 +38,8 @@ def _mean_products(order: int, x: np.ndarray) -> np.ndarray:
     hankel = [special.j0(x) + 1j * special.y0(x), special.j1(x) + 1j * special.y1(x)]
     for n in range(1, order):
         hankel.append(2 * n / x * hankel[n] - hankel[n - 1])
-    values, n = np.array(hankel), np.arange(order + 1)
-    return (values[:, None] * values.conj()).real * ((n[:, None] + n) % 2 == 0)[..., None]
+    values, a = np.array(hankel), np.arange(order + 1)
+    return (values[:, None] * values.conj()).real * ((a[:, None] + a) % 2 == 0)[..., None]
 
 
 def nudged(k: np.ndarray) -> np.ndarray:

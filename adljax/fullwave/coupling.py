@@ -59,7 +59,7 @@ class Coupling:
         whole = [np.round(k).astype(int) for k in first]
         self._main = int(whole[0][0]), int(whole[1][0])
         offsets = (first[0] - whole[0]).tolist(), (first[1] - whole[1]).tolist()
-        low = low_modes(k0 * side.index, side.period)
+        low = low_modes(k0 * side.refractive_index, side.period)
         self.lattice = Lattice(side, max(self.orders), low, k0, offsets, shorted=True)
         self._transfer = self.lattice.lines.transfer
         self._x = [

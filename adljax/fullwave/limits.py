@@ -36,7 +36,10 @@ def _check_sheets(side: Side, name: str, order: int, k0: float, cell: Cell | Non
     unknowns = sum(map(count, orders))
     fewer = "Use fewer sheets, or a lower order."
     _require_memory(2 * unknowns**2, f"{name}: {sheets} sheets at order {order}", fewer)
-    low, counts = low_modes(k0 * side.index, side.period), cell.counts(side) if cell else (1, 1)
+    low, counts = (
+        low_modes(k0 * side.refractive_index, side.period),
+        cell.counts(side) if cell else (1, 1),
+    )
     if math.prod(counts) > MAX_CLASSES:
         raise DesignError(
             f"{name} has {counts[0]} × {counts[1]} patches in a cell, and full wave takes at "
@@ -69,7 +72,9 @@ def _check_sheets(side: Side, name: str, order: int, k0: float, cell: Cell | Non
 def _check_slot(cell: Cell, order: int, k0: float) -> None:
     across, modes = slot_order(cell, order), 2 * last_mode(cell, order, k0) + 1
     groups = math.gcd(*(cell.counts(x)[0] for x in (cell.above, cell.below) if x.sheets)) or modes
-    low = low_modes(k0 * max(cell.above.index, cell.below.index), cell.period_y)
+    low = low_modes(
+        k0 * max(cell.above.refractive_index, cell.below.refractive_index), cell.period_y
+    )
     layers = sum(map(len, cell.above.runs + cell.below.runs))
     _require_memory(
         _far_values({cell.slot_width / cell.period_y}, across, 1.0, low),

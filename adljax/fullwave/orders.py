@@ -86,7 +86,9 @@ def class_orders(
     order. A slab of patches guides waves up to √2 times its host's wavenumber, so the decay counts
     from there. Behind the first sheet, the outer classes also weigh less, as 1/k_ρ².
     """
-    inner = max(2 * math.pi / min(cell.period_x, cell.period_y), math.sqrt(2) * k0 * side.index)
+    inner = max(
+        2 * math.pi / min(cell.period_x, cell.period_y), math.sqrt(2) * k0 * side.refractive_index
+    )
     nepers, decay = 2 + min(orders), 0.0
     kept: list[int] = []
     for run, order in zip(side.runs, orders, strict=False):

@@ -37,7 +37,9 @@ def _sums(size: float, order: int, low: int) -> Sums:
 def _half_space(
     cell: Cell, side: Side, order: int, k0: float, kx: np.ndarray, offset: float
 ) -> np.ndarray:
-    sums = _sums(cell.slot_width / cell.period_y, order, low_modes(k0 * side.index, cell.period_y))
+    sums = _sums(
+        cell.slot_width / cell.period_y, order, low_modes(k0 * side.refractive_index, cell.period_y)
+    )
     (table,) = sums.at(offset).values()
     kx, ky = kx[:, None], 2 * np.pi / cell.period_y * sums.wavenumbers(offset)
     te, tm = Lines(side._replace(runs=(sum(side.runs, ()),)), k0, kx**2 + ky**2).admittance

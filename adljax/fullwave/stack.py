@@ -47,7 +47,7 @@ def solve_stack(side: Side, order: int, frequency: float, theta: float, phi: flo
 
     k = k0 * side.period / (2 * np.pi) * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
     m, n = (round(x) for x in k)
-    orders, low = sheet_orders(side, order), low_modes(k0 * side.index, side.period)
+    orders, low = sheet_orders(side, order), low_modes(k0 * side.refractive_index, side.period)
     lattice = Lattice(side, max(orders), low, k0, ([k[0] - m], [k[1] - n]), shorted=False)
     (x,), (y,) = lattice.x, lattice.y
     i, j = lattice.mode(x, y, m, n)

@@ -39,7 +39,7 @@ class Side(NamedTuple):
         return [sum(medium.thickness for medium in run) for run in self.runs]
 
     @property
-    def index(self) -> float:
+    def refractive_index(self) -> float:
         """The highest refractive index, which bounds the poles of the bare dielectrics."""
         return max([1.0, *(abs(x.permittivity) ** 0.5 for run in self.runs for x in run)])
 

@@ -57,7 +57,7 @@ def random_array(rng: np.random.Generator, sheets: int, shifts: np.ndarray) -> a
         feed_gap=CELL * between(0.08, 0.6),
         walls=bool(rng.integers(2)),
     )
-    below = [adljax.Dielectric(2e-3, 1.4), adljax.Ground()]
+    below = (adljax.Dielectric(2e-3, 1.4), adljax.Ground())
     return adljax.Design(antenna, above=above, below=below, feed=adljax.Feed(PORT))
 
 
