@@ -193,7 +193,7 @@ def modes(
     count: int = 2,
     model: Model = DEFAULT_MODEL,
 ) -> Polarized:
-    """The TE and TM `Poles` of one `side`, with the slot plane as its ground (Syed 2015, Fig. 4.11).
+    """The TE and TM `Poles` of one `side`, grounded by the slot plane (Syed 2015, Fig. 4.11).
 
     At the highest `frequency` (Hz) it takes `count` poles of each line: the bound ones, slowest
     first, and then the leaky ones nearest to grazing. It follows each through the other

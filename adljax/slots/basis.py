@@ -62,7 +62,10 @@ def overlaps(functions: int) -> tuple[np.ndarray, np.ndarray]:
         xi = start + (end - start) * t
         first = _values_and_slopes(xi, functions) * ((end - start) * dt)[..., None]
         total += first.swapaxes(-1, -2) @ _values_and_slopes(xi + u, functions)
-    return offset, (total + total.swapaxes(-1, -2)) * weight[:, None, None]
+    total = (total + total.swapaxes(-1, -2)) * weight[:, None, None]
+    # The slopes sum to 0. That must be exact, or it swamps the radiation of a short slot.
+    total[1] -= total[1].sum(axis=0) * (weight / weight.sum())[:, None, None]
+    return offset, total
 
 
 def across_one(refine: int) -> Rule:

@@ -44,15 +44,27 @@ def describe(name: str, model: str) -> None:
     print(f"  D-plane cross-polarisation: {20 * np.log10(cross[1].max() / co.max()):.1f} dB")
 
 
+def describe_losses(name: str, conductivity: float) -> None:
+    """Print the slowest surface wave, and the loss with patches of this `conductivity` (S/m)."""
+    design, frequency = adljax.load(name), CENTRES[name]
+    index = modes(design, frequency, count=1, model="classic").tm.index[0]
+    adl = design.above[0]
+    *media, sheet = adl.layers
+    lossy = Slab([*media, Patches(sheet.gap, sheet.period, conductivity=conductivity)], adl.repeat)
+    design = Design(design.antenna, above=[lossy], below=design.below, feed=design.feed)
+    heat = slot_response(design, frequency, model="classic").dissipated
+    print(f"{name}: TM0 at {index.real:.3f} k0, {-10 * np.log10(1 - heat):.2f} dB in the patches")
+
+
 def plot_near_field(design: Design) -> Figure:
     """Figure 4.12: the field along the dipole's axis, without a surface wave and with one."""
     frequency, distance = np.array([10e9, 20e9]), np.linspace(2e-3, 60e-3, 117)
     field = near_field(design, frequency, distance, model="classic")
     figure = Figure(figsize=(9.0, 3.4), layout="constrained")
     for row, axes in enumerate(figure.subplots(1, 2, sharey=True)):
-        for name, values in field._asdict().items():
+        for colour, (name, values) in enumerate(field._asdict().items()):
             if np.any(values[row]):
-                axes.semilogy(1e3 * distance, np.abs(values[row]), label=name)
+                axes.semilogy(1e3 * distance, np.abs(values[row]), f"C{colour}", label=name)
         axes.set(xlabel="x (mm)", title=f"{frequency[row] / 1e9:g} GHz", ylim=(1e-1, 2e3))
         axes.set_ylabel("|Hx| (A/m)")
         axes.grid(alpha=0.3)
@@ -66,6 +78,8 @@ def main(folder: Path) -> None:
     for name in CENTRES:
         for model in ("classic", "variational") if name.endswith("antenna") else ("classic",):
             describe(name, model)
+    describe_losses("xband-antenna", 5.8e7)
+    describe_losses("thz-antenna", 2.6e7)
 
     design, band = adljax.load("xband-antenna"), 10e9 * SWEEP
     response = slot_response(design, band, model="classic")
