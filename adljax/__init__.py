@@ -31,6 +31,7 @@ from adljax.ranges import range_warnings
 from adljax.sheets.classic import Classic
 from adljax.sheets.model import SheetLoads, SheetModel
 from adljax.sheets.variational import Variational
+from adljax.slots.response import SlotResponse, slot_response
 
 # No module makes a JAX array on import, so this is early enough.
 jax.config.update("jax_enable_x64", True)
@@ -58,6 +59,7 @@ __all__ = [
     "SheetModel",
     "Shunt",
     "Slab",
+    "SlotResponse",
     "Slots",
     "Stack",
     "Sweep",
@@ -79,6 +81,7 @@ __all__ = [
     "reflection_coefficient",
     "save",
     "scattering",
+    "slot_response",
     "vswr",
     "with_parameters",
 ]

@@ -1,1 +1,69 @@
-"""Design with adljax."""
+"""Optimisers and design studies on the models of `adljax`.
+
+The names listed here are the public interface; the modules behind them are not. Each is imported
+when it is first used, so that the command line starts without JAX.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from optim.analysis import analyze
+    from optim.core.search import Worst
+    from optim.optimizer import optimize, worst_case
+    from optim.parallel import cluster
+    from optim.report.results import save_result
+    from optim.result import Result, load_result
+    from optim.studies.changes import Process, add_bonds, carry_over
+    from optim.studies.robust import optimize_robust
+    from optim.studies.synthesis import synthesize
+    from optim.studies.tolerances import ToleranceStudy, tolerance
+    from optim.studies.tradeoffs import tradeoff
+    from optim.studies.verification import Verification, verify
+
+_HOMES = {
+    "analysis": ("analyze",),
+    "core.search": ("Worst",),
+    "optimizer": ("optimize", "worst_case"),
+    "parallel": ("cluster",),
+    "report.results": ("save_result",),
+    "result": ("Result", "load_result"),
+    "studies.changes": ("Process", "add_bonds", "carry_over"),
+    "studies.robust": ("optimize_robust",),
+    "studies.synthesis": ("synthesize",),
+    "studies.tolerances": ("ToleranceStudy", "tolerance"),
+    "studies.tradeoffs": ("tradeoff",),
+    "studies.verification": ("Verification", "verify"),
+}
+
+__all__ = [
+    "Process",
+    "Result",
+    "ToleranceStudy",
+    "Verification",
+    "Worst",
+    "add_bonds",
+    "analyze",
+    "carry_over",
+    "cluster",
+    "load_result",
+    "optimize",
+    "optimize_robust",
+    "save_result",
+    "synthesize",
+    "tolerance",
+    "tradeoff",
+    "verify",
+    "worst_case",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"optim.{module}"), name)
+    raise AttributeError(f"module 'optim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,74 @@
+"""The `adljax` command. JAX is imported only when a command needs it."""
+
+import functools
+import sys
+from collections.abc import Callable
+from importlib import metadata
+from typing import Annotated, Any
+
+import typer
+
+from optim.cli import analyze, design, export, fit, optimize, studies
+from optim.cli.cache import compilation_cache
+from optim.cli.common import BAD_INPUT, INTERRUPTED, tell
+
+app = typer.Typer(
+    help="Design artificial dielectric layers and the antennas under them.",
+    epilog="Exit status: 0 done; 2 bad input; 3 saved, but the goal was missed; 130 interrupted.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """The command, with bad input as a message and an exit status."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        with compilation_cache():
+            try:
+                from adljax import DesignError
+
+                command(**arguments)
+            except KeyboardInterrupt:
+                tell("Interrupted.")
+                raise typer.Exit(INTERRUPTED) from None
+            except DesignError as error:
+                tell(f"Error: {error}")
+                raise typer.Exit(BAD_INPUT) from None
+
+    return run
+
+
+for _command in (
+    design.example,
+    analyze.analyze,
+    optimize.optimize,
+    analyze.verify,
+    design.bond,
+    studies.tolerance,
+    optimize.synthesize,
+    studies.tradeoff,
+    export.export,
+    fit.fit,
+):
+    app.command()(_guarded(_command))
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        print(metadata.version("adljax"))
+        raise typer.Exit
+
+
+def main() -> None:
+    """Run the command line."""
+    for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors=errors)
+    app(prog_name="adljax")

@@ -1,0 +1,5 @@
+"""`python -m optim.cli` is the `adljax` command."""
+
+from optim.cli import main
+
+main()

@@ -1,0 +1,44 @@
+"""Commands that print design files."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from optim.cli.common import FileArgument, print_table
+
+
+def _print_file(text: str) -> None:
+    """A design file is UTF-8, whatever the terminal is."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode())
+
+
+def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """List the bundled designs, or print one."""
+    from adljax import DesignError
+    from adljax.errors import suggest
+    from adljax.io.text import examples
+
+    texts = examples()
+    if name is None:
+        rows = [[key, text.splitlines()[0].lstrip("# ")] for key, text in texts.items()]
+        print_table(["Name", "Design"], rows, left=2)
+    elif name in texts:
+        _print_file(texts[name])
+    else:
+        raise DesignError(f"{name!r} is no bundled design. {suggest(name, texts)}")
+
+
+def bond(file: FileArgument) -> None:
+    """Print an ideal design with the films, adhesives and foam that make it buildable."""
+    import adljax
+    from adljax.io.write import dumps
+    from optim.studies.changes import add_bonds
+
+    ideal = adljax.read(file)
+    bonded = add_bonds(ideal.design)
+    bounds = {
+        name: span for name, span in ideal.bounds.items() if name in adljax.parameters(bonded)
+    }
+    _print_file(dumps(bonded, bounds, ideal.goal))

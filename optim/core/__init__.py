@@ -1,0 +1,1 @@
+"""The machinery of a search: what may vary, what is asked, and how it is improved."""

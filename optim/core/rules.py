@@ -1,0 +1,73 @@
+"""The rules that a design must keep, as linear inequalities in its free parameters."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from adljax import ConnectedSlots, Goal
+from adljax.design.checks import fits, on_host
+from adljax.design.layers import Ground
+from adljax.design.layout import height, sides
+from adljax.design.parameters import parameters, resolve
+from adljax.design.quantities import show
+from adljax.ranges import NEAREST_SHEET, WIDEST_SLOT, sheet_levels
+from adljax.sheets import Model, sheet_model
+
+# Metal planes stay this many periods apart, where the bounds would let them touch.
+_APART = 1e-3
+
+
+class Rule(NamedTuple):
+    """`excess` must not be positive. A rule that is not `firm` yields to the bounds."""
+
+    text: str
+    excess: float
+    firm: bool = True
+    of_range: bool = False
+
+
+def _rules(design: Any, goal: Goal | None, model: Model) -> Iterator[Rule]:
+    for fit in fits(design):
+        room = fit.outer * (1 if fit.may_fill else 1 - 1e-9)
+        yield Rule(f"{fit.inner_name} must fit in {fit.outer_name}", fit.inner - room)
+    if goal is not None and goal.max_height is not None:
+        text = f"the height must keep goal.max_height = {show(goal.max_height, 'length')}"
+        yield Rule(text, height(design) - goal.max_height * (1 + 1e-12))
+    for side in sides(design):
+        sheets = sheet_levels(design, side)
+        levels = [sheet.level for sheet in sheets]
+        planes = [*([] if side == "layers" else [0.0]), *levels]
+        if any(isinstance(layer, Ground) for layer in getattr(design, side)):
+            planes.append(height(design, side))
+        for distance in np.diff(planes):
+            least = _APART * (sheets[0].period if sheets else 1e-6)
+            yield Rule(f"the metal planes of {side} must not touch", least - distance, firm=False)
+        if sheets and side != "layers":
+            nearest = NEAREST_SHEET * sheets[0].period
+            yield Rule("near sheet", nearest - sheets[0].level, firm=False, of_range=True)
+    antenna = getattr(resolve(design), "antenna", None)
+    if isinstance(antenna, ConnectedSlots):
+        widest = WIDEST_SLOT[sheet_model(model).wide_slots] * antenna.cell[1]
+        yield Rule("wide slot", antenna.slot_width - widest, firm=False, of_range=True)
+
+
+def with_host_values(design: Any, names: Sequence[str], values: Any) -> Any:
+    """The design with NumPy leaves and new values, unchecked. It dispatches nothing to JAX."""
+    leaves, structure = jax.tree.flatten(on_host(design))
+    index = parameters(structure.unflatten(range(len(leaves))))
+    for name, value in zip(names, values, strict=True):
+        leaves[index[name]] = np.asarray(value, dtype=float)
+    return structure.unflatten(leaves)
+
+
+def linear_rules(
+    design: Any, names: Sequence[str], goal: Goal | None, model: Model
+) -> tuple[list[Rule], np.ndarray]:
+    """The rules with every free parameter at 0, and their slopes: one row for each rule."""
+    units = np.vstack([np.zeros(len(names)), np.eye(len(names))])
+    found = [list(_rules(with_host_values(design, names, x), goal, model)) for x in units]
+    excess = np.array([[float(rule.excess) for rule in rules] for rules in found])
+    slopes = (excess[1:] - excess[0]).T
+    return found[0], np.where(np.abs(slopes) < 1e-12, 0.0, slopes)

@@ -1,0 +1,139 @@
+"""The reports of an analysis, a full-wave check, a tolerance study and a trade-off."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from adljax import Goal
+from adljax.design.parameters import resolve
+from adljax.design.quantities import DISPLAY_UNITS
+from adljax.plot import matching
+from adljax.plot.stackup import stackup
+from optim.analysis import numpy_vswr
+from optim.report import figures, words
+from optim.report.page import Page
+from optim.report.single import single_figures
+from optim.studies.tolerances import ToleranceStudy
+from optim.studies.tradeoffs import AXES, TradeoffPoint
+from optim.studies.verification import Verification
+
+_BARS = 14
+
+
+def analysis_report(title: str, design: Any, analysis: dict[str, Any], goal: Goal | None) -> str:
+    """The page of `adljax analyze`."""
+    order = np.argsort(analysis["frequency_hz"])
+    frequency, limit = analysis["frequency_hz"][order], goal.vswr if goal else None
+    theta, phi = np.radians(analysis["theta_deg"]), np.radians(analysis["phi_deg"])
+    if "reflection" in analysis:
+        curves = {
+            f"{np.degrees(angle):.3g}°, {name.upper()}": values[order, index]
+            for name, values in analysis["reflection"].items()
+            for index, angle in enumerate(theta)
+        }
+    else:
+        impedance, source = analysis["impedance_ohm"][order], float(resolve(design).feed.impedance)
+        reflection = ((impedance - source) / (impedance + source)).reshape(len(order), -1)
+        curves = dict(zip(map(matching.direction_label, theta, phi), reflection.T, strict=False))
+    curves = dict(list(curves.items())[:60])
+    ratios = {label: numpy_vswr(x) for label, x in curves.items()}
+    shown = [
+        ("The stack-up, to scale.", stackup(design)),
+        ("VSWR by direction.", matching.vswr_curves(frequency, ratios, limit)),
+        ("Smith chart; dots mark the lowest frequency.", matching.smith_chart(curves, limit)),
+    ]
+    if "directivity_dbi" in analysis:
+        shown += single_figures(design, frequency[:: -(-len(frequency) // 32)], analysis["model"])
+    page = Page(title)
+    page.paragraph(f"Model: {analysis['model']}.")
+    page.bullets("Warnings", analysis["warnings"])
+    page.figures(shown)
+    return page.html()
+
+
+def verification_report(title: str, design: Any, check: Verification, goal: Goal) -> str:
+    """The page of `adljax verify`."""
+    page = Page(title)
+    page.paragraph(words.verification_text(check))
+    page.table(
+        *words.figures_table(goal, {"Closed form": check.closed_form, "Full wave": check.worst})
+    )
+    beside = figures.beside_fullwave(check, goal)
+    page.figures([("The stack-up, to scale.", stackup(design)), (figures.BESIDE, beside)])
+    return page.html()
+
+
+def _bars(labels: Sequence[str], xlabel: str) -> tuple[Figure, Any]:
+    figure, axes = matching.new_axes(xlabel=xlabel)
+    axes.set_yticks(
+        range(len(labels)), [x[-32:] for x in labels], parse_math=False, fontsize="small"
+    )
+    axes.invert_yaxis()
+    axes.grid(axis="x", alpha=0.3)
+    return figure, axes
+
+
+def tornado(study: ToleranceStudy) -> Figure:
+    """The worst VSWR with each error alone at its two limits."""
+    names, nominal = words.strongest(study)[:_BARS], study.nominal.vswr
+    figure, axes = _bars(names, "Worst VSWR")
+    for side, label in enumerate(("at − tolerance", "at + tolerance")):
+        widths = [study.swings[name][side] - nominal for name in names]
+        axes.barh(np.arange(len(names)) + 0.36 * side - 0.18, widths, 0.36, nominal, label=label)
+    axes.use_sticky_edges = False
+    axes.legend(loc="lower right", fontsize="small")
+    return figure
+
+
+def _shares(study: ToleranceStudy) -> Figure:
+    names = sorted(study.sobol, key=lambda name: -study.sobol[name][1])[:_BARS]
+    figure, axes = _bars(names, "Share of the variance")
+    for side, label in enumerate(("first order", "total")):
+        shares = [study.sobol[name][side] for name in names]
+        axes.barh(np.arange(len(names)) + 0.36 * side - 0.18, shares, 0.36, label=label)
+    axes.legend(loc="lower right", fontsize="small")
+    return figure
+
+
+def _histogram(study: ToleranceStudy, goal: Goal) -> Figure:
+    figure, axes = matching.new_axes(xlabel="Worst VSWR", ylabel="Copies")
+    axes.hist(np.minimum(study.vswr, 10 * study.nominal.vswr), 40)
+    axes.axvline(study.nominal.vswr, color="C1", label="nominal")
+    axes.axvline(goal.vswr, color="black", linestyle=":", label="goal")
+    axes.legend()
+    return figure
+
+
+def tolerance_report(title: str, study: ToleranceStudy, goal: Goal) -> str:
+    """The page of `adljax tolerance`."""
+    page = Page(title)
+    page.paragraph(words.tolerance_text(study))
+    page.figures(
+        [
+            ("The copies, in closed form.", _histogram(study, goal)),
+            ("Each error alone.", tornado(study)),
+            ("Sobol indices.", _shares(study)),
+        ]
+    )
+    page.table(*words.errors_table(study))
+    return page.html()
+
+
+def tradeoff_curve(vary: str, points: Sequence[TradeoffPoint]) -> Figure:
+    """The best worst VSWR against the limit that was varied."""
+    unit, scale = DISPLAY_UNITS[AXES[vary].dimension]
+    label = AXES[vary].title + (f" ({unit})" if unit else "")
+    figure, axes = matching.new_axes(xlabel=label, ylabel="Worst VSWR, in closed form")
+    axes.plot([x.value / scale for x in points], [x.vswr for x in points], marker="o")
+    axes.grid(alpha=0.3)
+    return figure
+
+
+def tradeoff_report(title: str, vary: str, points: Sequence[TradeoffPoint]) -> str:
+    """The page of `adljax tradeoff`."""
+    page = Page(title)
+    page.figures([("Each point is optimised on its own.", tradeoff_curve(vary, points))])
+    page.table(*words.tradeoff_table(vary, points))
+    return page.html()

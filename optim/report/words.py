@@ -1,0 +1,144 @@
+"""Figures as text, for the reports and the terminal alike."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import adljax
+from adljax.design.checks import on_host
+from adljax.design.parameters import parameter_kinds
+from adljax.design.quantities import QUANTITIES, show
+from optim.core.search import Worst
+from optim.result import Result
+from optim.studies.tolerances import ToleranceStudy
+from optim.studies.tradeoffs import AXES, TradeoffPoint
+from optim.studies.verification import Verification
+
+Table = tuple[list[str], list[list[str]]]
+
+TITLES = {
+    "vswr": "Worst VSWR",
+    "cross_pol_db": "Highest cross-polarisation (dB)",
+    "efficiency": "Lowest total efficiency",
+    "front_to_back_db": "Lowest front-to-back (dB)",
+    "gain_dbi": "Lowest gain (dBi)",
+    "surface_wave_loss_db": "Highest surface-wave loss (dB)",
+}
+VERDICTS = {
+    "met": "The goal is met",
+    "missed": "The goal is missed",
+    "done": "Finished",
+    "interrupted": "Interrupted: this is the best design so far",
+}
+
+
+def place(worst: Worst) -> str:
+    """Where the worst VSWR lies."""
+    frequency = show(worst.frequency, "frequency", 4)
+    if worst.theta == 0:
+        return f"{frequency}, broadside"
+    return f"{frequency}, theta {show(worst.theta, 'angle', 3)}, phi {show(worst.phi, 'angle', 3)}"
+
+
+def goal_text(goal: adljax.Goal) -> str:
+    """The band and cone."""
+    band = " to ".join(show(edge, "frequency") for edge in goal.band)
+    return band + (f", out to {show(goal.scan, 'angle')}" if goal.scan else "")
+
+
+def verdict(result: Result) -> str:
+    """One sentence on the outcome, which says where its figure comes from."""
+    worst = result.fullwave.worst if result.fullwave else result.worst
+    if worst is None:
+        return VERDICTS[result.status] + (
+            "." if result.loss is None else f": loss {result.loss:.5g}."
+        )
+    source = "full wave" if result.fullwave else f"closed form ({result.model_name})"
+    return (
+        f"{VERDICTS[result.status]}. Worst VSWR in {source}: {worst.vswr:.3f}, at {place(worst)}."
+    )
+
+
+def figures_table(goal: adljax.Goal, columns: dict[str, Worst | None]) -> Table:
+    """Each limit of the goal beside the worst figures."""
+    given = {title: {"vswr": x.vswr, **x.others} for title, x in columns.items() if x is not None}
+    rows = [
+        [TITLES[name], f"{limit:.4g}", *(f"{figures[name]:.4g}" for figures in given.values())]
+        for name, limit in goal.limits.items()
+    ]
+    return ["", "Goal", *given], rows
+
+
+def result_figures(result: Result) -> Table:
+    """The goal's figures before and after."""
+    assert result.goal is not None
+    columns = {
+        "Before, closed form": result.before,
+        "After, closed form": result.worst,
+        "After, full wave": result.fullwave.worst if result.fullwave else None,
+    }
+    return figures_table(result.goal, columns)
+
+
+def parameter_table(result: Result) -> Table:
+    """Each free parameter before and after, with its bounds."""
+    kinds, first = parameter_kinds(result.design), adljax.parameters(on_host(result.initial))
+
+    def cells(name: str, *values: Any) -> list[str]:
+        return ["" if x is None else show(x, QUANTITIES[kinds[name]].dimension, 4) for x in values]
+
+    at_bound = {name: f"at {side}" for name, side in result.at_bound.items()}
+    rows = [
+        [name, *cells(name, first.get(name), value, *result.bounds[name]), at_bound.get(name, "")]
+        for name, value in result.values.items()
+    ]
+    return ["Parameter", "Before", "After", "Min", "Max", "Bound"], rows
+
+
+def verification_text(check: Verification, judged: bool = True) -> str:
+    """The outcome of a full-wave check; against the goal, if `judged`."""
+    outcome = f"The goal is {'met' if check.worst.meets_goal else 'missed'} in full wave. "
+    return (
+        f"{outcome if judged else ''}The worst full-wave VSWR "
+        f"is {check.worst.vswr:.3f}, at {place(check.worst)}, where its own error in Γ is about "
+        f"{check.error:.1g}. The closed form's worst is {check.closed_form.vswr:.3f}. Over "
+        f"{len(check.frequency)} points they differ by up to {check.largest_difference:.3f} in Γ."
+    )
+
+
+def tolerance_text(study: ToleranceStudy) -> str:
+    """The outcome of a tolerance study."""
+    low, high = study.yield_interval
+    return (
+        f"Yield {study.yield_:.1%} of {len(study.vswr)} copies (95% interval: {low:.1%} to "
+        f"{high:.1%}). Worst VSWR: {study.nominal.vswr:.3f} nominal, "
+        f"{np.quantile(study.vswr, 0.95):.3f} for 95% of the copies, "
+        f"{study.corner_vswr:.3f} in the worst corner."
+    )
+
+
+def strongest(study: ToleranceStudy) -> list[str]:
+    """The errors, by how far they move the worst VSWR."""
+    return sorted(
+        study.swings, key=lambda x: -np.abs(np.subtract(study.swings[x], study.nominal.vswr)).max()
+    )
+
+
+def errors_table(study: ToleranceStudy) -> Table:
+    """What each error does."""
+    rows = [
+        [
+            name,
+            *(f"{x:.3f}" for x in study.swings[name] + study.sobol[name]),
+            "+" if study.corner[name] > 0 else "-",
+        ]
+        for name in strongest(study)
+    ]
+    return ["Error", "VSWR at -", "VSWR at +", "Sobol first", "Sobol total", "Corner"], rows
+
+
+def tradeoff_table(vary: str, points: Sequence[TradeoffPoint]) -> Table:
+    """A trade-off curve."""
+    rows = [[show(x.value, AXES[vary].dimension), x.failure or f"{x.vswr:.3f}"] for x in points]
+    return [AXES[vary].title, "Worst VSWR"], rows

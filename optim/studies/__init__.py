@@ -1,0 +1,1 @@
+"""The daily jobs, each built on the optimiser."""

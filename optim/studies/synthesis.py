@@ -1,0 +1,209 @@
+"""An array from its specification alone."""
+
+import dataclasses
+import functools
+import math
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import adljax
+from adljax import DesignError, Goal
+from adljax.constants import SPEED_OF_LIGHT
+from adljax.design.quantities import check_value, show
+from adljax.design.values import as_count
+from adljax.sheets import DEFAULT_MODEL
+from optim.core.problem import Problem
+from optim.core.trail import Trail
+from optim.optimizer import optimize
+from optim.parallel import Checkpoint, Failure, run_tasks
+from optim.progress import progress_bar
+from optim.result import Result
+from optim.studies.taper import Taper
+
+_SPARE = -0.01  # the closed-form excess at which a design is worth a full-wave run
+_NEAR_MISS = 0.25  # within this excess, more starts are tried before another sheet
+_FINEST_GAP = 0.02  # in periods; finer gaps make a design touchy
+_EASED = 1.3
+
+
+def _taper(goal: Goal, impedance: float, min_feature: float, max_sheets: int) -> Taper:
+    """The cell keeps grating lobes well away. Walls stop the backing from resonating in a scan."""
+    wavelength = SPEED_OF_LIGHT / goal.band[1]
+    cell = min(0.47, 0.83 / (1 + math.sin(goal.scan))) * wavelength
+    per_cell = 5 if min_feature < 0.08 * cell / 5 else 4
+    if min_feature > 0.5 * cell / per_cell:
+        raise DesignError(
+            f"min_feature = {show(min_feature, 'length')} leaves no patch in a period of "
+            f"{show(cell / per_cell, 'length', 3)}. Give a finer process, or a lower band."
+        )
+    finest = max(min_feature, _FINEST_GAP * cell / per_cell)
+    matched = 1 / (2 * math.pi * goal.band[0] * impedance)
+    starts_and_bounds = {
+        "antenna.period": (0.95 * cell, 0.8 * cell, cell),
+        "antenna.slot_width": (0.15 * cell, min(2 * finest, 0.15 * cell), 0.4 * cell),
+        "antenna.feed_gap": (0.3 * cell, 0.1 * cell, 0.4 * cell),
+        "backing.thickness": (0.2 * wavelength, 0.04 * wavelength, 0.4 * wavelength),
+        "feed.series_capacitance": (4 * matched, 0.1 * matched, 50 * matched),
+    }
+    rounded = {name: [float(f"{x:.3g}") for x in row] for name, row in starts_and_bounds.items()}
+    period, slot_width, feed_gap, backing, capacitance = (row[0] for row in rounded.values())
+    base = adljax.Design(
+        adljax.ConnectedSlots(
+            period=period, slot_width=slot_width, feed_gap=feed_gap, walls=goal.scan > 0
+        ),
+        below=[adljax.Dielectric(backing, material="Rohacell", name="backing"), adljax.Ground()],
+        feed=adljax.Feed(impedance, capacitance),
+    )
+    bounds = {name: (row[1], row[2]) for name, row in rounded.items()}
+    return Taper(
+        base,
+        bounds,
+        goal,
+        DEFAULT_MODEL,
+        per_cell,
+        max(min_feature, float(f"{finest:.2g}")),
+        max_sheets,
+    )
+
+
+class _Candidate(NamedTuple):
+    excess: float
+    sheets: int
+    design: Any
+
+
+class _Search(NamedTuple):
+    seed: int
+    jobs: int
+    checkpoint: Checkpoint
+
+    def best(self, problem: Problem, starts: list[np.ndarray], sheets: int) -> _Candidate:
+        tasks = [functools.partial(problem.run, Trail(x)) for x in starts]
+        keys = [problem.key(x) for x in starts]
+        best = (math.inf, 0, starts[0].tolist())
+        for index, found in run_tasks(tasks, keys, self.jobs, self.checkpoint):
+            if not isinstance(found, Failure):
+                best = min(best, (found["merit"], index, found["values"]))
+            if self.jobs == 1 and best[0] < _SPARE:
+                break
+        return _Candidate(best[0], sheets, problem.space.host_design(np.array(best[2])))
+
+    def with_sheets(self, taper: Taper, sheets: int, fewer: _Candidate | None) -> _Candidate:
+        problem = taper.problem(sheets)
+        starts = problem.starts(3, self.seed)
+        grown = [] if fewer is None else [taper.problem(sheets, like=fewer.design).space.start]
+        found = self.best(problem, [starts[0], *grown], sheets)
+        if _SPARE <= found.excess < _NEAR_MISS:
+            found = min(found, self.best(problem, starts[1:], sheets), key=lambda x: x.excess)
+        return found
+
+    def binding_limit(self, taper: Taper, tried: list[_Candidate], best: _Candidate) -> str:
+        """Ease each limit in turn, re-optimise, and say which one helps most."""
+        goal, replace = taper.goal, dataclasses.replace
+        low, high = goal.band
+        eased = {
+            "the bandwidth": replace(
+                taper, goal=replace(goal, band=(high / (high / low) ** (1 / _EASED), high))
+            ),
+            "the scan angle": replace(taper, goal=replace(goal, scan=goal.scan / _EASED)),
+            "min_feature": replace(taper, min_feature=taper.min_feature / _EASED),
+        }
+        if goal.max_height is not None:
+            eased["max_height"] = replace(
+                taper, goal=replace(goal, max_height=goal.max_height * _EASED)
+            )
+        excess = {}
+        for name, easier in eased.items():
+            problem = replace(easier.problem(best.sheets, like=best.design), steps=0)
+            excess[name] = self.best(problem, [problem.space.start], best.sheets).excess
+        if best.sheets == taper.capacity:
+            # More sheets would need a new compilation, so their worth is read from the last ones.
+            fewer = [x.excess for x in tried if x.sheets >= best.sheets / _EASED - 1]
+            excess["max_sheets"] = best.excess - (
+                min(fewer[:-1], default=best.excess + 1) - best.excess
+            )
+        ranked = sorted(excess, key=excess.__getitem__)
+        figures = ", ".join(
+            f"{x} {goal.vswr * math.exp(excess[x]):.2f}" for x in ranked if x != "max_sheets"
+        )
+        return (
+            f"The limit that binds most is {ranked[0]}. With one limit eased by 30%, the "
+            f"closed form goes from {goal.vswr * math.exp(best.excess):.2f} to: {figures}."
+        )
+
+
+def _buildable(taper: Taper, found: _Candidate) -> Problem:
+    """The candidate without its spare sheets, and without a capacitor that does nothing."""
+    feed = found.design.feed
+    reactance = 1 / (2 * math.pi * taper.goal.band[0] * feed.series_capacitance)
+    if reactance < 0.05 * feed.impedance:
+        base = dataclasses.replace(taper.base, feed=adljax.Feed(feed.impedance))
+        taper = dataclasses.replace(taper, base=base)
+    return taper.problem(found.sheets, spares=False, like=found.design)
+
+
+def synthesize(
+    goal: Goal,
+    *,
+    impedance: float = 50.0,
+    min_feature: float = 1e-4,
+    max_sheets: int = 8,
+    verify: bool = True,
+    seed: int = 0,
+    jobs: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> Result:
+    """A connected-slot array for `goal`, with the fewest sheets that are found to meet it.
+
+    `impedance` (Ω) is the port's, and `min_feature` (m) the finest gap and spacing. With `verify`
+    the goal must hold in full wave. If it is missed, the result's notes say which limit binds.
+    """
+    check_value("impedance", "impedance", impedance)
+    check_value("min_feature", "gap", min_feature)
+    taper = _taper(goal, impedance, min_feature, as_count(max_sheets, "max_sheets", 40))
+    taper.problem(1).evaluator()
+    search, tried = _Search(seed, jobs or 1, Checkpoint(checkpoint)), list[_Candidate]()
+    results: list[Result] = []
+
+    def finish(found: _Candidate) -> Result:
+        problem = _buildable(taper, found)
+        options: Any = {"jobs": jobs, "checkpoint": checkpoint, "progress": progress}
+        design = problem.space.design(problem.design, problem.space.start)
+        return optimize(design, problem.bounds, goal, steps=0, starts=1, verify=verify, **options)
+
+    def notes(*more: str) -> tuple[str, ...]:
+        figures = ", ".join(f"{x.sheets}: {goal.vswr * math.exp(x.excess):.2f}" for x in tried)
+        return (f"Worst VSWR in closed form, by the number of sheets: {figures}.", *more)
+
+    try:
+        for sheets in range(1, max_sheets + 1):
+            if (
+                sheets > 1
+                and goal.max_height
+                and goal.max_height < (sheets + 2) * taper.min_feature
+            ):
+                break
+            with progress_bar(progress, f"Trying {sheets} of up to {max_sheets} sheets"):
+                tried.append(search.with_sheets(taper, sheets, tried[-1] if tried else None))
+            if tried[-1].excess < _SPARE:
+                results.append(finish(tried[-1]))
+                if results[-1].status != "missed":
+                    return dataclasses.replace(results[-1], notes=notes(*results[-1].notes))
+        # A further sheet must earn its place.
+        best = min(tried, key=lambda x: x.excess + 0.003 * x.sheets)
+        limit = search.binding_limit(taper, tried, best)
+    except KeyboardInterrupt:
+        if not tried:
+            raise
+        problem = _buildable(taper, min(tried, key=lambda x: x.excess))
+        design = problem.space.design(problem.design, problem.space.start)
+        return Result(
+            design, design, problem.bounds, goal, DEFAULT_MODEL, "interrupted", notes=notes()
+        )
+    result = min(results or [finish(best)], key=lambda x: (x.fullwave or x).worst.excess)  # type: ignore[union-attr]
+    return dataclasses.replace(
+        result, notes=notes(*result.notes, *([limit] if result.status == "missed" else []))
+    )
