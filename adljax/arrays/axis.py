@@ -60,10 +60,14 @@ class Lattice(NamedTuple):
         inside = (index < self._first_past_cut(1)) & (-index < self._first_past_cut(-1))
         return self.offset[..., None] + index * self.step[..., None], inside
 
-    def near(self) -> Array:
-        """|k| of the first modes past the cut, on both sides."""
+    def near_indices(self) -> tuple[np.ndarray, Array]:
+        """The sign and the size of the indices of the first modes past the cut, on both sides."""
         sign, count = np.repeat([1, -1], _NEAR_MODES), np.tile(np.arange(_NEAR_MODES), 2)
-        index = self._first_past_cut(sign) + count
+        return sign, self._first_past_cut(sign) + count
+
+    def near(self) -> Array:
+        """|k| of those modes."""
+        sign, index = self.near_indices()
         return sign * self.offset[..., None] + index * self.step[..., None]
 
 
@@ -95,6 +99,14 @@ def integral_rule(
     return Integral(np.append(first, second), np.hstack([first_weights, second_weights]))
 
 
+FEED_RULE = integral_rule(lambda u: (np.sin(u)[None] / u) ** 2, lambda u: 0.5 / u[None] ** 2)
+
+
+def window(k: Array, step: Array) -> Array:
+    """Falls smoothly from 1 to 0 across the `near` modes."""
+    return erfc(((k - 1) / step - _NEAR_MODES / 2) / _WINDOW_WIDTH) / 2
+
+
 def high_weights(
     lattice: Lattice,
     panel: HighPanel,
@@ -108,13 +120,9 @@ def high_weights(
     The spectra are given at `lattice.near()`, and through their `rule` beyond.
     """
     step, near = lattice.step[..., None], lattice.near()
-
-    def window(k: Array) -> Array:
-        return erfc(((k - 1) / step - _NEAR_MODES / 2) / _WINDOW_WIDTH) / 2
-
-    terms = near_spectra * envelope(near) * window(near)[..., None, :]
+    terms = near_spectra * envelope(near) * window(near, step)[..., None, :]
     far = rule.u / half_width[..., None]
-    density = jnp.where(far > 1, 1 - window(far), 0.0) * (2 / (step * half_width[..., None]))
+    density = jnp.where(far > 1, 1 - window(far, step), 0.0) * (2 / (step * half_width[..., None]))
     far_terms = rule.weights * envelope(far) * density[..., None, :]
     return terms @ panel.lagrange(near) + far_terms @ panel.lagrange(far)
 

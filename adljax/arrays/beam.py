@@ -7,13 +7,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from adljax.arrays.floquet import Cell, solve_slot, unit_cell
+from adljax.arrays.cell import Cell, array_points, unit_cell
+from adljax.arrays.floquet import solve_slot
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.designs import Design, require_array
 from adljax.lines.ladder import propagate
 from adljax.network import at_port, available_power
-from adljax.points import as_points
-from adljax.ranges import warn_outside_range
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.special import squared_magnitude
 
@@ -78,7 +77,6 @@ def array_response(
 ) -> ArrayResponse:
     """Impedance, cross-polarisation and efficiency, with the arguments of `active_impedance`."""
     require_array(design, "array_response")
-    frequency, theta, phi, shape = as_points(frequency, theta, phi)
-    warn_outside_range(design, frequency, theta, phi, model)
+    frequency, theta, phi, shape = array_points(design, frequency, theta, phi, model)
     result = _response(design, frequency, theta, phi, sheet_model(model))
     return jax.tree.map(lambda x: x.reshape(shape), result)

@@ -10,63 +10,29 @@ that the two infinite sums become small matrix products.
 import functools
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from equinox.internal import unvmap_max
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, Float
 
 from adljax import chebyshev
 from adljax.arrays import axis
 from adljax.arrays.axis import HighPanel, Lattice
+from adljax.arrays.cell import Cell, SlotSolution, ring_count, ring_modes, unit_cell
+from adljax.arrays.crossed import solve_crossed, terminate
 from adljax.arrays.slot_field import SlotField
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
-from adljax.design.antennas import ConnectedSlots, Feed
-from adljax.design.designs import Design
-from adljax.design.parameters import resolve
 from adljax.lines.green import normal_offset
-from adljax.lines.ladder import Ladder, ladder, propagate
-from adljax.ranges import MAX_RINGS, POLE_MARGIN
-from adljax.sheets import Model, sheet_model
+from adljax.lines.ladder import Ladder, propagate
+from adljax.ranges import MAX_RINGS
 from adljax.special import sinc
+
+__all__ = ["Cell", "SlotSolution", "solve_phased", "solve_slot", "unit_cell"]
 
 _ALONG = HighPanel(14, 5.5)
 _ACROSS = HighPanel(24, 8.0)
 _RADIAL = HighPanel(24, 8.0)
-_FEED_RULE = axis.integral_rule(lambda u: (np.sin(u)[None] / u) ** 2, lambda u: 0.5 / u[None] ** 2)
-
-
-@functools.cache
-def _modes(rings: int) -> np.ndarray:
-    """Index pairs from 0 to 2 `rings`, ring by ring from the middle. Ring r has 8r of them."""
-    pairs = np.array(list(np.ndindex(2 * rings + 1, 2 * rings + 1)))
-    return pairs[np.argsort(np.abs(pairs - rings).max(axis=1), kind="stable")]
-
-
-class Cell(eqx.Module):
-    """An array with its sheets' static problems solved. It holds at every point of a sweep."""
-
-    antenna: ConnectedSlots
-    feed: Feed
-    above: Ladder
-    below: Ladder
-    wide_slots: bool = eqx.field(static=True)
-
-
-def unit_cell(design: Design, model: Model) -> Cell:
-    """The part of the work that depends on neither frequency nor direction."""
-    above, below = ladder(design, "above", model), ladder(design, "below", model)
-    design = resolve(design)
-    assert isinstance(design.antenna, ConnectedSlots)
-    return Cell(design.antenna, design.feed, above, below, sheet_model(model).wide_slots)
-
-
-class SlotSolution(NamedTuple):
-    """The slot's impedance (Ω), and E_x and E_y (V/m) of the main beam's mode for 1 A of feed."""
-
-    impedance: Complex[Array, "frequencies directions"]
-    field: Complex[Array, "2 frequencies directions"]
 
 
 @functools.cache
@@ -83,15 +49,6 @@ def _grid(field: SlotField) -> tuple[np.ndarray, np.ndarray]:
     lines = ((radius, 0 * radius), (0 * radius, 1 / radius))
     kernels = np.array([field.kernels(te, tm, kx**2, ky**2) for te, tm in lines])
     return spread, kernels / field.envelope(ky)[field.spectrum_of_entry, None]
-
-
-def _rings(cell: Cell, k0: Array) -> Array:
-    """How many rings of modes lie inside the cut. No pole lies past √2 k in the densest host."""
-    densest = jnp.maximum(*(x.layout.permittivity.real.max() for x in (cell.above, cell.below)))
-    reach = (
-        POLE_MARGIN * jnp.sqrt(2 * densest) * k0 * jnp.maximum(*cell.antenna.cell) / (2 * jnp.pi)
-    )
-    return jnp.clip(jnp.ceil(jax.lax.stop_gradient(reach) - 0.5), 1, MAX_RINGS)
 
 
 class _Region(NamedTuple):
@@ -138,7 +95,7 @@ class _Sums(NamedTuple):
 
     def outer_rings(self, regions: list[_Region], rings: Array, rows: Array) -> Array:
         """`rows` plus the rings after the first. Only dense hosts and large cells run them."""
-        chunks = _modes(MAX_RINGS)[9:].reshape(-1, 8, 2)
+        chunks = ring_modes(MAX_RINGS)[9:].reshape(-1, 8, 2)
         needed = unvmap_max((rings * (rings + 1) / 2 - 1).max().astype(int))
 
         def add(rows: Array, pairs: Array) -> Array:
@@ -176,13 +133,24 @@ def solve_slot(
     """The slot at a column of frequencies, each with its row of directions.
 
     `one_ring` promises that one ring of modes holds every pole, which halves the compile time.
+    Of crossed slots it gives port 1, with port 2 ended in its source's impedance.
     """
+    sine = jnp.sin(theta)
+    return solve_phased(cell, frequency, sine * jnp.cos(phi), sine * jnp.sin(phi), one_ring)
+
+
+def solve_phased(
+    cell: Cell, frequency: Array, u: Array, v: Array, one_ring: bool = False
+) -> SlotSolution:
+    """`solve_slot` at u = k_x/k0 and v = k_y/k0, which may lie outside the visible region."""
+    if cell.antenna.dual:
+        return terminate(cell.feed, frequency, solve_crossed(cell, frequency, u, v, one_ring))
     antenna, field = cell.antenna, SlotField(cell.wide_slots)
     period_x, period_y = antenna.cell
     k0 = wavenumber(frequency)
-    rings = _rings(cell, k0)
+    rings = ring_count(cell, k0)
     cut = (rings + 0.5) * 2 * jnp.pi / jax.lax.stop_gradient(jnp.maximum(period_x, period_y))
-    kx0, ky0 = (k0 / cut * jnp.sin(theta) * f(phi) for f in (jnp.cos, jnp.sin))
+    kx0, ky0 = k0 / cut * u, k0 / cut * v
     along = Lattice.through(kx0, 2 * jnp.pi / (period_x * cut))
     across = Lattice.through(ky0, 2 * jnp.pi / (period_y * cut))
     half_width, half_gap = cut * antenna.slot_width / 2, cut * antenna.feed_gap / 2
@@ -194,7 +162,7 @@ def solve_slot(
         regions = [sums.region((cell.above,), across), sums.region((cell.below,), unscanned)]
     else:
         regions = [sums.region((cell.above, cell.below), across)]
-    first_ring = [sums.exact(region, _modes(reach)[:9], _RADIAL.nodes) for region in regions]
+    first_ring = [sums.exact(region, ring_modes(reach)[:9], _RADIAL.nodes) for region in regions]
     rows = sum(exact for exact, _ in first_ring)
     if not one_ring:
         rows = sums.outer_rings(regions, rings, rows)
@@ -218,7 +186,7 @@ def solve_slot(
     outer = solved[0][..., len(indices) :] * _ALONG.nodes
     near = sinc(along.near() * half_gap[..., None])[..., None, :] ** 2
     weights = axis.high_weights(
-        along, _ALONG, half_gap, near, _FEED_RULE, lambda k: 1 / k[..., None, :]
+        along, _ALONG, half_gap, near, axis.FEED_RULE, lambda k: 1 / k[..., None, :]
     )
     feed = sinc(kx * half_gap[..., None]) * inside
     total = (feed**2 * inner).sum(axis=-1) + (weights[..., 0, :] * outer).sum(axis=-1)

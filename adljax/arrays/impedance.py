@@ -5,11 +5,10 @@ from typing import Any
 import equinox as eqx
 from jaxtyping import Array
 
-from adljax.arrays.floquet import solve_slot, unit_cell
+from adljax.arrays.cell import array_points, unit_cell
+from adljax.arrays.floquet import solve_slot
 from adljax.design.designs import Design, require_array
 from adljax.network import at_port
-from adljax.points import as_points
-from adljax.ranges import warn_outside_range
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 
 
@@ -31,8 +30,8 @@ def active_impedance(
 
     Syed 2015, Eqs. 7.1 to 7.4. `theta` and `phi` pair up, and the result has the shape
     `frequency.shape + theta.shape`. Outside `jit`, it warns where the model is out of range.
+    Of a dual-polarised array it gives port 1, with port 2 ended in its source's impedance.
     """
     require_array(design, "active_impedance")
-    frequency, theta, phi, shape = as_points(frequency, theta, phi)
-    warn_outside_range(design, frequency, theta, phi, model)
+    frequency, theta, phi, shape = array_points(design, frequency, theta, phi, model)
     return _impedance(design, frequency, theta, phi, sheet_model(model)).reshape(shape)

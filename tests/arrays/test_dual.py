@@ -1,0 +1,174 @@
+"""Crossed connected slots."""
+
+import dataclasses
+
+import jax
+import numpy as np
+import pytest
+from scipy import special
+
+import adljax as adl
+from adljax.arrays import beam
+from adljax.arrays.cell import array_points, unit_cell
+from adljax.arrays.dual import dual_response, respond_dual
+from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
+from tests.direct_sum import Side, impedance
+
+PERIOD = 9e-3
+FREQUENCY = np.array([7e9, 14e9])
+# Broadside, the H- and E-plane, two mirror images about the diagonal, the first one reversed.
+THETA = np.radians([0, 50, 50, 45, 45, 45])
+PHI = np.radians([0, 0, 90, 30, 60, 210])
+MODEL = "variational"
+
+
+def array(slot_width=0.7e-3, eps_r=2.2, walls=False, dual=True):
+    return adl.Design(
+        adl.ConnectedSlots(
+            period=PERIOD, slot_width=slot_width, feed_gap=1.8e-3, dual=dual, walls=walls
+        ),
+        above=[adl.Dielectric(1e-3, eps_r)],
+        below=[adl.Dielectric(2.5e-3, 1.4), adl.Ground()],
+        feed=adl.Feed(70.0, 1e-12, [adl.Shunt(capacitance=0.05e-12)]),
+    )
+
+
+def bare(slot_width):
+    antenna = adl.ConnectedSlots(period=PERIOD, slot_width=slot_width, feed_gap=1.8e-3, dual=True)
+    return adl.Design(antenna)
+
+
+def direct_sum(design, frequency, theta, phi, count):
+    """The slots' impedance matrix from the modes |m|, |n| ≤ `count`, with feeds where they lie."""
+    antenna, k0 = design.antenna, wavenumber(frequency)
+    scan = k0 * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
+    kx, ky = scan[:, None] + 2 * np.pi / PERIOD * np.arange(-count, count + 1)
+    x, y = np.meshgrid(kx, ky, indexing="ij")
+    square = x**2 + y**2
+    sides = (Side(design, side, MODEL) for side in ("above", "below"))
+    te, tm = sum(s.admittance(k0, square.ravel() / k0**2) for s in sides).reshape(2, *x.shape)
+    half = float(antenna.slot_width) / 2
+    # The x-slots lie on y = 0 and are fed at x = 0; the y-slots on x = d/2, fed at y = d/2.
+    ey, ex = special.j0(y * half), special.j0(x * half) * np.exp(0.5j * x * PERIOD)
+    rows = (abs(ey) ** 2 * (te * x**2 + tm * y**2) / square).sum(axis=1)
+    columns = (abs(ex) ** 2 * (te * y**2 + tm * x**2) / square).sum(axis=0)
+    cross = (tm - te) * x * y / square * ey
+    matrix = np.block([[np.diag(rows), cross * ex], [(cross * ex.conj()).T, np.diag(columns)]])
+    gap_x, gap_y = (np.sinc(k * float(antenna.feed_gap) / (2 * np.pi)) for k in (kx, ky))
+    second = gap_y * np.exp(0.5j * PERIOD * (ky - scan.sum()))
+    feeds = np.array([np.append(gap_x, 0 * ky), np.append(0 * kx, second)]).T
+    return FREE_SPACE_IMPEDANCE * feeds.conj().T @ np.linalg.solve(matrix, feeds)
+
+
+def respond(design, frequency=FREQUENCY):
+    return jax.tree.map(np.asarray, dual_response(design, frequency, THETA, PHI, model=MODEL))
+
+
+@jax.jit
+def _in_one_ring(design, frequency):
+    points = unit_cell(design, MODEL), frequency[:, None], THETA[None], PHI[None], True
+    return respond_dual(*points), beam.respond(*points)
+
+
+def quickly(design, frequency=FREQUENCY):
+    """Both ports, and port 1 alone, by the optimiser's program for small cells."""
+    return jax.tree.map(np.asarray, _in_one_ring(design, frequency))
+
+
+def plain_feed(design):
+    """The same structure, with a feed that changes nothing."""
+    return dataclasses.replace(design, feed=adl.Feed(70.0, 1.0, [adl.Shunt(capacitance=1e-30)]))
+
+
+@pytest.mark.parametrize(("slot_width", "eps_r"), [(0.7e-3, 2.2), (1.5e-3, 10.0)])
+def test_matches_a_direct_sum(slot_width, eps_r):
+    design = plain_feed(array(slot_width, eps_r))
+    z = respond(design).impedance[1, 3]
+    coarse, fine = (direct_sum(design, FREQUENCY[1], THETA[3], PHI[3], n) for n in (80, 160))
+    # The direct sum converges as 1/count. Richardson's rule leaves about 2e-4.
+    np.testing.assert_allclose(z, 2 * fine - coarse, atol=5e-4 * abs(z).max())
+
+
+def test_tends_to_a_pair_of_current_sheets():
+    z = quickly(bare(0.7e-3), np.array([1e6, 2e6]))[0].impedance[0]
+    tm, te = np.array([np.sin(PHI), np.cos(PHI)]), np.array([np.cos(PHI), -np.sin(PHI)])
+    sheet = tm * tm[:, None] * np.cos(THETA) + te * te[:, None] / np.cos(THETA)
+    # The reactances are of the order of k0 d = 2e-4, against entries of the order of 1.
+    np.testing.assert_allclose(z / FREE_SPACE_IMPEDANCE, sheet.T / 2, atol=5e-4)
+
+
+def test_narrow_slots_load_a_te_wave_as_a_sheet_of_patches_does():
+    """The junction mode turns the 1 − sin²θ of strips into the 1 − sin²θ/2 of patches."""
+    frequency, width = np.array([1e7, 2e7]), 1e-3 * PERIOD
+    z = quickly(bare(width), frequency)[0].impedance[0, :3, 0, 0] / FREE_SPACE_IMPEDANCE
+    # Im Z = X − B Re(Z)². Broadside and the E-plane, where B is the same, give X and B.
+    squares = z.real**2
+    susceptance = (z[2].imag - z[0].imag) / (squares[0] - squares[2])
+    in_h_plane = (z[0].imag + susceptance * squares[0] - z[1].imag) / squares[1]
+    exact = 4 * PERIOD * frequency[0] / SPEED_OF_LIGHT * -np.log(np.sin(np.pi * 1e-3 / 2))
+    # The limit for narrow slots, with a correction of a few times width/period.
+    assert susceptance == pytest.approx(exact, rel=5e-3)
+    # The half is reached only as the square of that logarithm, 6.5, grows. Strips would give 1.
+    share = (1 - in_h_plane / susceptance) / np.sin(THETA[1]) ** 2
+    assert share == pytest.approx(0.5, abs=1 / 6.5**2)
+
+
+@pytest.mark.parametrize("walls", [False, True])
+def test_reciprocity_symmetry_and_isolation(walls):
+    z, s, coupling_db = quickly(array(walls=True))[0] if walls else respond(array())
+    # All of these hold to rounding, which the solve amplifies.
+    np.testing.assert_allclose(s[:, 5], s[:, 3].mT, atol=1e-9)
+    np.testing.assert_allclose(s[:, 4], s[:, 3, ::-1, ::-1], atol=1e-9)
+    unit = 70 * np.eye(2)
+    np.testing.assert_allclose(s, (z - unit) @ np.linalg.inv(z + unit), atol=1e-9)
+    assert coupling_db[:, :3].max() < -150
+    assert coupling_db[:, 3:].min() > -40
+
+
+def test_port_1_balances_its_power():
+    (_, s, _), one = quickly(array(walls=True))
+    # Galerkin's method conserves power exactly; the beam is found from its own field.
+    np.testing.assert_allclose(one.efficiency + (abs(s[..., 0]) ** 2).sum(axis=-1), 1, atol=1e-8)
+    np.testing.assert_allclose(adl.reflection_coefficient(one.impedance, 70), s[..., 0, 0], 1e-8)
+
+
+def test_equals_the_single_polarised_array_but_in_the_h_plane():
+    single = array(dual=False)
+    z = np.array([impedance(single, FREQUENCY[0], THETA[i], PHI[i], MODEL) for i in range(3)])
+    dual = respond(plain_feed(array())).impedance[0, :3, 0, 0]
+    change = abs((dual - z) / (dual + z.conj()))
+    # The single array has two more transverse functions, which count as (width/period)².
+    assert change[[0, 2]].max() < (0.7e-3 / PERIOD) ** 2
+    assert change[1] > 0.1
+
+
+def test_walls_remove_the_parallel_plate_resonance():
+    # The mode (0, −1) meets the backing's TEM wave at this frequency, at 50° in the E-plane.
+    frequency = SPEED_OF_LIGHT / PERIOD / (np.sqrt(1.4) + np.sin(THETA[2])) * np.array([1, 1.001])
+    open_backing = respond(array(eps_r=1.0), frequency)
+    walled = quickly(array(eps_r=1.0, walls=True), frequency)[0]
+    assert abs(open_backing.scattering[0, 2, 0, 0]) == pytest.approx(1, abs=1e-6)
+    assert abs(walled.scattering[0, 2, 0, 0]) < 0.99
+
+
+def test_gradient_matches_finite_differences():
+    design, rng = array(walls=True), np.random.default_rng(0)
+    change = jax.tree.map(lambda x: float(x) * rng.uniform(0.5, 1), design)
+
+    def loss(design):
+        return _in_one_ring(design, FREQUENCY)[1].efficiency.sum()
+
+    def moved(size):
+        return float(loss(jax.tree.map(lambda x, d: x + size * d, design, change)))
+
+    slopes = jax.tree.map(np.multiply, jax.jit(jax.grad(loss))(design), change)
+    # The finite difference also moves the interpolation nodes, whose error is about 1e-5.
+    expected = (moved(1e-5) - moved(-1e-5)) / 2e-5
+    assert float(sum(jax.tree.leaves(slopes))) == pytest.approx(expected, rel=1e-4)
+
+
+def test_refuses_one_port_and_warns_of_wide_slots():
+    with pytest.raises(adl.DesignError, match="Set dual = true"):
+        dual_response(array(dual=False), 1e10)
+    with pytest.warns(adl.RangeWarning, match="limit for crossed slots"):
+        array_points(bare(0.3 * PERIOD), 1e10, 0.0, 0.0, "variational")
