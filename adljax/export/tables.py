@@ -58,7 +58,7 @@ def _columns(name: str, value: Any, shape: tuple[int, ...]) -> Iterator[tuple[st
 def sweep_text(results: Mapping[str, Any]) -> str:
     """One row for each frequency and direction, in the order of the sweep."""
     frequency = np.asarray(results["frequency_hz"])
-    if np.ndim(results.get("impedance_ohm")) == 1:
+    if np.ndim(results.get("impedance_ohm", 0)) == 1:
         columns = {"frequency_hz": frequency}
     else:
         axes = np.broadcast_arrays(frequency[:, None], results["theta_deg"], results["phi_deg"])

@@ -25,10 +25,14 @@ def plot_overlay(data: NetworkData, curves: Mapping[str, NetworkData]) -> Figure
         style = {"color": "C0" if last else f"C{index + 1}", "linestyle": "-" if last else "--"}
         drawn.append((label, curve, {**style, "marker": "x" if curve.frequency.size == 1 else ""}))
     for (upper, lower), (to, source) in zip(grid.T, entries, strict=True):
-        first = np.angle(data.s[0, to, source])
+        # Every phase takes the turn nearest the last curve's: noise at a null would add a turn.
+        guide = drawn[-1][1]
+        order = np.argsort(guide.frequency)
+        turns = guide.frequency[order], np.unwrap(np.angle(guide.s[order, to, source]))
         for label, network, look in drawn:
             s, frequency = network.s[:, to, source], network.frequency / scale
-            phase = np.unwrap(np.append(first, np.angle(s)))[1:]
+            near = np.interp(network.frequency, *turns)
+            phase = near + np.angle(s * np.exp(-1j * near))
             upper.plot(frequency, 20 * np.log10(np.maximum(abs(s), _FLOOR)), label=label, **look)
             lower.plot(frequency, np.degrees(phase), **look)
         upper.set_title(f"$S_{{{to + 1}{source + 1}}}$")

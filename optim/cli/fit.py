@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from adljax import DesignFile
     from optim.fit import Fit
 
-EXTRA_NAMES = typer.Argument(metavar="[NAME]...", help="More names for --free.", show_default=False)
+EXTRA_NAMES = typer.Argument(metavar="NAME", help="More names for --free.", show_default=False)
 
 
 def _angle(text: str, field: str) -> float:
@@ -104,8 +104,8 @@ def fit(
     free: Annotated[
         list[str] | None, typer.Option(metavar="NAME ...", help="The parameters to fit.")
     ] = None,
-    theta: Annotated[str, typer.Option(metavar="ANGLE", help="The data's θ, as in 45deg.")] = "0",
-    phi: Annotated[str, typer.Option(metavar="ANGLE", help="The data's φ.")] = "0",
+    theta: Annotated[str, typer.Option(metavar="ANGLE", help="Of the data, as in 45deg.")] = "0",
+    phi: Annotated[str, typer.Option(metavar="ANGLE", help="The data's azimuth.")] = "0",
     pol: Annotated[str | None, typer.Option(metavar="P", help="te or tm, for a stack.")] = None,
     port: Annotated[
         list[int] | None, typer.Option(metavar="N", help="A port of DATA to use; repeat for two.")

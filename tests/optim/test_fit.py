@@ -13,6 +13,7 @@ import adljax as adl
 from adljax.io.touchstone import NetworkData, read_touchstone, touchstone_text
 from optim.cli.fit import fit as command
 from optim.fit import _uncertainty, fit
+from tests import direct_sum
 
 MM, ETA = 1e-3, 376.730313668
 FREQUENCY = np.linspace(6e9, 18e9, 41)
@@ -118,10 +119,11 @@ def test_a_scanned_array_is_fitted_at_another_reference():
     antenna = adl.ConnectedSlots(period=7 * MM, slot_width=0.7 * MM, feed_gap=2 * MM)
     design = adl.Design(antenna, above=[adl.Dielectric(0.1 * MM, 3.5, name="bond")])
     truth = adl.with_parameters(design, {"bond.thickness": 0.13 * MM})
-    z = np.asarray(adl.active_impedance(truth, FREQUENCY, 0.5, 1.0))
-    data = NetworkData(FREQUENCY, (z - 200) / (z + 200), 200.0)
-    result = fit(design, data, "bond.thickness", theta=0.5, phi=1.0)
-    assert result.values["bond.thickness"] == pytest.approx(0.13 * MM, rel=1e-6)
+    z = np.array([direct_sum.impedance(truth, f, 0.5, 1.0, "classic") for f in (9e9, 18e9)])
+    data = NetworkData([9e9, 18e9], (z - 200) / (z + 200), 200.0)
+    result = fit(design, data, "bond.thickness", theta=0.5, phi=1.0, model="classic")
+    # The direct sum is good to about 3e-4 in Z; this allows a twentieth of the 30 µm to be found.
+    assert result.values["bond.thickness"] == pytest.approx(0.13 * MM, rel=0.01)
 
 
 @pytest.mark.parametrize(
