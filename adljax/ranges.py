@@ -19,10 +19,11 @@ from adljax.design.values import Number, is_concrete
 from adljax.errors import RangeWarning
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.statics import PERIOD_TOLERANCE
+from adljax.sheets.variational import Variational
 
 NEAREST_SHEET = 0.25  # distance from the slot plane, in periods
-COARSEST_PERIOD = 0.15  # in wavelengths in the host
 WIDEST_SLOT = {False: 0.2, True: 0.5}  # in cells, with one transverse function and with three
+WIDEST_SCANNED_SLOT = 0.35  # k_y w, in radians: past it, the slot's odd fields matter
 CLOSEST_UNEQUAL = 0.5  # distance between sheets of different periods, in the longer period
 
 # The array's fast sum treats at most this many rings of modes exactly, and wants its cut this
@@ -31,12 +32,27 @@ MAX_RINGS = 10
 POLE_MARGIN = 1.3
 
 
+class _Limits(NamedTuple):
+    """The limits that depend on the sheet model."""
+
+    period_alone: float  # in wavelengths in the host, for a stack in air
+    period_over_slot: float
+    shifted_spacing: float  # in periods, between shifted sheets with a gap over `_WIDE_GAP`
+
+
+_WIDE_GAP = 0.1  # in periods
+_VARIATIONAL_LIMITS = _Limits(0.25, 0.2, 0.1)
+_CLASSIC_LIMITS = _Limits(0.2, 0.2, 0.25)  # also for a model of the user's own
+
+
 class Sheet(NamedTuple):
     """A sheet at the distance `level` from its stack's inner face."""
 
     label: str
     period: Number
     level: Number
+    gap: Number
+    shift: Number
 
 
 def sheet_levels(design: Any, side: str) -> list[Sheet]:
@@ -46,7 +62,7 @@ def sheet_levels(design: Any, side: str) -> list[Sheet]:
         if isinstance(placed.layer, Dielectric):
             level = level + placed.layer.thickness
         elif isinstance(placed.layer, Patches):
-            sheets.append(Sheet(placed.label, placed.period, level))
+            sheets.append(Sheet(placed.label, placed.period, level, placed.layer.gap, placed.shift))
     return sheets
 
 
@@ -63,7 +79,7 @@ def _host_permittivity(media: np.ndarray, sheet: Sheet) -> float:
     return float(1 + np.diff(share) @ (media[:, 1] - 1))
 
 
-def _sheet_notes(design: Any, side: str, frequency: float) -> Iterator[str]:
+def _sheet_notes(design: Any, side: str, frequency: float, limits: _Limits) -> Iterator[str]:
     sheets = sheet_levels(design, side)
     if not sheets:
         return
@@ -80,23 +96,45 @@ def _sheet_notes(design: Any, side: str, frequency: float) -> Iterator[str]:
         (float(x.period) * math.sqrt(_host_permittivity(media, x)) / wavelength, x.label)
         for x in sheets
     )
-    if size > COARSEST_PERIOD:
+    coarsest = limits.period_alone if side == "layers" else limits.period_over_slot
+    if size > coarsest * (1 + 1e-9):
         yield (
             f"Coarse patches: the period of {label} is {size:.2f} wavelengths in its host at "
-            f"{show(frequency, 'frequency')}, over {COARSEST_PERIOD}. Use a shorter period, or "
+            f"{show(frequency, 'frequency')}, over {coarsest}. Use a shorter period, or "
             "verify in full wave."
         )
-    for lower, upper in itertools.pairwise(sheets):
-        longer = max(lower.period, upper.period)
-        unequal = abs(lower.period - upper.period) > 0.3 * PERIOD_TOLERANCE * longer
-        if unequal and upper.level - lower.level < CLOSEST_UNEQUAL * longer:
-            yield (
-                f"Unequal periods: {lower.label} and {upper.label} are only "
-                f"{show(upper.level - lower.level, 'length', 3)} apart, and the model drops the "
-                "near field between them. Give them one period, or move them "
-                f"{show(CLOSEST_UNEQUAL * longer, 'length', 3)} apart."
-            )
-            return
+    for check in (_unequal_periods, _close_and_shifted):
+        notes = (check(*pair, limits) for pair in itertools.pairwise(sheets))
+        yield from itertools.islice(filter(None, notes), 1)
+
+
+def _one_lattice(lower: Sheet, upper: Sheet) -> bool:
+    return math.isclose(lower.period, upper.period, rel_tol=0.3 * PERIOD_TOLERANCE)
+
+
+def _unequal_periods(lower: Sheet, upper: Sheet, _: _Limits) -> str | None:
+    spacing, closest = upper.level - lower.level, CLOSEST_UNEQUAL * max(lower.period, upper.period)
+    if _one_lattice(lower, upper) or spacing >= closest * (1 - 1e-9):
+        return None
+    return (
+        f"Unequal periods: {lower.label} and {upper.label} are only "
+        f"{show(spacing, 'length', 3)} apart, and the model drops the near field between them. "
+        f"Give them one period, or move them {show(closest, 'length', 3)} apart."
+    )
+
+
+def _close_and_shifted(lower: Sheet, upper: Sheet, limits: _Limits) -> str | None:
+    spacing, closest = upper.level - lower.level, limits.shifted_spacing * lower.period
+    offset = abs(math.remainder(upper.shift - lower.shift, 1)) * lower.period
+    wide = max(lower.gap, upper.gap) > _WIDE_GAP * lower.period * (1 + 1e-9)
+    if not (_one_lattice(lower, upper) and wide and spacing < min(offset, closest * (1 - 1e-9))):
+        return None
+    return (
+        f"Close shifted sheets: {lower.label} and {upper.label} are only "
+        f"{show(spacing, 'length', 3)} apart, and the model misses the field where the corners of "
+        f"their patches overlap. Move them {show(closest, 'length', 3)} apart, narrow the gaps to "
+        f"{show(_WIDE_GAP * lower.period, 'length', 3)}, or verify in full wave."
+    )
 
 
 def rings_needed(design: Any, frequency: float) -> int:
@@ -118,6 +156,14 @@ def _array_notes(
             f"{'verify in full wave' if wide else 'use the variational model'}."
         )
     wavelength = SPEED_OF_LIGHT / frequency
+    across = 2 * np.pi / wavelength * np.abs(np.sin(theta) * np.sin(phi)).max()
+    if across * antenna.slot_width > WIDEST_SCANNED_SLOT:
+        yield (
+            f"Scanned slot: at {show(frequency, 'frequency')}, a scan across a slot "
+            f"{show(antenna.slot_width, 'length', 3)} wide makes its field uneven, which the "
+            f"model leaves out. Narrow it to {show(WIDEST_SCANNED_SLOT / across, 'length', 3)}, "
+            "or verify in full wave."
+        )
     m, n = np.array([pair for pair in itertools.product((-1, 0, 1), repeat=2) if any(pair)]).T
     u = (np.sin(theta) * np.cos(phi))[:, None] + m * wavelength / period_x
     v = (np.sin(theta) * np.sin(phi))[:, None] + n * wavelength / period_y
@@ -143,10 +189,12 @@ def range_warnings(
     if not (np.size(frequency) and np.size(theta) and np.size(phi)):
         return []
     design, highest = resolve(on_host(design)), float(np.max(np.asarray(frequency)))
-    notes = [note for side in sides(design) for note in _sheet_notes(design, side, highest)]
+    model = sheet_model(model)
+    limits = _VARIATIONAL_LIMITS if isinstance(model, Variational) else _CLASSIC_LIMITS
+    notes = [note for side in sides(design) for note in _sheet_notes(design, side, highest, limits)]
     if isinstance(getattr(design, "antenna", None), ConnectedSlots):
         theta, phi = (x.ravel() for x in np.broadcast_arrays(np.asarray(theta), np.asarray(phi)))
-        notes += _array_notes(design, highest, theta, phi, sheet_model(model).wide_slots)
+        notes += _array_notes(design, highest, theta, phi, model.wide_slots)
     return notes
 
 
