@@ -69,7 +69,7 @@ def couplings(
     def speedup(eps: Array | float) -> Array | float:
         return 1.0 if stiffening is None else jnp.sqrt(1 + stiffening * eps.real / harmonics**2)
 
-    def cross(state: tuple[Array, ...], layer: tuple[Array, ...]) -> tuple[tuple[Array, ...], None]:
+    def cross(state: tuple, layer: tuple) -> tuple[tuple, None]:
         potential, flux, decay = state
         thickness, eps, inverse_eps = (x[:, None] for x in layer)
         faster = speedup(eps)
