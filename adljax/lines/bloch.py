@@ -1,26 +1,32 @@
-"""The effective permittivity of a slab, from the Bloch wave of its endless repetition."""
+"""The uniform line that stands for a slab, endless or finite, and its effective permittivity."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array
 
 from adljax.constants import wavenumber
 from adljax.design.designs import AnyDesign, Stack
-from adljax.design.layers import Dielectric, Patches, Slab
-from adljax.design.layout import height
+from adljax.design.layers import Dielectric, Ground, Patches, Slab
+from adljax.design.layout import expand, height
 from adljax.design.parameters import resolve
+from adljax.design.values import is_concrete
 from adljax.errors import DesignError, suggest
-from adljax.lines.ladder import Chain, ladder, sections
+from adljax.lines.ladder import Chain, Ladder, ladder, sections
 from adljax.lines.scattering import Polarized
 from adljax.points import as_points
+from adljax.ranges import warn_outside_range
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 
 # Repeats on each side of the ones that are read, so that those do not feel the slab's faces.
 _MARGIN = 4
+# The phase is followed up these fractions of the frequency. At the first it must be under π,
+# which allows a slab of 5000 wavelengths.
+_RAMP = np.append(np.geomspace(1e-4, 0.03, 5), np.linspace(0.0625, 1, 31))
 
 
 def find_slab(design: AnyDesign, name: str) -> Slab:
@@ -31,56 +37,129 @@ def find_slab(design: AnyDesign, name: str) -> Slab:
     if name not in slabs:
         raise DesignError(f"The design has no slab {name!r}. {suggest(name, slabs)}")
 
+    antenna: Any = getattr(design, "antenna", None)
+
     def with_period(layer: Dielectric | Patches) -> Dielectric | Patches:
-        if isinstance(design, Stack) or isinstance(layer, Dielectric) or layer.per_cell is None:
+        if isinstance(layer, Dielectric) or layer.per_cell is None:
             return layer
-        period = design.antenna.cell[0] / layer.per_cell
+        period = antenna.cell[0] / layer.per_cell
         return dataclasses.replace(layer, period=period, per_cell=None)
 
     slab = slabs[name]
     return Slab(map(with_period, slab.layers), slab.repeat, slab.stagger, name=name)
 
 
-def _half_trace(stack: Stack, k0: Array, k_rho_squared: Array, model: Model) -> Array:
-    """cos(k_z L) over one repeat, or over two if they are staggered."""
-    slab: Any = stack.layers[0]
+class Sample(eqx.Module):
+    """What is measured: all of `stack`, or the `cell` of sheets from a slab's endless repetition.
+
+    A staggered slab repeats itself only after two repeats, which its cell and `length` span.
+    """
+
+    stack: Stack
+    length: Array
+    cell: tuple[int, int] | None = eqx.field(static=True)
+
+
+def sample(slab: Slab | Stack, purpose: str) -> Sample:
+    """A `Slab` as an endless medium, or a `Stack` as the finite slab that it is."""
+    if not isinstance(slab, Slab | Stack):
+        raise DesignError(
+            f"{purpose} needs a Slab or a Stack, and got a {type(slab).__name__}. "
+            "find_slab(design, name) takes a slab from a design."
+        )
+    cell, repeats = None, 1
+    stack = unit = slab if isinstance(slab, Stack) else Stack([Slab(slab.layers)])
     sheets = sum(isinstance(layer, Patches) for layer in slab.layers)
-    runs, shunts = sections(ladder(stack, "layers", model), k0, k_rho_squared)
+    if isinstance(slab, Slab) and sheets:
+        stack = Stack([Slab(slab.layers, 2 * _MARGIN + 3, slab.stagger)])
+        repeats = 1 if slab.stagger is None else 2
+        cell = (1 + _MARGIN * sheets, 1 + (_MARGIN + repeats) * sheets)
+    if stack.layers and isinstance(stack.layers[-1], Ground):
+        raise DesignError(f"{purpose}: no wave passes a ground. Remove it from the stack.")
+    length = jnp.asarray(repeats * height(unit))
+    if is_concrete(length) and length <= 0:
+        raise DesignError(f"{purpose}: the slab has no thickness. Add a dielectric to it.")
+    return Sample(stack, length, cell)
+
+
+def _chain(lines: Ladder, cell: tuple[int, int] | None, k0: Array, k_rho_squared: Array) -> Chain:
+    """The chain matrix between the sample's faces."""
+    runs, shunts = sections(lines, k0, k_rho_squared)
     loaded = runs._replace(c=runs.c + shunts * runs.a, d=runs.d + shunts * runs.b)
-    first = 1 + _MARGIN * sheets
-    count = sheets * (1 if slab.stagger is None else 2)
-    cell = Chain(*(x[first : first + count] for x in jnp.broadcast_arrays(*loaded)))
-    start, rest = Chain(*(x[0] for x in cell)), Chain(*(x[1:] for x in cell))
-    whole, _ = jax.lax.scan(lambda chain, outer: (chain.then(outer), None), start, rest)
-    return (whole.a + whole.d) / (2 * whole.scale)
+    parts = jnp.stack(jnp.broadcast_arrays(*loaded), axis=1)
+    lead = Chain(*parts[0])
+    rest = parts[1:] if cell is None else parts[slice(*cell)]
+    whole, _ = jax.lax.scan(lambda chain, outer: (chain.then(Chain(*outer)), None), lead, rest)
+    if cell is None:
+        return whole
+    # The cell's last run reaches the next sheet; step back over the dielectrics that lead to it.
+    return whole.then(Chain(lead.d, -lead.b, -lead.c, lead.a, lead.scale))
+
+
+class UniformLine(NamedTuple):
+    """The phase k_z L across a uniform line, and its impedance in units of η0."""
+
+    phase: Array
+    impedance: Array
+
+
+def forward_wave(chain: Chain) -> UniformLine:
+    """The line with this chain matrix, with its phase still wrapped to ±π.
+
+    sin(k_z L) comes from B and C rather than from the trace, so that it keeps its digits in thin
+    slabs and at whole half waves. The forward wave is the one that carries power onward, or decays.
+    """
+    cosine, product = (chain.a + chain.d) / 2, chain.b * chain.c
+    square = product + ((chain.a - chain.d) / 2) ** 2
+    j_sine = jnp.sqrt(square + jnp.where(square == 0, -1e-100, 0.0))
+    onward = sum(jnp.cos(jnp.angle(j_sine) - jnp.angle(x)) for x in (chain.b, cosine))
+    j_sine = jnp.where(onward < 0, -j_sine, j_sine)
+    impedance = chain.b / j_sine * jnp.sqrt(j_sine**2 / jnp.where(product == 0, 1.0, product))
+    return UniformLine(-1j * jnp.log((cosine + j_sine) / chain.scale), impedance)
+
+
+def uniform_line(piece: Sample, k0: Array, k_rho_squared: Array, model: Model) -> UniformLine:
+    """The TE and TM lines of a sample, with the whole turns of the phase restored.
+
+    The turns are counted on a ramp of frequencies from near zero, at a fixed k_ρ/k0.
+    """
+    k_rho_squared = jnp.broadcast_arrays(k0, k_rho_squared)[1]
+    lines = ladder(piece.stack, "layers", model)
+    ramp = jax.vmap(lambda k: forward_wave(_chain(lines, piece.cell, k, k_rho_squared)))(
+        _RAMP[:, None, None] * k0
+    )
+
+    def climb(slope: Array, rung: tuple[Any, Array]) -> tuple[Array, Array]:
+        fraction, wrapped = rung
+        turns = jnp.round((slope * fraction - wrapped) / (2 * jnp.pi))
+        return (wrapped + 2 * jnp.pi * turns) / fraction, turns
+
+    wrapped = jax.lax.stop_gradient(ramp.phase.real)
+    _, turns = jax.lax.scan(climb, jnp.zeros_like(wrapped[0]), (_RAMP, wrapped))
+    return UniformLine(ramp.phase[-1] + 2 * jnp.pi * turns[-1], ramp.impedance[-1])
 
 
 @eqx.filter_jit
-def _permittivity(stack: Stack, k0: Array, theta: Array, model: Model) -> Array:
-    slab: Any = stack.layers[0]
-    media = [layer for layer in slab.layers if isinstance(layer, Dielectric)]
-    length = height(stack) / slab.repeat
-    host = sum(layer.eps_r * layer.thickness for layer in media) / length
-    k_rho_squared = jnp.broadcast_arrays(k0, host * jnp.sin(theta) ** 2)[1]
-    phase = jnp.arccos(_half_trace(stack, k0, k_rho_squared, model))
-    return (phase / (k0 * length * (1 if slab.stagger is None else 2))) ** 2 + k_rho_squared
+def _permittivity(piece: Sample, k0: Array, theta: Array, model: Model) -> Array:
+    media = [x.layer for x in expand(piece.stack, "layers") if isinstance(x.layer, Dielectric)]
+    host = sum(layer.eps_r * layer.thickness for layer in media) / height(piece.stack)
+    k_rho_squared = host * jnp.sin(theta) ** 2
+    line = uniform_line(piece, k0, k_rho_squared, model)
+    return (line.phase / (k0 * piece.length)) ** 2 + k_rho_squared
 
 
 def effective_permittivity(
-    slab: Slab, frequency: Any, theta: Any = 0.0, *, model: Model = DEFAULT_MODEL
+    slab: Slab | Stack, frequency: Any, theta: Any = 0.0, *, model: Model = DEFAULT_MODEL
 ) -> Polarized:
-    """(k_z² + k_ρ²)/k0² of the slab's repeat, continued without end (Syed 2015, Eqs. B.1, B.2).
+    """(k_z² + k_ρ²)/k0² of the wave in a slab (Syed 2015, Eqs. B.1 and B.2).
 
-    `theta` (rad) is the angle in the host, whose ε_r is the mean over the thickness. The result
-    is complex, of shape `frequency.shape + theta.shape`, and holds below the first stop band.
+    A `Slab` stands for its repeat, continued without end; a `Stack` is taken as the finite slab
+    that it is. `theta` (rad) is the angle in the host, whose ε_r is the mean over the thickness.
+    The result is complex, of shape `frequency.shape + theta.shape`, and holds below the first
+    stop band.
     """
-    kinds = {type(layer) for layer in getattr(slab, "layers", ())}
-    if not isinstance(slab, Slab) or kinds != {Dielectric, Patches}:
-        raise DesignError(
-            "effective_permittivity needs a Slab with patches and a dielectric. "
-            "find_slab(design, name) takes one from a design."
-        )
-    frequency, theta, _, shape = as_points(frequency, theta)
-    endless = Stack([Slab(slab.layers, 2 * _MARGIN + 3, slab.stagger)])
-    both = _permittivity(endless, wavenumber(frequency), theta, sheet_model(model))
+    piece = sample(slab, "effective_permittivity")
+    frequency, theta, phi, shape = as_points(frequency, theta)
+    warn_outside_range(piece.stack, frequency, theta, phi, model)
+    both = _permittivity(piece, wavenumber(frequency), theta, sheet_model(model))
     return Polarized(*both.reshape(2, *shape))
