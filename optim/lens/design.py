@@ -1,0 +1,198 @@
+"""The gaps of a flat lens, by gradient descent on all its cells at once.
+
+A few knots along a radius do the long search, from a table of tapered stacks. Every distinct cell
+then starts from the knots, and is polished.
+"""
+
+import warnings
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jaxtyping import Array
+
+from adljax import DesignError, Goal, Ground, Patches, RangeWarning, Stack
+from adljax.constants import wavenumber
+from adljax.design.designs import require_stack
+from adljax.design.layout import expand
+from adljax.design.quantities import check_value, show
+from adljax.design.values import as_count, as_number
+from adljax.ranges import warn_outside_range
+from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.sheets.model import SheetModel
+from adljax.special import squared_magnitude
+from optim.lens.cells import centres, phase_errors, rings, scatter_cells
+from optim.lens.lens import Lens
+
+MAX_CELLS = 25_000
+_KNOTS = 24
+_FREQUENCIES = 7
+# The loss counts these alike: an rms phase error (rad), a reflected power, and a bend in the
+# settings from knot to knot. The last keeps neighbouring cells alike, as local periodicity needs.
+_PHASE, _REFLECTED, _BEND = 0.05, 0.01, 0.3
+
+
+class _Problem(NamedTuple):
+    """`loading` is the range of −ln sin(πw/2d), to which a sheet's capacitance is proportional."""
+
+    stack: Stack
+    period: Array
+    loading: Array
+    focal_length: Array
+    frequency: Array
+    model: SheetModel
+
+    def gaps(self, settings: Array) -> Array:
+        """Any real settings give gaps within the limits."""
+        least, most = self.loading
+        loading = least + (most - least) * jax.nn.sigmoid(settings)
+        return 2 / jnp.pi * self.period * jnp.arcsin(jnp.exp(-loading))
+
+
+@eqx.filter_jit
+@eqx.filter_value_and_grad(has_aux=True)
+def _loss(
+    settings: Array, problem: _Problem, radius: Any, weight: Any, stiffness: Any
+) -> tuple[Array, Array]:
+    stack, _, _, focal_length, frequency, model = problem
+    gaps = problem.gaps(settings)
+    reflection, field = scatter_cells(stack, gaps, radius, focal_length, frequency, model)
+    phase = (phase_errors(field, weight) / _PHASE) ** 2
+    # Squared once more, the reflected power puts its weight on the worst points.
+    reflected = (squared_magnitude(reflection) / _REFLECTED) ** 2
+    bend = (jnp.diff(settings, 2, axis=0) / _BEND) ** 2
+    return (phase + reflected).mean() + stiffness * bend.sum() / settings.size, field
+
+
+def _descend(
+    problem: _Problem,
+    settings: np.ndarray,
+    radius: np.ndarray,
+    weight: np.ndarray,
+    *,
+    stiffness: float,
+    rate: float,
+    steps: int,
+) -> np.ndarray:
+    """The best settings that Adam meets."""
+    optimiser = optax.adam(optax.cosine_decay_schedule(rate, steps, 0.05), b2=0.99)
+    update, current = jax.jit(optimiser.update), jnp.asarray(settings)
+    state, best = optimiser.init(current), np.inf
+    for _ in range(steps):
+        (loss, _), gradient = _loss(current, problem, radius, weight, np.asarray(stiffness))
+        if loss < best:
+            best, settings = float(loss), np.asarray(current)
+        change, state = update(gradient, state)
+        current = current + change
+    return settings
+
+
+def _start(problem: _Problem, radius: np.ndarray, sheets: int) -> np.ndarray:
+    """Settings for the knots: stacks that taper toward both faces, each with the delay it needs."""
+    depth = np.minimum(np.arange(sheets), np.arange(sheets)[::-1])
+    taper = np.minimum(1.0, (depth + 0.6) / max(1.0, min(3.5, sheets / 4)))
+
+    def settings(fill: np.ndarray) -> np.ndarray:
+        share = np.clip(fill[:, None] * taper**1.5, 0.01, 0.97)
+        return np.log(share / (1 - share))
+
+    fill, on_axis = np.linspace(0.1, 1.0, _KNOTS) ** 2, np.zeros(_KNOTS)
+    (_, field), _ = _loss(
+        jnp.asarray(settings(fill)), problem, on_axis, on_axis + 1, np.asarray(0.0)
+    )
+    middle = _FREQUENCIES // 2
+    delay = -np.unwrap(np.angle(np.asarray(field)[:, 0, middle]))
+    path = float(wavenumber(problem.frequency[middle])) * np.hypot(radius, problem.focal_length)
+    needed, reach = path[-1] - path, delay[-1] - delay[0]
+    if needed[0] > 1.25 * reach:
+        warnings.warn(
+            f"Thin lens: the centre needs {np.degrees(needed[0]):.0f} deg more delay than the rim, "
+            f"and a matched stack gives about {np.degrees(reach):.0f}. Add sheets, or lengthen "
+            "focal_length.",
+            RangeWarning,
+            stacklevel=3,
+        )
+    spare = max(0.0, reach - needed[0]) / 4
+    return settings(np.interp(delay[0] + spare + needed, delay, fill))
+
+
+def _period(stack: Stack) -> tuple[float, int]:
+    """The one period of the stack's sheets, and their number."""
+    require_stack(stack, "design_lens")
+    placed = list(expand(stack, "layers"))
+    sheets = [x for x in placed if isinstance(x.layer, Patches)]
+    if not sheets or isinstance(placed[-1].layer, Ground):
+        raise DesignError("stack: a lens needs sheets of Patches, and no Ground.")
+    periods = np.array([x.period for x in sheets], dtype=float)
+    if np.ptp(periods) > 1e-9 * periods[0] or any(float(x.shift) % 1 for x in sheets):
+        raise DesignError(
+            "stack: a cell of the lens holds one patch of every sheet. Give the sheets one period, "
+            "and no shift or stagger."
+        )
+    return float(periods[0]), len(sheets)
+
+
+def design_lens(
+    stack: Stack,
+    *,
+    diameter: float,
+    focal_length: float,
+    band: tuple[float, float],
+    min_feature: float,
+    steps: int = 150,
+    model: Model = DEFAULT_MODEL,
+) -> Lens:
+    """A flat lens that turns the wave from its focus into a plane wave, over `band` (Hz).
+
+    `stack` gives the layers and the period; its gaps are ignored. The focus lies `focal_length`
+    before the first face. Each gap of each cell is chosen for a flat phase and a low reflection in
+    TE and TM, with no gap or patch narrower than `min_feature`. Lengths are in metres. The delay
+    is not wrapped into zones, so a wider lens needs more sheets. The knots take `steps` steps of
+    Adam, and the cells a twentieth as many.
+    """
+    period, sheets = _period(stack)
+    lengths = {"diameter": diameter, "focal_length": focal_length, "min_feature": min_feature}
+    for name, value in lengths.items():
+        check_value(name, "length", float(as_number(value, name)))
+    if 2 * min_feature >= period:
+        raise DesignError(
+            f"min_feature = {show(min_feature, 'length')} leaves no room for a patch and a gap in "
+            f"the period, {show(period, 'length')}. Make it under half the period."
+        )
+    if not 4 <= diameter / period <= np.sqrt(4 * MAX_CELLS / np.pi):
+        raise DesignError(
+            f"diameter = {show(diameter, 'length')} is {diameter / period:.3g} periods. Give at "
+            f"least 4 periods, and at most {MAX_CELLS} cells."
+        )
+    band, steps = Goal(band).band, as_count(steps, "steps", 100_000)
+    frequency = np.linspace(*band, _FREQUENCIES)
+    warn_outside_range(stack, frequency, np.arctan(diameter / 2 / focal_length), 0.0, model)
+
+    limits = np.array([period - min_feature, min_feature])
+    loading = -np.log(np.sin(np.pi / 2 * limits / period))
+    problem = _Problem(
+        stack,
+        period=jnp.asarray(period, dtype=float),
+        loading=jnp.asarray(loading, dtype=float),
+        focal_length=jnp.asarray(focal_length, dtype=float),
+        frequency=jnp.asarray(frequency, dtype=float),
+        model=sheet_model(model),
+    )
+    cells = centres(diameter, period)
+    radius, ring = rings(cells, period)
+    # The delay goes as the radius squared, so these knots share it equally, and the area too.
+    knots = np.sqrt(np.linspace(radius[0] ** 2, radius[-1] ** 2, _KNOTS))
+    settings = _start(problem, knots, sheets)
+    settings = _descend(
+        problem, settings, knots, np.ones(_KNOTS), stiffness=1.0, rate=0.06, steps=steps
+    )
+    settings = np.array([np.interp(radius**2, knots**2, x) for x in settings.T]).T
+    weight = np.bincount(ring).astype(float)
+    settings = _descend(
+        problem, settings, radius, weight, stiffness=0.0, rate=0.01, steps=1 + steps // 20
+    )
+    gaps = np.asarray(problem.gaps(jnp.asarray(settings)))[ring]
+    return Lens(stack, period, float(diameter), float(focal_length), band, cells, gaps, model)
