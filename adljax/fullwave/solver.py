@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adljax.arrays.beam import CROSS_POL_FLOOR_DB
-from adljax.arrays.impedance import at_port
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.checks import on_host
 from adljax.design.designs import Design, Stack, require_antenna, require_stack
@@ -22,6 +21,7 @@ from adljax.fullwave.parallel import run_points
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Cell, Side, structure
 from adljax.lines.scattering import Polarized
+from adljax.network import at_port, available_power
 
 
 class Scattering(NamedTuple):
@@ -170,6 +170,6 @@ def array_response(
     return ArrayResponse(
         impedance[0],
         10 * np.log10((cross + floor) / (co + floor)),
-        radiated * 4 * source / np.abs(impedance[0] + source) ** 2,
+        radiated / np.asarray(available_power(feed, frequency, results[0, 0])),
         _change((impedance - source) / (impedance + source)),
     )

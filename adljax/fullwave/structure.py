@@ -1,12 +1,14 @@
 """A design as the plain, hashable numbers that the solver and its workers take."""
 
+import warnings
 from typing import Any, NamedTuple
 
 from adljax.design.designs import Design, Stack
 from adljax.design.geometry import geometry
+from adljax.design.layout import sides
 from adljax.design.quantities import show
 from adljax.design.values import is_concrete
-from adljax.errors import DesignError
+from adljax.errors import DesignError, RangeWarning
 
 PERIOD_TOLERANCE = 1e-6
 
@@ -111,6 +113,14 @@ def structure(design: Design | Stack) -> Cell | Side:
     if not is_concrete(design):
         raise DesignError("Full wave runs in NumPy. Call it outside jit, grad and vmap.")
     plain = geometry(design)
+    metals = [plain.get("antenna", {}), *(x for side in sides(design) for x in plain[side])]
+    if any("conductivity_s_per_m" in metal for metal in metals):
+        warnings.warn(
+            "Perfect metal: full wave leaves out the conductivity of patches and planes, so its "
+            "efficiency is higher than the closed form's by their loss.",
+            RangeWarning,
+            stacklevel=3,
+        )
     if isinstance(design, Stack):
         return _side(plain["layers"], "layers")
     antenna = plain["antenna"]
@@ -118,6 +128,11 @@ def structure(design: Design | Stack) -> Cell | Side:
         raise DesignError(
             f"antenna.type = {antenna['type']!r}: full wave takes stacks and connected-slot "
             "arrays. Use a closed-form model, or check the antenna's layers as a stack alone."
+        )
+    if antenna.get("dual"):
+        raise DesignError(
+            "antenna.dual = true: full wave takes one family of slots. Check the design with "
+            "dual = false, or use a closed-form model."
         )
     above, below = (_fitted(_side(plain[x], x), x, antenna) for x in ("above", "below"))
     if antenna["walls"] and below.sheets:

@@ -89,19 +89,23 @@ def dielectric_chain(length: Array, eps: Array, k_rho_squared: Array) -> Chain:
     x = square * length**2
     thin = squared_magnitude(x) < 1e-5
     rate = decay_rate(jnp.where(thin, 1.0, square))
-    step = jnp.exp(-rate * length)
+    # The scale is real, so a lossless layer stays exactly lossless and the least loss survives.
+    decay, phase = rate.real * length, rate.imag * length
+    half, cos, sin = jnp.expm1(-2 * decay) / 2, jnp.cos(phase), jnp.sin(phase)
     cosh = jnp.where(
-        thin, 1 + x / 2 * (1 + x / 12 * (1 + x / 30 * (1 + x / 56))), (1 + step**2) / 2
+        thin,
+        1 + x / 2 * (1 + x / 12 * (1 + x / 30 * (1 + x / 56))),
+        jax.lax.complex((1 + half) * cos, -half * sin),
     )
     sinh_over_rate = jnp.where(
         thin,
         length * (1 + x / 6 * (1 + x / 20 * (1 + x / 42))),
-        (1 - step**2) / 2 * reciprocal(rate),
+        jax.lax.complex(-half * cos, (1 + half) * sin) * reciprocal(rate),
     )
     series = 1j * sinh_over_rate
     b = jnp.stack([series, -series * square * reciprocal(eps)])
     c = jnp.stack([-series * square, series * eps])
-    return Chain(cosh[None], b, c, cosh[None], jnp.where(thin, 1.0, step)[None])
+    return Chain(cosh[None], b, c, cosh[None], jnp.where(thin, 1.0, jnp.exp(-decay))[None] + 0j)
 
 
 class Wave(NamedTuple):

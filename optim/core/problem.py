@@ -26,7 +26,7 @@ from optim.core.trail import Trail
 
 Loss = Callable[[Any], Any]
 
-WARM_UP_STEPS = 60
+WARM_UP_STEPS = 30
 LOSS_STEPS = 300
 _SCATTER = 0.25  # of a random start about the design, in the unit cube
 

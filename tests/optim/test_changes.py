@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+import adljax as adl
+import optim
+from optim.core.problem import Problem
+from optim.studies.snapping import snap_periods
+
+IDEAL = adl.read("octave-array")
+
+
+def test_bonds_put_every_sheet_on_a_carrier_and_glue_every_joint():
+    bonded = optim.add_bonds(IDEAL.design)
+    layers = adl.geometry(bonded)["above"]
+    letters = {1.06: "f", 2.2: "L", 2.9: "F", 2.32: "g", 2.35: "G", None: "|"}
+    built = "".join(letters[x.get("eps_r")] for x in layers)
+    assert built == "gfg" + "L|G" * 5 + "fg|Fg" * 8 + "fg|F"
+    before, after = adl.parameters(IDEAL.design), adl.parameters(bonded)
+    assert all(after[name] == before[name] for name in IDEAL.bounds)
+
+
+def test_unnamed_layers_keep_their_parameter_names():
+    stack = adl.Stack(
+        [adl.Dielectric(1e-3), adl.Patches(2e-4, 2e-3), adl.Dielectric(2e-3, material="RO4350B")]
+    )
+    after = adl.parameters(optim.add_bonds(stack))
+    assert (after["layers[1].gap"], after["layers[2].eps_r"]) == (2e-4, 3.66)
+
+
+def test_carry_over_says_what_it_could_not_carry():
+    source = adl.with_parameters(IDEAL.design, {"slab1.gap": 3e-4, "antenna.slot_width": 5e-3})
+    target = adl.read("bonded-array")
+    design, notes = optim.carry_over(source, target.design, target.bounds)
+    values, text = adl.parameters(design), "\n".join(notes)
+    assert (values["slab1.gap"], values["antenna.slot_width"]) == (3e-4, 4.5e-3)
+    assert values["antenna.period"] == 9.25e-3
+    assert "moved to fit: antenna.slot_width (5 mm to 4.5 mm)" in text
+    assert "the earlier design lacks them: first2.thickness" in text
+    assert "fixed here at another value: antenna.period" in text
+
+
+def free_period(bounds):
+    antenna = adl.ConnectedSlots(period=9e-3, slot_width=1e-3, feed_gap=2e-3)
+    above = [adl.Dielectric(1e-3, name="air"), adl.Patches(2e-4, "$d")]
+    design = adl.Design(antenna, above=above, shared={"d": 1.7e-3})
+    return Problem(design, {"d": bounds, "air.thickness": (1e-4, 2e-3)}, IDEAL.goal)
+
+
+def test_a_free_period_snaps_to_a_divisor_within_its_bounds():
+    assert snap_periods(free_period((1e-3, 3e-3)))[0].bounds["d"] == (9e-3 / 5,) * 2
+    assert snap_periods(free_period((1e-3, 1.75e-3)))[0].bounds["d"] == (9e-3 / 6,) * 2
+    assert "no divisor" in snap_periods(free_period((1.6e-3, 1.75e-3)))[1][0]
+
+
+def test_every_start_keeps_the_rules_and_the_models_range():
+    problem = free_period((1e-4, 3e-3))
+    for period, thickness in map(problem.space.tidy, problem.starts(40, seed=0)):
+        assert period > 2e-4
+        assert thickness >= period / 4
+    assert np.ptp(problem.starts(40, seed=0), axis=0).min() > 5e-4
+
+
+def test_a_trade_off_refuses_what_it_cannot_vary():
+    with pytest.raises(adl.DesignError, match="'height'"):
+        optim.tradeoff(IDEAL.design, IDEAL.bounds, IDEAL.goal, "hieght", [1e-3])
