@@ -26,19 +26,19 @@ _WINDOW_WIDTH = 2.6
 
 
 class HighPanel(NamedTuple):
-    """`count` nodes over `span` e-folds of k. Past its end, a function keeps its last value."""
+    """`size` nodes over `span` e-folds of k. Past its end, a function keeps its last value."""
 
-    count: int
+    size: int
     span: float
 
     @property
     def nodes(self) -> np.ndarray:
         """The wavenumbers of the nodes."""
-        return np.exp(self.span * chebyshev.nodes(self.count))
+        return np.exp(self.span * chebyshev.nodes(self.size))
 
     def lagrange(self, k: Array) -> Array:
         """Interpolation weights at k > 0."""
-        return chebyshev.lagrange(jnp.clip(jnp.log(k) / self.span, -1e-9, 1.0), self.count)
+        return chebyshev.lagrange(jnp.clip(jnp.log(k) / self.span, -1e-9, 1.0), self.size)
 
 
 class Lattice(NamedTuple):
@@ -58,7 +58,7 @@ class Lattice(NamedTuple):
     def at(self, index: Array | np.ndarray) -> tuple[Array, Bool[Array, "..."]]:
         """The modes of these indices on a new last axis, and which of them are inside the cut."""
         inside = (index < self._first_past_cut(1)) & (-index < self._first_past_cut(-1))
-        return self.offset[..., None] + index * self.step[..., None], inside
+        return self.offset[..., None] + index * self.step[..., None], jnp.asarray(inside)
 
     def near_indices(self) -> tuple[np.ndarray, Array]:
         """The sign and the size of the indices of the first modes past the cut, on both sides."""

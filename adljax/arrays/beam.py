@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from adljax.arrays.cell import Cell, array_points, unit_cell
+from adljax.arrays.cell import Cell, array_antenna, array_points, unit_cell
 from adljax.arrays.floquet import solve_slot
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.designs import Design, require_array
@@ -40,7 +40,7 @@ def response_of_beam(
     co = squared_magnitude(along_theta * jnp.sin(phi) + along_phi * jnp.cos(phi))
     cross = squared_magnitude(along_theta * jnp.cos(phi) - along_phi * jnp.sin(phi))
     floor = 10 ** (CROSS_POL_FLOOR_DB / 10) * (co + cross) + 1e-300
-    period_x, period_y = design.antenna.cell
+    period_x, period_y = array_antenna(design).cell
     radiated = (co + cross) * jnp.cos(theta) * period_x * period_y / FREE_SPACE_IMPEDANCE
     impedance = at_port(design.feed, frequency, slot_impedance)
     available = available_power(design.feed, frequency, slot_impedance)

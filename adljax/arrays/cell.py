@@ -40,6 +40,13 @@ class Cell(eqx.Module):
     wide_slots: bool = eqx.field(static=True)
 
 
+def array_antenna(design: Design | Cell) -> ConnectedSlots:
+    """The slots of an array, with shared parameters filled in."""
+    antenna = design.antenna if isinstance(design, Cell) else resolve(design).antenna
+    assert isinstance(antenna, ConnectedSlots)
+    return antenna
+
+
 def unit_cell(design: Design, model: Model) -> Cell:
     """The part of the work that depends on neither frequency nor direction."""
     above, below = ladder(design, "above", model), ladder(design, "below", model)
@@ -71,9 +78,9 @@ def array_points(
     frequency, theta, phi, shape = as_points(frequency, theta, phi)
     if is_concrete((design, frequency, theta, phi)):
         notes = range_warnings(design, frequency, theta, phi, model=model)
-        antenna = resolve(on_host(design)).antenna if design.antenna.dual else None
-        wide = antenna and antenna.slot_width > WIDEST_SLOT[False] * antenna.period * (1 + 1e-9)
-        if wide and not any(note.startswith("Wide slot") for note in notes):
+        antenna = array_antenna(on_host(design))
+        wide = antenna.slot_width > WIDEST_SLOT[False] * antenna.cell[1] * (1 + 1e-9)
+        if antenna.dual and wide and not any(note.startswith("Wide slot") for note in notes):
             notes.append(
                 f"Wide slot: antenna.slot_width = {show(antenna.slot_width, 'length', 3)} is over "
                 f"{WIDEST_SLOT[False]} of the cell, the limit for crossed slots. Make it narrower."

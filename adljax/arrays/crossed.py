@@ -84,7 +84,7 @@ def _nodes(scan: Array, step: Array, reach: int, half_width: Array, half_gap: Ar
         return weights[..., 0, :] * _PANEL.nodes
 
     def join(low: Array, high: Any) -> Array:
-        return jnp.concatenate([low, jnp.broadcast_to(high, (*scan.shape, _PANEL.count))], axis=-1)
+        return jnp.concatenate([low, jnp.broadcast_to(high, (*scan.shape, _PANEL.size))], axis=-1)
 
     # The feed is clear of the crossing, so these terms alternate and the window ends their sum.
     terms = sign * parity(near_index) * near_j0 * near_gap * axis.window(near, step[..., None])
@@ -104,7 +104,7 @@ def _nodes(scan: Array, step: Array, reach: int, half_width: Array, half_gap: Ar
 def _spread() -> np.ndarray:
     """From the lines at the radial nodes to their values on both panels × the high panel."""
     radius = np.hypot(np.append(axis.LOW_PANEL, _PANEL.nodes)[:, None], _PANEL.nodes)
-    weights = chebyshev.lagrange(np.clip(np.log(radius) / _RADIAL.span, 0, 1), _RADIAL.count)
+    weights = chebyshev.lagrange(np.clip(np.log(radius) / _RADIAL.span, 0, 1), _RADIAL.size)
     ratio = radius[..., None] / _RADIAL.nodes
     return np.stack([weights * ratio, weights / ratio])
 
@@ -126,7 +126,7 @@ def _exact_lines(
     points = jnp.concatenate([first, *others], axis=1)
     above, below = (propagate(x, k0, points).admittance for x in (cell.above, cell.below))
     size, shape = first.shape[1], (2, *inner.shape[1:3], -1)
-    radial = (above + below)[..., size : size + _RADIAL.count]
+    radial = (above + below)[..., size : size + _RADIAL.size]
     backing = below[..., :size].reshape(shape)
     if cell.antenna.walls:
         # Fences of vias meet only E_z, so only the TM line loses its scan.

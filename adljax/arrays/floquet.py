@@ -44,7 +44,7 @@ def _grid(field: SlotField) -> tuple[np.ndarray, np.ndarray]:
     kx = np.append(axis.LOW_PANEL, _ALONG.nodes)[:, None]
     ky = np.append(axis.LOW_PANEL, _ACROSS.nodes)
     radius = np.hypot(kx, ky)
-    spread = chebyshev.lagrange(np.clip(np.log(radius) / _RADIAL.span, 0, 1), _RADIAL.count)
+    spread = chebyshev.lagrange(np.clip(np.log(radius) / _RADIAL.span, 0, 1), _RADIAL.size)
     spread[: axis.LOW_NODES, : axis.LOW_NODES] = 0
     lines = ((radius, 0 * radius), (0 * radius, 1 / radius))
     kernels = np.array([field.kernels(te, tm, kx**2, ky**2) for te, tm in lines])
@@ -163,7 +163,7 @@ def solve_phased(
     else:
         regions = [sums.region((cell.above, cell.below), across)]
     first_ring = [sums.exact(region, ring_modes(reach)[:9], _RADIAL.nodes) for region in regions]
-    rows = sum(exact for exact, _ in first_ring)
+    rows: Any = sum(exact for exact, _ in first_ring)
     if not one_ring:
         rows = sums.outer_rings(regions, rings, rows)
     nodes = sum(sums.interpolated(r, x[1]) for r, x in zip(regions, first_ring, strict=True))
