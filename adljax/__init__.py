@@ -7,7 +7,12 @@ units and radians, with exp(+jωt). Importing the package turns on JAX's 64-bit 
 import jax
 
 from adljax.arrays.beam import ArrayResponse, array_response
+from adljax.arrays.blindness import BlindSpot, scan_blindness
+from adljax.arrays.coupling import mutual_coupling
+from adljax.arrays.dual import DualResponse, dual_response
+from adljax.arrays.finite import FiniteResponse, finite_pattern, finite_response
 from adljax.arrays.impedance import active_impedance
+from adljax.arrays.pattern import Gain, embedded_pattern
 from adljax.design.antennas import ConnectedSlots, Feed, Slots
 from adljax.design.checks import with_parameters
 from adljax.design.designs import Design, Stack
@@ -21,16 +26,20 @@ from adljax.design.parameters import parameters
 from adljax.design.tolerances import Tolerance
 from adljax.errors import DesignError, RangeWarning
 from adljax.io.read import DesignFile, load, read
+from adljax.io.touchstone import NetworkData, read_touchstone
 from adljax.io.write import save
 from adljax.lines.bloch import effective_permittivity, find_slab
 from adljax.lines.front_to_back import front_to_back_db
 from adljax.lines.green import green_function, input_admittance
+from adljax.lines.modes import Poles, modes
+from adljax.lines.near_field import NearField, near_field
 from adljax.lines.scattering import Polarized, Scattering, scattering
 from adljax.matching import reflection_coefficient, vswr
 from adljax.ranges import range_warnings
 from adljax.sheets.classic import Classic
 from adljax.sheets.model import SheetLoads, SheetModel
 from adljax.sheets.variational import Variational
+from adljax.slots.pattern import FarField, far_field
 from adljax.slots.response import SlotResponse, slot_response
 
 # No module makes a JAX array on import, so this is early enough.
@@ -39,19 +48,27 @@ jax.config.update("jax_enable_x64", True)
 __all__ = [
     "MATERIALS",
     "ArrayResponse",
+    "BlindSpot",
     "Classic",
     "ConnectedSlots",
     "Design",
     "DesignError",
     "DesignFile",
     "Dielectric",
+    "DualResponse",
+    "FarField",
     "Feed",
+    "FiniteResponse",
+    "Gain",
     "Goal",
     "Ground",
     "Line",
     "Microstrip",
+    "NearField",
+    "NetworkData",
     "Patches",
     "Polarized",
+    "Poles",
     "RangeWarning",
     "Scattering",
     "Series",
@@ -67,19 +84,29 @@ __all__ = [
     "Variational",
     "active_impedance",
     "array_response",
+    "dual_response",
     "effective_permittivity",
+    "embedded_pattern",
+    "far_field",
     "find_slab",
+    "finite_pattern",
+    "finite_response",
     "front_to_back_db",
     "geometry",
     "green_function",
     "height",
     "input_admittance",
     "load",
+    "modes",
+    "mutual_coupling",
+    "near_field",
     "parameters",
     "range_warnings",
     "read",
+    "read_touchstone",
     "reflection_coefficient",
     "save",
+    "scan_blindness",
     "scattering",
     "slot_response",
     "vswr",

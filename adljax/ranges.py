@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adljax.constants import SPEED_OF_LIGHT
-from adljax.design.antennas import ConnectedSlots
+from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.checks import on_host
-from adljax.design.layers import Dielectric, Patches
+from adljax.design.layers import Dielectric, Ground, Patches
 from adljax.design.layout import expand, sides
 from adljax.design.parameters import resolve
 from adljax.design.quantities import show
@@ -22,8 +22,9 @@ from adljax.sheets.statics import PERIOD_TOLERANCE
 from adljax.sheets.variational import Variational
 
 NEAREST_SHEET = 0.25  # distance from the slot plane, in periods
-WIDEST_SLOT = {False: 0.2, True: 0.5}  # in cells, with one transverse function and with three
-WIDEST_SCANNED_SLOT = 0.35  # k_y w, in radians: past it, the slot's odd fields matter
+WIDEST_SLOT = {False: 0.2, True: 0.5}  # in cells, with one transverse function and with four
+WIDEST_SCANNED_SLOT = 0.35  # k_y w, in radians: past it, one transverse function is not enough
+WIDEST_SINGLE_SLOT = 0.2  # in lengths of the slot
 CLOSEST_UNEQUAL = 0.5  # distance between sheets of different periods, in the longer period
 
 # The array's fast sum treats at most this many rings of modes exactly, and wants its cut this
@@ -144,25 +145,47 @@ def rings_needed(design: Any, frequency: float) -> int:
     return max(1, math.ceil(POLE_MARGIN * math.sqrt(2 * densest) * cell - 0.5))
 
 
+def backing_index(design: Any) -> float:
+    """The refractive index for a wave between the slot plane and the ground; 0 without a ground."""
+    media = _media(design, "below")
+    if not (design.below and isinstance(design.below[-1], Ground)):
+        return 0.0
+    return math.sqrt(media[:, 0].sum() / (media[:, 0] / media[:, 1]).sum())
+
+
+def cavity_cutoff(design: Any) -> float:
+    """The frequency at which half that wave fits between an array's walls; infinite if none."""
+    antenna, index = resolve(design).antenna, backing_index(design)
+    if not (antenna.walls and index) or antenna.dual:
+        return math.inf
+    return SPEED_OF_LIGHT / (2 * index * float(antenna.cell[1]))
+
+
+def has_wide_slots(design: Any, model: Model) -> bool:
+    """Whether an array's slot has four transverse functions, and not one."""
+    return sheet_model(model).wide_slots and not design.antenna.dual
+
+
 def _array_notes(
     design: Any, frequency: float, theta: np.ndarray, phi: np.ndarray, wide: bool
 ) -> Iterator[str]:
     antenna = design.antenna
     period_x, period_y = antenna.cell
+    remedy = ", or verify in full wave" if wide else ", or use the variational model"
+    remedy = "" if antenna.dual else remedy
     if antenna.slot_width > WIDEST_SLOT[wide] * period_y * (1 + 1e-9):
         yield (
             f"Wide slot: antenna.slot_width = {show(antenna.slot_width, 'length', 3)} is over "
-            f"{WIDEST_SLOT[wide]} of the cell. Make it narrower, or "
-            f"{'verify in full wave' if wide else 'use the variational model'}."
+            f"{WIDEST_SLOT[wide]} of the cell. Make it narrower{remedy}."
         )
     wavelength = SPEED_OF_LIGHT / frequency
     across = 2 * np.pi / wavelength * np.abs(np.sin(theta) * np.sin(phi)).max()
-    if across * antenna.slot_width > WIDEST_SCANNED_SLOT:
+    if not wide and across * antenna.slot_width > WIDEST_SCANNED_SLOT * (1 + 1e-9):
         yield (
             f"Scanned slot: at {show(frequency, 'frequency')}, a scan across a slot "
             f"{show(antenna.slot_width, 'length', 3)} wide makes its field uneven, which the "
-            f"model leaves out. Narrow it to {show(WIDEST_SCANNED_SLOT / across, 'length', 3)}, "
-            "or verify in full wave."
+            f"model leaves out. Narrow it to {show(WIDEST_SCANNED_SLOT / across, 'length', 3)}"
+            f"{remedy}."
         )
     m, n = np.array([pair for pair in itertools.product((-1, 0, 1), repeat=2) if any(pair)]).T
     u = (np.sin(theta) * np.cos(phi))[:, None] + m * wavelength / period_x
@@ -174,6 +197,21 @@ def _array_notes(
             f"Grating lobe: at {show(frequency, 'frequency')}, theta = "
             f"{show(theta[worst], 'angle', 3)} and phi = {show(phi[worst], 'angle', 3)}, a second "
             "beam radiates. Use a smaller cell, a lower frequency or less scan."
+        )
+    index = backing_index(design)
+    if index and not antenna.walls and reach.min() < index:
+        yield (
+            f"Parallel-plate resonance: by {show(frequency, 'frequency')} a Floquet mode travels "
+            "between the slot plane and the ground, where it and the feed lines can resonate. "
+            "Set walls = true, or use a smaller cell or a lighter backing."
+        )
+    cutoff = cavity_cutoff(design)
+    if cutoff < frequency and across > 0:
+        yield (
+            f"Cavity resonance: above {show(cutoff, 'frequency', 3)} a wave fits between the "
+            "walls, and a scan across the slots can meet a narrow blind spot that the closed form "
+            "leaves out. adljax verify finds it. A wider slot moves it up, a narrower slot thins "
+            "it, and a lighter backing or a smaller cell removes it."
         )
     if rings_needed(design, frequency) > MAX_RINGS:
         yield (
@@ -194,12 +232,21 @@ def range_warnings(
     notes = [note for side in sides(design) for note in _sheet_notes(design, side, highest, limits)]
     if isinstance(getattr(design, "antenna", None), ConnectedSlots):
         theta, phi = (x.ravel() for x in np.broadcast_arrays(np.asarray(theta), np.asarray(phi)))
-        notes += _array_notes(design, highest, theta, phi, model.wide_slots)
+        notes += _array_notes(design, highest, theta, phi, has_wide_slots(design, model))
+    slots = getattr(design, "antenna", None)
+    if isinstance(slots, Slots) and slots.slot_width / slots.length > WIDEST_SINGLE_SLOT + 1e-9:
+        notes.append(
+            f"Wide slot: antenna.slot_width = {show(slots.slot_width, 'length', 3)} is over "
+            f"{WIDEST_SINGLE_SLOT} of the length, and the model has one function across it. "
+            "Make it narrower."
+        )
     return notes
 
 
-def warn_outside_range(design: Any, frequency: Any, theta: Any, phi: Any, model: Model) -> None:
+def warn_outside_range(
+    design: Any, frequency: Any, theta: Any, phi: Any, model: Model, stacklevel: int = 3
+) -> None:
     """Issue a `RangeWarning` for each of `range_warnings`, if the values are known."""
     if is_concrete((design, frequency, theta, phi)):
         for note in range_warnings(design, frequency, theta, phi, model=model):
-            warnings.warn(note, RangeWarning, stacklevel=3)
+            warnings.warn(note, RangeWarning, stacklevel=stacklevel)

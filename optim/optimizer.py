@@ -162,7 +162,7 @@ def _result(job: _Job, first: Problem, design: AnyDesign, interrupted: bool) -> 
     values = space.tidy(job.values) if job.check is None else job.values
     measured = goal is not None and job.ready
     worst = job.worst(values) if measured else None
-    decisive = job.check.worst if job.check else worst
+    decisive = job.check or worst
     status: Status = "done" if decisive is None else "met" if decisive.meets_goal else "missed"
     best = space.design(design, values)
     return Result(

@@ -16,9 +16,11 @@ from adljax.io.read import parse
 from adljax.io.write import dumps
 from adljax.sheets import Model
 from optim.core.search import Worst
+from optim.studies.cavity import CavityResonance
 from optim.studies.verification import Verification
 
 FORMAT = 1
+_SPOT_KEYS = ("frequency_hz", "width_hz", "vswr")
 
 Status = Literal["met", "missed", "done", "interrupted"]
 
@@ -88,6 +90,7 @@ def verification_record(check: Verification) -> dict[str, Any]:
         },
         "largest_difference": check.largest_difference,
         "error": check.error,
+        "blind_spot": check.blind_spot and dict(zip(_SPOT_KEYS, check.blind_spot, strict=True)),
         "frequency_hz": check.frequency,
         "theta_deg": np.degrees(check.theta),
         "phi_deg": np.degrees(check.phi),
@@ -148,6 +151,8 @@ def _verification(record: dict[str, Any]) -> Verification:
         phi=np.radians(record["phi_deg"]),
         reflection=reflection["fullwave"],
         closed_form_reflection=reflection["closed_form"],
+        blind_spot=record["blind_spot"]
+        and CavityResonance(*map(record["blind_spot"].get, _SPOT_KEYS)),
     )
 
 

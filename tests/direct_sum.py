@@ -72,14 +72,16 @@ def _taper(index):
     return special.erfc(8 * (np.abs(index) / index.max() - 0.55)) / 2
 
 
-def reaction(te, tm, kx, ky, half_width, wide):
-    """Each mode's part of the matrix D, in the plain basis T0 ŷ, U1 x̂, T2 ŷ."""
+def reaction(te, tm, kx, ky, half_width, wide, walled=False):
+    """Each mode's part of the matrix D, for T0 ŷ, U1 x̂, T2 ŷ and the gradient of U0."""
     u = ky * half_width + 1e-30
-    j0, j2 = special.j0(u), special.jv(2, u)
+    j0, j2, zero = special.j0(u), special.jv(2, u), 0 * kx * u
     radius = np.hypot(kx, ky)
     if not wide:
         return ((te * kx**2 + tm * ky**2) / radius**2 * j0)[None, None]
-    ex, ey = np.array([0 * u, j2 / u, 0 * u])[:, None], np.array([j0, 0 * u, j2])[:, None]
+    odd = special.j1(u) / u * half_width * (ky != 0 if walled else 1)
+    ex = np.array([zero, zero + j2 / u, zero, kx * odd])
+    ey = np.array([zero + j0, zero, zero + j2, zero + ky * odd])
     along, across = (ex * kx + ey * ky) / radius, (ex * ky - ey * kx) / radius
     return tm * along * along[:, None] + te * across * across[:, None]
 
@@ -90,15 +92,16 @@ def impedance(design, frequency, theta, phi, model):
     dx, dy = antenna["period_x_m"], antenna["period_y_m"]
     half_width, half_gap = antenna["slot_width_m"] / 2, antenna["feed_gap_m"] / 2
     k0, wide = wavenumber(frequency), model == "variational"
-    m = _indices(half_gap, dx, 20, 25)
+    m = _indices(half_gap, dx, 16, 15)
     kx = (k0 * np.sin(theta) * np.cos(phi) + 2 * np.pi * m / dx + 1e-7)[:, None]
-    n = _indices(half_width, dy, 100, max(150, 6 * kx.max() * half_width))
+    n = _indices(half_width, dy, 100, max(90, 6 * kx.max() * half_width))
     # A smooth cut removes the oscillating tail. Galerkin leaves a 1/n tail too, which
     # Richardson's rule removes: twice the full window less one of half the width.
     window = 2 * _taper(n) - special.erfc(8 * (2 * np.abs(n) / n.max() - 0.55)) / 2
     matrix = 0
     for side in ("above", "below"):
-        scan = 0 if side == "below" and antenna["walls"] else k0 * np.sin(theta) * np.sin(phi)
+        walled = side == "below" and antenna["walls"]
+        scan = 0 if walled else k0 * np.sin(theta) * np.sin(phi)
         ky = scan + 2 * np.pi * n / dy
         lines = Side(design, side, model)
         square = (kx**2 + ky**2) / k0**2
@@ -109,7 +112,9 @@ def impedance(design, frequency, theta, phi, model):
         inner = square < 400
         te[inner], tm[inner] = lines.admittance(k0, square[inner])
         blocks = itertools.pairwise(np.linspace(0, len(m), 2 + square.size // 50_000).astype(int))
-        parts = [reaction(te[a:b], tm[a:b], kx[a:b], ky, half_width, wide) for a, b in blocks]
+        parts = [
+            reaction(te[a:b], tm[a:b], kx[a:b], ky, half_width, wide, walled) for a, b in blocks
+        ]
         matrix = matrix + np.concatenate([part @ window for part in parts], axis=-1)
     inverse = np.linalg.inv(np.moveaxis(matrix, -1, 0))[:, 0, 0]
     terms = np.sinc(kx[:, 0] * half_gap / np.pi) ** 2 * inverse

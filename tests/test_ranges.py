@@ -87,10 +87,29 @@ def test_wide_slot(model, limit):
     assert kinds(array(slot_width=limit), model=model) == []
 
 
-def test_scanned_slot_warns_only_across_the_slot():
-    assert kinds(array(slot_width=0.3), 14e9, 50, 90) == ["Scanned slot"]
-    assert kinds(array(slot_width=0.3), 14e9, 50, 0) == []
-    assert kinds(array(slot_width=0.1), 14e9, 50, 90) == []
+def test_scanned_slot_warns_only_across_the_slot_and_with_one_function():
+    assert kinds(array(slot_width=0.19), 14e9, 50, 90, "classic") == ["Scanned slot"]
+    assert kinds(array(slot_width=0.19), 14e9, 50, 0, "classic") == []
+    assert kinds(array(slot_width=0.1), 14e9, 50, 90, "classic") == []
+    assert kinds(array(slot_width=0.3), 14e9, 50, 90) == []
+
+
+def backed(walls):
+    antenna = ConnectedSlots(period=CELL, slot_width=1e-3, feed_gap=2e-3, walls=walls)
+    return Design(antenna, below=[Dielectric(2e-3, 4.0), adljax.Ground()])
+
+
+def test_a_backing_without_walls_can_resonate():
+    onset = 299792458.0 / (CELL * (2 + 0.5))
+    assert kinds(backed(False), 1.01 * onset, 30, 90) == ["Parallel-plate resonance"]
+    assert kinds(backed(False), 0.99 * onset, 30, 90) == []
+    assert kinds(backed(True), 1.01 * onset, 30, 0) == []
+
+
+def test_the_cavity_between_walls_can_resonate():
+    cutoff = 299792458.0 / (2 * 2 * CELL)
+    assert kinds(backed(True), 1.01 * cutoff, 30, 90) == ["Cavity resonance"]
+    assert kinds(backed(True), 0.99 * cutoff, 30, 90) == []
 
 
 @pytest.mark.parametrize("phi", [0, 90])

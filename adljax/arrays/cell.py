@@ -1,7 +1,6 @@
 """The unit cell of an array, and the Floquet modes that get its exact lines."""
 
 import functools
-import warnings
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -11,15 +10,11 @@ import numpy as np
 from jaxtyping import Array, Complex
 
 from adljax.design.antennas import ConnectedSlots, Feed
-from adljax.design.checks import on_host
 from adljax.design.designs import Design
 from adljax.design.parameters import resolve
-from adljax.design.quantities import show
-from adljax.design.values import is_concrete
-from adljax.errors import RangeWarning
 from adljax.lines.ladder import Ladder, ladder
 from adljax.points import as_points
-from adljax.ranges import MAX_RINGS, POLE_MARGIN, WIDEST_SLOT, range_warnings
+from adljax.ranges import MAX_RINGS, POLE_MARGIN, warn_outside_range
 from adljax.sheets import Model, sheet_model
 
 
@@ -76,15 +71,5 @@ def array_points(
 ) -> tuple[Array, Array, Array, tuple[int, ...]]:
     """`as_points`, with a `RangeWarning` wherever the array's model is out of range."""
     frequency, theta, phi, shape = as_points(frequency, theta, phi)
-    if is_concrete((design, frequency, theta, phi)):
-        notes = range_warnings(design, frequency, theta, phi, model=model)
-        antenna = array_antenna(on_host(design))
-        wide = antenna.slot_width > WIDEST_SLOT[False] * antenna.cell[1] * (1 + 1e-9)
-        if antenna.dual and wide and not any(note.startswith("Wide slot") for note in notes):
-            notes.append(
-                f"Wide slot: antenna.slot_width = {show(antenna.slot_width, 'length', 3)} is over "
-                f"{WIDEST_SLOT[False]} of the cell, the limit for crossed slots. Make it narrower."
-            )
-        for note in notes:
-            warnings.warn(note, RangeWarning, stacklevel=3)
+    warn_outside_range(design, frequency, theta, phi, model, stacklevel=4)
     return frequency, theta, phi, shape

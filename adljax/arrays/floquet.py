@@ -21,7 +21,7 @@ from adljax.arrays import axis
 from adljax.arrays.axis import HighPanel, Lattice
 from adljax.arrays.cell import Cell, SlotSolution, ring_count, ring_modes, unit_cell
 from adljax.arrays.crossed import solve_crossed, terminate
-from adljax.arrays.slot_field import SlotField
+from adljax.arrays.slot_field import ODD_WITH_ITSELF, SlotField
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.lines.green import normal_offset
 from adljax.lines.ladder import Ladder, propagate
@@ -72,9 +72,21 @@ class _Sums(NamedTuple):
 
     def region(self, stacks: tuple[Ladder, ...], across: Lattice) -> _Region:
         """The region of these stacks."""
-        ky = jnp.concatenate([across.at(self.indices)[0], across.near()], axis=-1)
+        near = across.near() * across.near_indices()[0]
+        ky = jnp.concatenate([across.at(self.indices)[0], near], axis=-1)
         spectra = self.field.spectra(ky * self.half_width[..., None])
         return _Region(stacks, across, *jnp.split(spectra, [len(self.indices)], axis=-1))
+
+    def walled(self, stack: Ladder, across: Lattice) -> _Region:
+        """The region between walls. They stop the odd field from meeting the mode k_y = 0.
+
+        It meets modes halfway between the others instead. This lattice stands in for those, which
+        leaves out their cavity resonance; `ranges` warns of that.
+        """
+        region = self.region((stack,), across)
+        rows = np.arange(region.low_spectra.shape[-2])[:, None]
+        kept = (rows != ODD_WITH_ITSELF) | (self.indices != 0)
+        return region._replace(low_spectra=region.low_spectra * kept)
 
     def exact(self, region: _Region, pairs: Any, radial: np.ndarray) -> tuple[Array, Array]:
         """The modes `pairs` summed into their rows; and the lines at `radial`, in the same pass."""
@@ -159,7 +171,7 @@ def solve_phased(
     sums = _Sums(field, indices, k0, cut, half_width, along)
     if antenna.walls:
         unscanned = across._replace(offset=jnp.zeros_like(k0))
-        regions = [sums.region((cell.above,), across), sums.region((cell.below,), unscanned)]
+        regions = [sums.region((cell.above,), across), sums.walled(cell.below, unscanned)]
     else:
         regions = [sums.region((cell.above, cell.below), across)]
     first_ring = [sums.exact(region, ring_modes(reach)[:9], _RADIAL.nodes) for region in regions]
@@ -182,7 +194,7 @@ def solve_phased(
         jnp.concatenate(squares, axis=-1),
         half_width[..., None],
     )
-    inner, first, second = (x[..., : len(indices)] for x in solved)
+    inner, *shares = (x[..., : len(indices)] for x in solved)
     outer = solved[0][..., len(indices) :] * _ALONG.nodes
     near = sinc(along.near() * half_gap[..., None])[..., None, :] ** 2
     weights = axis.high_weights(
@@ -192,7 +204,7 @@ def solve_phased(
     total = (feed**2 * inner).sum(axis=-1) + (weights[..., 0, :] * outer).sum(axis=-1)
 
     beam = jnp.round(kx0 / along.step)[..., None] == indices
-    voltage, first, second = ((x * beam).sum(axis=-1) for x in (feed * inner, first, second))
-    aperture = jnp.stack(field.aperture(first, second, kx0, half_width, ky0))
+    voltage, *shares = ((x * beam).sum(axis=-1) for x in (feed * inner, *shares))
+    aperture = field.aperture(shares, kx0, half_width, ky0)
     scale = FREE_SPACE_IMPEDANCE / period_x
     return SlotSolution(scale * period_y * total, scale * voltage * aperture)

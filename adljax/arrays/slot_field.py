@@ -1,12 +1,13 @@
 """The field across a slot, and its reaction with the stack.
 
-With u = k_y w/2, the three transverse functions have the spectra
+With u = k_y w/2, the four transverse functions have the spectra
 
-    e0 = ŷ J0(u),    e1 = x̂ J2(u)/k_y,    e2 = (k_x, k_y) J2(u)/k_y.
+    e0 = ŷ J0(u),    e1 = x̂ J2(u)/u,    e2 = (k_x, k_y) J2(u)/u,    e3 = (k_x, k_y) J1(u)/u.
 
-They span T0 and T2 for E_y, and U1 for E_x, each with its edge behaviour. e2 has no curl, so it
-meets the TM line alone; that keeps the matrix well conditioned at low frequency. The six entries
-of the matrix, in the order 00, 01, 02, 11, 12, 22, are each a spectrum times a kernel.
+They give E_y the shapes T0, T1 and T2, and E_x the shapes U0 and U1, each with its edge behaviour.
+e3 is odd, and only a scan across the slot excites it. e2 and e3 have no curl, so they meet the TM
+line alone; that keeps the matrix well conditioned at low frequency. Its ten entries, in the order
+00, 01, 02, 11, 12, 22, 03, 13, 23, 33, are each a spectrum times a kernel.
 """
 
 from typing import Any, NamedTuple
@@ -20,24 +21,30 @@ from adljax.arrays.axis import Integral, integral_rule
 from adljax.lines.green import along_slot
 from adljax.special import bessel_012, reciprocal
 
-# The six entries share three spectra, whose kernels grow as k_y to these powers.
-_SPECTRUM_OF_ENTRY = np.array([0, 1, 1, 2, 2, 2])
-_GROWTH = np.array([-1, -1, 1])
+# The entries share six spectra, whose kernels grow as k_y to these powers.
+_SPECTRUM_OF_ENTRY = np.array([0, 1, 1, 2, 2, 2, 3, 4, 4, 5])
+_GROWTH = np.array([-1, -1, 1, -1, 1, 1])
+# Each spectrum's mean times π u^(2 + growth). The two that are odd in u sum to 0 over far modes.
+_MEANS = np.array([1, -1, 1, 0, 0, 1])[:, None]
+ODD_WITH_ITSELF = 5
 
 
-def _products(j0: Any, j2: Any, j2_over_u: Any) -> list[Any]:
-    return [j0 * j0, j0 * j2, j2_over_u**2]
+def _products(u: Any, j0: Any, j2_over_u: Any) -> list[Any]:
+    j2 = u * j2_over_u
+    j1_over_u = (j0 + j2) / 2
+    even = [j0 * j0, j0 * j2, j2_over_u**2]
+    return [*even, j0 * u * j1_over_u, j1_over_u * j2_over_u, j1_over_u**2]
 
 
 _WIDE_RULE = integral_rule(
-    lambda u: np.array(_products(special.j0(u), special.jv(2, u), special.jv(2, u) / u)),
-    lambda u: np.array([1, -1, 1])[:, None] / (np.pi * u ** (2 + _GROWTH[:, None])),
+    lambda u: np.abs(_MEANS) * _products(u, special.j0(u), special.jv(2, u) / u),
+    lambda u: _MEANS / (np.pi * u ** (2 + _GROWTH[:, None])),
 )
 _NARROW_RULE = integral_rule(lambda u: special.j0(u)[None], lambda u: 0 * u[None])
 
 
 class SlotField(NamedTuple):
-    """Three functions, tested by Galerkin if `wide`; else e0, tested on the slot's axis."""
+    """Four functions, tested by Galerkin if `wide`; else e0, tested on the slot's axis."""
 
     wide: bool
 
@@ -49,58 +56,57 @@ class SlotField(NamedTuple):
     @property
     def spectrum_of_entry(self) -> np.ndarray:
         """Which of the `spectra` each entry of the matrix has."""
-        return _SPECTRUM_OF_ENTRY[: 6 if self.wide else 1]
+        return _SPECTRUM_OF_ENTRY[: None if self.wide else 1]
 
     def spectra(self, u: Array) -> Array:
         """The entries' oscillating factors, on the last axis but one."""
         j0, _, j2_over_u = bessel_012(u)
-        return jnp.stack(_products(j0, u * j2_over_u, j2_over_u) if self.wide else [j0], axis=-2)
+        if not self.wide:
+            return j0[..., None, :]
+        # A product with the identity stops the compiler from redoing the Bessel functions in each.
+        j0, j2_over_u = jnp.tensordot(np.eye(2), jnp.stack([j0, j2_over_u]), axes=1)
+        return jnp.stack(_products(u, j0, j2_over_u), axis=-2)
 
     def envelope(self, ky: Any) -> Any:
         """How the kernels of each spectrum grow with k_y. What is left is interpolated."""
         square = 1 + ky[..., None, :] ** 2
-        grows = (_GROWTH > 0)[: 3 if self.wide else 1, None]
+        grows = (_GROWTH > 0)[: None if self.wide else 1, None]
         return (grows * square + ~grows) * square**-0.5
 
     def kernels(self, te: Any, tm: Any, x: Any, y: Any, offset: Any = 0.0) -> list[Any]:
-        """Each entry's kernel at k_x² = x and k_y² = y; 01 and 12 lack their factor k_x."""
+        """Each entry's kernel at k_x² = x and k_y² = y; 01, 12 and 13 lack their factor k_x."""
         first = along_slot(te, tm, x, y, offset)
         if not self.wide:
             return [first]
         square = x + y + offset
-        return [
-            first,
-            (tm - te) * (1 / square),
-            tm,
-            along_slot(te, tm, y, x, offset),
-            tm,
-            tm * square,
-        ]
+        mixed, across = (tm - te) * (1 / square), along_slot(te, tm, y, x, offset)
+        return [first, mixed, tm, across, tm, tm * square, tm, tm, tm * square, tm * square]
 
-    def solve(
-        self, entries: Array, kx_squared: Array, half_width: Array
-    ) -> tuple[Array, Array, Array]:
-        """1/D(k_x) of Syed 2015, Eq. 7.2, and the shares of e1 (over k_x) and e2 beside e0.
+    def solve(self, entries: Array, kx_squared: Array, half_width: Array) -> tuple[Array, ...]:
+        """1/D(k_x) of Syed 2015, Eq. 7.2, and the shares of e1 (over k_x), e2 and e3 beside e0.
 
-        `entries` are on the last axis but one. The last three still lack their factor (w/2)².
+        `entries` are on the last axis but one. 01, 02 and 03 still lack their factor 2/w.
         """
         if not self.wide:
-            none = jnp.zeros_like(entries[..., 0, :])
-            return reciprocal(entries[..., 0, :]), none, none
-        d00, d01, d02, d11, d12, d22 = jnp.moveaxis(entries, -2, 0)
-        inverse = reciprocal((d11 * d22 - kx_squared * d12**2) * half_width**2)
+            return (reciprocal(entries[..., 0, :]),)
+        d00, d01, d02, d11, d12, d22, d03, d13, d23, d33 = jnp.moveaxis(entries, -2, 0)
+        d01, d02, d03 = (x * (1 / half_width) for x in (d01, d02, d03))
+        # e3 is eliminated first, and then e1 and e2 together.
+        r0, r1, r2 = (x * reciprocal(d33) for x in (d03, d13, d23))
+        d00, d01, d02 = d00 - r0 * d03, d01 - r0 * d13, d02 - r0 * d23
+        d11, d12, d22 = d11 - kx_squared * r1 * d13, d12 - r1 * d23, d22 - r2 * d23
+        inverse = reciprocal(d11 * d22 - kx_squared * d12**2)
         first = (d12 * d02 - d22 * d01) * inverse
         second = (kx_squared * d12 * d01 - d11 * d02) * inverse
-        return reciprocal(d00 + kx_squared * d01 * first + d02 * second), first, second
+        third = -r0 - kx_squared * r1 * first - r2 * second
+        return reciprocal(d00 + kx_squared * d01 * first + d02 * second), first, second, third
 
-    def aperture(
-        self, first: Array, second: Array, kx: Array, half_width: Array, ky: Array
-    ) -> tuple[Array, Array]:
+    def aperture(self, shares: list[Array], kx: Array, half_width: Array, ky: Array) -> Array:
         """E_x and E_y in the mode (k_x, k_y), for a unit of e0 and the shares from `solve`."""
         u = ky * half_width
         j0, _, j2_over_u = bessel_012(u)
         if not self.wide:
             # Testing on the axis weights a mode's power by J0, where Galerkin has J0².
-            return jnp.zeros_like(first), jnp.sqrt(j0 + 0j)
-        shape = j2_over_u * half_width
-        return kx * (first + second) * shape, j0 + second * ky * shape
+            return jnp.stack([0j * j0, jnp.sqrt(j0 + 0j)])
+        potential = shares[1] * j2_over_u + shares[2] * (j0 + u * j2_over_u) / 2
+        return jnp.stack([kx * (shares[0] * j2_over_u + potential), j0 + ky * potential])

@@ -148,5 +148,5 @@ def verify(
             )
         common.say(words.verification_text(check, judged=given.goal is not None))
     common.print_warnings(notes)
-    if given.goal is not None and not check.worst.meets_goal:
+    if given.goal is not None and not check.meets_goal:
         raise typer.Exit(common.GOAL_MISSED)

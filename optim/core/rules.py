@@ -1,19 +1,20 @@
 """The rules that a design must keep, as linear inequalities in its free parameters."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
-from adljax import ConnectedSlots, Goal
+from adljax import ConnectedSlots, Goal, Slots, ranges
+from adljax.constants import wavenumber
 from adljax.design.checks import fits, on_host
 from adljax.design.layers import Ground
 from adljax.design.layout import height, sides
 from adljax.design.parameters import parameters, resolve
 from adljax.design.quantities import show
-from adljax.ranges import NEAREST_SHEET, WIDEST_SLOT, sheet_levels
-from adljax.sheets import Model, sheet_model
+from adljax.sheets import Model
 
 # Metal planes stay this many periods apart, where the bounds would let them touch.
 _APART = 1e-3
@@ -36,7 +37,7 @@ def _rules(design: Any, goal: Goal | None, model: Model) -> Iterator[Rule]:
         text = f"the height must keep goal.max_height = {show(goal.max_height, 'length')}"
         yield Rule(text, height(design) - goal.max_height * (1 + 1e-12))
     for side in sides(design):
-        sheets = sheet_levels(design, side)
+        sheets = ranges.sheet_levels(design, side)
         levels = [sheet.level for sheet in sheets]
         planes = [*([] if side == "layers" else [0.0]), *levels]
         if any(isinstance(layer, Ground) for layer in getattr(design, side)):
@@ -45,12 +46,23 @@ def _rules(design: Any, goal: Goal | None, model: Model) -> Iterator[Rule]:
             least = _APART * (sheets[0].period if sheets else 1e-6)
             yield Rule(f"the metal planes of {side} must not touch", least - distance, firm=False)
         if sheets and side != "layers":
-            nearest = NEAREST_SHEET * sheets[0].period
+            nearest = ranges.NEAREST_SHEET * sheets[0].period
             yield Rule("near sheet", nearest - sheets[0].level, firm=False, of_range=True)
-    antenna = getattr(resolve(design), "antenna", None)
+    for widest in _widest_slots(resolve(design), goal, model):
+        yield Rule(
+            "wide slot", resolve(design).antenna.slot_width - widest, firm=False, of_range=True
+        )
+
+
+def _widest_slots(design: Any, goal: Goal | None, model: Model) -> Iterator[float]:
+    antenna = getattr(design, "antenna", None)
+    if isinstance(antenna, Slots):
+        yield ranges.WIDEST_SINGLE_SLOT * antenna.length
     if isinstance(antenna, ConnectedSlots):
-        widest = WIDEST_SLOT[sheet_model(model).wide_slots] * antenna.cell[1]
-        yield Rule("wide slot", antenna.slot_width - widest, firm=False, of_range=True)
+        wide = ranges.has_wide_slots(design, model)
+        yield ranges.WIDEST_SLOT[wide] * antenna.cell[1]
+        if goal is not None and goal.scan and not wide:
+            yield ranges.WIDEST_SCANNED_SLOT / (wavenumber(goal.band[1]) * math.sin(goal.scan))
 
 
 def with_host_values(design: Any, names: Sequence[str], values: Any) -> Any:

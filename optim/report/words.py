@@ -47,6 +47,17 @@ def goal_text(goal: adljax.Goal) -> str:
     return band + (f", out to {show(goal.scan, 'angle')}" if goal.scan else "")
 
 
+def _blind_spot(check: Verification | None) -> str:
+    if check is None or (spot := check.blind_spot) is None:
+        return ""
+    return (
+        f" That leaves out a cavity resonance between the walls: at the edge of the E-plane it "
+        f"reaches VSWR {spot.vswr:.3g} at {show(spot.frequency, 'frequency', 4)}, and breaks the "
+        f"goal over {spot.width / 1e6:.3g} MHz"
+        + ("." if spot.matters else ", which is narrow enough for a laminate's loss to damp.")
+    )
+
+
 def verdict(result: Result) -> str:
     """One sentence on the outcome, which says where its figure comes from."""
     worst = result.fullwave.worst if result.fullwave else result.worst
@@ -57,6 +68,7 @@ def verdict(result: Result) -> str:
     source = "full wave" if result.fullwave else f"closed form ({result.model_name})"
     return (
         f"{VERDICTS[result.status]}. Worst VSWR in {source}: {worst.vswr:.3f}, at {place(worst)}."
+        + _blind_spot(result.fullwave)
     )
 
 
@@ -98,12 +110,13 @@ def parameter_table(result: Result) -> Table:
 
 def verification_text(check: Verification, judged: bool = True) -> str:
     """The outcome of a full-wave check; against the goal, if `judged`."""
-    outcome = f"The goal is {'met' if check.worst.meets_goal else 'missed'} in full wave. "
+    outcome = f"The goal is {'met' if check.meets_goal else 'missed'} in full wave. "
     return (
         f"{outcome if judged else ''}The worst full-wave VSWR "
         f"is {check.worst.vswr:.3f}, at {place(check.worst)}, where its own error in Γ is about "
         f"{check.error:.1g}. The closed form's worst is {check.closed_form.vswr:.3f}. Over "
         f"{len(check.frequency)} points they differ by up to {check.largest_difference:.3f} in Γ."
+        + _blind_spot(check)
     )
 
 

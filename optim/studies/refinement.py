@@ -11,10 +11,11 @@ import numpy as np
 
 from optim.core.problem import Problem
 from optim.core.trail import Trail
+from optim.studies.cavity import DAMPED_WIDTH
 from optim.studies.verification import FullWave, Verification
 
 _ROUNDS = 8
-_FIRST_RADIUS, _LEAST_RADIUS = 0.08, 0.008
+_FIRST_RADIUS, _LEAST_RADIUS, _THINNING_RADIUS = 0.08, 0.008, 0.25
 _AGREEMENT = 4e-3  # of excess, between the corrected model and full wave
 
 
@@ -23,6 +24,18 @@ class Refined(NamedTuple):
 
     values: np.ndarray
     check: Verification
+
+
+def _thinned(problem: Problem, values: np.ndarray, check: Verification) -> Problem | None:
+    """The problem with a slot narrow enough to make its blind spot harmless, if it can have one."""
+    name = "antenna.slot_width"
+    if check.blind_spot is None or not check.is_blind or name not in problem.bounds:
+        return None
+    width, low = values[problem.space.names.index(name)], problem.bounds[name][0]
+    # The resonance's width goes as about the fourth power of the slot's.
+    share = 0.7 * DAMPED_WIDTH * check.blind_spot.frequency / check.blind_spot.width
+    high = float(f"{width * share**0.25:.3g}")
+    return problem.narrowed({name: (low, high)}) if high > low else None
 
 
 def refine(problem: Problem, solver: FullWave) -> Iterator[Refined]:
@@ -36,21 +49,24 @@ def refine(problem: Problem, solver: FullWave) -> Iterator[Refined]:
     radius, rounds = _FIRST_RADIUS, _ROUNDS
     while rounds and problem.space.free.any():
         rounds -= 1
-        trail = Trail(values)
-        problem.minimax(trail, corrected).solve(values, rounds=8, radius=radius)
-        trial = problem.space.tidy(trail.best)
-        settled = trail.merit > check.worst.excess - _AGREEMENT / 2
+        thinned = _thinned(problem, values, check)
+        problem = thinned or problem
+        space = problem.space
+        trail = Trail(space.nearest(np.clip(values, space.low, space.high)))
+        reach = _THINNING_RADIUS if thinned else radius
+        problem.minimax(trail, corrected).solve(trail.best, rounds=8, radius=reach)
+        trial = space.tidy(trail.best)
+        settled = not thinned and trail.merit > check.worst.excess - _AGREEMENT / 2
         if not settled:
-            fresh, recorrected = solver.check(evaluator, problem.space.host_design(trial))
-            gain = check.worst.excess - fresh.worst.excess
-            if gain > 0:
+            fresh, recorrected = solver.check(evaluator, space.host_design(trial))
+            gain = check.worst.excess - fresh.worst.excess + check.is_blind - fresh.is_blind
+            if gain > 0 or thinned:
                 values, check, corrected = trial, fresh, recorrected
                 yield Refined(values, check)
             agrees = abs(fresh.worst.excess - trail.merit) < _AGREEMENT
             radius *= 0.5 if gain <= 0 else 1.5 if agrees else 1
-            settled = radius < _LEAST_RADIUS or (
-                agrees and (check.worst.meets_goal or gain < _AGREEMENT)
-            )
+            done = agrees and (check.meets_goal or gain < _AGREEMENT)
+            settled = not thinned and (radius < _LEAST_RADIUS or done)
         if settled and (check.worst.meets_goal or not problem.in_range):
             return
         if settled:

@@ -25,6 +25,7 @@ from optim.core.domain import Domain
 from optim.core.evaluator import Evaluator
 from optim.core.search import Peaks, Worst, find_peaks, find_worst, worst_of
 from optim.parallel import Checkpoint
+from optim.studies.cavity import CavityResonance, find_resonance, step_aside
 
 _ROUNDS = 6
 _CONTENDERS = 0.05  # peaks this near the worst excess get a full-wave run
@@ -37,6 +38,9 @@ class Verification:
 
     The arrays list every point that was run (Hz, rad), with Γ of each port or polarisation in
     both. `error` is full wave's estimate of its own error in Γ at the worst point.
+
+    `blind_spot` is the cavity resonance between an array's walls, if it lies in the band. `worst`
+    then holds away from it.
     """
 
     worst: Worst
@@ -47,6 +51,17 @@ class Verification:
     phi: np.ndarray
     reflection: np.ndarray
     closed_form_reflection: np.ndarray
+    blind_spot: CavityResonance | None = None
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether a blind spot is too wide for a laminate's loss to damp."""
+        return self.blind_spot is not None and self.blind_spot.matters
+
+    @property
+    def meets_goal(self) -> bool:
+        """Whether every limit holds in full wave."""
+        return self.worst.meets_goal and not self.is_blind
 
     @property
     def largest_difference(self) -> float:
@@ -136,7 +151,13 @@ class FullWave:
         corrected = copy.copy(evaluator)
         corrected.domain = domain = fullwave_domain(design, evaluator.domain)
         counts = (math.ceil(density * (6 + 20 * domain.width)), *[math.ceil(1 + 2 * density)] * 2)
-        fresh = domain.samples(*counts).reshape(-1, 3)
+        spot = find_resonance(
+            design,
+            evaluator.goal,
+            lambda *x: np.asarray(self.figures(design, (), x).reflection[:, 0]),
+        )
+        fresh = step_aside(domain.samples(*counts).reshape(-1, 3), domain, design, spot)
+        fresh = np.unique(fresh, axis=0)
         unit, rows = np.zeros((0, 3)), []
         for _ in range(_ROUNDS):
             points = domain.at(fresh)
@@ -150,7 +171,8 @@ class FullWave:
                 domain, unit, Figures(*map(np.subtract, full, closed))
             )
             peaks = find_peaks(corrected, prepared)
-            fresh = _unvisited(peaks.points[peaks.excess > peaks.excess[0] - _CONTENDERS, :3], unit)
+            contenders = peaks.points[peaks.excess > peaks.excess[0] - _CONTENDERS, :3]
+            fresh = _unvisited(step_aside(contenders, domain, design, spot), unit)
             if not len(fresh):
                 break
         excess = criteria.excess(full)
@@ -163,7 +185,7 @@ class FullWave:
         error = float(self._solve(design, (), place)[2][0])
         reflections = np.asarray(full.reflection), np.asarray(closed.reflection)
         check = Verification(
-            worst, find_worst(evaluator, design), error, *domain.at(unit), *reflections
+            worst, find_worst(evaluator, design), error, *domain.at(unit), *reflections, spot
         )
         return check, corrected
 
