@@ -1,8 +1,10 @@
 """The geometry for a wanted permittivity."""
 
+import numpy as np
 import pytest
 
-from adljax import DesignError, Dielectric, effective_permittivity
+from adljax import DesignError, Dielectric, Slab, Stack, effective_permittivity, fullwave
+from adljax.constants import wavenumber
 from optim.inverse import design_slab
 
 LAMINATES = [
@@ -10,7 +12,7 @@ LAMINATES = [
     Dielectric(2e-3, material="Rohacell"),
     Dielectric(0.508e-3, 2.2, 0.001),
 ]
-LIMITS = {"laminates": LAMINATES, "min_feature": 0.1e-3, "model": "classic"}
+LIMITS = {"laminates": LAMINATES, "min_feature": 0.1e-3}
 
 
 @pytest.mark.parametrize(
@@ -27,10 +29,26 @@ LIMITS = {"laminates": LAMINATES, "min_feature": 0.1e-3, "model": "classic"}
 def test_reaches_the_permittivity_on_the_thickest_laminate(wanted, thickness):
     slab = design_slab(wanted, 10e9, **LIMITS)
     laminate, sheet = slab.layers
-    eps = effective_permittivity(slab, 10e9, model="classic").te
+    eps = effective_permittivity(slab, 10e9).te
     assert eps.real == pytest.approx(wanted, rel=1e-7)  # the root finder's tolerance
     assert laminate.thickness == thickness
     assert 0.1e-3 <= sheet.gap <= sheet.period - 0.1e-3
+
+
+@pytest.mark.parametrize("wanted", [1.5, 11.0, 30.0])
+def test_the_slab_has_that_permittivity_in_full_wave(wanted):
+    laminate, sheet = layers = design_slab(wanted, 10e9, **LIMITS).layers
+
+    def transfer(repeats):
+        stack = Stack([sheet, Slab(layers, repeats)])
+        result = fullwave.scattering(stack, 10e9, estimate_error=False, jobs=1)
+        r, t = complex(result.reflection.te), complex(result.transmission.te)
+        return np.array([[t * t - r * r, r], [-r, 1]]) / t
+
+    # One repeat more, between the same two faces, leaves the repeat's own trace.
+    phase = np.arccos(np.trace(transfer(5) @ np.linalg.inv(transfer(4))) / 2)
+    eps = (phase / (wavenumber(10e9) * float(laminate.thickness))) ** 2
+    assert eps.real == pytest.approx(wanted, rel=0.01)  # the accuracy that the docs promise
 
 
 @pytest.mark.parametrize("wanted", [1.0, 200.0])
