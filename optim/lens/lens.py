@@ -18,7 +18,7 @@ from adljax.sheets import Model, sheet_model
 from optim.lens.cells import phase_errors, rings, scatter_cells
 
 _FLOOR = 1e-20
-_scatter_cells = eqx.filter_jit(scatter_cells)
+_scatter_cells: Any = eqx.filter_jit(scatter_cells)
 
 
 class LensResponse(NamedTuple):
@@ -81,7 +81,7 @@ class Lens:
         radii, ring = rings(self.centres, self.period)
         rows = np.column_stack([radii[ring], self.gaps])
         rows, index = np.unique(rows, axis=0, return_inverse=True)
-        arrays: Any = (rows[:, 1:], rows[:, 0], np.asarray(self.focal_length), frequency.ravel())
+        arrays = (rows[:, 1:], rows[:, 0], np.asarray(self.focal_length), frequency.ravel())
         reflection, passed = _scatter_cells(self.stack, *arrays, sheet_model(self.model))
         return np.asarray(reflection)[index.ravel()], np.asarray(passed)[index.ravel()]
 

@@ -73,6 +73,11 @@ def test_the_pattern_holds_the_power_that_meets_the_lens(lens):
     assert on_axis == pytest.approx(lens.response(FREQUENCY).gain_dbi, abs=1e-9)
 
 
+def test_too_few_sheets_for_the_delay_warns():
+    with pytest.warns(adljax.RangeWarning, match="Thin lens"):
+        design_lens(STACK, **{**SPEC, "focal_length": 0.04}, steps=1, model="classic")
+
+
 def test_the_artwork_holds_every_patch(lens):
     layers = lens.artwork().layers
     assert [layer.name for layer in layers[::7]] == ["sheet8", "sheet1"]
