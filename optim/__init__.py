@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from optim.report.results import save_result
     from optim.result import Result, load_result
     from optim.studies.changes import Process, add_bonds, carry_over
+    from optim.studies.fitting import Fit, fit
     from optim.studies.robust import optimize_robust
     from optim.studies.synthesis import synthesize
     from optim.studies.tolerances import ToleranceStudy, tolerance
@@ -29,6 +30,7 @@ _HOMES = {
     "report.results": ("save_result",),
     "result": ("Result", "load_result"),
     "studies.changes": ("Process", "add_bonds", "carry_over"),
+    "studies.fitting": ("Fit", "fit"),
     "studies.robust": ("optimize_robust",),
     "studies.synthesis": ("synthesize",),
     "studies.tolerances": ("ToleranceStudy", "tolerance"),
@@ -37,6 +39,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Fit",
     "Process",
     "Result",
     "ToleranceStudy",
@@ -46,6 +49,7 @@ __all__ = [
     "analyze",
     "carry_over",
     "cluster",
+    "fit",
     "load_result",
     "optimize",
     "optimize_robust",

@@ -1,1 +1,19 @@
-"""Plots, as matplotlib figures."""
+"""Plots. Each returns a matplotlib `Figure`, and none needs a display."""
+
+from adljax.plot.finite import plot_blindness, plot_coupling, plot_elements, plot_gain_cuts
+from adljax.plot.overlay import plot_overlay
+from adljax.plot.slots import plot_cuts, plot_dispersion, plot_gain, plot_power_budget
+from adljax.plot.stackup import plot_stackup
+
+__all__ = [
+    "plot_blindness",
+    "plot_coupling",
+    "plot_cuts",
+    "plot_dispersion",
+    "plot_elements",
+    "plot_gain",
+    "plot_gain_cuts",
+    "plot_overlay",
+    "plot_power_budget",
+    "plot_stackup",
+]

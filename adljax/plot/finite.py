@@ -31,18 +31,18 @@ def _grid_map(values: Any, name: str, label: str, axis_label: str) -> Figure:
     return figure
 
 
-def element_map(vswr: Any) -> Figure:
+def plot_elements(vswr: Any) -> Figure:
     """The active VSWR of N × M elements, from `finite_response`."""
     return _grid_map(np.asarray(vswr), "vswr", "Active VSWR", "Element")
 
 
-def coupling_map(coupling: Any) -> Figure:
+def plot_coupling(coupling: Any) -> Figure:
     """|S| in dB against the distance in cells, from `mutual_coupling`."""
     level = 20 * np.log10(np.maximum(np.abs(np.asarray(coupling)), 1e-10))
     return _grid_map(level, "coupling", "|S| (dB)", "Cells")
 
 
-def gain_cuts(theta: Any, cuts: Mapping[str, Gain], span_db: float = 50.0) -> Figure:
+def plot_gain_cuts(theta: Any, cuts: Mapping[str, Gain], span_db: float = 50.0) -> Figure:
     """Gain against `theta` (rad) for each label: co-polar solid, and cross-polar dashed."""
     figure, axes = _new_axes()
     top = max(float(np.max(gain.co_dbi)) for gain in cuts.values()) + 3
@@ -57,7 +57,7 @@ def gain_cuts(theta: Any, cuts: Mapping[str, Gain], span_db: float = 50.0) -> Fi
     return figure
 
 
-def blindness_map(spots: Sequence[BlindSpot], band: tuple[float, float], scan: float) -> Figure:
+def plot_blindness(spots: Sequence[BlindSpot], band: tuple[float, float], scan: float) -> Figure:
     """The result of `scan_blindness` over its `band` (Hz) and `scan` (rad), by azimuth."""
     figure, axes = _new_axes()
     for phi in sorted({spot.phi for spot in spots}):

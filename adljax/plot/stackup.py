@@ -45,7 +45,7 @@ def _draw_side(axes: Axes, layers: Any, sign: int, half: float, colours: dict[fl
     return level
 
 
-def stackup(design: Any) -> Figure:
+def plot_stackup(design: Any) -> Figure:
     """The cut across the slots. A stack alone is lit from below."""
     shape = geometry(design)
     half, antenna = _width(shape) * 500, shape.get("antenna")

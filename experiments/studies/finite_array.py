@@ -13,11 +13,8 @@ from matplotlib.figure import Figure
 from scipy.signal import windows
 
 import adljax
-from adljax.arrays.blindness import scan_blindness
-from adljax.arrays.coupling import mutual_coupling
-from adljax.arrays.dual import dual_response
-from adljax.arrays.finite import finite_pattern, finite_response
-from adljax.plot.finite import blindness_map, coupling_map, element_map, gain_cuts
+from adljax import dual_response, finite_pattern, finite_response, mutual_coupling, scan_blindness
+from adljax.plot import plot_blindness, plot_coupling, plot_elements, plot_gain_cuts
 
 ELEMENTS = (16, 16)
 CENTRE = 10e9
@@ -91,8 +88,12 @@ def finite(design: adljax.Design) -> dict[str, Figure]:
         )
         print(f"  peak gain at 50° in the D-plane {cuts[name].co_dbi.max():.1f} dBi")
         if taper is None:
-            elements = element_map(vswr[2])
-    return {"coupling": coupling_map(coupling), "vswr": elements, "beam": gain_cuts(angles, cuts)}
+            elements = plot_elements(vswr[2])
+    return {
+        "coupling": plot_coupling(coupling),
+        "vswr": elements,
+        "beam": plot_gain_cuts(angles, cuts),
+    }
 
 
 def blind(design: adljax.Design) -> Figure:
@@ -104,7 +105,7 @@ def blind(design: adljax.Design) -> Figure:
         print(
             f"blind: {spot.frequency / 1e9:g} GHz, {theta:.1f}°, {phi:g}°, {spot.depth_db:.0f} dB"
         )
-    return blindness_map(spots, band, SCAN)
+    return plot_blindness(spots, band, SCAN)
 
 
 def main() -> None:

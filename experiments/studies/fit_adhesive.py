@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import adljax as adl
-from adljax.io.touchstone import NetworkData
-from adljax.plot.overlay import plot_overlay
-from optim.fit import fit
+from adljax import NetworkData
+from adljax.plot import plot_overlay
+from optim import fit
 
 TRUTH = {"panel.bond.thickness": 52e-6, "panel.gap": 0.21e-3}
 NOISE, TRIALS = 0.01, 200

@@ -12,12 +12,18 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import adljax
-from adljax import Design, Dielectric, Patches, Slab, Slots
-from adljax.lines.modes import modes
-from adljax.lines.near_field import near_field
-from adljax.plot.slots import plot_cuts, plot_dispersion, plot_gain, plot_power_budget
-from adljax.slots.pattern import far_field
-from adljax.slots.response import slot_response
+from adljax import (
+    Design,
+    Dielectric,
+    Patches,
+    Slab,
+    Slots,
+    far_field,
+    modes,
+    near_field,
+    slot_response,
+)
+from adljax.plot import plot_cuts, plot_dispersion, plot_gain, plot_power_budget
 
 CENTRES = {"xband-antenna": 10e9, "xband-bare": 10e9, "thz-antenna": 305e9, "thz-bare": 305e9}
 SWEEP = np.linspace(0.7, 1.3, 241)

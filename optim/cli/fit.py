@@ -23,7 +23,7 @@ from optim.plain import to_json
 
 if TYPE_CHECKING:
     from adljax import DesignFile
-    from optim.fit import Fit
+    from optim.studies.fitting import Fit
 
 EXTRA_NAMES = typer.Argument(metavar="NAME", help="More names for --free.", show_default=False)
 
@@ -125,7 +125,7 @@ def fit(
     from adljax.io.files import claim, write_files
     from adljax.io.touchstone import read_touchstone
     from adljax.io.units import parse_quantity
-    from optim.fit import fit as fit_design
+    from optim.studies.fitting import fit as fit_design
 
     if names and not free:
         raise adljax.DesignError(f"{names[0]!r} is unexpected. Put --free before the names to fit.")

@@ -7,7 +7,7 @@ from typing import Any
 import adljax
 from adljax.io.files import claim, write_files
 from adljax.io.write import dumps, updated
-from adljax.plot.stackup import stackup
+from adljax.plot.stackup import plot_stackup
 from optim.core.problem import Problem
 from optim.plain import to_json
 from optim.report import figures, words
@@ -19,7 +19,7 @@ FILES = ("design.toml", "result.json", "report.html")
 
 
 def _figures(result: Result, earlier: Any) -> figures.Captioned:
-    yield "The stack-up, to scale.", stackup(result.design)
+    yield "The stack-up, to scale.", plot_stackup(result.design)
     goal, model = result.goal, result.model
     if goal is not None and result.worst is not None:
         evaluator = Problem(result.design, result.bounds, goal, model).evaluator()

@@ -10,7 +10,7 @@ from adljax import Goal
 from adljax.design.parameters import resolve
 from adljax.design.quantities import DISPLAY_UNITS
 from adljax.plot import matching
-from adljax.plot.stackup import stackup
+from adljax.plot.stackup import plot_stackup
 from optim.analysis import numpy_vswr
 from optim.report import figures, words
 from optim.report.page import Page
@@ -40,7 +40,7 @@ def analysis_report(title: str, design: Any, analysis: dict[str, Any], goal: Goa
     curves = dict(list(curves.items())[:60])
     ratios = {label: numpy_vswr(x) for label, x in curves.items()}
     shown = [
-        ("The stack-up, to scale.", stackup(design)),
+        ("The stack-up, to scale.", plot_stackup(design)),
         ("VSWR by direction.", matching.vswr_curves(frequency, ratios, limit)),
         ("Smith chart; dots mark the lowest frequency.", matching.smith_chart(curves, limit)),
     ]
@@ -61,7 +61,7 @@ def verification_report(title: str, design: Any, check: Verification, goal: Goal
         *words.figures_table(goal, {"Closed form": check.closed_form, "Full wave": check.worst})
     )
     beside = figures.beside_fullwave(check, goal)
-    page.figures([("The stack-up, to scale.", stackup(design)), (figures.BESIDE, beside)])
+    page.figures([("The stack-up, to scale.", plot_stackup(design)), (figures.BESIDE, beside)])
     return page.html()
 
 

@@ -140,15 +140,15 @@ def test_a_slab_goes_blind_where_a_floquet_mode_meets_its_surface_wave(thickness
     # The search halves its step of 0.02 rad at least a dozen times.
     assert [x.theta for x in spots if x.phi == np.pi / 2] == [pytest.approx(expected, abs=1e-5)]
     assert scan_blindness(design, (7e9, 12e9), 1.0, frequencies=2, model=MODEL) == []
-    (marks, *_) = plots.blindness_map(spots, (7e9, 16e9), 1.4).axes[0].lines
+    (marks, *_) = plots.plot_blindness(spots, (7e9, 16e9), 1.4).axes[0].lines
     assert marks.get_xdata()[0] == pytest.approx(frequency / 1e9)
 
 
 def test_maps_put_x_across_the_page(coupling):
-    (image,) = plots.coupling_map(coupling).axes[0].images
+    (image,) = plots.plot_coupling(coupling).axes[0].images
     assert image.get_array()[0, 1] == pytest.approx(20 * np.log10(abs(coupling[1, 0])))
     with pytest.raises(adl.DesignError, match="one frequency"):
-        plots.element_map(np.ones((2, 3, 3)))
+        plots.plot_elements(np.ones((2, 3, 3)))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import adljax as adl
 from adljax.io.touchstone import NetworkData, read_touchstone, touchstone_text
 from optim.cli.fit import fit as command
-from optim.fit import _uncertainty, fit
+from optim.studies.fitting import _uncertainty, fit
 from tests import direct_sum
 
 MM, ETA = 1e-3, 376.730313668
