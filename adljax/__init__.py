@@ -1,8 +1,11 @@
 """Differentiable models of artificial dielectric layers and the antennas under them.
 
-The names listed here are the public interface; the modules behind them are not. Values are in SI
-units and radians, with exp(+jωt). Importing the package turns on JAX's 64-bit mode.
+The public interface is the names listed here, and those of `fullwave`, `export` and `plot`. Values
+are in SI units and radians, with exp(+jωt). Importing the package turns on JAX's 64-bit mode.
 """
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 import jax
 
@@ -42,6 +45,17 @@ from adljax.sheets.variational import Variational
 from adljax.slots.pattern import FarField, far_field
 from adljax.slots.response import SlotResponse, slot_response
 
+if TYPE_CHECKING:
+    from adljax.media import (
+        EffectiveMedium,
+        GapVoltages,
+        SheetCoupling,
+        effective_medium,
+        gap_voltages,
+        sheet_coupling,
+    )
+    from adljax.strips import StripSlab, solve_strip_slab, strip_permittivity
+
 # No module makes a JAX array on import, so this is early enough.
 jax.config.update("jax_enable_x64", True)
 
@@ -56,10 +70,12 @@ __all__ = [
     "DesignFile",
     "Dielectric",
     "DualResponse",
+    "EffectiveMedium",
     "FarField",
     "Feed",
     "FiniteResponse",
     "Gain",
+    "GapVoltages",
     "Goal",
     "Ground",
     "Line",
@@ -72,6 +88,7 @@ __all__ = [
     "RangeWarning",
     "Scattering",
     "Series",
+    "SheetCoupling",
     "SheetLoads",
     "SheetModel",
     "Shunt",
@@ -79,12 +96,14 @@ __all__ = [
     "SlotResponse",
     "Slots",
     "Stack",
+    "StripSlab",
     "Sweep",
     "Tolerance",
     "Variational",
     "active_impedance",
     "array_response",
     "dual_response",
+    "effective_medium",
     "effective_permittivity",
     "embedded_pattern",
     "far_field",
@@ -92,6 +111,7 @@ __all__ = [
     "finite_pattern",
     "finite_response",
     "front_to_back_db",
+    "gap_voltages",
     "geometry",
     "green_function",
     "height",
@@ -108,7 +128,20 @@ __all__ = [
     "save",
     "scan_blindness",
     "scattering",
+    "sheet_coupling",
     "slot_response",
+    "solve_strip_slab",
+    "strip_permittivity",
     "vswr",
     "with_parameters",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """What is slow to import, and not needed by most programs, is imported on first use."""
+    if name in ("export", "fullwave", "plot"):
+        return importlib.import_module(f"adljax.{name}")
+    for home in ("adljax.strips", "adljax.media") if name in __all__ else ():
+        if hasattr(module := importlib.import_module(home), name):
+            return getattr(module, name)
+    raise AttributeError(f"module 'adljax' has no attribute {name!r}")

@@ -14,8 +14,9 @@ def as_points(
 ) -> tuple[Float[Array, "frequencies 1"], Array, Array, tuple[int, ...]]:
     """A column of frequencies, rows of `theta` and `phi`, and the shape that results take."""
     values = (frequency, theta, phi)
-    stand_ins = (1.0, 0.0, 0.0)
-    check_points(*(x if is_concrete(x) else y for x, y in zip(values, stand_ins, strict=True)))
+    # A traced value is not known yet; 1 stands in for it, being valid for all three.
+    known = [x if is_concrete(x) else 1.0 for x in values]
+    check_points(known[0], known[1], known[2])
     frequency, theta, phi = (jnp.asarray(x, dtype=jnp.float64) for x in values)
     theta, phi = jnp.broadcast_arrays(theta, phi)
     shape = frequency.shape + theta.shape

@@ -29,6 +29,4 @@ figure.colorbar(axes.contourf(gaps * 1e3, spacings * 1e3, vswr, 14), label="Wors
 axes.plot(0.2, 0.45, "w+", markersize=12)
 Path("out").mkdir(exist_ok=True)
 figure.savefig("out/sensitivity-sweep.png", dpi=100)
-print(
-    f"{vswr.size} designs: VSWR from {vswr.min():.2f} to {vswr.max():.2f}; see out/sensitivity-sweep.png"
-)
+print(f"{vswr.size} designs: VSWR from {vswr.min():.2f} to {vswr.max():.2f}; plot in out/")

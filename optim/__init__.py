@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from optim.analysis import analyze
     from optim.core.search import Worst
+    from optim.lens import Lens, design_lens
     from optim.optimizer import optimize, worst_case
     from optim.parallel import cluster
     from optim.report.results import save_result
     from optim.result import Result, load_result
     from optim.studies.changes import Process, add_bonds, carry_over
     from optim.studies.fitting import Fit, fit
+    from optim.studies.inverse import design_slab
     from optim.studies.robust import optimize_robust
     from optim.studies.synthesis import synthesize
     from optim.studies.tolerances import ToleranceStudy, tolerance
@@ -25,12 +27,14 @@ if TYPE_CHECKING:
 _HOMES = {
     "analysis": ("analyze",),
     "core.search": ("Worst",),
+    "lens": ("Lens", "design_lens"),
     "optimizer": ("optimize", "worst_case"),
     "parallel": ("cluster",),
     "report.results": ("save_result",),
     "result": ("Result", "load_result"),
     "studies.changes": ("Process", "add_bonds", "carry_over"),
     "studies.fitting": ("Fit", "fit"),
+    "studies.inverse": ("design_slab",),
     "studies.robust": ("optimize_robust",),
     "studies.synthesis": ("synthesize",),
     "studies.tolerances": ("ToleranceStudy", "tolerance"),
@@ -40,6 +44,7 @@ _HOMES = {
 
 __all__ = [
     "Fit",
+    "Lens",
     "Process",
     "Result",
     "ToleranceStudy",
@@ -49,6 +54,8 @@ __all__ = [
     "analyze",
     "carry_over",
     "cluster",
+    "design_lens",
+    "design_slab",
     "fit",
     "load_result",
     "optimize",

@@ -134,7 +134,7 @@ def check_points(frequency: object, theta: object, phi: object, context: str = "
 
 def default_sweep(goal: Goal, azimuths: bool, count: int = 15) -> Sweep:
     """The band at broadside and at the cone's edge; there in the H-, D- and E-plane."""
-    planes = (0.0, math.pi / 4, math.pi / 2) if azimuths else (0.0,)
+    planes: tuple[float, ...] = (0.0, math.pi / 4, math.pi / 2) if azimuths else (0.0,)
     if goal.scan == 0:
         planes = ()
     return Sweep(

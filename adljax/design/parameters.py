@@ -101,6 +101,12 @@ def parameters(design: Any) -> dict[str, Any]:
     return {name: follow(design, path) for name, path in parameter_paths(design).items()}
 
 
+def leaf_indices(design: Any) -> dict[str, int]:
+    """Each parameter's place among the design's leaves."""
+    leaves, structure = jax.tree.flatten(design)
+    return parameters(jax.tree.unflatten(structure, range(len(leaves))))
+
+
 def parameter_kinds(design: Any) -> dict[str, str]:
     """The field that each parameter fills, such as `gap`; for a shared one, its first use."""
     kinds: dict[str, str] = {}

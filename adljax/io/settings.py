@@ -55,7 +55,7 @@ def _frequencies(value: Any) -> list[float]:
 def read_sweep(table: dict[str, Any] | None, goal: Goal | None, design: AnyDesign) -> Sweep | None:
     """[sweep]. What it leaves out follows the goal."""
     antenna = getattr(design, "antenna", None)
-    usual = goal and default_sweep(goal, azimuths=isinstance(antenna, ConnectedSlots))
+    usual = None if goal is None else default_sweep(goal, isinstance(antenna, ConnectedSlots))
     if table is None:
         return usual
     given = validated(schema.SweepTable, table, "sweep")

@@ -123,7 +123,7 @@ def _put(document: Any, place: Path, value: float, kind: str) -> None:
 
 def updated(file: DesignFile, design: AnyDesign) -> str:
     """The file's text with the design's values. Comments, units and bounds stay as they are."""
-    if jax.tree.structure(design) != jax.tree.structure(file.design):
+    if len({jax.tree.structure(x) for x in (design, file.design)}) > 1:
         raise DesignError(
             "The design has other layers than the file that it is saved like. Leave out `like`."
         )

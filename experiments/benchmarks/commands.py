@@ -31,7 +31,5 @@ def main() -> None:
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(status)
             took, memory = time.perf_counter() - start, usage.ru_maxrss / 1e6
-            print(
-                f"adljax {command} ({cache}): {took:.1f} s, {memory:.2f} GB, exit {process.returncode}",
-                flush=True,
-            )
+            figures = f"{took:.1f} s, {memory:.2f} GB, exit {process.returncode}"
+            print(f"adljax {command} ({cache}): {figures}", flush=True)

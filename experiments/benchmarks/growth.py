@@ -48,6 +48,7 @@ def main() -> None:
     for name, case in cases.items():
         more = measure(*case)
         print(
-            f"10 times the {name}: {more[1] / running:.1f} times the run, {more[0] / compiling:.1f} times the compilation"
+            f"10 times the {name}: {more[1] / running:.1f} times the run, "
+            f"{more[0] / compiling:.1f} times the compilation"
         )
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB")

@@ -41,7 +41,8 @@ def compare(name: str, theirs: Any, ours: Any) -> None:
     slow, fast = seconds(theirs), seconds(ours)
     difference = np.abs(np.asarray(theirs()) - ours()).max()
     print(
-        f"{name}: {slow * 1e3:.2f} ms against {fast * 1e3:.2f} ms, ratio {slow / fast:.3g}, within {difference:.0e}"
+        f"{name}: {slow * 1e3:.2f} ms against {fast * 1e3:.2f} ms, "
+        f"ratio {slow / fast:.3g}, within {difference:.0e}"
     )
 
 

@@ -33,7 +33,7 @@ class Race:
         self.start = time.perf_counter()
 
     def judge(self, values: np.ndarray, sampled: float) -> None:
-        """Stop if the values reach the target over the whole band and cone. Judging is not timed."""
+        """Stop if the values reach the target over the band and cone. Judging is not timed."""
         now = time.perf_counter()
         if sampled < self.lowest and self.problem.space.allows(values):
             self.lowest = sampled - 2e-3

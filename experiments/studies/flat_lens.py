@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from adljax import Dielectric, Patches, Slab, Stack, fullwave
 from adljax.constants import wavenumber
 from adljax.export import write_dxf
-from optim.lens import Lens, design_lens
+from optim import Lens, design_lens
 
 FOAM, FILM = Dielectric(1e-3, material="Rohacell"), Dielectric(0.05e-3, material="LG4014")
 STACK = Stack([Slab([FOAM, Patches(1e-3, period=3.6e-3), FILM, FOAM], repeat=20)])

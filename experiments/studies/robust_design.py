@@ -23,7 +23,8 @@ for label, design in (("robust", robust.design), ("nominal", nominal)):
     study = optim.tolerance(design, goal, samples=2048, seed=2026, progress=True)
     low, high = study.yield_interval
     print(
-        f"{label}: VSWR {study.nominal.vswr:.3f}, yield {study.yield_:.1%} ({low:.1%} to {high:.1%})"
+        f"{label}: VSWR {study.nominal.vswr:.3f}, "
+        f"yield {study.yield_:.1%} ({low:.1%} to {high:.1%})"
     )
     copies.hist(study.vswr, np.linspace(1.6, 1.85, 60), alpha=0.6, label=label)
 copies.axvline(goal.vswr, color="black", linestyle=":")

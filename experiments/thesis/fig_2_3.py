@@ -7,7 +7,7 @@ The dashed curves keep the near field between layers (Eq. 2.16, static), which E
 import numpy as np
 from scipy.special import j1
 
-from adljax.strips import strip_permittivity
+from adljax import strip_permittivity
 from experiments.thesis.common import ANGLES, F0, Drawing, panels
 
 

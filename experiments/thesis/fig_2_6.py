@@ -6,7 +6,7 @@ The field is the total E_x at z = λ/10.
 
 import numpy as np
 
-from adljax.strips import solve_strip_slab
+from adljax import solve_strip_slab
 from experiments.thesis.common import F0, Drawing, decibels, panels
 
 SOURCE = {"thickness": 0.125, "source_length": 0.2, "frequency": F0}

@@ -5,7 +5,7 @@ The strips are 0.09 λ wide, on the lattice of Table 2.1, with the rows centred 
 
 import numpy as np
 
-from adljax.strips import solve_strip_slab, strip_permittivity
+from adljax import solve_strip_slab, strip_permittivity
 from experiments.thesis.common import F0, Drawing, panels
 
 HOST = {"thickness": 0.175, "eps_r": 2.0, "source_length": 0.2, "frequency": F0}

@@ -7,10 +7,9 @@ The gap, which the text does not give, is a tenth of the period. The sums keep t
 
 import numpy as np
 
-from adljax import Patches, Stack
+from adljax import Patches, Stack, sheet_coupling
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import structure
-from adljax.media import sheet_coupling
 from experiments.thesis.common import F0, Drawing, panels
 
 

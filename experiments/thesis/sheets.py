@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 import adljax
-from adljax import Dielectric, Patches, Slab, Stack, fullwave
-from adljax.media import gap_voltages
+from adljax import Dielectric, Patches, Slab, Stack, fullwave, gap_voltages
 from experiments.thesis.common import F0, STYLES, curve
 
 POSITION = np.linspace(-0.5, 0.5, 201)

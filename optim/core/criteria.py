@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Complex, Float
 
 from adljax import Goal, Slots, Stack
 from adljax.arrays import beam, floquet
@@ -36,8 +36,8 @@ _NEARLY_ONE = 1 - 1e-6
 class Figures(NamedTuple):
     """Γ of each port or polarisation, and the other figures that the goal limits."""
 
-    reflection: Complex[Array | np.ndarray, "... ports"]
-    others: Float[Array | np.ndarray, "... others"]
+    reflection: Complex[Any, "... ports"]
+    others: Float[Any, "... others"]
 
 
 class Criteria(eqx.Module):
@@ -76,7 +76,7 @@ class Criteria(eqx.Module):
             design, self.model
         )
 
-    def figures(self, prepared: Any, frequency: Array, theta: Array, phi: Array) -> Figures:
+    def figures(self, prepared: Any, frequency: Any, theta: Any, phi: Any) -> Figures:
         """The figures at a column of frequencies, each with its row of directions."""
         none = jnp.zeros((*theta.shape, 0))
         if self.kind == "stack":

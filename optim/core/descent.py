@@ -66,11 +66,13 @@ def descend(
     each place that calls it; here all of them call one compiled function.
     """
     mapped, update = _Mapped(space, objective), optax.with_extra_args_support(optimizer).update
-    value_fn = jax.custom_vjp(lambda angles: jnp.asarray(mapped(angles)[0]))
-    value_fn.defvjp(
-        lambda angles: tuple(map(jnp.asarray, mapped(angles))),
-        lambda gradient, seed: (seed * gradient,),
-    )
+
+    def both(angles: Any) -> tuple[Any, Any]:
+        loss, gradient = mapped(angles)
+        return jnp.asarray(loss), jnp.asarray(gradient)
+
+    value_fn = jax.custom_vjp(lambda angles: both(angles)[0])
+    value_fn.defvjp(both, lambda gradient, seed: (seed * gradient,))
     angles = np.arcsin(2 * np.clip(space.unit(start), _INSIDE, 1 - _INSIDE) - 1)
     state, caution = optimizer.init(jnp.asarray(angles)), 1.0
     for _ in range(steps):

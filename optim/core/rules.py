@@ -12,7 +12,7 @@ from adljax.constants import wavenumber
 from adljax.design.checks import fits, on_host
 from adljax.design.layers import Ground
 from adljax.design.layout import height, sides
-from adljax.design.parameters import parameters, resolve
+from adljax.design.parameters import leaf_indices, resolve
 from adljax.design.quantities import show
 from adljax.sheets import Model
 
@@ -68,10 +68,10 @@ def _widest_slots(design: Any, goal: Goal | None, model: Model) -> Iterator[floa
 def with_host_values(design: Any, names: Sequence[str], values: Any) -> Any:
     """The design with NumPy leaves and new values, unchecked. It dispatches nothing to JAX."""
     leaves, structure = jax.tree.flatten(on_host(design))
-    index = parameters(structure.unflatten(range(len(leaves))))
+    index = leaf_indices(design)
     for name, value in zip(names, values, strict=True):
         leaves[index[name]] = np.asarray(value, dtype=float)
-    return structure.unflatten(leaves)
+    return jax.tree.unflatten(structure, leaves)
 
 
 def linear_rules(

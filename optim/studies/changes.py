@@ -126,7 +126,7 @@ class _Bonder:
             last = last.layers[-1] if isinstance(last, Slab) else last
             if isinstance(entry, Slab):
                 entry = dataclasses.replace(
-                    entry, layers=self.bond(entry.layers, entry.layers[-1], True)
+                    entry, layers=tuple(self.bond(entry.layers, entry.layers[-1], True))
                 )
             first = entry.layers[0] if isinstance(entry, Slab) else entry
             if self._is_board(first) and self._is_board(last) and (bonded or not repeats):

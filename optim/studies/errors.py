@@ -1,19 +1,27 @@
 """Manufacturing errors: independent random variables, and the values that each one moves."""
 
 import dataclasses
+import operator
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from adljax import DesignError, Patches, Slab, Tolerance
 from adljax.design.checks import on_host
-from adljax.design.layout import expand, sides
-from adljax.design.parameters import fields, parameter_kinds, parameters, require_names, resolve
+from adljax.design.layout import Placed, expand, sides
+from adljax.design.parameters import (
+    fields,
+    leaf_indices,
+    parameter_kinds,
+    require_names,
+    resolve,
+)
 from adljax.design.quantities import QUANTITIES
 from adljax.design.tolerances import KINDS
-from adljax.design.values import Shared
 
 SIGMAS = 3.0  # a tolerance is this many standard deviations
 
@@ -36,24 +44,6 @@ def default_tolerances(design: Any) -> dict[str, Tolerance]:
         "eps_r": Tolerance(0.02, relative=True),
         "registration": Tolerance(min([50e-6, *(0.03 * float(x.period or 0) for x in sheets)])),
     }
-
-
-def unrolled(design: Any) -> Any:
-    """The design with each repeat written out, so that every sheet has a shift of its own.
-
-    It skips the constructors, which makes it quick under a trace.
-    """
-    whole = resolve(design)
-    for side in sides(design):
-        layers = []
-        for placed in expand(design, side):
-            layer = jax.tree.map(lambda x: x, placed.layer)
-            object.__setattr__(layer, "name", None)
-            if isinstance(layer, Patches):
-                object.__setattr__(layer, "shift", placed.shift)
-            layers.append(layer)
-        object.__setattr__(whole, side, tuple(layers))
-    return whole
 
 
 class Errors(NamedTuple):
@@ -89,8 +79,8 @@ def errors_of(design: Any, tolerances: Mapping[str, Tolerance] | None) -> Errors
         if not isinstance(tolerance, Tolerance):
             raise DesignError(f"tolerances[{key!r}] = {tolerance!r}: give an adljax.Tolerance.")
     given = default_tolerances(design) | given
-    leaves, structure = jax.tree.flatten(on_host(design))
-    index, sheets = parameters(structure.unflatten(range(len(leaves)))), sheet_labels(design)
+    leaves, index = jax.tree.leaves(on_host(design)), leaf_indices(design)
+    sheets = sheet_labels(design)
     rows: dict[str, np.ndarray] = {}
 
     def add(key: str, name: str, column: int, value: float, sign: float = 1.0) -> None:
@@ -116,19 +106,25 @@ def errors_of(design: Any, tolerances: Mapping[str, Tolerance] | None) -> Errors
 
 
 def as_made(design: Any, value_errors: Any, sheet_errors: Any) -> Any:
-    """The design with errors added, unrolled. No positive value falls under 5% of its nominal."""
+    """The design with errors added. Repeats are written out, so that each sheet moves on its own.
+
+    No positive value falls under 5% of its nominal.
+    """
     leaves, structure = jax.tree.flatten(design)
-    kinds, index = parameter_kinds(design), parameters(structure.unflatten(range(len(leaves))))
-    signed = [index[name] for name, kind in kinds.items() if QUANTITIES[kind].lowest < 0]
-    moved = jax.numpy.stack(leaves) + value_errors
-    floor = jax.numpy.where(
-        np.isin(np.arange(len(leaves)), signed), -np.inf, 0.05 * jax.numpy.stack(leaves)
-    )
-    made = unrolled(structure.unflatten(list(jax.numpy.maximum(moved, floor))))
-    placed = (x for side in sides(made) for x in expand(made, side) if isinstance(x.layer, Patches))
-    periods = [x.period for x in placed]
-    own = (x for side in sides(made) for x in getattr(made, side) if isinstance(x, Patches))
-    for position, (layer, period) in enumerate(zip(own, periods, strict=True)):
-        assert not isinstance(layer.shift, Shared)
-        object.__setattr__(layer, "shift", layer.shift + sheet_errors[position] / period)
+    index, nominal = leaf_indices(design), jnp.stack(leaves)
+    signed = [
+        index[name] for name, x in parameter_kinds(design).items() if QUANTITIES[x].lowest < 0
+    ]
+    floor = jnp.where(np.isin(np.arange(len(leaves)), signed), -np.inf, 0.05 * nominal)
+    made = resolve(jax.tree.unflatten(structure, list(jnp.maximum(nominal + value_errors, floor))))
+    slips = iter(sheet_errors)
+
+    def layer(placed: Placed) -> Any:
+        if not isinstance(placed.layer, Patches):
+            return placed.layer
+        shift = placed.shift + next(slips) / placed.period
+        return eqx.tree_at(lambda sheet: sheet.shift, placed.layer, shift)
+
+    for side in filter(lambda side: getattr(design, side), sides(design)):
+        made = eqx.tree_at(operator.attrgetter(side), made, tuple(map(layer, expand(made, side))))
     return made

@@ -38,7 +38,7 @@ _RATE = 0.012
 
 @eqx.filter_jit
 def _pull(
-    criteria: Criteria, design: Any, names: tuple[str, ...], values: Array, *rows: Any
+    criteria: Criteria, design: Any, names: tuple[str, ...], values: Any, *rows: Any
 ) -> Array:
     """The gradient of a weighted sum of copies' excesses, each copy at one point of its own."""
 

@@ -33,7 +33,7 @@ def _fixed_at(problem: Problem, name: str, options: Sequence[float]) -> Problem 
     index, values = problem.space.names.index(name), problem.space.start
     options = sorted(options, key=lambda x: abs(x - values[index]))
     # Keeping the model's range comes before being near.
-    found = []
+    found: list[tuple[int, int, Problem]] = []
     for option in options[:8]:
         values[index] = option
         trial = problem.at(values, [name])

@@ -5,7 +5,7 @@ import pytest
 
 from adljax import DesignError, Dielectric, Slab, Stack, effective_permittivity, fullwave
 from adljax.constants import wavenumber
-from optim.inverse import design_slab
+from optim import design_slab
 
 LAMINATES = [
     Dielectric(0.127e-3, material="RO5880"),
