@@ -46,6 +46,10 @@ _VARIATIONAL_LIMITS = _Limits(0.25, 0.2, 0.1)
 _CLASSIC_LIMITS = _Limits(0.2, 0.2, 0.25)  # also for a model of the user's own
 
 
+def _limits(model: Model) -> _Limits:
+    return _VARIATIONAL_LIMITS if isinstance(sheet_model(model), Variational) else _CLASSIC_LIMITS
+
+
 class Sheet(NamedTuple):
     """A sheet at the distance `level` from its stack's inner face."""
 
@@ -138,6 +142,24 @@ def _close_and_shifted(lower: Sheet, upper: Sheet, limits: _Limits) -> str | Non
     )
 
 
+def longest_periods(design: Any, side: str, frequency: float, model: Model) -> list[float]:
+    """For each sheet, the period (m) past which its patches are coarse, in its present host."""
+    limits, media = _limits(model), _media(design, side)
+    share = limits.period_alone if side == "layers" else limits.period_over_slot
+    hosts = (_host_permittivity(media, sheet) for sheet in sheet_levels(design, side))
+    return [share * SPEED_OF_LIGHT / (frequency * math.sqrt(host)) for host in hosts]
+
+
+def least_spacings(design: Any, side: str, model: Model) -> list[float]:
+    """For each pair of neighbours, how many periods apart their shifts and gaps need them."""
+    spacings = []
+    for lower, upper in itertools.pairwise(sheet_levels(design, side)):
+        offset = abs(math.remainder(upper.shift - lower.shift, 1))
+        wide = max(lower.gap, upper.gap) > _WIDE_GAP * lower.period
+        spacings.append(min(offset, _limits(model).shifted_spacing) if wide else 0.0)
+    return spacings
+
+
 def rings_needed(design: Any, frequency: float) -> int:
     """The rings of Floquet modes that hold every pole of an array's stacks."""
     densest = max(_media(design, side)[:, 1].max(initial=1.0) for side in sides(design))
@@ -228,7 +250,7 @@ def range_warnings(
         return []
     design, highest = resolve(on_host(design)), float(np.max(np.asarray(frequency)))
     model = sheet_model(model)
-    limits = _VARIATIONAL_LIMITS if isinstance(model, Variational) else _CLASSIC_LIMITS
+    limits = _limits(model)
     notes = [note for side in sides(design) for note in _sheet_notes(design, side, highest, limits)]
     if isinstance(getattr(design, "antenna", None), ConnectedSlots):
         theta, phi = (x.ravel() for x in np.broadcast_arrays(np.asarray(theta), np.asarray(phi)))

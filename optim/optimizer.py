@@ -165,6 +165,7 @@ def _result(job: _Job, first: Problem, design: AnyDesign, interrupted: bool) -> 
     decisive = job.check or worst
     status: Status = "done" if decisive is None else "met" if decisive.meets_goal else "missed"
     best = space.design(design, values)
+    binding = [f"A rule binds: {text}." for text in space.binding(values)]
     return Result(
         design=best,
         initial=design,
@@ -177,7 +178,7 @@ def _result(job: _Job, first: Problem, design: AnyDesign, interrupted: bool) -> 
         loss=first.loss_at(values)[0] if first.loss and job.merit < math.inf else None,
         fullwave=job.check,
         history=tuple(job.history),
-        notes=tuple(job.notes),
+        notes=(*binding, *job.notes),
         warnings=range_notes(best, goal, first.model),
     )
 

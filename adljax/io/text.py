@@ -36,13 +36,15 @@ def decode(data: bytes) -> str:
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        text = data.decode(encoding or "utf-8")
+        is_utf8 = encoding in (None, "utf-8-sig")
+        text = data.decode(encoding or "utf-8", "surrogateescape" if is_utf8 else "strict")
     except UnicodeDecodeError:
-        if encoding in (None, "utf-8-sig"):
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        else:
-            raise DesignError(f"The file is damaged {encoding} text. Save it as UTF-8.") from None
-    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+        raise DesignError(f"The file is damaged {encoding} text. Save it as UTF-8.") from None
+    # Byte by byte, so that a UTF-8 file with one pasted character still reads.
+    text = re.sub(
+        "[\udc80-\udcff]", lambda x: bytes([ord(x[0]) & 0xFF]).decode("cp1252", "replace"), text
+    )
+    return re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " ").rstrip("\x1a")
 
 
 def read_text(source: str | os.PathLike[str]) -> str:

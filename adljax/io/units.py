@@ -31,7 +31,8 @@ _TABLE = {
         "deg": (repr(math.pi / 180), "° degree degrees degs"),
         "rad": ("1", "radian radians"),
     },
-    "impedance": {"ohm": ("1", "ohms ω"), "kohm": ("1e3", "kohms kω")},
+    # Ù is how the Greek code page's Ω reads in code page 1252.
+    "impedance": {"ohm": ("1", "ohms ω ù"), "kohm": ("1e3", "kohms kω")},
     "capacitance": {
         "F": ("1", "farad"),
         "uF": ("1e-6", ""),

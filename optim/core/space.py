@@ -1,5 +1,6 @@
 """The designs that may be tried: a box of bounds, cut by linear rules."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -66,10 +67,10 @@ class Space:
         self._ratio = np.log(np.where(self._log, self.high, 1) / np.where(self._log, self.low, 1))
         self.matrix, self.limit = np.zeros((0, len(self.names))), np.zeros(0)
         self.centre = (self.low + self.high) / 2
-        self.rules_dropped = 0
-        rules, slopes = linear_rules(design, self.names, goal, model)
+        self.rules_dropped, self._texts = 0, list[str]()
+        rules, slopes = linear_rules(design, bounds, goal, model)
         for rule, row in sorted(zip(rules, slopes, strict=True), key=lambda x: not x[0].firm):
-            if (rule.of_range and not in_range) or self._add(row, -float(rule.excess)):
+            if (rule.of_range and not in_range) or self._add(row, -float(rule.excess), rule.text):
                 continue
             self.rules_dropped += 1
             if rule.firm:
@@ -78,7 +79,7 @@ class Space:
                     "Widen the bounds, or ease the limit."
                 )
 
-    def _add(self, row: np.ndarray, limit: float) -> bool:
+    def _add(self, row: np.ndarray, limit: float, text: str) -> bool:
         """Take the rule row·values ≤ limit, unless no design could then keep all the rules."""
         terms = np.array([row * self.low, row * self.high])
         if terms.max(axis=0).sum() <= limit:
@@ -91,6 +92,7 @@ class Space:
             limits = np.append(self.limit, limit / size - margin)
             if (centre := self._deepest(matrix, limits)) is not None:
                 self.matrix, self.limit, self.centre = matrix, limits, centre
+                self._texts.append(text)
                 return True
         return False
 
@@ -128,6 +130,11 @@ class Space:
     def allows(self, values: np.ndarray) -> bool:
         """Whether values within the bounds keep the rules."""
         return bool(np.all(self.matrix @ values <= self.limit + 1e-12))
+
+    def binding(self, values: np.ndarray) -> list[str]:
+        """The rules that these values only just keep."""
+        tight = self.matrix @ values > self.limit - 1e-3
+        return list(dict.fromkeys(itertools.compress(self._texts, tight)))
 
     def retract(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values drawn toward the centre until they keep the rules, and that map's Jacobian."""

@@ -105,6 +105,18 @@ def test_table_7_2_against_full_wave():
     assert np.abs(both[0] - both[1]).max() < 0.04
 
 
+def test_a_wide_slot_scanned_across_against_full_wave():
+    from adljax import fullwave
+
+    design = adl.with_parameters(BARE, {"antenna.slot_width": 4e-3, "antenna.feed_gap": 4e-3})
+    theta, phi = np.radians([[0, 50, 50, 50], [0, 0, 90, 45]])
+    ours = adl.array_response(design, 12e9, theta, phi)
+    theirs = fullwave.array_response(design, 12e9, theta, phi, jobs=1, estimate_error=False)
+    # Without the odd function the E-plane is off by tens of percent.
+    np.testing.assert_allclose(ours.impedance, theirs.impedance, rtol=0.02)
+    assert ours.cross_pol_db[3] == pytest.approx(theirs.cross_pol_db[3], abs=0.5)
+
+
 @functools.cache
 def compiled(model):
     def log_vswr(design, point):

@@ -70,10 +70,24 @@ def test_random_designs_survive_bit_for_bit(seed, walls):
         TEXT.encode("utf-16-be"),
         TEXT.encode("utf-32"),
         TEXT.replace("Ω", "ohm").encode("cp1252"),
+        TEXT.encode("cp1253"),
+        TEXT.encode() + b"# caf\xe9\n",
+        TEXT.replace(" = ", "\u00a0=\u00a0").encode(),
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace("RO5880", "ro5880").replace('"grid"', '"GRID"').encode(),
     ],
-    ids=["bom", "utf-16", "utf-16 without bom", "utf-32", "cp1252", "crlf", "case"],
+    ids=[
+        "bom",
+        "utf-16",
+        "utf-16 without bom",
+        "utf-32",
+        "cp1252",
+        "cp1253",
+        "mixed",
+        "nbsp",
+        "crlf",
+        "case",
+    ],
 )
 def test_files_as_people_save_them(tmp_path, data):
     (tmp_path / "a.toml").write_bytes(data)

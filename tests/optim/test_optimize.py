@@ -71,6 +71,7 @@ def test_height_and_gap_rules_hold_from_a_start_that_breaks_them():
     tight = optim.optimize(DESIGN, BOUNDS | {"gap": (1e-4, 5e-3)}, goal, starts=2)
     assert 4.9e-3 < adl.height(tight.design) <= 5e-3
     assert tight.values["gap"] < 2e-3
+    assert "A rule binds: the height must keep goal.max_height = 5 mm." in tight.notes
 
 
 def loss(design):
