@@ -29,8 +29,9 @@ def _side(design, side, k0, square):
         elif layer["type"] == "patches":
             sheet = shunts.pop()
             through = voltage / (1 / sheet + surface)
-            heat["patches"] += surface.real * np.abs(through) ** 2
-            heat["dielectric"] += (1 / sheet).real * np.abs(through) ** 2  # the gaps' near field
+            heat["patches"] = heat["patches"] + surface.real * np.abs(through) ** 2
+            in_gaps = (1 / sheet).real * np.abs(through) ** 2  # the gaps' near field
+            heat["dielectric"] = heat["dielectric"] + in_gaps
             current = current + through
         else:
             eps, length = layer["eps_r"] * (1 - 1j * layer["tan_delta"]), k0 * layer["thickness_m"]

@@ -19,7 +19,11 @@ from scipy import special
 from adljax import chebyshev
 
 LOW_NODES = 6
-LOW_PANEL = np.sqrt(chebyshev.nodes(LOW_NODES))
+# The first node is at k = 0. There the TE part of a kernel vanishes as k², and at low frequency it
+# so outweighs the TM part that no error of interpolation in it could be borne.
+_LOW_SQUARES = np.sin(np.pi * np.arange(LOW_NODES) / (2 * LOW_NODES - 1)) ** 2 + 1e-30
+_FROM_POWERS = np.linalg.inv(np.vander(_LOW_SQUARES, increasing=True))
+LOW_PANEL = np.sqrt(_LOW_SQUARES)
 
 _NEAR_MODES = 16  # on each side; the window falls from 1 to 0 across them
 _WINDOW_WIDTH = 2.6
@@ -129,4 +133,7 @@ def high_weights(
 
 def low_lagrange(k: Array, inside: Array) -> Array:
     """Interpolation weights on the low panel, and 0 for the modes outside it."""
-    return chebyshev.lagrange(jnp.where(inside, k**2, 0.0), LOW_NODES) * inside[..., None]
+    square, weights = jnp.where(inside, k**2, 0.0)[..., None], jnp.zeros(())
+    for coefficients in _FROM_POWERS[::-1]:
+        weights = weights * square + coefficients
+    return weights * inside[..., None]

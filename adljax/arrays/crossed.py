@@ -168,7 +168,7 @@ def solve_crossed(
     """Both families of slots, with the arguments of `solve_phased`."""
     antenna, k0 = cell.antenna, wavenumber(frequency)
     period, rings = antenna.cell[0], ring_count(cell, k0)
-    cut = (rings + 0.5) * 2 * jnp.pi / jax.lax.stop_gradient(period)
+    cut = (rings + 0.5) * 2 * jnp.pi / period
     step, scale = 2 * jnp.pi / (period * cut), ((cut / k0) ** 2)[..., None]
     scan = jnp.stack(jnp.broadcast_arrays(k0 / cut * u, k0 / cut * v))
     reach = 1 if one_ring else MAX_RINGS

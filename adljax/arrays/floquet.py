@@ -161,7 +161,7 @@ def solve_phased(
     period_x, period_y = antenna.cell
     k0 = wavenumber(frequency)
     rings = ring_count(cell, k0)
-    cut = (rings + 0.5) * 2 * jnp.pi / jax.lax.stop_gradient(jnp.maximum(period_x, period_y))
+    cut = (rings + 0.5) * 2 * jnp.pi / jnp.maximum(period_x, period_y)
     kx0, ky0 = k0 / cut * u, k0 / cut * v
     along = Lattice.through(kx0, 2 * jnp.pi / (period_x * cut))
     across = Lattice.through(ky0, 2 * jnp.pi / (period_y * cut))

@@ -18,26 +18,38 @@ NAMES = ("octave-array", "bonded-array", "kuka-array", "five-to-one-array")
 RESULTS = Path(__file__).parents[1] / "results"
 
 
-def sheet_by_sheet(file: adljax.DesignFile) -> tuple[adljax.Design, dict[str, tuple[float, float]]]:
-    """The octave problem with 14 sheets in air, each with a gap and a spacing of its own."""
-    above: list[adljax.Slab] = []
+Start = tuple[adljax.Design, dict[str, tuple[float, float]]]
+
+
+def octave(file: adljax.DesignFile) -> Start:
+    """The optimised example, in which each sheet then gets a gap and a spacing of its own."""
+    slabs = optim.optimize(file.design, file.bounds, file.goal, progress=True).design
+    layers = adljax.geometry(slabs)["above"]
+    above: list[adljax.Dielectric | adljax.Patches] = []
     bounds = {name: span for name, span in file.bounds.items() if name.startswith("antenna.")}
-    for number in range(1, 15):
-        spacer = adljax.Dielectric(
-            0.6e-3 if number == 1 else 0.13e-3 * 1.22**number, material="air"
-        )
-        above.append(
-            adljax.Slab([spacer, adljax.Patches(0.2e-3, per_cell=5)], name=f"layer{number}")
-        )
-        bounds[f"layer{number}.thickness"] = (0.1e-3, 4e-3)
-        bounds[f"layer{number}.gap"] = (0.1e-3, 1.6e-3)
-    return dataclasses.replace(file.design, above=above, shared={}), bounds
+    for index, layer in enumerate(layers):
+        if layer["type"] == "patches":
+            above.append(adljax.Patches(layer["gap_m"], per_cell=5, name=f"sheet{index // 2}"))
+            bounds[f"{above[-1].name}.gap"] = (0.1e-3, 1.6e-3)
+        else:
+            name = f"spacer{(index + 1) // 2}"
+            above.append(adljax.Dielectric(layer["thickness_m"], layer["eps_r"], name=name))
+            bounds[f"{name}.thickness"] = (0.1e-3, 4e-3)
+    return dataclasses.replace(slabs, above=above, shared={}), bounds
+
+
+def kuka(file: adljax.DesignFile) -> Start:
+    """A slot wide enough for the VSWR. Left free, it would narrow to thin the cavity resonance."""
+    shifts = {f"layer{n}.shift": (n - 1) % 2 / 2 for n in range(1, 5)}
+    design = adljax.with_parameters(file.design, {"antenna.slot_width": 0.68e-3, **shifts})
+    return design, {name: x for name, x in file.bounds.items() if name != "antenna.slot_width"}
 
 
 def record(name: str) -> None:
     """Optimise one problem, and keep its design."""
     file, folder = adljax.read(name), Path("out/records") / name
-    design, bounds = sheet_by_sheet(file) if name == "octave-array" else (file.design, file.bounds)
+    start = {"octave-array": octave, "kuka-array": kuka}.get(name)
+    design, bounds = start(file) if start else (file.design, file.bounds)
     options = {"starts": 3, "verify": True, "checkpoint": folder / "progress", "progress": True}
     result = optim.optimize(design, bounds, file.goal, **options)
     optim.save_result(result, folder, title=name, overwrite=True)
