@@ -19,7 +19,7 @@ STOCK = {
 }
 
 file = adljax.read("octave-array")
-goal = dataclasses.replace(file.goal, vswr=1.8)
+goal = dataclasses.replace(file.goal, vswr=2.0)
 # The spacer may get thinner, since the adhesives now keep the first sheet away from the slots.
 bounds = file.bounds | {"gap1.thickness": (0.2e-3, 4e-3)}
 ideal = optim.optimize(file.design, file.bounds, goal, progress=True).design
@@ -39,11 +39,11 @@ print(f"ideal: {optim.worst_case(ideal, goal).vswr:.3f}; bonded: {free.before.vs
 for label, result in results.items():
     after = adljax.parameters(result.design)
     assert all(after[name] == value for name, value in start.items() if name not in bounds)
-    change = max(abs(value / start[name] - 1) for name, value in result.values.items())
-    print(f"{label}: {result.worst.vswr:.3f}, largest change {change:.0%}")
+    change = np.mean([abs(np.log(value / start[name])) for name, value in result.values.items()])
+    print(f"{label}: {result.worst.vswr:.3f}, mean change {np.expm1(change):.0%}")
 
 figure = Figure(figsize=(6, 3.8), layout="constrained")
-axes = figure.add_subplot(xlabel="Frequency (GHz)", ylabel="Worst VSWR of the cone")
+axes = figure.add_subplot(xlabel="Frequency (GHz)", ylabel="Worst VSWR of the cone", ylim=(1, 5))
 frequency = goal.frequencies(57)
 theta, phi = np.meshgrid(np.linspace(0, goal.scan, 6), np.radians([0, 45, 90]))
 for label, design in (("ideal", ideal), ("bonded", bonded), ("re-optimised", free.design)):

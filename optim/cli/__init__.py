@@ -2,6 +2,7 @@
 
 import functools
 import sys
+import warnings
 from collections.abc import Callable
 from importlib import metadata
 from typing import Annotated, Any
@@ -22,6 +23,20 @@ app = typer.Typer(
 )
 
 
+def _show_plainly(kind: type[Warning]) -> None:
+    """Show each warning of this kind once, without its place in the code."""
+    show, told = warnings.showwarning, set[str]()
+
+    def plainly(message: Any, category: type[Warning], *details: Any) -> None:
+        if category is not kind:
+            show(message, category, *details)
+        elif str(message) not in told:
+            told.add(str(message))
+            tell(f"Warning: {message}")
+
+    warnings.showwarning = plainly  # type: ignore[assignment]
+
+
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     """The command, with bad input as a message and an exit status."""
 
@@ -29,8 +44,9 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         with compilation_cache():
             try:
-                from adljax import DesignError
+                from adljax import DesignError, RangeWarning
 
+                _show_plainly(RangeWarning)
                 command(**arguments)
             except KeyboardInterrupt:
                 tell("Interrupted.")

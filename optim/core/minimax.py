@@ -24,7 +24,7 @@ _SETTLED = 1e-3  # of excess: 0.1% of VSWR
 _RELEVANT = 0.25  # points this far under the worst are dropped
 _SHARPNESS = 12.0  # of the smooth maximum
 _ENOUGH = -3e-3  # the excess at which a least change stops improving
-_CHANGE_WEIGHT = 0.05
+_CHANGE_WEIGHT = 0.01  # small, so that meeting the goal always comes first
 
 
 @dataclass
@@ -60,6 +60,10 @@ class Minimax:
             self.trail.merit = merit
         self.trail.offer(values, merit)
         return peaks.points[peaks.excess >= peaks.excess[0] - _RELEVANT], merit
+
+    def meets_goal(self) -> bool:
+        """Whether the trail's best values meet the goal."""
+        return self.trail.merit - self._penalty(self.space.unit(self.trail.best))[0] <= 0
 
     def smooth_objective(self) -> Objective:
         """A smooth maximum over coarse points, for an Optax optimiser."""

@@ -151,3 +151,8 @@ class Problem:
                 search.search(trail.latest)
         if self.polish:
             search.solve(trail.best)
+        if self.anchor is not None and not search.meets_goal():
+            # The goal is out of reach from here: go to the best design, and come back from there.
+            far = Trail(start, history=trail.history, on_step=trail.on_step)
+            dataclasses.replace(self, anchor=None, steps=None).run(far)
+            search.solve(far.best)
