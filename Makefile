@@ -7,7 +7,7 @@ PYTEST := pytest -n auto --maxprocesses 4 -q
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $@
 
 test: .venv/ready

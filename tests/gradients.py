@@ -20,7 +20,7 @@ def assert_gradient_matches(function, gradient, design, skip=()):
     scales = {name: scale for name, scale in scales.items() if scale and name not in skip}
     largest = max(abs(float(exact[name])) * scale for name, scale in scales.items())
     for name, scale in scales.items():
-        step = 2e-4 * scale
+        step = 5e-5 * scale
         at = [
             float(function(substitute(design, {name: values[name] + k * step})))
             for k in (-2, -1, 1, 2)

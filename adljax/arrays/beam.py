@@ -1,5 +1,6 @@
 """The main beam of a connected-slot array: its polarisation and its share of the power."""
 
+import functools
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -13,6 +14,7 @@ from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.designs import Design, require_array
 from adljax.lines.ladder import propagate
 from adljax.network import at_port, available_power
+from adljax.points import in_blocks
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.special import squared_magnitude
 
@@ -64,7 +66,7 @@ def respond(
 def _response(
     design: Design, frequency: Array, theta: Array, phi: Array, model: Model
 ) -> ArrayResponse:
-    return respond(unit_cell(design, model), frequency, theta, phi)
+    return in_blocks(functools.partial(respond, unit_cell(design, model)), frequency, theta, phi)
 
 
 def array_response(

@@ -9,13 +9,15 @@ from adljax.arrays.cell import array_points, unit_cell
 from adljax.arrays.floquet import solve_slot
 from adljax.design.designs import Design, require_array
 from adljax.network import at_port
+from adljax.points import in_blocks
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 
 
 @eqx.filter_jit
 def _impedance(design: Design, frequency: Array, theta: Array, phi: Array, model: Model) -> Array:
     cell = unit_cell(design, model)
-    return at_port(cell.feed, frequency, solve_slot(cell, frequency, theta, phi).impedance)
+    slot = in_blocks(lambda *points: solve_slot(cell, *points).impedance, frequency, theta, phi)
+    return at_port(cell.feed, frequency, slot)
 
 
 def active_impedance(

@@ -17,7 +17,7 @@ from optim.core.problem import Problem
 from optim.core.search import find_worst
 from optim.core.trail import Trail
 
-TARGET, SEEDS, PATIENCE = 1.8, 5, 30.0
+TARGET, SEEDS, PATIENCE = 1.8, 5, 12.0
 
 
 class Stop(Exception):

@@ -117,12 +117,13 @@ class Minimax:
 
         is_point = np.append(np.ones(len(points)), np.zeros(len(space.limit)))
         first = np.append(np.clip(space.unit(start), low, high)[free], 0.0)
-        floor = None if self.anchor is None else _ENOUGH
+        # SLSQP starts from unit curvature, which the scale gives to the penalty on change.
+        floor, scale = (None, 1.0) if self.anchor is None else (_ENOUGH, 0.5 / _CHANGE_WEIGHT)
         first[-1] = max(rows(first)[0][: len(points)].max(), floor or -math.inf)
         minimize(
-            lambda z: z[-1] + self._penalty(unit_of(z))[0],
+            lambda z: scale * (z[-1] + self._penalty(unit_of(z))[0]),
             first,
-            jac=lambda z: np.append(self._penalty(unit_of(z))[1][free], 1.0),
+            jac=lambda z: scale * np.append(self._penalty(unit_of(z))[1][free], 1.0),
             method="SLSQP",
             bounds=[*zip(low[free], high[free], strict=True), (floor, None)],
             constraints={

@@ -137,8 +137,10 @@ def test_equals_the_single_polarised_array_but_in_the_h_plane():
     z = np.array([impedance(single, FREQUENCY[0], THETA[i], PHI[i], MODEL) for i in range(3)])
     dual = respond(plain_feed(array())).impedance[0, :3, 0, 0]
     change = abs((dual - z) / (dual + z.conj()))
-    # The single array has two more transverse functions, which count as (width/period)².
-    assert change[[0, 2]].max() < (0.7e-3 / PERIOD) ** 2
+    # The single array has more transverse functions. The even ones count as (width/period)², and
+    # the odd one, which the E-plane excites, as (k_y width)².
+    assert change[0] < (0.7e-3 / PERIOD) ** 2
+    assert change[2] < (2 * np.pi * FREQUENCY[0] / 299792458.0 * np.sin(THETA[2]) * 0.7e-3) ** 2
     assert change[1] > 0.1
 
 
@@ -170,5 +172,5 @@ def test_gradient_matches_finite_differences():
 def test_refuses_one_port_and_warns_of_wide_slots():
     with pytest.raises(adl.DesignError, match="Set dual = true"):
         dual_response(array(dual=False), 1e10)
-    with pytest.warns(adl.RangeWarning, match="limit for crossed slots"):
+    with pytest.warns(adl.RangeWarning, match="over 0.2 of the cell"):
         array_points(bare(0.3 * PERIOD), 1e10, 0.0, 0.0, "variational")

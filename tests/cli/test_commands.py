@@ -157,7 +157,7 @@ def test_a_stack_through_every_command(tmp_path):
 
 
 def test_synthesis_says_which_limit_binds(tmp_path):
-    specification = ("--band", "7GHz", "14GHz", "--scan", "40deg", "--vswr", 1.3, "--max-sheets", 1)
+    specification = ("--band", "7GHz", "14GHz", "--vswr", 1.1, "--max-sheets", 1)
     status, output, _ = run("synthesize", *specification, "--no-verify", "--out", tmp_path)
     assert (status, "The limit that binds most is max_sheets" in output) == (3, True)
     assert len(adl.geometry(adl.load(tmp_path / "design.toml"))["above"]) == 2

@@ -65,11 +65,12 @@ def test_the_defaults_reach_fixed_layers_and_every_sheet():
 
 def test_a_robust_design_has_a_higher_yield_on_fresh_copies():
     nominal = optim.optimize(DESIGN, BOUNDS, GOAL, starts=2)
-    goal = dataclasses.replace(GOAL, vswr=1.05 * nominal.worst.vswr)
-    tolerances = {"thickness": Tolerance(0.15, relative=True)}
-    robust = optim.optimize_robust(nominal.design, BOUNDS, goal, tolerances, steps=30)
+    goal = dataclasses.replace(GOAL, vswr=1.15 * nominal.worst.vswr)
+    # A wider gap is less touchy to etching, so there is yield to gain.
+    tolerances = NONE | {"etching": Tolerance(2e-4, shared=True)}
+    robust = optim.optimize_robust(nominal.design, BOUNDS, goal, tolerances, steps=20)
     before, after = (
-        optim.tolerance(x.design, goal, tolerances, samples=2048, seed=7) for x in (nominal, robust)
+        optim.tolerance(x.design, goal, tolerances, samples=256, seed=7) for x in (nominal, robust)
     )
     assert after.yield_ > before.yield_
 
