@@ -15,7 +15,7 @@ COMMANDS = (
     ("optimize octave-array --verify --out c", "warm"),
     ("tolerance bonded-array --samples 2000", "cold"),
     ("tolerance bonded-array --samples 2000", "warm"),
-    ("tolerance bonded-array --samples 20000", "warm"),
+    ("tolerance bonded-array --samples 200", "warm"),
 )
 
 

@@ -82,14 +82,18 @@ def main() -> None:
         ]
 
     # tmmax reads each material from a table of wavelength, n and k.
-    tables = jnp.array([[[0, 1], [n, n], [0, 0]] for n in index])
+    tables = np.array([[[0, 1], [n, n], [0, 0]] for n in index])
 
     @jax.jit
     def with_tmmax(thickness: jax.Array) -> jax.Array:
-        grid = (tables, jnp.arange(len(index)), thickness, jnp.array(wavelength), jnp.array(THETA))
+        grid = (jnp.array(tables), jnp.arange(len(index)), thickness, jnp.array(wavelength), jnp.array(THETA))
         return jnp.array(
             [vectorized_coh_tmm(*grid, jnp.array([p]))[0].squeeze().T for p in (False, True)]
         )
 
     compare("tmm, 20 layers at 2010 points", with_tmm, ours)
-    compare("tmmax, the same", lambda: with_tmmax(thickness), ours)
+    def in_single_precision() -> jax.Array:
+        with jax.enable_x64(False):  # the only precision that tmmax runs in
+            return with_tmmax(thickness)
+
+    compare("tmmax in float32, the same", in_single_precision, ours)

@@ -1,6 +1,7 @@
 """The `adljax` command. JAX is imported only when a command needs it."""
 
 import functools
+import gc
 import sys
 import warnings
 from collections.abc import Callable
@@ -84,6 +85,7 @@ def _root(
 
 def main() -> None:
     """Run the command line."""
+    gc.set_threshold(200_000)  # importing and tracing JAX make many objects, and little garbage
     for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=errors)
