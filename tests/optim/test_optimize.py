@@ -127,7 +127,7 @@ def test_a_failed_start_is_noted_and_finished_ones_are_not_redone(monkeypatch, t
     second = optim.optimize(DESIGN, BOUNDS, GOAL, starts=3, checkpoint=tmp_path)
     assert len(calls) == 4
     np.testing.assert_array_equal(calls[3], calls[1])
-    assert second.worst.vswr <= first.worst.vswr
+    assert second.worst.vswr <= 1.001 * first.worst.vswr  # a search settles to 0.1%
 
 
 def test_kept_layers_and_least_change(result):
