@@ -86,12 +86,19 @@ def main() -> None:
 
     @jax.jit
     def with_tmmax(thickness: jax.Array) -> jax.Array:
-        grid = (jnp.array(tables), jnp.arange(len(index)), thickness, jnp.array(wavelength), jnp.array(THETA))
+        grid = (
+            jnp.array(tables),
+            jnp.arange(len(index)),
+            thickness,
+            jnp.array(wavelength),
+            jnp.array(THETA),
+        )
         return jnp.array(
             [vectorized_coh_tmm(*grid, jnp.array([p]))[0].squeeze().T for p in (False, True)]
         )
 
     compare("tmm, 20 layers at 2010 points", with_tmm, ours)
+
     def in_single_precision() -> jax.Array:
         with jax.enable_x64(False):  # the only precision that tmmax runs in
             return with_tmmax(thickness)

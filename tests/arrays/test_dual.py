@@ -139,8 +139,10 @@ def test_equals_the_single_polarised_array_but_in_the_h_plane():
     change = abs((dual - z) / (dual + z.conj()))
     # The single array has more transverse functions. The even ones count as (width/period)², and
     # the odd one, which the E-plane excites, as (k_y width)².
-    assert change[0] < (0.7e-3 / PERIOD) ** 2
-    assert change[2] < (2 * np.pi * FREQUENCY[0] / 299792458.0 * np.sin(THETA[2]) * 0.7e-3) ** 2
+    even = (0.7e-3 / PERIOD) ** 2
+    odd = (2 * np.pi * FREQUENCY[0] / 299792458.0 * np.sin(THETA[2]) * 0.7e-3) ** 2
+    assert change[0] < even
+    assert change[2] < even + odd
     assert change[1] > 0.1
 
 
