@@ -84,7 +84,6 @@ class Evaluator:
         self.criteria = Criteria.of(extremes[0], goal, model, one_ring)
         self.domain = Domain(goal.band, goal.scan, np.pi / 2 * (self.criteria.kind == "array"))
         self.correction: Correction | None = None
-        self.calls = {"values": 0, "jacobians": 0}
 
     def prepare(self, design: Any) -> tuple[Any, Any]:
         """The design's point-independent part, and its slopes."""
@@ -102,7 +101,6 @@ class Evaluator:
         """The closed form on a table, of which each row has one frequency."""
         frequency, theta, phi = np.broadcast_arrays(frequency, theta, phi)
         height, width, _ = _BLOCKS[self.criteria.kind]
-        self.calls["values"] += theta.size
 
         def block(rows: np.ndarray, columns: np.ndarray) -> Figures:
             index = np.ix_(rows, columns)
@@ -135,7 +133,6 @@ class Evaluator:
         if self.correction is not None:
             correction = self.correction(*where)
         rows = (np.stack(where, axis=-1), points[:, 3].astype(int), correction)
-        self.calls["jacobians"] += 1
         results = [
             _gradients(criteria, prepared[0], *jax.tree.map(lambda x, i=index: x[i], rows))
             for index in _blocks(len(points), _BLOCKS[criteria.kind][2])
