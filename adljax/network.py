@@ -7,13 +7,19 @@ import jax.numpy as jnp
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
 from adljax.design.antennas import Feed
 from adljax.design.network import Element, Line, Microstrip, Series, Shunt
+from adljax.special import damped_cosh_sinh, squared_magnitude
 
 
 class Terminal(NamedTuple):
-    """Voltage and current at one plane of the network; the current flows toward the slot."""
+    """Voltage and current at one plane of the network, both times `scale`.
+
+    The current flows toward the slot. `scale` is exp(−αl) of the lines so far, and keeps the two
+    finite behind any loss.
+    """
 
     voltage: Any
     current: Any
+    scale: Any = 1.0
 
 
 def microstrip_line(strip: Microstrip, frequency: Any) -> tuple[Any, Any]:
@@ -47,27 +53,30 @@ def _line(line: Line | Microstrip, frequency: Any, load: Terminal) -> Terminal:
         loss = jnp.sqrt(1 - 1j * line.tan_delta)
         impedance = line.impedance / loss
         rate = 2j * jnp.pi * frequency / SPEED_OF_LIGHT * jnp.sqrt(line.eps_r) * loss
-    cosh, sinh = jnp.cosh(rate * line.length), jnp.sinh(rate * line.length)
-    voltage, current = load
+    nepers = rate.real * line.length
+    cosh, sinh = damped_cosh_sinh(nepers, rate.imag * line.length)
+    voltage, current, scale = load
     if line.stub is None:
         return Terminal(
-            cosh * voltage + impedance * sinh * current, sinh / impedance * voltage + cosh * current
+            cosh * voltage + impedance * sinh * current,
+            sinh / impedance * voltage + cosh * current,
+            scale * jnp.exp(-nepers),
         )
     ratio = sinh / cosh if line.stub == "open" else cosh / sinh
-    return Terminal(voltage, current + voltage * ratio / impedance)
+    return Terminal(voltage, current + voltage * ratio / impedance, scale)
 
 
 def _through(element: Element, frequency: Any, load: Terminal) -> Terminal:
     if isinstance(element, Line | Microstrip):
         return _line(element, frequency, load)
-    jw, (voltage, current) = 2j * jnp.pi * frequency, load
+    jw, (voltage, current, scale) = 2j * jnp.pi * frequency, load
     direct, inverse = element.inductance, element.capacitance
     if isinstance(element, Shunt):
         direct, inverse = inverse, direct
     total = (0 if direct is None else jw * direct) + (0 if inverse is None else 1 / (jw * inverse))
     if isinstance(element, Series):
-        return Terminal(voltage + total * current, current)
-    return Terminal(voltage, current + total * voltage)
+        return Terminal(voltage + total * current, current, scale)
+    return Terminal(voltage, current + total * voltage, scale)
 
 
 def to_port(feed: Feed, frequency: Any, voltage: Any, current: Any) -> Terminal:
@@ -82,12 +91,12 @@ def to_port(feed: Feed, frequency: Any, voltage: Any, current: Any) -> Terminal:
 
 def at_port(feed: Feed, frequency: Any, slot_impedance: Any) -> Any:
     """The impedance that the port sees, through the feed."""
-    voltage, current = to_port(feed, frequency, slot_impedance, 1.0)
+    voltage, current, _ = to_port(feed, frequency, slot_impedance, 1.0)
     return voltage / current
 
 
-def available_power(feed: Feed, frequency: Any, slot_impedance: Any) -> Any:
-    """The power (W) that the source has available when 1 A rms flows into the slot."""
-    voltage, current = to_port(feed, frequency, slot_impedance, 1.0)
+def squared_current(feed: Feed, frequency: Any, slot_impedance: Any) -> Any:
+    """|I|² (A², rms) into the slot, when the source has 1 W available."""
+    voltage, current, scale = to_port(feed, frequency, slot_impedance, 1.0)
     source = voltage + feed.impedance * current
-    return (source.real**2 + source.imag**2) / (4 * feed.impedance)
+    return 4 * feed.impedance * scale**2 / squared_magnitude(source)

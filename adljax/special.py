@@ -41,6 +41,20 @@ def sinc(x: Array) -> Array:
     return jnp.where(small, series, jnp.sin(safe) / safe)
 
 
+def damped_cosh_sinh(nepers: Array, phase: Array) -> tuple[Array, Array]:
+    """cosh and sinh of `nepers` + j `phase`, each times exp(−`nepers`), so that neither overflows.
+
+    That factor is real, so a lossless line stays exactly lossless and the least loss survives.
+    """
+    minus_sinh = jnp.expm1(-2 * nepers) / 2
+    cosh = 1 + minus_sinh
+    cos, sin = jnp.cos(phase), jnp.sin(phase)
+    return (
+        jax.lax.complex(cosh * cos, -minus_sinh * sin),
+        jax.lax.complex(-minus_sinh * cos, cosh * sin),
+    )
+
+
 def squared_magnitude(z: Array) -> Array:
     """|z|², smooth at 0."""
     return z.real**2 + z.imag**2

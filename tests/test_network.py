@@ -6,7 +6,7 @@ from skrf.media import DefinedGammaZ0, MLine
 
 import adljax as adl
 from adljax.constants import SPEED_OF_LIGHT
-from adljax.network import at_port, available_power, microstrip_line
+from adljax.network import at_port, microstrip_line, squared_current
 
 FREQUENCY = np.array([6e9, 10e9, 14e9])
 BAND = skrf.Frequency.from_f(FREQUENCY, unit="Hz")
@@ -47,8 +47,39 @@ def test_a_cascade_agrees_with_scikit_rf():
     feed = adl.Feed(50, 0.7e-12, network)
     np.testing.assert_allclose(at_port(feed, FREQUENCY, slot), theirs.z[:, 0, 0], rtol=1e-7)
     # The network is lossless, so the slot takes all the power that the port accepts.
-    accepted = available_power(feed, FREQUENCY, slot) * (1 - np.abs(theirs.s[:, 0, 0]) ** 2)
-    np.testing.assert_allclose(accepted, slot.real, rtol=1e-7)
+    taken = squared_current(feed, FREQUENCY, slot) * slot.real
+    np.testing.assert_allclose(taken, 1 - np.abs(theirs.s[:, 0, 0]) ** 2, rtol=1e-7)
+
+
+@pytest.mark.parametrize("length", [0.01, 0.1, 5.0, 5000.0])
+@pytest.mark.parametrize("stub", [None, "open", "short"])
+def test_a_lossy_line_of_any_length_follows_the_tanh_formula(length, stub):
+    own, slot = 50 / np.sqrt(1 - 1j), 90 - 30j
+    tanh = np.tanh(2j * np.pi * FREQUENCY / SPEED_OF_LIGHT * 2 * np.sqrt(1 - 1j) * length)
+    expected = {
+        None: own * (slot + own * tanh) / (own + slot * tanh),
+        "open": 1 / (1 / slot + tanh / own),
+        "short": 1 / (1 / slot + 1 / (tanh * own)),
+    }
+
+    def port(length):
+        line = adl.Line(50, length, 4, 1, stub=stub)
+        return at_port(adl.Feed(50, network=[line]), FREQUENCY, slot)
+
+    np.testing.assert_allclose(port(length), expected[stub], rtol=1e-12)
+    difference = (port(length + 1e-7) - port(length - 1e-7)) / 2e-7
+    np.testing.assert_allclose(jax.jacfwd(port)(length), difference, rtol=1e-6, atol=1e-5)
+
+
+def test_a_lossy_line_passes_the_power_that_scikit_rf_finds():
+    loss, slot = np.sqrt(1 - 0.2j), 90 - 30j
+    rate = 2j * np.pi * FREQUENCY / SPEED_OF_LIGHT * 2 * loss
+    (a, b), (c, d) = np.moveaxis(
+        DefinedGammaZ0(BAND, z0=60 / loss, gamma=rate).line(0.05, "m").a, 0, -1
+    )
+    source = a * slot + b + 50 * (c * slot + d)
+    feed = adl.Feed(50, network=[adl.Line(60, 0.05, 4, 0.2)])
+    np.testing.assert_allclose(squared_current(feed, FREQUENCY, slot), 200 / abs(source) ** 2, 1e-7)
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -13,7 +13,7 @@ from adljax.arrays.floquet import solve_slot
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.designs import Design, require_array
 from adljax.lines.ladder import propagate
-from adljax.network import at_port, available_power
+from adljax.network import at_port, squared_current
 from adljax.points import in_blocks
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.special import squared_magnitude
@@ -45,9 +45,9 @@ def response_of_beam(
     period_x, period_y = array_antenna(design).cell
     radiated = (co + cross) * jnp.cos(theta) * period_x * period_y / FREE_SPACE_IMPEDANCE
     impedance = at_port(design.feed, frequency, slot_impedance)
-    available = available_power(design.feed, frequency, slot_impedance)
+    drive = squared_current(design.feed, frequency, slot_impedance)
     cross_pol_db = 10 * jnp.log10((cross + floor) / (co + floor))
-    return ArrayResponse(impedance, cross_pol_db, radiated / available)
+    return ArrayResponse(impedance, cross_pol_db, radiated * drive)
 
 
 def respond(

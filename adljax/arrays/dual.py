@@ -37,7 +37,7 @@ def respond_dual(
     u, v = jnp.sin(theta) * jnp.cos(phi), jnp.sin(theta) * jnp.sin(phi)
     slots = solve_crossed(cell, frequency, u, v, one_ring).impedance
     unit = jnp.broadcast_to(np.eye(2, dtype=complex), slots.shape)
-    voltage, current = to_port(cell.feed, frequency[..., None, None], slots, unit)
+    voltage, current, _ = to_port(cell.feed, frequency[..., None, None], slots, unit)
     drop = cell.feed.impedance * current
     scattering = _divide(voltage - drop, voltage + drop)
     coupling = squared_magnitude(scattering[..., 1, 0]) + 10 ** (CROSS_POL_FLOOR_DB / 10)

@@ -16,7 +16,7 @@ from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.layout import Layout, layout
 from adljax.sheets import Model, sheet_model
 from adljax.sheets.model import SheetLoads
-from adljax.special import reciprocal, squared_magnitude
+from adljax.special import damped_cosh_sinh, reciprocal, squared_magnitude
 
 
 class Ladder(eqx.Module):
@@ -89,18 +89,11 @@ def dielectric_chain(length: Array, eps: Array, k_rho_squared: Array) -> Chain:
     x = square * length**2
     thin = squared_magnitude(x) < 1e-5
     rate = decay_rate(jnp.where(thin, 1.0, square))
-    # The scale is real, so a lossless layer stays exactly lossless and the least loss survives.
-    decay, phase = rate.real * length, rate.imag * length
-    half, cos, sin = jnp.expm1(-2 * decay) / 2, jnp.cos(phase), jnp.sin(phase)
-    cosh = jnp.where(
-        thin,
-        1 + x / 2 * (1 + x / 12 * (1 + x / 30 * (1 + x / 56))),
-        jax.lax.complex((1 + half) * cos, -half * sin),
-    )
+    decay = rate.real * length
+    cosh, sinh = damped_cosh_sinh(decay, rate.imag * length)
+    cosh = jnp.where(thin, 1 + x / 2 * (1 + x / 12 * (1 + x / 30 * (1 + x / 56))), cosh)
     sinh_over_rate = jnp.where(
-        thin,
-        length * (1 + x / 6 * (1 + x / 20 * (1 + x / 42))),
-        jax.lax.complex(-half * cos, (1 + half) * sin) * reciprocal(rate),
+        thin, length * (1 + x / 6 * (1 + x / 20 * (1 + x / 42))), sinh * reciprocal(rate)
     )
     series = 1j * sinh_over_rate
     b = jnp.stack([series, -series * square * reciprocal(eps)])

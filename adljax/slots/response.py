@@ -16,7 +16,7 @@ from adljax.design.quantities import show
 from adljax.design.values import as_count, is_concrete
 from adljax.errors import RangeWarning
 from adljax.lines.ladder import ladder
-from adljax.network import available_power, to_port
+from adljax.network import squared_current, to_port
 from adljax.points import as_points
 from adljax.ranges import warn_outside_range
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
@@ -80,14 +80,20 @@ def response_of(prepared: Prepared, frequency: Array, solution: Solution) -> Slo
     """The response at the ports, from the slots' `solution`."""
     slot, _, flow = solution
     count = prepared.antenna.count
-    voltage, current = to_port(prepared.feed, frequency[:, None], slot, jnp.ones_like(slot))
+    voltage, current, scale = to_port(prepared.feed, frequency[:, None], slot, jnp.ones_like(slot))
     in_phase, opposed = (voltage / current)[:, 0], (voltage / current)[:, -1]
+
+    # `flow` is for 1 A into each slot. These turn it into shares of the power at the ports.
     accepted = count * (voltage * current.conj())[:, 0].real
-    available = count * available_power(prepared.feed, frequency, slot[:, 0])
-    in_feed = jnp.maximum(accepted - count * slot[:, 0].real, 0.0)
-    radiated, guided, dissipated = (x.sum(axis=0) for x in flow[:3])
-    dissipated += in_feed
-    (forward, backward), (peak, back) = flow.radiated, 4 * jnp.pi * flow.broadside
+    of_accepted = jnp.ravel(scale) ** 2 / accepted
+    of_available = squared_current(prepared.feed, frequency, slot[:, 0]) / count
+
+    lost_in_feed = jnp.maximum(1 - count * slot[:, 0].real * of_accepted, 0.0)
+    dissipated = flow.dissipated.sum(axis=0) * of_accepted + lost_in_feed
+    guided = flow.guided.sum(axis=0) * of_accepted
+    forward, backward = flow.radiated
+    radiated = forward + backward
+    peak, back = 4 * jnp.pi * flow.broadside
     return SlotResponse(
         impedance=in_phase,
         self_impedance=(in_phase + opposed) / 2,
@@ -95,13 +101,13 @@ def response_of(prepared: Prepared, frequency: Array, solution: Solution) -> Slo
         front_to_back_db=-decibels(back / peak),
         power_front_to_back_db=-decibels(backward / forward),
         directivity_dbi=decibels(peak / radiated),
-        gain_dbi=decibels(peak / accepted),
-        realized_gain_dbi=decibels(peak / available),
-        surface_wave_loss_db=decibels(1 + guided / (radiated + dissipated)),
-        forward=forward / accepted,
-        backward=backward / accepted,
-        surface_wave=guided / accepted,
-        dissipated=dissipated / accepted,
+        gain_dbi=decibels(peak * of_accepted),
+        realized_gain_dbi=decibels(peak * of_available),
+        surface_wave_loss_db=decibels(1 + guided / (radiated * of_accepted + dissipated)),
+        forward=forward * of_accepted,
+        backward=backward * of_accepted,
+        surface_wave=guided,
+        dissipated=dissipated,
     )
 
 
