@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -156,6 +157,18 @@ def _verification(record: dict[str, Any]) -> Verification:
     )
 
 
+def _without_void_limits(design_toml: str) -> tuple[str, list[str]]:
+    """A saved design without the limits of the wrong sign, which 0.1.0 took; and notes on them."""
+    void = re.compile(
+        r"^(cross_pol_db = (?:-0\.0$|\d).*|surface_wave_loss_db = (?:0\.0$|-).*)\n", re.M
+    )
+    notes = [
+        f"The goal had {line}, which has the wrong sign, and is left out."
+        for line in void.findall(design_toml)
+    ]
+    return void.sub("", design_toml), notes
+
+
 def load_result(path: str | os.PathLike[str]) -> Result:
     """A saved result, from its folder or its `result.json`."""
     path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
@@ -166,7 +179,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
                 f"{path}: format = {record['format']!r}, and this release reads version {FORMAT}. "
                 "Upgrade adljax."
             )
-        file, figures = parse(record["design_toml"]), record["closed_form"]
+        design_toml, migrated = _without_void_limits(record["design_toml"])
+        file, figures = parse(design_toml), record["closed_form"]
         return Result(
             design=file.design,
             initial=parse(record["initial_toml"]).design,
@@ -179,7 +193,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             loss=record["loss"],
             fullwave=record["fullwave"] and _verification(record["fullwave"]),
             history=tuple(map(_number, record["history"])),
-            notes=tuple(record["notes"]),
+            notes=(*record["notes"], *migrated),
             warnings=tuple(record["warnings"]),
         )
     except adljax.DesignError:

@@ -62,6 +62,17 @@ class Goal:
         for name, limit in self.limits.items():
             if not math.isfinite(limit):
                 raise DesignError(f"goal.{name} = {limit}: give a finite number.")
+        if self.cross_pol_db is not None and self.cross_pol_db >= 0:
+            raise DesignError(
+                f"goal.cross_pol_db = {self.cross_pol_db:g} allows more cross-polarisation than "
+                "co-polarisation. Give a negative level, such as "
+                f"{-abs(self.cross_pol_db) or -20:g}."
+            )
+        if self.surface_wave_loss_db is not None and self.surface_wave_loss_db <= 0:
+            raise DesignError(
+                f"goal.surface_wave_loss_db = {self.surface_wave_loss_db:g} cannot be met. Give "
+                f"the loss as a positive level, such as {abs(self.surface_wave_loss_db) or 1:g}."
+            )
         if self.efficiency is not None and not 0 < self.efficiency < 1:
             raise DesignError(f"goal.efficiency = {self.efficiency}: give a fraction under 1.")
 

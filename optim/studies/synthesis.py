@@ -1,7 +1,6 @@
 """An array from its specification alone."""
 
 import dataclasses
-import functools
 import math
 import os
 from typing import Any, NamedTuple
@@ -14,12 +13,13 @@ from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.quantities import check_value, show
 from adljax.design.values import as_count
 from adljax.sheets import DEFAULT_MODEL
+from adljax.workers.progress import progress_bar
 from optim.core.problem import Problem
 from optim.core.trail import Trail
 from optim.optimizer import optimize
-from optim.parallel import Checkpoint, Failure, run_tasks
-from optim.progress import progress_bar
 from optim.result import Result
+from optim.run.checkpoints import Checkpoint
+from optim.run.starts import Runs, Start, WorkersLost
 from optim.studies.taper import Taper
 
 _SPARE = -0.01  # the closed-form excess at which a design is worth a full-wave run
@@ -38,7 +38,7 @@ def _taper(goal: Goal, impedance: float, min_feature: float, max_sheets: int) ->
             f"min_feature = {show(min_feature, 'length')} leaves no patch in a period of "
             f"{show(cell / per_cell, 'length', 3)}. Give a finer process, or a lower band."
         )
-    finest = max(min_feature, _FINEST_GAP * cell / per_cell)
+    finest = max(min_feature, float(f"{_FINEST_GAP * cell / per_cell:.2g}"))
     matched = 1 / (2 * math.pi * goal.band[0] * impedance)
     starts_and_bounds = {
         "antenna.period": (0.95 * cell, 0.8 * cell, cell),
@@ -57,15 +57,7 @@ def _taper(goal: Goal, impedance: float, min_feature: float, max_sheets: int) ->
         feed=adljax.Feed(impedance, capacitance),
     )
     bounds = {name: (row[1], row[2]) for name, row in rounded.items()}
-    return Taper(
-        base,
-        bounds,
-        goal,
-        DEFAULT_MODEL,
-        per_cell,
-        max(min_feature, float(f"{finest:.2g}")),
-        max_sheets,
-    )
+    return Taper(base, bounds, goal, DEFAULT_MODEL, per_cell, finest, max_sheets)
 
 
 class _Candidate(NamedTuple):
@@ -74,20 +66,32 @@ class _Candidate(NamedTuple):
     design: Any
 
 
-class _Search(NamedTuple):
+@dataclasses.dataclass
+class _Search:
     seed: int
     jobs: int
     checkpoint: Checkpoint
+    running: tuple[int, Runs] | None = None
+
+    def so_far(self) -> list[_Candidate]:
+        """What the runs for the present number of sheets have found."""
+        if self.running is None:
+            return []
+        sheets, runs = self.running
+        space = runs.starts[0].problem.space
+        return [_Candidate(x.merit, sheets, space.host_design(x.best)) for x in runs.so_far()]
 
     def best(self, problem: Problem, starts: list[np.ndarray], sheets: int) -> _Candidate:
-        tasks = [functools.partial(problem.run, Trail(x)) for x in starts]
-        keys = [problem.key(x) for x in starts]
+        runs = Runs([Start(problem, values) for values in starts], self.jobs, self.checkpoint)
+        self.running = sheets, runs
         best = (math.inf, 0, starts[0].tolist())
-        for index, found in run_tasks(tasks, keys, self.jobs, self.checkpoint):
-            if not isinstance(found, Failure):
-                best = min(best, (found["merit"], index, found["values"]))
+        for index, found in runs:
+            if isinstance(found, Trail):
+                best = min(best, (found.merit, index, found.best.tolist()))
             if self.jobs == 1 and best[0] < _SPARE:
                 break
+        if runs.lost_workers and best[0] == math.inf:
+            raise WorkersLost
         return _Candidate(best[0], sheets, problem.space.host_design(np.array(best[2])))
 
     def with_sheets(self, taper: Taper, sheets: int, fewer: _Candidate | None) -> _Candidate:
@@ -178,6 +182,9 @@ def synthesize(
         figures = ", ".join(f"{x.sheets}: {goal.vswr * math.exp(x.excess):.2f}" for x in tried)
         return (f"Worst VSWR in closed form, by the number of sheets: {figures}.", *more)
 
+    def unfinished() -> list[_Candidate]:
+        return [found for found in search.so_far() if found.sheets > len(tried)]
+
     try:
         for sheets in range(1, max_sheets + 1):
             if (
@@ -194,11 +201,13 @@ def synthesize(
                     return dataclasses.replace(results[-1], notes=notes(*results[-1].notes))
         # A further sheet must earn its place.
         best = min(tried, key=lambda x: x.excess + 0.003 * x.sheets)
-        limit = search.binding_limit(taper, tried, best)
-    except KeyboardInterrupt:
-        if not tried:
+        with progress_bar(progress, "Easing each limit in turn"):
+            limit = search.binding_limit(taper, tried, best)
+    except (KeyboardInterrupt, WorkersLost):
+        found = [*tried, *unfinished()]
+        if not found:
             raise
-        problem = _buildable(taper, min(tried, key=lambda x: x.excess))
+        problem = _buildable(taper, min(found, key=lambda x: x.excess))
         design = problem.space.design(problem.design, problem.space.start)
         return Result(
             design, design, problem.bounds, goal, DEFAULT_MODEL, "interrupted", notes=notes()

@@ -1,7 +1,6 @@
 """What manufacturing errors do to a design: sensitivities, yield, shares and the worst corner."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +12,12 @@ from adljax.design.checks import on_host
 from adljax.design.designs import AnyDesign
 from adljax.design.values import as_count
 from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.workers.progress import progress_bar
 from optim.analysis import numpy_vswr
 from optim.core.criteria import Criteria, Figures
 from optim.core.evaluator import Evaluator
+from optim.core.programs import in_background
 from optim.core.search import Worst, find_peaks, worst_of
-from optim.progress import progress_bar
 from optim.studies.errors import SIGMAS, Errors, errors_of
 from optim.studies.sampling import CHUNK, Watch, draw_chunks, figures_of, watch_points
 
@@ -87,8 +87,12 @@ def _sobol(centre: np.ndarray, slopes: np.ndarray, seed: int) -> np.ndarray:
     The magnitude and the maximum, which make the errors interact, are kept.
     """
 
+    # A straight line can pass |Γ| = 1, so the VSWR is held to about ten times the nominal one.
+    highest = 1 - (1 - np.abs(centre).max()) / 10
+
     def worst(draws: np.ndarray) -> np.ndarray:
-        return np.abs(centre[:, None] + slopes.T @ draws).max(axis=0)
+        size = np.abs(centre[:, None] + slopes.T @ draws).max(axis=0)
+        return numpy_vswr(np.minimum(size, highest))
 
     shares = np.zeros((len(slopes), 2))
     # The method's memory goes with the square of the errors, so the least are left out.
@@ -128,13 +132,13 @@ def tolerance(
     samples, design = as_count(samples, "samples", MAX_SAMPLES), on_host(design)
     errors, names = errors_of(design, tolerances), tuple(parameters(design))
     evaluator = Evaluator([design], goal, model, names)
-    criteria, prepared = evaluator.criteria, evaluator.prepare(design)
-    with ThreadPoolExecutor(1) as pool:
+    with progress_bar(progress, "Searching the nominal design"):
+        criteria, prepared = evaluator.criteria, evaluator.prepare(design)
         # The gradient compiles on the second core meanwhile.
-        compiled = pool.submit(evaluator.linearise, prepared, np.zeros((1, 4)))
+        compiled = in_background(lambda: evaluator.linearise(prepared, np.zeros((1, 4))))
         peaks, watch = find_peaks(evaluator, prepared, density=2), watch_points(evaluator, design)
-        vswr, excess = sample(criteria, design, watch, errors, samples, seed, progress)
-        compiled.result()
+    vswr, excess = sample(criteria, design, watch, errors, samples, seed, progress)
+    compiled.result()
     nominal = worst_of(criteria, evaluator.domain, peaks)
     summit = peaks.points[peaks.points[:, 3] < criteria.ports][:1]
     gradient = nominal.vswr * evaluator.linearise(prepared, summit)[1][0]
