@@ -1,7 +1,6 @@
 """`optimize`: from a design, bounds and a goal or loss, to a result."""
 
 import dataclasses
-import functools
 import math
 import os
 from collections.abc import Callable, Iterable
@@ -16,13 +15,17 @@ from adljax.design.designs import AnyDesign
 from adljax.design.goal import default_sweep
 from adljax.design.values import as_count
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
-from optim.core.problem import Loss, Problem
+from adljax.workers.progress import Progress, progress_bar
+from optim.core.loss import Loss
+from optim.core.problem import Problem
 from optim.core.search import Worst, find_worst
 from optim.core.space import Bounds, checked_bounds
 from optim.core.trail import Trail
-from optim.parallel import Checkpoint, Failure, run_tasks
-from optim.progress import progress_bar
+from optim.plain import explain_not_finite
 from optim.result import Result, Status
+from optim.run import advice
+from optim.run.checkpoints import Checkpoint
+from optim.run.starts import Failure, Runs, Start, WorkersLost
 from optim.studies import snapping
 from optim.studies.changes import without_layers
 from optim.studies.refinement import refine
@@ -32,91 +35,85 @@ _SPARE_STARTS = 4
 
 
 class _Job:
-    """One call of `optimize`. Its attributes always hold the best design so far."""
+    """One call of `optimize`. `trail` always holds the best design so far."""
 
     def __init__(self, problem: Problem, progress: bool) -> None:
-        self.problem, self.progress = problem, progress
-        self.values, self.merit = problem.space.nearest(problem.space.start), math.inf
-        self.history: list[float] = []
+        self.first = self.problem = problem
+        self.progress = progress
+        self.trail = Trail(problem.space.nearest(problem.space.start))
         self.notes: list[str] = []
+        self.before: Worst | None = None
         self.check: Verification | None = None
-        self.running: Trail | None = None
-        self.ready = False
+        self.runs: Runs | None = None
 
-    def _watch(self, start: np.ndarray, update: Callable[..., None]) -> Trail:
+    def _reporter(self, update: Progress) -> Callable[[float], None]:
         name = "worst VSWR" if self.problem.loss is None else "loss"
-        self.running = Trail(start, on_step=lambda figure: update(note=f"{name} {figure:.4g}"))
-        return self.running
+        return lambda figure: update(note=f"{name} {figure:.4g}")
 
-    def _run_here(self, start: np.ndarray, update: Callable[..., None]) -> dict[str, Any]:
-        if self.problem.loss is None and not self.ready:
-            self.problem.evaluator().compile(self.problem.design)
-        self.ready = True
-        return self.problem.run(self._watch(start, update))
+    def _measure_start(self) -> None:
+        problem = self.first
+        if problem.loss is not None:
+            problem.loss_at(self.trail.best)  # a fault in the loss shows here, with its trace
+        if problem.goal is None:
+            return
+        evaluator = problem.evaluator()
+        if problem.loss is None:
+            evaluator.compile(problem.design)
+        self.before = self.worst(problem.space.start)
+        self.notes += advice.explain_start(evaluator, problem.design, self.before)
 
     def multi_start(self, count: int | None, seed: int, jobs: int, checkpoint: Checkpoint) -> None:
         problem, failures = self.problem, []
         spare = count is None and problem.loss is None and problem.anchor is None
-        starts = problem.starts(count or (_SPARE_STARTS if spare else 1), seed)
-        with progress_bar(self.progress, "Optimising", len(starts)) as update:
+        places = problem.starts(count or (_SPARE_STARTS if spare else 1), seed)
+        with progress_bar(self.progress, "Optimising", len(places)) as update:
             update(note="compiling")
-            if problem.loss is not None:
-                problem.loss_at(starts[0])  # a fault in the user's loss shows here, with its trace
-            tasks = [
-                functools.partial(self._run_here, x, update)
-                if jobs == 1
-                else functools.partial(problem.run, Trail(x))
-                for x in starts
-            ]
-            keys = [problem.key(x) if checkpoint.folder else "" for x in starts]
+            starts = [Start(problem, values) for values in places]
+            self.runs = Runs(starts, jobs, checkpoint, self._reporter(update))
+            self._measure_start()
             winner = (math.inf, 0)
-            for index, outcome in run_tasks(tasks, keys, jobs, checkpoint):
-                self.running = None
+            for index, outcome in self.runs:
                 update(advance=1)
                 if isinstance(outcome, Failure):
                     failures.append(f"Start {index + 1} failed: {outcome.reason}")
-                elif (outcome["merit"], index) < winner:
-                    winner, self.merit = (outcome["merit"], index), outcome["merit"]
-                    self.values = np.array(outcome["values"])
-                    self.history = [math.nan if x is None else x for x in outcome["history"]]
-                if spare and jobs == 1 and self.merit <= 0:
+                elif (outcome.merit, index) < winner:
+                    winner, self.trail = (outcome.merit, index), outcome
+                if spare and jobs == 1 and self.trail.merit <= 0:
                     update(completed=len(starts))
                     break
-        if len(failures) == len(starts):
-            raise DesignError(f"No start succeeded. {failures[0]}. Check the design and the loss.")
         self.notes += failures
-        self.ready = True
+        if len(failures) == len(starts):
+            if self.runs.lost_workers:
+                raise WorkersLost
+            raise DesignError(f"No start succeeded. {failures[0]}.")
+        self.runs = None
 
     def _resolve(self, problem: Problem, text: str) -> None:
         """Take up a narrower problem, and re-optimise what is still free."""
-        problem = dataclasses.replace(
-            problem, steps=problem.steps if problem.loss else 0, polish=True
-        )
-        self.problem, self.values, self.merit = (
-            problem,
-            problem.space.nearest(problem.space.start),
-            math.inf,
-        )
+        steps = problem.steps if problem.loss else 0
+        problem = dataclasses.replace(problem, steps=steps, polish=True)
         with progress_bar(self.progress, text) as update:
-            outcome = problem.run(self._watch(self.values, update))
-        self.values, self.merit, self.running = np.array(outcome["values"]), outcome["merit"], None
-        self.history += outcome["history"]
+            start = problem.space.nearest(problem.space.start)
+            trail = Trail(start, on_step=self._reporter(update))
+            problem.run(trail)
+        trail.history = self.trail.history + trail.history
+        self.problem, self.trail = problem, trail
 
     def _figure(self) -> str:
         if self.problem.loss is not None:
-            return f"a loss of {self.merit:.4g}"
-        return f"a worst VSWR of {self.worst(self.values).vswr:.3f}"
+            return f"a loss of {self.trail.merit:.4g}"
+        return f"a worst VSWR of {self.worst(self.trail.best).vswr:.3f}"
 
     def _here(self) -> Problem:
-        return self.problem.at(self.values)
+        return self.problem.at(self.trail.best)
 
     def snap_periods(self) -> None:
         problem, notes = snapping.snap_periods(self._here())
-        self.notes += notes
         if problem.bounds != self.problem.bounds:
             before = self._figure()
             self._resolve(problem, "Snapping periods")
-            self.notes.append(f"Snapping the periods led from {before} to {self._figure()}.")
+            notes.append(f"Snapping the periods led from {before} to {self._figure()}.")
+        self.notes += notes
 
     def snap_stock(self, options: dict[str, np.ndarray]) -> None:
         before = self._figure()
@@ -127,24 +124,73 @@ class _Job:
         )
 
     def refine(self, solver: FullWave) -> None:
-        self.values = self.problem.space.tidy(self.values)
+        self.trail.best = self.problem.space.tidy(self.trail.best)
         figures = []
-        for self.values, self.check in refine(self._here(), solver):  # noqa: B020
-            figures.append(f"{self.check.worst.vswr:.3f}")
+        for values, check in refine(self._here(), solver):
+            self.trail.best, self.trail.worst, self.check = values, check.closed_form, check
+            figures.append(f"{check.worst.vswr:.3f}")
         self.notes.append(f"Worst VSWR in full wave, round by round: {', '.join(figures)}.")
-
-    def salvage(self) -> None:
-        """After Ctrl-C, take what the unfinished run had found."""
-        trail = self.running
-        if trail is None:
-            return
-        if trail.latest is not None:
-            self.problem.minimax(trail).search(self.problem.space.nearest(trail.latest))
-        if trail.merit < self.merit:
-            self.values, self.merit, self.history = trail.best, trail.merit, trail.history
 
     def worst(self, values: np.ndarray) -> Worst:
         return find_worst(self.problem.evaluator(), self.problem.space.host_design(values))
+
+    def _values(self) -> np.ndarray:
+        """The best values, rounded for people unless full wave has seen them as they are."""
+        return self.trail.best if self.check else self.problem.space.tidy(self.trail.best)
+
+    def _result(self, status: Status, worst: Worst | None, loss: float | None) -> Result:
+        first, space, values = self.first, self.problem.space, self._values()
+        best = space.design(first.design, values)
+        binding = [f"A rule binds: {text}." for text in space.binding(values)]
+        figures = {
+            "the loss": loss,
+            "the VSWR before": self.before and self.before.vswr,
+            "the VSWR": worst and worst.vswr,
+        }
+        return Result(
+            design=best,
+            initial=first.design,
+            bounds=first.bounds,
+            goal=first.goal,
+            model=first.model,
+            status=status,
+            worst=worst,
+            before=self.before,
+            loss=loss,
+            fullwave=self.check,
+            history=tuple(self.trail.history),
+            notes=(*binding, *self.notes),
+            warnings=(*range_notes(best, first.goal, first.model), *explain_not_finite(figures)),
+        )
+
+    def finished(self) -> Result:
+        values = self._values()
+        loss = self.first.loss_at(values)[0] if self.first.loss else None
+        if loss is not None and not self.first.loss_at(self.first.space.start)[1].any():
+            self.notes.append(
+                "The loss has no slope at the start, so a descent cannot leave it. Check that it "
+                "depends smoothly on the free values, or start elsewhere."
+            )
+        if self.first.goal is None:
+            return self._result("done", None, loss)
+        worst = self.worst(values)
+        if (self.check or worst).meets_goal:
+            return self._result("met", worst, loss)
+        if loss is None:
+            decisive = self.check.worst if self.check else worst
+            evaluator, space = self.problem.evaluator(), self.problem.space
+            self.notes[:0] = advice.explain_miss(evaluator, space, values, decisive)
+        return self._result("missed", worst, loss)
+
+    def interrupted(self) -> Result:
+        """The best design so far. Nothing is compiled, and only one quick search is run."""
+        found = self.runs.so_far() if self.runs else []
+        for trail in found if self.before and self.first.loss is None else ():
+            if not trail.finished and trail.merit == min(x.merit for x in found):
+                self.first.minimax(trail).search_latest()
+        self.trail = min([self.trail, *found], key=lambda trail: trail.merit)
+        known = self.first.loss is not None and self.trail.merit < math.inf
+        return self._result("interrupted", self.trail.worst, self.trail.merit if known else None)
 
 
 def range_notes(design: Any, goal: Goal | None, model: Model) -> tuple[str, ...]:
@@ -154,32 +200,6 @@ def range_notes(design: Any, goal: Goal | None, model: Model) -> tuple[str, ...]
     sweep = default_sweep(goal, azimuths=True)
     return tuple(
         adljax.range_warnings(design, sweep.frequency, sweep.theta, sweep.phi, model=model)
-    )
-
-
-def _result(job: _Job, first: Problem, design: AnyDesign, interrupted: bool) -> Result:
-    goal, space = first.goal, job.problem.space
-    values = space.tidy(job.values) if job.check is None else job.values
-    measured = goal is not None and job.ready
-    worst = job.worst(values) if measured else None
-    decisive = job.check or worst
-    status: Status = "done" if decisive is None else "met" if decisive.meets_goal else "missed"
-    best = space.design(design, values)
-    binding = [f"A rule binds: {text}." for text in space.binding(values)]
-    return Result(
-        design=best,
-        initial=design,
-        bounds=first.bounds,
-        goal=goal,
-        model=first.model,
-        status="interrupted" if interrupted else status,
-        worst=worst,
-        before=job.worst(first.space.start) if measured else None,
-        loss=first.loss_at(values)[0] if first.loss and job.merit < math.inf else None,
-        fullwave=job.check,
-        history=tuple(job.history),
-        notes=(*binding, *job.notes),
-        warnings=range_notes(best, goal, first.model),
     )
 
 
@@ -249,10 +269,9 @@ def optimize(
             job.snap_stock(options)
         if verify:
             job.refine(FullWave(-1 if jobs is None else jobs, progress, kept))
-        return _result(job, problem, design, interrupted=False)
-    except KeyboardInterrupt:
-        job.salvage()
-        return _result(job, problem, design, interrupted=True)
+        return job.finished()
+    except (KeyboardInterrupt, WorkersLost):
+        return job.interrupted()
 
 
 def worst_case(design: AnyDesign, goal: Goal, *, model: Model = DEFAULT_MODEL) -> Worst:

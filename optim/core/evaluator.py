@@ -6,8 +6,7 @@ static problem, which has few inputs, and backward through each point, which has
 """
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 import equinox as eqx
 import jax
@@ -22,6 +21,9 @@ from adljax.ranges import rings_needed
 from adljax.sheets import Model
 from optim.core.criteria import Criteria, Figures
 from optim.core.domain import Domain
+from optim.core.programs import in_background, interruptibly
+
+T = TypeVar("T")
 
 # What to add to the closed form at (frequency, theta, phi).
 Correction = Callable[[np.ndarray, np.ndarray, np.ndarray], Figures]
@@ -84,18 +86,26 @@ class Evaluator:
         self.criteria = Criteria.of(extremes[0], goal, model, one_ring)
         self.domain = Domain(goal.band, goal.scan, np.pi / 2 * (self.criteria.kind == "array"))
         self.correction: Correction | None = None
+        self._compiled: set[Callable[..., object]] = set()
+
+    def _call(self, program: Callable[..., T], *arguments: object) -> T:
+        """The first call of a program may compile it, and must not hold up Ctrl-C."""
+        if program in self._compiled:
+            return program(self.criteria, *arguments)
+        result = interruptibly(lambda: program(self.criteria, *arguments))
+        self._compiled.add(program)
+        return result
 
     def prepare(self, design: Any) -> tuple[Any, Any]:
         """The design's point-independent part, and its slopes."""
-        return _prepare(self.criteria, on_host(design), self.names)
+        return self._call(_prepare, on_host(design), self.names)
 
     def compile(self, design: Any) -> None:
         """Compile the values and the gradients side by side, on two cores."""
         prepared, point = self.prepare(design), np.zeros((1, 4))
-        with ThreadPoolExecutor(1) as pool:
-            values = pool.submit(self.figures, prepared, *self.domain.at(point[:, None, :3]))
-            self.linearise(prepared, point)
-            values.result()
+        values = in_background(lambda: self.figures(prepared, *self.domain.at(point[:, None, :3])))
+        self.linearise(prepared, point)
+        values.result()
 
     def figures(self, prepared: tuple[Any, Any], frequency: Any, theta: Any, phi: Any) -> Figures:
         """The closed form on a table, of which each row has one frequency."""
@@ -104,9 +114,7 @@ class Evaluator:
 
         def block(rows: np.ndarray, columns: np.ndarray) -> Figures:
             index = np.ix_(rows, columns)
-            return _figures(
-                self.criteria, prepared[0], frequency[rows, :1], theta[index], phi[index]
-            )
+            return self._call(_figures, prepared[0], frequency[rows, :1], theta[index], phi[index])
 
         rows, columns = _blocks(len(theta), height), _blocks(theta.shape[1], width)
         table = [[block(i, j) for j in columns] for i in rows]
@@ -134,7 +142,7 @@ class Evaluator:
             correction = self.correction(*where)
         rows = (np.stack(where, axis=-1), points[:, 3].astype(int), correction)
         results = [
-            _gradients(criteria, prepared[0], *jax.tree.map(lambda x, i=index: x[i], rows))
+            self._call(_gradients, prepared[0], *jax.tree.map(lambda x, i=index: x[i], rows))
             for index in _blocks(len(points), _BLOCKS[criteria.kind][2])
         ]
         excess, gradient = jax.tree.map(lambda *x: np.concatenate(x)[: len(points)], *results)

@@ -14,7 +14,7 @@ from scipy.special import logsumexp, softmax
 
 from optim.core.descent import Objective
 from optim.core.evaluator import Evaluator
-from optim.core.search import coarse_points, find_peaks
+from optim.core.search import coarse_points, find_peaks, worst_of
 from optim.core.space import Space
 from optim.core.trail import Trail
 
@@ -57,9 +57,16 @@ class Minimax:
         peaks = find_peaks(self.evaluator, self._prepare(values), density)
         merit = self._merit(values, peaks.excess[0])
         if density > 1 and np.array_equal(values, self.trail.best):
-            self.trail.merit = merit
-        self.trail.offer(values, merit)
+            self.trail.merit = math.inf  # the finer search overrules the coarser
+        worst = worst_of(self.evaluator.criteria, self.evaluator.domain, peaks)
+        self.trail.offer(values, merit, worst)
         return peaks.points[peaks.excess >= peaks.excess[0] - _RELEVANT], merit
+
+    def search_latest(self) -> None:
+        """Search the values that looked best on the sample points, if there are any."""
+        if self.trail.latest is not None:
+            self.search(self.space.nearest(self.trail.latest))
+            self.trail.latest = None
 
     def meets_goal(self) -> bool:
         """Whether the trail's best values meet the goal."""

@@ -3,45 +3,29 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import cloudpickle
-import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
 import optax
 
 from adljax import DesignError, Goal
-from adljax.design.parameters import parameters, substitute
+from adljax.design.parameters import parameters
 from adljax.io.write import dumps
-from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.sheets import DEFAULT_MODEL, MODELS, Model, sheet_model
 from optim.core.descent import default_optimizer, descend
 from optim.core.evaluator import Evaluator
+from optim.core.loss import CompiledLoss, Loss
 from optim.core.minimax import Minimax
+from optim.core.programs import fingerprint
 from optim.core.space import Space
+from optim.core.stepper import optimizer_fingerprint
 from optim.core.trail import Trail
-
-Loss = Callable[[Any], Any]
 
 WARM_UP_STEPS = 30
 LOSS_STEPS = 300
 _SCATTER = 0.25  # of a random start about the design, in the unit cube
-
-
-@eqx.filter_jit
-def _loss_and_gradient(loss: Loss, design: Any, names: tuple[str, ...], values: Any) -> Any:
-    def at(values: Any) -> Any:
-        result = jnp.asarray(loss(substitute(design, dict(zip(names, values, strict=True)))))
-        if result.shape or jnp.iscomplexobj(result):
-            raise DesignError(
-                f"loss gave {result.dtype} of shape {result.shape}. Return one real number."
-            )
-        return result
-
-    return jax.value_and_grad(at)(values)
 
 
 @dataclass(frozen=True)
@@ -81,11 +65,44 @@ class Problem:
         """The problem with tighter bounds on some parameters."""
         return dataclasses.replace(self, bounds=self.bounds | bounds)
 
-    def key(self, start: np.ndarray) -> str:
-        """A text that tells this run from every other."""
-        settings = (self.model, self.steps, self.polish, self.anchor is None, self.in_range)
-        code = cloudpickle.dumps((self.loss, self.optimizer)).hex()
-        return f"{dumps(self.design, self.bounds, self.goal)}{settings}{start.tolist()}{code}"
+    @functools.cached_property
+    def loss_at(self) -> CompiledLoss:
+        """The user's loss and its gradient, as a function of the free values."""
+        assert self.loss is not None
+        return CompiledLoss(self.loss, self.space)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A compiled program cannot travel to a worker."""
+        return {name: value for name, value in vars(self).items() if name != "loss_at"}
+
+    def _model_fingerprint(self) -> str | None:
+        model = sheet_model(self.model)
+        if type(model) in map(type, MODELS.values()):
+            return model.name
+        evaluator = self.evaluator()
+        criteria, point = evaluator.criteria, evaluator.domain.at(np.ones((1, 1, 3)))
+
+        def excess(design: Any) -> Any:
+            return criteria.excess(criteria.figures(criteria.prepare(design), *point)).sum()
+
+        return fingerprint(jax.jit(jax.value_and_grad(excess)).lower(self.space.template))
+
+    @functools.cached_property
+    def _users_code(self) -> list[str | None]:
+        """Digests of what the user's own loss, sheet model and optimiser compute."""
+        digests = [self._model_fingerprint() if self.loss is None else self.loss_at.fingerprint]
+        if self.optimizer is not None:
+            digests.append(optimizer_fingerprint(self.optimizer, len(self.bounds)))
+        return digests
+
+    def key(self, start: np.ndarray) -> str | None:
+        """A text that tells this run from every other; None if the user's code allows none."""
+        if None in self._users_code:
+            return None
+        anchor = self.anchor and dumps(self.anchor)
+        settings = (list(self.bounds), self.steps, self.polish, self.in_range, anchor)
+        problem = dumps(self.design, self.bounds, self.goal)
+        return f"{problem}{settings}{start.tolist()}{self._users_code}"
 
     def starts(self, count: int, seed: int) -> list[np.ndarray]:
         """The design's own values, and then seeded random ones around them."""
@@ -95,14 +112,6 @@ class Problem:
         others = space.values(np.clip(np.minimum(unit, 2 - unit), 0, 1))
         return [space.nearest(values) for values in (space.start, *others)]
 
-    def loss_at(self, values: np.ndarray) -> tuple[float, np.ndarray]:
-        """The user's loss and its gradient."""
-        assert self.loss is not None
-        loss, gradient = _loss_and_gradient(
-            self.loss, self.space.template, self.space.names, values
-        )
-        return float(loss), np.asarray(gradient)
-
     def minimax(self, trail: Trail, evaluator: Evaluator | None = None) -> Minimax:
         """The minimax search that writes to `trail`."""
         anchor = None
@@ -111,15 +120,15 @@ class Problem:
             anchor = np.array([float(known[name]) for name in self.space.names])
         return Minimax(evaluator or self.evaluator(), self.space, trail, anchor)
 
-    def run(self, trail: Trail) -> dict[str, Any]:
-        """Improve on the trail's values. The outcome is plain data, fit for a checkpoint."""
+    def run(self, trail: Trail) -> None:
+        """Improve on the trail's values. One that has a history goes on with the steps left."""
         if self.loss is None:
             self._run_goal(trail)
         else:
             self._run_loss(trail)
         if not trail.merit < math.inf:
-            raise FloatingPointError("the loss was not finite at any step")
-        return {"values": trail.best.tolist(), "merit": trail.merit, "history": trail.history}
+            raise DesignError("The loss was not finite at any step. Check the design and the loss.")
+        trail.finished = True
 
     def _run_loss(self, trail: Trail) -> None:
         def objective(values: np.ndarray) -> tuple[float, np.ndarray]:
@@ -127,32 +136,30 @@ class Problem:
             trail.offer(values, loss)
             return loss, gradient
 
-        steps = LOSS_STEPS if self.steps is None else self.steps
+        steps = max(0, (LOSS_STEPS if self.steps is None else self.steps) - len(trail.history))
         objective(trail.best)
-        descend(
-            self.space,
-            objective,
-            trail.best,
-            self.optimizer or default_optimizer(steps),
-            steps,
-            trail.step,
-        )
+        optimizer = self.optimizer or default_optimizer(steps)
+        descend(self.space, objective, trail.best, optimizer, steps, trail.step)
+
+    def _warm_up_steps(self) -> int:
+        if self.steps is not None:
+            return self.steps
+        if self.anchor is not None:
+            return 0
+        return WARM_UP_STEPS if self.polish else LOSS_STEPS
 
     def _run_goal(self, trail: Trail) -> None:
         search, start = self.minimax(trail), trail.best
         search.search(start)
-        steps = self.steps
-        if steps is None:
-            steps = 0 if self.anchor is not None else WARM_UP_STEPS if self.polish else LOSS_STEPS
-        if steps:
-            optimizer = self.optimizer or default_optimizer(steps)
-            descend(self.space, search.smooth_objective(), start, optimizer, steps, lambda _: None)
-            if trail.latest is not None:
-                search.search(trail.latest)
+        search.search_latest()
+        steps = max(0, self._warm_up_steps() - len(trail.history))
+        optimizer = self.optimizer or default_optimizer(steps)
+        descend(self.space, search.smooth_objective(), trail.best, optimizer, steps, lambda _: None)
+        search.search_latest()
         if self.polish:
             search.solve(trail.best)
         if self.anchor is not None and not search.meets_goal():
             # The goal is out of reach from here: go to the best design, and come back from there.
-            far = Trail(start, history=trail.history, on_step=trail.on_step)
+            far = Trail(start, on_step=trail.step)
             dataclasses.replace(self, anchor=None, steps=None).run(far)
             search.solve(far.best)

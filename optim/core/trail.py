@@ -1,23 +1,30 @@
 """What one start has found so far. It outlives an interruption."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from optim.core.search import Worst
+from optim.plain import Json
+
 
 @dataclass
 class Trail:
     """The `best` values by their true `merit`, and the figure of every step in `history`.
 
-    `latest` are values that looked better on the sample points, and have not been searched yet.
+    `worst` is what the search of the goal found at `best`. `latest` are values that looked better
+    on the sample points, and have not been searched yet.
     """
 
     best: np.ndarray
     merit: float = math.inf
+    worst: Worst | None = None
     latest: np.ndarray | None = None
     history: list[float] = field(default_factory=list)
+    finished: bool = False
     on_step: Callable[[float], None] | None = None
 
     def step(self, figure: float) -> None:
@@ -26,7 +33,32 @@ class Trail:
         if self.on_step is not None:
             self.on_step(figure)
 
-    def offer(self, values: np.ndarray, merit: float) -> None:
+    def offer(self, values: np.ndarray, merit: float, worst: Worst | None = None) -> None:
         """Keep the values if they are the best so far. NaN never is."""
         if merit < self.merit:
-            self.best, self.merit = values.copy(), float(merit)
+            self.best, self.merit, self.worst = values.copy(), float(merit), worst
+
+    def record(self) -> dict[str, object]:
+        """The trail, for a checkpoint."""
+        return {
+            "best": self.best,
+            "merit": self.merit,
+            "worst": self.worst and dataclasses.asdict(self.worst),
+            "latest": self.latest,
+            "history": self.history,
+            "finished": self.finished,
+        }
+
+    @classmethod
+    def from_record(cls, record: Json) -> "Trail | None":
+        """The trail of a checkpoint; None if there is none, or if it had found nothing yet."""
+        if not isinstance(record, dict) or record.get("merit") is None:
+            return None
+        return cls(
+            best=np.array(record["best"]),
+            merit=record["merit"],
+            worst=record["worst"] and Worst(**record["worst"]),
+            latest=None if record["latest"] is None else np.array(record["latest"]),
+            history=np.array(record["history"], dtype=float).tolist(),
+            finished=record["finished"],
+        )

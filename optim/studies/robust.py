@@ -1,6 +1,5 @@
 """Optimising for the copies that will be made, not for the nominal design alone."""
 
-import dataclasses
 import functools
 from collections.abc import Mapping
 from typing import Any
@@ -17,13 +16,14 @@ from adljax.design.designs import AnyDesign
 from adljax.design.parameters import substitute
 from adljax.design.values import as_count
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.workers.progress import progress_bar
 from optim.core.criteria import Criteria
 from optim.core.descent import default_optimizer, descend
 from optim.core.problem import Problem
+from optim.core.programs import interruptibly
 from optim.core.search import find_worst
 from optim.core.space import Bounds, checked_bounds
 from optim.optimizer import range_notes
-from optim.progress import progress_bar
 from optim.result import Result
 from optim.studies.errors import default_tolerances, errors_of
 from optim.studies.sampling import CHUNK, copies, draw_chunks, figures_of, watch_points
@@ -117,7 +117,9 @@ def optimize_robust(
         )
         rows = (weights[chosen] / weights[chosen].sum(), points, term)
         drawn = (batch[chosen] @ errors.on_values, batch[chosen] @ errors.on_sheets)
-        gradient = _pull(criteria, space.template, space.names, values, *rows, *drawn)
+        gradient = interruptibly(
+            lambda: _pull(criteria, space.template, space.names, values, *rows, *drawn)
+        )
         history.append(goal.vswr * float(np.exp(np.quantile(worst, quantile or 0.9))))
         state.update(values=values)
         return history[-1], np.asarray(gradient)
@@ -133,9 +135,8 @@ def optimize_robust(
 
     # The defaults follow the narrowest gap, so they are settled before the gaps move.
     frozen = default_tolerances(design) | dict(tolerances or {})
-    interrupted = False
-    with progress_bar(progress, "Robust design", steps) as update:
-        try:
+    try:
+        with progress_bar(progress, "Robust design", steps) as update:
             optimizer = default_optimizer(steps, _RATE)
             descend(
                 space,
@@ -145,14 +146,18 @@ def optimize_robust(
                 steps,
                 lambda x: update(advance=1, note=f"{x:.3f}"),
             )
-        except KeyboardInterrupt:
-            interrupted = True
-    end = space.tidy(state["values"])
-    (first, first_text), (last, last_text) = judged(start), judged(end)
-    best = space.design(design, end if last < first else start)
+            update(note="comparing the start and the end")
+            end = space.tidy(state["values"])
+            (first, first_text), (last, last_text) = judged(start), judged(end)
+        best = space.design(design, end if last < first else start)
+        worst, before = find_worst(evaluator, best), find_worst(evaluator, design)
+    except KeyboardInterrupt:
+        note = "The robust search was cut short before it could be judged, so the design was kept."
+        return Result(
+            design, design, problem.bounds, goal, problem.model, "interrupted", notes=(note,)
+        )
     note = f"The robust search led from {first_text}, to {last_text}."
-    worst = find_worst(evaluator, best)
-    result = Result(
+    return Result(
         design=best,
         initial=design,
         bounds=problem.bounds,
@@ -160,9 +165,8 @@ def optimize_robust(
         model=problem.model,
         status="met" if worst.meets_goal else "missed",
         worst=worst,
-        before=find_worst(evaluator, design),
+        before=before,
         history=tuple(history),
         notes=(note if last < first else f"{note} That is no better, so the design was kept.",),
         warnings=range_notes(best, goal, model),
     )
-    return dataclasses.replace(result, status="interrupted") if interrupted else result

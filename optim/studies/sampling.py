@@ -1,5 +1,6 @@
 """A goal's excess for many manufactured copies of a design, as `jit(vmap(...))` in chunks."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from scipy.stats import qmc
 from adljax.design.checks import on_host
 from optim.core.criteria import Criteria, Figures
 from optim.core.evaluator import Evaluator
+from optim.core.programs import interruptibly
 from optim.core.search import find_peaks
 from optim.studies.errors import SIGMAS, Errors, as_made
 
@@ -68,11 +70,9 @@ def figures_of(
     design, results = on_host(design), []
     for start in range(0, len(draws), CHUNK):
         chunk = np.resize(draws[start : start + CHUNK], (CHUNK, draws.shape[1]))
-        results.append(
-            _compiled_copies(
-                criteria, design, watch, chunk @ errors.on_values, chunk @ errors.on_sheets
-            )
-        )
+        drawn = (chunk @ errors.on_values, chunk @ errors.on_sheets)
+        evaluate = functools.partial(_compiled_copies, criteria, design, watch, *drawn)
+        results.append(interruptibly(evaluate))
     return Figures(*(np.concatenate(x)[: len(draws)] for x in zip(*results, strict=True)))
 
 

@@ -1,27 +1,23 @@
 """Trade-off curves: the best VSWR that each value of one limit allows."""
 
 import dataclasses
-import functools
 import math
 import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from adljax import DesignError, Goal
 from adljax.design.designs import AnyDesign, require_array
 from adljax.design.values import as_count
 from adljax.errors import suggest
-from adljax.io.read import parse
-from adljax.io.write import dumps
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.workers.progress import progress_bar
 from optim.core.problem import Problem
 from optim.core.search import find_worst
 from optim.core.space import Bounds, checked_bounds
 from optim.core.trail import Trail
-from optim.parallel import Checkpoint, Failure, run_tasks
-from optim.progress import progress_bar
+from optim.run.checkpoints import Checkpoint
+from optim.run.starts import Failure, Runs, Start
 from optim.studies.taper import Taper
 
 
@@ -49,13 +45,6 @@ class TradeoffPoint(NamedTuple):
     failure: str | None = None
 
 
-def best_of(problem: Problem, starts: int, seed: int) -> tuple[np.ndarray, float]:
-    """The best values and merit of several starts."""
-    outcomes = [problem.run(Trail(start)) for start in problem.starts(starts, seed)]
-    best = min(outcomes, key=lambda outcome: outcome["merit"])
-    return problem.space.tidy(np.array(best["values"])), best["merit"]
-
-
 def _goal_at(goal: Goal, vary: str, value: float) -> Goal:
     if vary == "bandwidth" and not value >= 1:
         raise DesignError(f"bandwidth = {value:g}: give a ratio of frequencies, 1 or more.")
@@ -67,14 +56,21 @@ def _goal_at(goal: Goal, vary: str, value: float) -> Goal:
     return dataclasses.replace(goal, **changes.get(vary, {}))
 
 
-def _point(problem: Problem, taper: Taper | None, sheets: int, starts: int, seed: int) -> Any:
-    if taper is not None:
-        problem = taper.problem(sheets)
-    design = problem.space.host_design(best_of(problem, starts, seed)[0])
+def _point(
+    value: float, problem: Problem, outcomes: list[Trail | Failure], taper: Taper | None
+) -> TradeoffPoint:
+    """The best of one value's runs."""
+    trails = [outcome for outcome in outcomes if isinstance(outcome, Trail)]
+    failures = [outcome.reason for outcome in outcomes if isinstance(outcome, Failure)]
+    if not trails:
+        return TradeoffPoint(value, math.nan, None, failures[0])
+    best = min(trails, key=lambda trail: trail.merit)
+    design = problem.space.design(problem.design, problem.space.tidy(best.best))
     vswr = find_worst(problem.evaluator(), design).vswr
     if taper is not None:
-        design = taper.problem(sheets, spares=False, like=design).design
-    return {"vswr": vswr, "design": dumps(design)}
+        problem = taper.problem(int(value), spares=False, like=design)
+        design = problem.space.design(problem.design, problem.space.start)
+    return TradeoffPoint(value, vswr, design)
 
 
 def tradeoff(
@@ -101,24 +97,30 @@ def tradeoff(
     if not len(values):
         raise DesignError(f"values is empty. List the values of {vary} to try.")
     bounds, starts = checked_bounds(design, bounds), as_count(starts, "starts", 10_000)
-    taper, counts = None, [0] * len(values)
+    taper = None
     if vary == "sheets":
         require_array(design, "A trade-off against sheets")
         counts = [as_count(int(x) if float(x).is_integer() else x, "sheets", 40) for x in values]
         taper = Taper.like(design, bounds, goal, model, max(counts))
-    problems = [
-        Problem(design, bounds, _goal_at(goal, vary, x), sheet_model(model)) for x in values
-    ]
-    pairs = list(zip(problems, counts, strict=True))
-    tasks = [functools.partial(_point, x, taper, n, starts, seed) for x, n in pairs]
-    keys = [x.key(np.array([n, starts, seed])) for x, n in pairs]
-    points = {}
-    with progress_bar(progress, "Trade-off", len(tasks)) as update:
-        for index, found in run_tasks(tasks, keys, jobs, Checkpoint(checkpoint)):
-            value = float(values[index])
-            if isinstance(found, Failure):
-                points[index] = TradeoffPoint(value, math.nan, None, found.reason)
-            else:
-                points[index] = TradeoffPoint(value, found["vswr"], parse(found["design"]).design)
+    goals, model = [_goal_at(goal, vary, value) for value in values], sheet_model(model)
+
+    points: dict[int, TradeoffPoint] = {}
+    runs: dict[tuple[int, int], Start] = {}
+    for index, value in enumerate(map(float, values)):
+        try:
+            problem = Problem(design, bounds, goals[index], model)
+            problem = problem if taper is None else taper.problem(int(value))
+            for number, place in enumerate(problem.starts(starts, seed)):
+                runs[index, number] = Start(problem, place)
+        except DesignError as error:
+            points[index] = TradeoffPoint(value, math.nan, None, str(error))
+
+    with progress_bar(progress, "Trade-off", len(runs)) as update:
+        outcomes, labels = {}, list(runs)
+        for position, outcome in Runs(list(runs.values()), jobs, Checkpoint(checkpoint)):
+            outcomes[labels[position]] = outcome
             update(advance=1)
+        for index in set(range(len(values))) - points.keys():
+            own = [outcomes[index, number] for number in range(starts)]
+            points[index] = _point(float(values[index]), runs[index, 0].problem, own, taper)
     return [points[index] for index in sorted(points)]

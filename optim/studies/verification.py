@@ -7,7 +7,7 @@ and again, until they stop moving. Every full-wave figure that is reported was c
 
 import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,11 +20,12 @@ from adljax.design.layout import sides
 from adljax.design.parameters import resolve
 from adljax.io.write import dumps
 from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.workers.progress import progress_bar
 from optim.core.criteria import Figures
 from optim.core.domain import Domain
 from optim.core.evaluator import Evaluator
 from optim.core.search import Peaks, Worst, find_peaks, find_worst, worst_of
-from optim.parallel import Checkpoint
+from optim.run.checkpoints import Checkpoint
 from optim.studies.cavity import CavityResonance, find_resonance, step_aside
 
 _ROUNDS = 6
@@ -118,7 +119,7 @@ class FullWave:
 
     jobs: int = -1
     progress: bool = False
-    checkpoint: Checkpoint = Checkpoint()  # noqa: RUF009 - it is immutable
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
 
     def _solve(self, design: Any, others: tuple[str, ...], points: Any, **options: Any) -> Any:
         options |= {"paired": True, "jobs": self.jobs}
@@ -136,10 +137,8 @@ class FullWave:
         key = f"{dumps(design)}{others}{np.array(points).tolist()}"
         if (kept := self.checkpoint.get(key)) is not None:
             return Figures(np.array(kept[0], float) @ [1, 1j], np.array(kept[1], float))
-        shown = self.progress and len(points[0]) > 20
-        figures = Figures(
-            *self._solve(design, others, points, estimate_error=False, progress=shown)[:2]
-        )
+        solved = self._solve(design, others, points, estimate_error=False, progress=self.progress)
+        figures = Figures(*solved[:2])
         self.checkpoint.put(key, figures)
         return figures
 
@@ -217,4 +216,5 @@ def verify(
     if not 0.2 <= density <= 10:
         raise adljax.DesignError(f"density = {density}: give a number from 0.2 to 10.")
     fullwave.check(design)
-    return FullWave(jobs, progress).check(Evaluator([design], goal, model), design, density)[0]
+    with progress_bar(progress, "Verifying", passing=True):
+        return FullWave(jobs, progress).check(Evaluator([design], goal, model), design, density)[0]

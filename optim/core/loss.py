@@ -1,0 +1,63 @@
+"""The user's own loss, compiled as it stands when a run begins."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike
+
+from adljax import DesignError
+from adljax.design.designs import AnyDesign
+from adljax.design.parameters import substitute
+from optim.core.programs import fingerprint, interruptibly
+from optim.core.space import Space
+
+Loss = Callable[..., ArrayLike]
+
+_MOST_KEPT = 16
+_programs: dict[str, jax.stages.Compiled] = {}
+
+
+class CompiledLoss:
+    """A loss and its gradient in the free values.
+
+    It is traced afresh for each run. JAX would know the function by its identity alone, and miss
+    a change in what it reads, such as a target in a global variable. The compiled program is
+    used again if the trace comes out the same.
+    """
+
+    def __init__(self, loss: Loss, space: Space) -> None:
+        def at(values: Array, design: AnyDesign) -> Array:
+            moved = substitute(design, dict(zip(space.names, values, strict=True)))
+            result = jnp.asarray(loss(moved))
+            if result.shape or jnp.iscomplexobj(result):
+                raise DesignError(
+                    f"loss gave {result.dtype} of shape {result.shape}. Return one real number."
+                )
+            return result
+
+        self._leaves, structure = jax.tree.flatten(space.template)
+        both = jax.value_and_grad(
+            lambda values, leaves: at(values, jax.tree.unflatten(structure, leaves))
+        )
+        self._lowered = jax.jit(both, keep_unused=True).lower(space.start, self._leaves)
+        self._program: jax.stages.Compiled | None = None
+        self.fingerprint = fingerprint(self._lowered)
+
+    def _compile(self) -> jax.stages.Compiled:
+        if self.fingerprint in _programs:
+            return _programs[self.fingerprint]
+        program = interruptibly(self._lowered.compile)
+        if self.fingerprint is not None:
+            if len(_programs) >= _MOST_KEPT:
+                del _programs[next(iter(_programs))]
+            _programs[self.fingerprint] = program
+        return program
+
+    def __call__(self, values: np.ndarray) -> tuple[float, np.ndarray]:
+        """The loss, and its slope per SI unit of each free value."""
+        if self._program is None:
+            self._program = self._compile()
+        loss, gradient = self._program(values, self._leaves)
+        return float(loss), np.asarray(gradient)

@@ -1,0 +1,66 @@
+"""The user's own loss and optimiser."""
+
+import jax.numpy as jnp
+import optax
+import pytest
+from optax import contrib
+
+import adljax as adl
+import optim
+from adljax.constants import SPEED_OF_LIGHT
+
+WINDOW = adl.Stack([adl.Dielectric(6e-3, 4.0, name="a")])
+BOUNDS = {"a.thickness": (5e-3, 9e-3)}
+HALF_WAVE = SPEED_OF_LIGHT / 1e10 / 4
+
+
+def bowl(design):
+    return (adl.parameters(design)["a.thickness"] * 1e3 - 7.5) ** 2
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-12, 1.0, 1e12, 1e200])
+def test_the_result_does_not_depend_on_the_scale_of_the_loss(scale):
+    def reflected(design):
+        reflection = adl.scattering(design, 1e10).reflection.te
+        return scale * (reflection.real**2 + reflection.imag**2)
+
+    found = optim.optimize(WINDOW, BOUNDS, loss=reflected, starts=1)
+    assert found.values["a.thickness"] == pytest.approx(HALF_WAVE, abs=1e-8)
+
+
+def test_a_rate_that_was_tuned_to_a_small_loss_is_respected():
+    def small(design):
+        return 1e-12 * bowl(design)
+
+    found = optim.optimize(WINDOW, BOUNDS, loss=small, optimizer=optax.sgd(5e10), steps=60)
+    assert found.values["a.thickness"] == pytest.approx(7.5e-3, rel=1e-4)
+
+
+OPTIMISERS = {
+    "lookahead": optax.lookahead(optax.sgd(0.05), 3, 0.5),
+    "sophia": contrib.sophia(optax.cosine_decay_schedule(0.1, 80)),
+    "sam": contrib.sam(optax.sgd(0.05), optax.chain(contrib.normalize(), optax.sgd(1e-3))),
+    "opaque sam": contrib.sam(
+        optax.sgd(0.05), optax.chain(contrib.normalize(), optax.sgd(1e-3)), opaque_mode=True
+    ),
+}
+
+
+@pytest.mark.parametrize("name", OPTIMISERS)
+def test_optimisers_that_need_more_than_a_gradient_run(name):
+    found = optim.optimize(WINDOW, BOUNDS, loss=bowl, optimizer=OPTIMISERS[name], steps=80)
+    assert found.values["a.thickness"] == pytest.approx(7.5e-3, rel=2e-3)
+
+
+def test_an_optimiser_that_cannot_run_is_told_what_it_gets():
+    def update(slope, state, parameters=None, *, batch):
+        return slope, state
+
+    needy = optax.GradientTransformationExtraArgs(lambda _: optax.EmptyState(), update)
+    with pytest.raises(adl.DesignError, match=r"optimizer cannot take a step.*It is given"):
+        optim.optimize(WINDOW, BOUNDS, loss=bowl, optimizer=needy)
+
+
+def test_a_loss_without_a_slope_is_noted():
+    found = optim.optimize(WINDOW, BOUNDS, loss=lambda x: jnp.round(bowl(x)), steps=3)
+    assert found.notes[0].startswith("The loss has no slope at the start")
