@@ -1,6 +1,7 @@
 """A design's figures over a sweep, for any kind of design and any model."""
 
 import contextlib
+import itertools
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,6 +14,8 @@ from adljax.design.designs import AnyDesign
 from adljax.design.parameters import resolve
 from adljax.errors import suggest
 from adljax.sheets import DEFAULT_MODEL, MODELS, Model
+from adljax.workers.progress import progress_bar
+from optim.plain import explain_not_finite
 
 _BLOCK = 2048  # points per call; it bounds the memory of a long sweep
 
@@ -40,11 +43,15 @@ def _pieces(count: int, most: int) -> list[np.ndarray]:
     return list(np.minimum(np.arange(blocks * size), count - 1).reshape(blocks, size))
 
 
-def _in_blocks(solve: Callable[..., Any], sweep: adljax.Sweep, most: int) -> Any:
+def _in_blocks(solve: Callable[..., Any], sweep: adljax.Sweep, most: int, progress: bool) -> Any:
     frequency, theta, phi = map(np.array, (sweep.frequency, sweep.theta, sweep.phi))
     columns = _pieces(len(theta), most)
     rows = _pieces(len(frequency), max(1, most // (len(columns[0]) + 3)))
-    blocks = [[solve(frequency[i], theta[j], phi[j]) for j in columns] for i in rows]
+    blocks: list[list[Any]] = [[] for _ in rows]
+    with progress_bar(progress, "Sweep", len(rows) * len(columns), passing=True) as update:
+        for (row, i), j in itertools.product(enumerate(rows), columns):
+            blocks[row].append(jax.device_get(solve(frequency[i], theta[j], phi[j])))
+            update(advance=1)
     strips = [jax.tree.map(lambda *x: np.hstack(x)[:, : len(theta)], *row) for row in blocks]
     return jax.tree.map(lambda *x: np.vstack(x)[: len(frequency)], *strips)
 
@@ -57,7 +64,10 @@ def _stack(stack: Any, sweep: adljax.Sweep, model: Model, **options: Any) -> dic
         result = fullwave.scattering(stack, sweep.frequency, sweep.theta, sweep.phi, **options)
     else:
         result = _in_blocks(
-            lambda f, t, _: adljax.scattering(stack, f, t, model=model), sweep, _BLOCK
+            lambda f, t, _: adljax.scattering(stack, f, t, model=model),
+            sweep,
+            _BLOCK,
+            options["progress"],
         )
     figures = {key: getattr(result, key)._asdict() for key in ("reflection", "transmission")}
     return figures | ({"error": result.error} if model == "fullwave" else {})
@@ -71,14 +81,17 @@ def _array(design: Any, sweep: adljax.Sweep, model: Model, **options: Any) -> di
         result = fullwave.array_response(design, sweep.frequency, sweep.theta, sweep.phi, **options)
     else:
         result = _in_blocks(
-            lambda *x: adljax.array_response(design, *x, model=model), sweep, _BLOCK
+            lambda *x: adljax.array_response(design, *x, model=model),
+            sweep,
+            _BLOCK,
+            options["progress"],
         )
     figures = _port(design, result.impedance)
     figures |= {"cross_pol_db": result.cross_pol_db, "efficiency": result.efficiency}
     return figures | ({"error": result.error} if model == "fullwave" else {})
 
 
-def _single(design: Any, sweep: adljax.Sweep, model: Model) -> dict[str, Any]:
+def _single(design: Any, sweep: adljax.Sweep, model: Model, progress: bool) -> dict[str, Any]:
     if model == "fullwave":
         raise adljax.DesignError(
             "model = 'fullwave' takes stacks and arrays. For a single antenna choose "
@@ -86,7 +99,10 @@ def _single(design: Any, sweep: adljax.Sweep, model: Model) -> dict[str, Any]:
         )
     broadside = adljax.Sweep(sweep.frequency)
     result = _in_blocks(
-        lambda f, *_: adljax.slot_response(design, f[:, None], model=model), broadside, 128
+        lambda f, *_: adljax.slot_response(design, f[:, None], model=model),
+        broadside,
+        128,
+        progress,
     )
     figures = {key: value[:, 0] for key, value in result._asdict().items()}
     ohms = {f"{key}_ohm": figures.pop(key) for key in ("self_impedance", "mutual_impedance")}
@@ -109,8 +125,8 @@ def analyze(
 ) -> dict[str, Any]:
     """What `adljax analyze --json` prints, with NumPy arrays as values.
 
-    `model` may be "fullwave", which uses `jobs` and `progress`. Range warnings are listed under
-    `warnings`, not issued.
+    `model` may be "fullwave", which uses `jobs`. Range warnings are listed under `warnings`, not
+    issued.
     """
     if model != "fullwave" and isinstance(model, str) and model not in MODELS:
         remedy = suggest(model, [*MODELS, "fullwave"])
@@ -119,7 +135,7 @@ def analyze(
         if isinstance(design, adljax.Stack):
             figures = _stack(design, sweep, model, jobs=jobs, progress=progress)
         elif isinstance(design.antenna, adljax.Slots):
-            figures = _single(design, sweep, model)
+            figures = _single(design, sweep, model, progress)
         else:
             figures = _array(design, sweep, model, jobs=jobs, progress=progress)
     # Each block warns for itself. The last of each kind speaks of the highest frequency.
@@ -130,6 +146,9 @@ def analyze(
         "theta_deg": np.degrees(sweep.theta).round(10),
         "phi_deg": np.degrees(sweep.phi).round(10),
         **figures,
-        "warnings": list({note.split(":")[0]: note for note in notes}.values()),
+        "warnings": [
+            *{note.split(":")[0]: note for note in notes}.values(),
+            *explain_not_finite(figures),
+        ],
         "geometry": adljax.geometry(design),
     }

@@ -1,8 +1,12 @@
 """Results as strict JSON."""
 
+import cmath
 import json
 import math
 from typing import Any
+
+# What `json` reads and writes: a tree of lists and dicts.
+Json = Any
 
 
 def plain(value: Any) -> Any:
@@ -16,6 +20,28 @@ def plain(value: Any) -> Any:
     if isinstance(value, complex):
         return [plain(value.real), plain(value.imag)]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _is_finite(value: Json) -> bool:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return all(map(_is_finite, value.values()))
+    if isinstance(value, list | tuple):
+        return all(map(_is_finite, value))
+    return not isinstance(value, float | complex) or cmath.isfinite(value)
+
+
+def explain_not_finite(record: dict[str, Json]) -> list[str]:
+    """A warning that names the entries with a value that is not finite; none if there is none."""
+    names = [name for name, value in record.items() if not _is_finite(value)]
+    if not names:
+        return []
+    return [
+        f"Not finite: {', '.join(names)} could not be computed at every point, and is null in "
+        "JSON there. The numbers left the range of double precision, as they do for a size, "
+        "frequency or loss that is off by many powers of ten. Check the units of each value."
+    ]
 
 
 def to_json(record: dict[str, Any]) -> str:

@@ -13,6 +13,7 @@ import typer
 from optim.cli import analyze, design, export, fit, optimize, studies
 from optim.cli.cache import compilation_cache
 from optim.cli.common import BAD_INPUT, INTERRUPTED, tell
+from optim.cli.interrupts import prompt_interrupts
 
 app = typer.Typer(
     help="Design artificial dielectric layers and the antennas under them.",
@@ -24,12 +25,12 @@ app = typer.Typer(
 )
 
 
-def _show_plainly(kind: type[Warning]) -> None:
-    """Show each warning of this kind once, without its place in the code."""
+def _show_plainly(*kinds: type[Warning]) -> None:
+    """Show each warning of these kinds once, without its place in the code."""
     show, told = warnings.showwarning, set[str]()
 
     def plainly(message: Any, category: type[Warning], *details: Any) -> None:
-        if category is not kind:
+        if category not in kinds:
             show(message, category, *details)
         elif str(message) not in told:
             told.add(str(message))
@@ -44,10 +45,12 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         with compilation_cache():
+            # The commands explain a value that is not finite in their own words.
+            warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
             try:
-                from adljax import DesignError, RangeWarning
+                from adljax.errors import DesignError, RangeWarning, WorkerWarning
 
-                _show_plainly(RangeWarning)
+                _show_plainly(RangeWarning, WorkerWarning)
                 command(**arguments)
             except KeyboardInterrupt:
                 tell("Interrupted.")
@@ -89,4 +92,5 @@ def main() -> None:
     for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=errors)
-    app(prog_name="adljax")
+    with prompt_interrupts():
+        app(prog_name="adljax")

@@ -14,7 +14,7 @@ from optim.cli.common import (
     OverwriteOption,
     SchedulerOption,
 )
-from optim.plain import to_json
+from optim.plain import explain_not_finite, to_json
 
 _COLUMNS = {
     "vswr": ("VSWR", "{:.3f}"),
@@ -119,7 +119,8 @@ def verify(
         options: Any = {"density": density, "jobs": -1 if jobs is None else jobs, "progress": True}
         check = verification.verify(given.design, goal, model=model, **options)
     notes = range_notes(given.design, goal, model)
-    record = {"model": model, **verification_record(check), "warnings": notes}
+    record = {"model": model, **verification_record(check)}
+    record["warnings"] = notes = (*notes, *explain_not_finite(record))
     if paths:
         page = verification_report(common.title(file), given.design, check, goal)
         common.write_all(paths, (to_json(record), page), overwrite)

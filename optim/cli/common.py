@@ -128,6 +128,6 @@ def cluster(address: str | None) -> AbstractContextManager[None]:
     """The block in which work goes to a Dask scheduler, if one is given."""
     if address is None:
         return nullcontext()
-    from optim import parallel
+    from adljax.workers import pool
 
-    return parallel.cluster(address)
+    return pool.cluster(address)

@@ -39,6 +39,7 @@ def export(
     from adljax.export import draw, formats, networks, tables
     from adljax.io.files import claim, write_files
     from adljax.sheets import sheet_model
+    from adljax.workers.progress import progress_bar
     from optim.analysis import analyze
 
     if not (touchstone or csv or stackup or dxf or gerber or gds):
@@ -77,14 +78,14 @@ def export(
         results = {}
         one_port = any(path.suffix.lower() == ".s1p" for path in plan)
         if csv or (one_port and isinstance(design, adljax.Design)):
-            results = analyze(design, need_sweep(source), model)
+            results = analyze(design, need_sweep(source), model, progress=True)
             notes += results["warnings"]
         files += [(csv, tables.sweep_text(results))] if csv else []
         if plan:
             known = results.get("impedance_ohm")
-            files += networks.touchstone_files(
-                plan, design, need_sweep(source), model, known
-            ).items()
+            with progress_bar(True, "S-parameters", passing=True):
+                texts = networks.touchstone_files(plan, design, need_sweep(source), model, known)
+            files += texts.items()
     write_files(dict(files), overwrite)
     notes += [str(x.message) for x in caught if x.category is adljax.RangeWarning]
     print_warnings(dict.fromkeys(notes))

@@ -1,7 +1,6 @@
 """Commands that make a design."""
 
 import dataclasses
-import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,25 +16,28 @@ from optim.cli.common import (
     SchedulerOption,
     SeedOption,
 )
+from optim.cli.folder import FILES, RunFolder
 
 if TYPE_CHECKING:
     from optim.result import Result
 
-_FILES = ("design.toml", "result.json", "report.html")
 
+def _finish(result: "Result", folder: RunFolder, **options: Any) -> None:
+    from optim.report.saving import save_result
 
-def _finish(result: "Result", out: Path, **options: Any) -> None:
+    with folder.saving(finished=result.status != "interrupted"):
+        save_result(result, folder.path, overwrite=folder.overwrite, **options)
+
     from optim.report import words
-    from optim.report.results import save_result
 
-    save_result(result, out, **options)
-    if result.status != "interrupted":
-        shutil.rmtree(out / common.CHECKPOINT, ignore_errors=True)
     common.print_table(*words.parameter_table(result))
     if result.worst is not None:
         common.say()
         common.print_table(*words.result_figures(result))
-    for line in ("", *result.notes, words.verdict(result), f"Saved in {out}: {', '.join(_FILES)}."):
+    saved = f"Saved in {folder.path}: {', '.join(FILES)}."
+    if result.status == "interrupted":
+        saved += " Run the same command again to go on."
+    for line in ("", *result.notes, words.verdict(result), saved):
         common.say(line)
     common.print_warnings(result.warnings)
     codes = {"missed": common.GOAL_MISSED, "interrupted": common.INTERRUPTED}
@@ -99,8 +101,19 @@ def optimize(
             "--robust would undo --verify, --least-change or [stock]. Run it alone, and then "
             "check its design with adljax verify."
         )
-    out = out or Path(f"{Path(file).stem}-optimized")
-    common.claim_in(out, _FILES, overwrite)
+    request = (
+        given.text,
+        model,
+        start_from,
+        verify,
+        seed,
+        starts,
+        keep,
+        least_change,
+        robust,
+        quantile,
+    )
+    folder = RunFolder(out or Path(f"{Path(file).stem}-optimized"), repr(request), overwrite)
     earlier = None if start_from is None else _earlier(start_from)
     if earlier is not None:
         design, notes = carry_over(earlier, design, given.bounds)
@@ -119,7 +132,7 @@ def optimize(
             stock=given.stock,
             verify=verify,
             jobs=-1 if scheduler and jobs is None else jobs,
-            checkpoint=out / common.CHECKPOINT,
+            checkpoint=folder.checkpoint,
             progress=True,
         )
     notes += result.notes
@@ -127,6 +140,8 @@ def optimize(
         options: Any = {"quantile": quantile, "seed": seed, "model": model, "progress": True}
         sturdy = optimize_robust(result.design, result.bounds, goal, given.tolerances, **options)
         notes += sturdy.notes
+        if sturdy.status == "interrupted":
+            sturdy = dataclasses.replace(result, status="interrupted")
         result = dataclasses.replace(
             sturdy, initial=design, before=result.before, bounds=result.bounds
         )
@@ -134,8 +149,8 @@ def optimize(
         getattr(design, "antenna", design)
     )
     result = dataclasses.replace(result, notes=tuple(notes))
-    options = {"like": given, "earlier": earlier if comparable else None, "overwrite": overwrite}
-    _finish(result, out, title=common.title(file), **options)
+    options = {"like": given, "earlier": earlier if comparable else None}
+    _finish(result, folder, title=common.title(file), **options)
 
 
 def synthesize(
@@ -166,8 +181,8 @@ def synthesize(
     low, high = (parse_quantity(edge, "frequency", "--band") for edge in band)
     height = None if max_height is None else parse_quantity(max_height, "length", "--max-height")
     goal = adljax.Goal((low, high), parse_quantity(scan, "angle", "--scan"), vswr, height)
-    out = out or Path("synthesized")
-    common.claim_in(out, _FILES, overwrite)
+    request = (goal, impedance, min_feature, max_sheets, verify, seed)
+    folder = RunFolder(out or Path("synthesized"), repr(request), overwrite)
     with common.cluster(scheduler):
         result = synthesis.synthesize(
             goal,
@@ -177,7 +192,7 @@ def synthesize(
             verify=verify,
             seed=seed,
             jobs=-1 if scheduler and jobs is None else jobs,
-            checkpoint=out / common.CHECKPOINT,
+            checkpoint=folder.checkpoint,
             progress=True,
         )
-    _finish(result, out, title=f"An array for {goal_text(goal)}", overwrite=overwrite)
+    _finish(result, folder, title=f"An array for {goal_text(goal)}")

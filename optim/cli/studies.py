@@ -16,7 +16,7 @@ from optim.cli.common import (
     SchedulerOption,
     SeedOption,
 )
-from optim.plain import to_json
+from optim.plain import explain_not_finite, to_json
 
 
 def tolerance(
@@ -52,8 +52,8 @@ def tolerance(
         "swings": study.swings,
         "sobol": {name: {"first_order": x[0], "total": x[1]} for name, x in study.sobol.items()},
         "worst_corner": {"vswr": study.corner_vswr, "signs": study.corner},
-        "warnings": range_notes(given.design, goal, model),
     }
+    record["warnings"] = (*range_notes(given.design, goal, model), *explain_not_finite(record))
     if paths:
         from optim.report.studies import tolerance_report
 
@@ -116,6 +116,8 @@ def tradeoff(
         "failures": [x.failure for x in points],
         "design_toml": [x.design and dumps(x.design) for x in points],
     }
+    unexplained = {"worst_vswr": [x.vswr for x in points if x.failure is None]}
+    common.print_warnings(explain_not_finite(unexplained))
     if kept:
         common.write_all(
             paths, (to_json(record), tradeoff_report(common.title(file), vary, points)), overwrite

@@ -1,21 +1,13 @@
-"""Saving a result: `design.toml`, `result.json` and `report.html`."""
+"""The report of an optimisation."""
 
-import os
-from pathlib import Path
 from typing import Any
 
-import adljax
-from adljax.io.files import claim, write_files
-from adljax.io.write import dumps, updated
 from adljax.plot.stackup import plot_stackup
 from optim.core.problem import Problem
-from optim.plain import to_json
 from optim.report import figures, words
 from optim.report.page import Page
 from optim.report.single import single_figures
-from optim.result import Result, result_record
-
-FILES = ("design.toml", "result.json", "report.html")
+from optim.result import Result
 
 
 def _figures(result: Result, earlier: Any) -> figures.Captioned:
@@ -25,7 +17,7 @@ def _figures(result: Result, earlier: Any) -> figures.Captioned:
         evaluator = Problem(result.design, result.bounds, goal, model).evaluator()
         yield from figures.match_figures(evaluator, result.design)
         stages = {"before": (evaluator, result.initial), "optimised": (evaluator, result.design)}
-        if earlier is not None:
+        if earlier is not None and result.status != "interrupted":
             stages = {
                 "before the change": (Problem(earlier, {}, goal, model).evaluator(), earlier),
                 "after the change": stages["before"],
@@ -61,30 +53,3 @@ def report(result: Result, title: str, earlier: Any = None) -> str:
     header, rows = words.parameter_table(result)
     page.table(header, rows, [bool(row[-1]) for row in rows])
     return page.html()
-
-
-def save_result(
-    result: Result,
-    folder: str | os.PathLike[str],
-    *,
-    like: adljax.DesignFile | None = None,
-    earlier: Any = None,
-    title: str = "Optimised design",
-    overwrite: bool = False,
-) -> None:
-    """Write `design.toml`, `result.json` and `report.html`.
-
-    With `like`, the file that the design came from, its comments and units are kept. `earlier` is
-    the design before a change of the stack-up, for the report. The design and the result are safe
-    on disk before the report is drawn.
-    """
-    design, record, page = (Path(folder) / name for name in FILES)
-    claim([page], overwrite)
-    text = (
-        dumps(result.design, result.bounds, result.goal)
-        if like is None
-        else updated(like, result.design)
-    )
-    write_files({design: text, record: to_json(result_record(result))}, overwrite)
-    page.unlink(missing_ok=True)  # an older report must not stand beside the new design
-    write_files({page: report(result, title, earlier)}, overwrite)

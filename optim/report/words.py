@@ -11,6 +11,7 @@ from adljax.design.parameters import parameter_kinds
 from adljax.design.quantities import QUANTITIES, show
 from optim.core.search import Worst
 from optim.result import Result
+from optim.run import advice
 from optim.studies.tolerances import ToleranceStudy
 from optim.studies.tradeoffs import AXES, TradeoffPoint
 from optim.studies.verification import Verification
@@ -35,10 +36,7 @@ VERDICTS = {
 
 def place(worst: Worst) -> str:
     """Where the worst VSWR lies."""
-    frequency = show(worst.frequency, "frequency", 4)
-    if worst.theta == 0:
-        return f"{frequency}, broadside"
-    return f"{frequency}, theta {show(worst.theta, 'angle', 3)}, phi {show(worst.phi, 'angle', 3)}"
+    return advice.place(worst.frequency, worst.theta, worst.phi)
 
 
 def goal_text(goal: adljax.Goal) -> str:

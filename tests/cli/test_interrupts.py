@@ -1,0 +1,93 @@
+"""Ctrl-C saves the best design, and the same command goes on from it."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+import adljax as adl
+from optim.cli import app
+from optim.core.trail import Trail
+
+pytestmark = pytest.mark.xdist_group("stack")
+
+
+def run(folder, *more):
+    return CliRunner().invoke(app, ["optimize", "matching-layer", "--out", str(folder), *more])
+
+
+def saved(folder):
+    return json.loads((folder / "result.json").read_text("utf-8"))
+
+
+@pytest.fixture
+def stopped(monkeypatch, tmp_path):
+    """The folder of a run that was interrupted at its 20th step."""
+
+    def step(trail, figure):
+        trail.history.append(figure)
+        if len(trail.history) == 20:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Trail, "step", step)
+        outcome = run(tmp_path)
+    assert (outcome.exit_code, saved(tmp_path)["status"]) == (130, "interrupted")
+    return tmp_path
+
+
+def test_the_same_command_resumes(stopped):
+    before = saved(stopped)
+    assert run(stopped).exit_code == 0
+    after = saved(stopped)
+    assert (after["status"], after["history"][:20]) == ("met", before["history"])
+    assert {x.name for x in stopped.iterdir()} == {"design.toml", "result.json", "report.html"}
+    assert "exists already" in run(stopped).stderr
+
+
+def test_another_command_or_an_edited_file_is_not_overwritten(stopped):
+    assert "exists already" in run(stopped, "--seed", "1").stderr
+    with (stopped / "design.toml").open("a") as file:
+        file.write("# mine\n")
+    assert "exists already" in run(stopped).stderr
+
+
+# A compilation that never ends: the run must not wait for it.
+ENDLESS_COMPILER = """
+import signal, sys, threading
+from optim.cli import main
+from optim.core import evaluator
+
+def endless(*_):
+    print("compiling", file=sys.stderr, flush=True)
+    threading.Event().wait()
+
+evaluator._prepare = endless
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits none
+main()
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_is_answered_and_the_design_saved_during_a_compilation(number, tmp_path):
+    with subprocess.Popen(
+        [sys.executable, "-c", ENDLESS_COMPILER, "optimize", "matching-layer", "--out", tmp_path],
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as command:
+        try:
+            assert "compiling\n" in command.stderr
+            command.send_signal(number)
+            assert any(line.startswith("Stopping") for line in command.stderr)
+            command.send_signal(number)
+            errors = command.communicate(timeout=300)[1]
+        finally:
+            command.kill()
+    assert (command.returncode, "Traceback" in errors) == (130, False)
+    assert adl.geometry(adl.load(tmp_path / "design.toml")) == adl.geometry(
+        adl.load("matching-layer")
+    )
