@@ -4,7 +4,7 @@ import io
 import math
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,6 +23,7 @@ from optim.plain import to_json
 
 if TYPE_CHECKING:
     from adljax import DesignFile
+    from adljax.design.designs import AnyDesign
     from optim.studies.fitting import Fit
 
 EXTRA_NAMES = typer.Argument(metavar="NAME", help="More names for --free.", show_default=False)
@@ -35,7 +36,24 @@ def _angle(text: str, field: str) -> float:
     return 0.0 if text == "0" else parse_quantity(text, "angle", field)
 
 
-def _record(source: "DesignFile", result: "Fit") -> dict[str, Any]:
+def _reference(
+    text: str | None, design: "AnyDesign", theta: float, polarization: str | None
+) -> float | None:
+    """The impedance (Ω) that --reference names."""
+    from adljax import DesignError, Stack
+    from adljax.export.ports import wave_impedance
+    from adljax.io.units import parse_quantity
+
+    if text is None:
+        return None
+    if text != "wave":
+        return parse_quantity(text, "impedance", "--reference")
+    if not isinstance(design, Stack):
+        raise DesignError("--reference wave applies to a stack. Give the port's, as in 70ohm.")
+    return wave_impedance(theta, (polarization or "te").lower())
+
+
+def _record(source: "DesignFile", result: "Fit") -> dict[str, object]:
     import adljax
 
     start = adljax.parameters(source.design)
@@ -51,25 +69,29 @@ def _record(source: "DesignFile", result: "Fit") -> dict[str, Any]:
         "frequency_hz": result.data.frequency,
         "reference_ohm": result.data.reference,
         "data": result.data.s,
+        "measured": result.data.measured.tolist(),
         "fitted": result.fitted.s,
     }
 
 
 def _design_text(source: "DesignFile", result: "Fit") -> str:
-    """The design file with the fitted values. Bounds that they leave cannot stay in it."""
-    from adljax.io.write import dumps, updated
+    """The user's file with the fitted values. A bound that a value has left moves out to it."""
+    from adljax.design.parameters import parameter_kinds
+    from adljax.design.quantities import QUANTITIES, show
+    from adljax.io.write import updated
 
-    bounds = dict(source.bounds)
+    kinds = parameter_kinds(source.design)
     for name, value in result.values.items():
-        if name in bounds and not bounds[name][0] <= value <= bounds[name][1]:
-            del bounds[name]
-            result.warnings.append(
-                f"{name} left its bounds, so design.toml is written afresh with it fixed. "
-                "Copy any comments, sweep, stock and tolerances from the original."
-            )
-    if bounds == source.bounds:
-        return updated(source, result.design)
-    return dumps(result.design, bounds, source.goal)
+        low, high = source.bounds.get(name, (-math.inf, math.inf))
+        if low <= value <= high:
+            continue
+        key, bound = ("min", low) if value < low else ("max", high)
+        dimension = QUANTITIES[kinds[name]].dimension
+        result.warnings.append(
+            f"{name} left its bounds, so its {key} is widened from {show(bound, dimension)} to "
+            f"{show(value, dimension)} in design.toml. Check that before you optimise."
+        )
+    return updated(source, result.design, widen_bounds=True)
 
 
 def _image(result: "Fit") -> bytes:
@@ -121,37 +143,38 @@ def fit(
 ) -> None:
     """Lay a Touchstone file over the model, and fit uncertain parameters to it."""
     import adljax
-    from adljax.export.ports import wave_impedance
     from adljax.io.files import claim, write_files
     from adljax.io.touchstone import read_touchstone
-    from adljax.io.units import parse_quantity
     from optim.studies.fitting import fit as fit_design
 
     if names and not free:
         raise adljax.DesignError(f"{names[0]!r} is unexpected. Put --free before the names to fit.")
     source = adljax.read(file)
-    direction: dict[str, Any] = {"theta": _angle(theta, "--theta"), "phi": _angle(phi, "--phi")}
-    ohms = None
-    if reference == "wave" and isinstance(source.design, adljax.Stack):
-        ohms = wave_impedance(direction["theta"], (pol or "te").lower())
-    elif reference is not None:
-        ohms = parse_quantity(reference, "impedance", "--reference")
-    measured = read_touchstone(data, ports=port, reference=ohms)
+    theta_rad, phi_rad = _angle(theta, "--theta"), _angle(phi, "--phi")
+    ohms = _reference(reference, source.design, theta_rad, pol)
     outputs = ["overlay.png", "fit.json", *(["design.toml"] if free else [])]
     paths = [out / name for name in outputs] if out else []
     claim(paths, overwrite)
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", adljax.RangeWarning)
-        chosen = [*(free or []), *(names or [])]
+        network = read_touchstone(data, ports=port, reference=ohms)
+        print_warnings(network.notes)  # now, since they may explain why the fit is refused
         result = fit_design(
-            source.design, measured, chosen, polarization=pol, model=model, **direction
+            source.design,
+            network,
+            [*(free or []), *(names or [])],
+            theta=theta_rad,
+            phi=phi_rad,
+            polarization=pol,
+            model=model,
+            progress=True,
         )
     if out:
         design = [_design_text(source, result)] if free else []
         contents: list[str | bytes] = [_image(result), to_json(_record(source, result)), *design]
         write_files(dict(zip(paths, contents, strict=True)), overwrite)
-    print_warnings(result.warnings)
+    print_warnings(note for note in result.warnings if note not in network.notes)
     if json:
         print_json(_record(source, result))
         return

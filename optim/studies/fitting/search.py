@@ -1,0 +1,165 @@
+"""The least-squares search for the values that bring the model onto the data."""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from adljax.design.checks import with_parameters
+from adljax.design.designs import AnyDesign
+from adljax.design.parameters import parameter_kinds, parameters, require_names
+from adljax.design.quantities import QUANTITIES, show
+from adljax.errors import DesignError
+from adljax.io.touchstone.network import Complexes, Mask, NetworkData, Reals
+from adljax.workers.progress import Progress
+from optim.studies.fitting.prediction import Linearized, Setting, linearize, misfit
+from optim.studies.fitting.uncertainty import uncertainty
+
+MAX_EVALUATIONS = 200
+# The size against which a change counts as large, for the values that may well be 0.
+_LEAST_SIZE = {"thickness": 1e-5, "tan_delta": 0.01, "shift": 0.5, "stagger": 0.5}
+_ON_A_LIMIT = 1e-6  # of a parameter's size
+_SAME_ENTRY = 1e-9  # in S
+
+
+class Unknowns(NamedTuple):
+    """The free parameters, each with its start, its limits and its typical size (SI).
+
+    The search works on scaled values, which start at 1 and change by 1 for one size.
+    """
+
+    names: tuple[str, ...]
+    start: Reals
+    lowest: Reals
+    highest: Reals
+    size: Reals
+
+    def scaled(self, values: Reals) -> Reals:
+        """From SI units."""
+        return 1 + (values - self.start) / self.size
+
+    def in_si(self, scaled: Reals) -> Reals:
+        """To SI units."""
+        return self.start + (scaled - 1) * self.size
+
+    def by_name(self, values: Reals) -> dict[str, float]:
+        """One number for each parameter, under its name."""
+        return dict(zip(self.names, map(float, values), strict=True))
+
+
+class Solution(NamedTuple):
+    """Where the search ended (SI), and the model's S before and after it."""
+
+    values: Reals
+    standard_errors: Reals
+    correlation: Reals
+    on_a_limit: Mask
+    settled: bool
+    initial: Complexes
+    fitted: Complexes
+
+
+def find_unknowns(
+    design: AnyDesign, names: tuple[str, ...], bounds: Mapping[str, tuple[float, float]]
+) -> Unknowns:
+    """The parameters in `names`, limited by `bounds` and by what is physical."""
+    require_names(design, [*names, *bounds])
+    kinds, values = parameter_kinds(design), parameters(design)
+    rows = []
+    for name in names:
+        if name not in kinds:
+            raise DesignError(f"Nothing in the design uses {name}. Fit another parameter.")
+        start = float(values[name])
+        lowest, highest = bounds.get(name, (-math.inf, math.inf))
+        lowest = max(lowest, QUANTITIES[kinds[name]].lowest)
+        if not (lowest <= start <= highest and lowest < highest):
+            raise DesignError(
+                f"bounds of {name} = ({lowest:g}, {highest:g}): give a range that holds its "
+                f"start, {start:g}."
+            )
+        size = max(abs(start), _LEAST_SIZE.get(kinds[name], 0.0))
+        rows.append((start, lowest, highest, size))
+    return Unknowns(names, *np.array(rows).T)
+
+
+def independent_entries(data: NetworkData) -> Mask:
+    """The measured entries `[to, from]`, less those that only repeat another.
+
+    A solver's S12 is a copy of its S21, and no second observation.
+    """
+    both_measured = data.measured & data.measured.T
+    equal = np.all(np.abs(data.s - data.s.mT) <= _SAME_ENTRY, axis=0)
+    copies = np.triu(both_measured & equal, k=1)
+    return data.measured & ~copies
+
+
+def search(
+    design: AnyDesign, unknowns: Unknowns, data: NetworkData, setting: Setting, progress: Progress
+) -> Solution:
+    """Minimise Σ |S - S_data|² over the frequencies and independent entries, from the start."""
+    from scipy.optimize import least_squares
+
+    entries = independent_entries(data)
+    observations = 2 * data.s[:, entries].size
+    if observations <= len(unknowns.names):
+        raise DesignError(
+            f"The data hold {observations} numbers for {len(unknowns.names)} parameters. "
+            "Give more frequencies."
+        )
+
+    @functools.lru_cache(maxsize=1)  # The residual and the Jacobian are wanted at the same point.
+    def model_at(*scaled: float) -> Linearized:
+        model = linearize(design, unknowns.names, unknowns.in_si(np.array(scaled)), data, setting)
+        progress(advance=1)
+        progress(note=f"step {progress.completed}, misfit {misfit(model.s, data):.3g}")
+        return model
+
+    def residual(scaled: Reals) -> Reals:
+        if not _can_be_built(design, unknowns.by_name(unknowns.in_si(scaled))):
+            return np.full(observations, np.inf)  # The search then takes a shorter step.
+        return _as_real_rows(model_at(*scaled).s - data.s, entries)
+
+    def jacobian(scaled: Reals) -> Reals:
+        return _as_real_rows(model_at(*scaled).derivatives, entries) * unknowns.size
+
+    start = unknowns.scaled(unknowns.start)
+    limits = unknowns.scaled(np.array([unknowns.lowest, unknowns.highest]))
+    initial = model_at(*start).s
+    require_finite(initial, data)
+    found = least_squares(residual, start, jacobian, limits, gtol=1e-12, max_nfev=MAX_EVALUATIONS)
+    scaled_errors, correlation = uncertainty(found.jac, found.fun)
+    return Solution(
+        values=unknowns.in_si(found.x),
+        standard_errors=scaled_errors * unknowns.size,
+        correlation=correlation,
+        on_a_limit=np.any(np.abs(found.x - limits) < _ON_A_LIMIT, axis=0),
+        settled=found.success,
+        initial=initial,
+        fitted=model_at(*found.x).s,
+    )
+
+
+def require_finite(s: Complexes, data: NetworkData) -> None:
+    """Raise if the model's `s` is not finite at one of the data's frequencies."""
+    failed = data.frequency[~np.isfinite(s).all(axis=(1, 2))]
+    if failed.size:
+        raise DesignError(
+            f"The model has no finite S at {show(failed[0], 'frequency')}. Check the data's "
+            "frequency unit and the design's values, or remove that point."
+        )
+
+
+def _can_be_built(design: AnyDesign, values: Mapping[str, float]) -> bool:
+    try:
+        with_parameters(design, values)
+    except DesignError:
+        return False
+    return True
+
+
+def _as_real_rows(matrices: Complexes, entries: Mask) -> Reals:
+    """`matrices[frequency, to, from, ...]` with a row for each real and each imaginary part."""
+    rows = np.concatenate(matrices[:, entries])
+    return np.concatenate([rows.real, rows.imag])
