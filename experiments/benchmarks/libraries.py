@@ -1,4 +1,4 @@
-"""A stack's reflection, against scikit-rf, tmm and tmmax. Needs the `benchmark` extra."""
+"""A stack's reflection, against scikit-rf and tmm. Needs the `benchmark` extra."""
 
 import functools
 import operator
@@ -10,7 +10,6 @@ import numpy as np
 import skrf
 import tmm
 from skrf.media import DefinedGammaZ0
-from tmmax.tmm import vectorized_coh_tmm
 
 import adljax
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
@@ -55,7 +54,8 @@ def main() -> None:
         else adljax.Dielectric(x["thickness_m"], x["eps_r"])
         for x in array
     )
-    capacitances = np.real(adljax.Classic().loads(layout(stack, "layers"), False).capacitance)
+    loads = adljax.Classic().loads(layout(stack, "layers"), False)
+    capacitances = np.asarray(loads.capacitance).real
     sheets = jax.jit(lambda x: adljax.scattering(x, FREQUENCY, model="classic").reflection.te)
     compare(
         "scikit-rf, 14 sheets at 201 frequencies",
@@ -81,26 +81,4 @@ def main() -> None:
             for p in "sp"
         ]
 
-    # tmmax reads each material from a table of wavelength, n and k.
-    tables = np.array([[[0, 1], [n, n], [0, 0]] for n in index])
-
-    @jax.jit
-    def with_tmmax(thickness: jax.Array) -> jax.Array:
-        grid = (
-            jnp.array(tables),
-            jnp.arange(len(index)),
-            thickness,
-            jnp.array(wavelength),
-            jnp.array(THETA),
-        )
-        return jnp.array(
-            [vectorized_coh_tmm(*grid, jnp.array([p]))[0].squeeze().T for p in (False, True)]
-        )
-
     compare("tmm, 20 layers at 2010 points", with_tmm, ours)
-
-    def in_single_precision() -> jax.Array:
-        with jax.enable_x64(False):  # the only precision that tmmax runs in
-            return with_tmmax(thickness)
-
-    compare("tmmax in float32, the same", in_single_precision, ours)
