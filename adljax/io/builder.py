@@ -1,34 +1,36 @@
 """From the tables of a design file to a design, its bounds, and where each number stands."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeGuard, TypeVar
 
 from adljax.design.antennas import ConnectedSlots, Feed, Slots
 from adljax.design.designs import AnyDesign, Design, Stack
-from adljax.design.layers import Dielectric, Ground, Patches, Slab
+from adljax.design.layers import Dielectric, Ground, Layer, Patches, Slab
 from adljax.design.materials import MATERIALS, builtin_material, material_key
-from adljax.design.network import Line, Microstrip, Series, Shunt
+from adljax.design.network import Element, Line, Microstrip, Series, Shunt
 from adljax.design.parameters import Path
 from adljax.design.quantities import QUANTITIES, check_value, show
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
-from adljax.io.schema import FileTable, dotted, validated
+from adljax.io.schema import Entries, FileTable, Keys, dotted, validated, wrong_kind
 from adljax.io.units import parse_quantity
 
-Kinds = dict[str, tuple[type[schema.Table], Callable[..., Any]]]
+P = TypeVar("P")
+# A part's table in the file, and its class in the design.
+Kind = tuple[type[schema.Table], Callable[..., P]]
 
-ANTENNAS: Kinds = {
+ANTENNAS: dict[str, Kind[ConnectedSlots | Slots]] = {
     "connected-slots": (schema.ArrayTable, ConnectedSlots),
     "slots": (schema.SlotsTable, Slots),
 }
-ELEMENTS: Kinds = {
+ELEMENTS: dict[str, Kind[Element]] = {
     "line": (schema.LineTable, Line),
     "microstrip": (schema.MicrostripTable, Microstrip),
     "series": (schema.LumpedTable, Series),
     "shunt": (schema.LumpedTable, Shunt),
 }
 # A layer has no `type`: it is known by this key.
-LAYERS: Kinds = {
+LAYERS: dict[str, Kind[Layer]] = {
     "thickness": (schema.DielectricTable, Dielectric),
     "gap": (schema.PatchesTable, Patches),
     "layers": (schema.SlabTable, Slab),
@@ -37,11 +39,11 @@ LAYERS: Kinds = {
 MAX_ENTRIES = 5000
 
 
-def _is_reference(value: Any) -> bool:
+def _is_reference(value: object) -> TypeGuard[str]:
     return isinstance(value, str) and value.startswith("$")
 
 
-def _label(table: dict[str, Any], path: Path, parent: str) -> str:
+def _label(table: Keys, path: Path, parent: str) -> str:
     """How errors name an entry: by its place, and by its name if it has one."""
     place = f"{parent}.{dotted(path[-2:])}" if parent else dotted(path)
     return f"{place} ({table['name']})" if isinstance(table.get("name"), str) else place
@@ -80,30 +82,36 @@ class Builder:
             if name in seen or len(seen) > 20:
                 chain = " → ".join([*seen, name])
                 raise DesignError(f"parameters.{name} is in a cycle: {chain}. Give one a value.")
-            if not _is_reference(self.file.parameters[name]):
+            value = self.file.parameters[name]
+            if not _is_reference(value):
                 return name
             seen.append(name)
-            name = self.file.parameters[name][1:]
+            name = value[1:]
 
-    def _share(self, name: str, value: Any, kind: str, place: Path, field: str) -> str:
+    def _share(self, name: str, value: object, kind: str, place: Path, field: str) -> str:
         dimension = QUANTITIES[kind].dimension
         if self._dimensions.setdefault(name, dimension) != dimension:
             raise DesignError(
                 f"{field} = '${name}' must be a {dimension}, but that parameter is also used as "
                 f"a {self._dimensions[name]}. Use two parameters."
             )
-        self.shared[name] = self._number(value, kind, place, dotted(place))
+        self.shared[name] = self._value(value, kind, place, dotted(place))
         self.places[name] = place
         return f"${name}"
 
-    def _number(self, value: Any, kind: str, place: Path, field: str) -> Any:
-        """An SI value, or a reference to a shared one. Bounds are noted."""
+    def _number(self, value: object, kind: str, place: Path, field: str) -> float | str:
+        """An SI value, or a reference to a shared one."""
         if _is_reference(value):
             name = self._target(value, field)
             return self._share(name, self.file.parameters[name], kind, ("parameters", name), field)
+        return self._value(value, kind, place, field)
+
+    def _value(self, value: object, kind: str, place: Path, field: str) -> float:
+        """An SI value. Its bounds are noted."""
         dimension = QUANTITIES[kind].dimension
         free = validated(schema.FreeTable, value, field) if isinstance(value, dict) else None
-        number = parse_quantity(value if free is None else free.value, dimension, field)
+        written = value if free is None else free.value
+        number = parse_quantity(written, dimension, field)
         check_value(field, kind, number)
         if free is None or (free.min is None and free.max is None):
             return number
@@ -124,9 +132,9 @@ class Builder:
         self.bounds[place] = (low, high)
         return number
 
-    def _medium(self, values: dict[str, Any], make: Any, where: str) -> None:
+    def _medium(self, values: Keys, make: Callable[..., object], where: str) -> None:
         """Replace a user's material by references to its values."""
-        name = values.pop("material")
+        name = str(values.pop("material"))
         if "eps_r" in values:
             raise DesignError(f"{where}.material = {name!r} sets eps_r too. Give one of the two.")
         own = self._materials.get(material_key(name))
@@ -147,7 +155,7 @@ class Builder:
             elif key not in values:
                 values[key] = self._share(f"{own}.{key}", value, key, place, where)
 
-    def _part(self, kind: tuple[Any, Any], table: dict[str, Any], path: Path, where: str) -> Any:
+    def _part(self, kind: Kind[P], table: Keys, path: Path, where: str) -> P:
         self._entries += 1
         if self._entries > MAX_ENTRIES:
             raise DesignError(f"The file has over {MAX_ENTRIES} entries. Use repeat to shorten it.")
@@ -155,8 +163,10 @@ class Builder:
         for key, value in values.items():
             if key in QUANTITIES:
                 values[key] = self._number(value, key, (*path, key), f"{where}.{key}")
-            elif key in ("layers", "network"):
-                values[key] = self._list(value, (*path, key), where)
+            elif key == "layers":
+                values[key] = self._layers(value, (*path, key), where)
+            elif key == "network":
+                values[key] = self._network(value, (*path, key), where)
         if "material" in values:
             self._medium(values, kind[1], where)
         if kind[1] is Microstrip and "eps_r" not in values:
@@ -166,18 +176,20 @@ class Builder:
         except DesignError as error:
             raise DesignError(f"{where}: {error}") from None
 
-    def _typed(self, kinds: Kinds, table: dict[str, Any], path: Path, where: str) -> Any:
+    def _typed(self, kinds: dict[str, Kind[P]], table: Keys, path: Path, where: str) -> P:
         name = table.get("type")
         if name is None:
             known = {key for kind in kinds.values() for key in kind[0].model_fields}
             for key in table.keys() - known:
                 raise DesignError(f"{where}.{key} is an unknown key. {suggest(key, known)}")
             raise DesignError(f"{where}.type is missing. Choose from: {', '.join(kinds)}.")
-        if not isinstance(name, str) or name.casefold() not in kinds:
-            raise DesignError(f"{where}.type = {name!r} is unknown. {suggest(str(name), kinds)}")
+        if not isinstance(name, str):
+            raise wrong_kind(f"{where}.type", name, f"one of: {', '.join(kinds)}")
+        if name.casefold() not in kinds:
+            raise DesignError(f"{where}.type = {name!r} is unknown. {suggest(name, kinds)}")
         return self._part(kinds[name.casefold()], table, path, where)
 
-    def _layer(self, table: dict[str, Any], path: Path, where: str) -> Any:
+    def _layer(self, table: Keys, path: Path, where: str) -> Layer:
         def fit(key: str) -> int:
             return 10 * (key in table) + len(
                 table.keys() & LAYERS[key][0].model_fields.keys() - {"name"}
@@ -192,14 +204,19 @@ class Builder:
             raise DesignError(f"{where} is empty. Give it one of: {', '.join(LAYERS)}.")
         return self._part(LAYERS[key], table, path, where)
 
-    def _list(self, tables: list[dict[str, Any]] | None, path: Path, parent: str = "") -> list[Any]:
+    def _network(self, tables: Entries, path: Path, parent: str) -> list[Element]:
+        elements = []
+        for index, table in enumerate(tables):
+            place = (*path, index)
+            elements.append(self._typed(ELEMENTS, table, place, _label(table, place, parent)))
+        return elements
+
+    def _layers(self, tables: Entries | None, path: Path, parent: str = "") -> list[Layer]:
         entries = []
         for index, table in enumerate(tables or []):
             place = (*path, index)
             where = _label(table, place, parent)
-            if path[-1] == "network":
-                entries.append(self._typed(ELEMENTS, table, place, where))
-            elif table.keys() - {"name"} != {"ground"} or table["ground"] is not False:
+            if table.keys() - {"name"} != {"ground"} or table["ground"] is not False:
                 entries.append(self._layer(table, place, where))
             elif index != len(tables or []) - 1:
                 raise DesignError(f"{where}.ground = false is not the last entry. Remove it.")
@@ -216,7 +233,7 @@ class Builder:
                     "antenna is missing. Give [antenna] with [[above]] and [[below]], "
                     "or [[layers]] alone for a stack."
                 )
-            return Stack(self._list(file.layers, ("layers",)), shared=self.shared)
+            return Stack(self._layers(file.layers, ("layers",)), shared=self.shared)
         if file.layers is not None:
             raise DesignError("layers is for a stack alone. With [antenna], use above and below.")
         antenna = self._typed(ANTENNAS, file.antenna, ("antenna",), "antenna")
@@ -225,5 +242,5 @@ class Builder:
             feed = self._part(
                 (schema.FeedTable, Feed), {"impedance": "50 ohm", **file.feed}, ("feed",), "feed"
             )
-        above, below = self._list(file.above, ("above",)), self._list(file.below, ("below",))
+        above, below = self._layers(file.above, ("above",)), self._layers(file.below, ("below",))
         return Design(antenna, above=above, below=below, feed=feed, shared=self.shared)

@@ -1,6 +1,8 @@
 """The tables and keys of a design file. The values' units are read afterwards."""
 
-from typing import Annotated, Any, Literal, TypeVar
+import datetime
+import re
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -10,8 +12,9 @@ from adljax.errors import DesignError, suggest
 FORMAT = 1
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
-Pair = Annotated[list[Any], Field(min_length=2, max_length=2)]
-Entries = list[dict[str, Any]]
+Pair = Annotated[list[object], Field(min_length=2, max_length=2)]
+Keys = dict[str, object]
+Entries = list[Keys]
 
 
 class Table(BaseModel):
@@ -22,54 +25,54 @@ class Table(BaseModel):
 
 class FileTable(Table):
     format: int = FORMAT
-    materials: dict[str, dict[str, Any]] = {}
-    parameters: dict[str, Any] = {}
-    antenna: dict[str, Any] | None = None
-    feed: dict[str, Any] | None = None
+    materials: dict[str, Keys] = {}
+    parameters: Keys = {}
+    antenna: Keys | None = None
+    feed: Keys | None = None
     above: Entries | None = None
     below: Entries | None = None
     layers: Entries | None = None
-    goal: dict[str, Any] | None = None
-    sweep: dict[str, Any] | None = None
-    tolerances: dict[str, Any] = {}
-    stock: dict[str, Any] = {}
+    goal: Keys | None = None
+    sweep: Keys | None = None
+    tolerances: Keys = {}
+    stock: Keys = {}
 
 
 class FreeTable(Table):
-    value: Any
-    min: Any = None
-    max: Any = None
+    value: object
+    min: object = None
+    max: object = None
 
 
 class MaterialTable(Table):
-    eps_r: Any
-    tan_delta: Any = 0.0
+    eps_r: object
+    tan_delta: object = 0.0
 
 
 class ArrayTable(Table):
     type: str
-    period: Any = None
-    period_x: Any = None
-    period_y: Any = None
-    slot_width: Any
-    feed_gap: Any
+    period: object = None
+    period_x: object = None
+    period_y: object = None
+    slot_width: object
+    feed_gap: object
     walls: bool = False
     dual: bool = False
-    conductivity: Any = None
+    conductivity: object = None
 
 
 class SlotsTable(Table):
     type: str
     count: int = 1
-    length: Any
-    slot_width: Any
-    feed_gap: Any
-    separation: Any = None
+    length: object
+    slot_width: object
+    feed_gap: object
+    separation: object = None
 
 
 class FeedTable(Table):
-    impedance: Any
-    series_capacitance: Any = None
+    impedance: object
+    series_capacitance: object = None
     network: Entries = []
 
 
@@ -79,85 +82,107 @@ class _Named(Table):
 
 class _Medium(_Named):
     material: str | None = None
-    eps_r: Any = None
-    tan_delta: Any = None
+    eps_r: object = None
+    tan_delta: object = None
 
 
 class LineTable(_Medium):
     type: str
-    impedance: Any
-    length: Any
+    impedance: object
+    length: object
     stub: Literal["open", "short"] | None = None
 
 
 class MicrostripTable(_Medium):
     type: str
-    width: Any
-    length: Any
-    thickness: Any
-    conductivity: Any = None
+    width: object
+    length: object
+    thickness: object
+    conductivity: object = None
     stub: Literal["open", "short"] | None = None
 
 
 class LumpedTable(_Named):
     type: str
-    inductance: Any = None
-    capacitance: Any = None
+    inductance: object = None
+    capacitance: object = None
 
 
 class DielectricTable(_Medium):
-    thickness: Any
+    thickness: object
 
 
 class PatchesTable(_Named):
-    gap: Any
-    period: Any = None
+    gap: object
+    period: object = None
     per_cell: int | None = None
-    shift: Any = None
-    conductivity: Any = None
+    shift: object = None
+    conductivity: object = None
 
 
 class SlabTable(_Named):
     repeat: int = 1
-    stagger: Any = None
+    stagger: object = None
     layers: Entries
 
 
 class GroundTable(_Named):
     ground: Literal[True]
-    conductivity: Any = None
+    conductivity: object = None
 
 
 class GoalTable(Table):
     band: Pair
-    scan: Any = None
-    vswr: Any = None
-    reflection_db: Any = None
-    max_height: Any = None
-    cross_pol_db: Any = None
-    efficiency: Any = None
-    front_to_back_db: Any = None
-    gain_dbi: Any = None
-    surface_wave_loss_db: Any = None
+    scan: object = None
+    vswr: object = None
+    reflection_db: object = None
+    max_height: object = None
+    cross_pol_db: object = None
+    efficiency: object = None
+    front_to_back_db: object = None
+    gain_dbi: object = None
+    surface_wave_loss_db: object = None
 
 
 class SweepTable(Table):
-    frequencies: Any = None
+    frequencies: object = None
     directions: list[Pair] | None = None
 
 
 class RangeTable(Table):
-    start: Any
-    stop: Any
+    start: object
+    stop: object
     count: int
 
 
 class ToleranceTable(Table):
-    spread: Any
+    spread: object
     shared: bool | None = None
 
 
 T = TypeVar("T", bound=Table)
+
+# A bool is an int too, so it comes first.
+_KINDS = (
+    (bool, "a boolean"),
+    (int, "a whole number"),
+    (float, "a decimal number"),
+    (str, "text"),
+    (list, "a list"),
+    (dict, "a table"),
+    (datetime.date, "a date"),
+    (datetime.time, "a time of day"),
+)
+# What is due, by pydantic's type of error.
+_DUE = {
+    "bool_type": "true or false, without quotes",
+    "int_type": "one whole number, without quotes",
+    "string_type": "one name, in quotes",
+    "dict_type": "a table of keys and values",
+    "model_type": "a table of keys and values",
+    "list_type": "a list, in square brackets",
+}
+_LONGEST_SHOWN = 80
 
 
 def dotted(path: Path) -> str:
@@ -165,7 +190,35 @@ def dotted(path: Path) -> str:
     return "".join(f"[{x}]" if isinstance(x, int) else f".{x}" for x in path).lstrip(".")
 
 
-def validated(schema: type[T], table: Any, where: str) -> T:
+def kind_of(value: object) -> str:
+    """What a value of a design file is, such as "a list"."""
+    return next((name for kind, name in _KINDS if isinstance(value, kind)), "something else")
+
+
+def _as_toml(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_as_toml, value)) + "]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_as_toml(x)}" for key, x in value.items()) + "}"
+    return repr(value)
+
+
+def shown(value: object) -> str:
+    """A value for a message: as the file spells it, and cut short if it is long."""
+    text = _as_toml(value)
+    return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "…"
+
+
+def wrong_kind(field: str, value: object, due: str) -> DesignError:
+    """The error for a list, a date or any other value that stands where `due` should."""
+    return DesignError(f"{field} = {shown(value)} is {kind_of(value)}. Give {due}.")
+
+
+def validated(schema: type[T], table: object, where: str) -> T:
     """The table, if its keys and their types are right. `where` names it in errors."""
     try:
         return schema.model_validate(table)
@@ -178,7 +231,16 @@ def validated(schema: type[T], table: Any, where: str) -> T:
         raise DesignError(f"{field} is an unknown key. {remedy}")
     if first["type"] == "missing":
         raise DesignError(f"{field} is missing. Add it.")
-    message = first["msg"].replace("dictionary", "table").split(" or instance")[0]
-    if first["type"] == "list_type" and isinstance(first["input"], dict):
-        message += f": write [[{field}]] with double brackets"
-    raise DesignError(f"{field} = {repr(first['input'])[:80]}: {message}.")
+    value, problem = first["input"], first["type"]
+    key = first["loc"][-1] if first["loc"] else None
+    if problem == "list_type" and key in ("above", "below", "layers", "network"):
+        header = re.sub(r"\[\d+\]| \(.*\)", "", field)
+        raise wrong_kind(field, value, f"a list of tables: write [[{header}]] with double brackets")
+    if problem in _DUE:
+        raise wrong_kind(field, value, _DUE[problem])
+    if problem == "literal_error":
+        choices = first["ctx"]["expected"].replace("True", "true")
+        raise wrong_kind(field, value, choices)
+    if problem in ("too_short", "too_long"):
+        raise DesignError(f"{field} = {shown(value)} is no pair. Give exactly two values.")
+    raise DesignError(f"{field} = {shown(value)}: {first['msg']}.")

@@ -1,6 +1,6 @@
 """The tables of a design file that say what to do with the design."""
 
-from typing import Any
+from collections.abc import Collection
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from adljax.design.quantities import QUANTITIES
 from adljax.design.tolerances import KINDS, Tolerance
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
-from adljax.io.schema import validated
+from adljax.io.schema import Keys, shown, validated
 from adljax.io.units import is_percent, parse_quantity
 
 GOAL_DIMENSIONS = {
@@ -23,7 +23,7 @@ GOAL_DIMENSIONS = {
 }
 
 
-def read_goal(table: dict[str, Any], design: AnyDesign) -> Goal:
+def read_goal(table: Keys, design: AnyDesign) -> Goal:
     """[goal]. `reflection_db` is another way to give `vswr`."""
     given = {key: x for key, x in validated(schema.GoalTable, table, "goal") if x is not None}
     low, high = (parse_quantity(edge, "frequency", "goal.band") for edge in given.pop("band"))
@@ -40,19 +40,21 @@ def read_goal(table: dict[str, Any], design: AnyDesign) -> Goal:
     return goal
 
 
-def _frequencies(value: Any) -> list[float]:
+def _frequencies(value: object) -> list[float]:
     field = "sweep.frequencies"
+    if isinstance(value, list):
+        return [parse_quantity(x, "frequency", f"{field}[{i}]") for i, x in enumerate(value)]
     if not isinstance(value, dict):
-        values = value if isinstance(value, list) else [value]
-        return [parse_quantity(x, "frequency", f"{field}[{i}]") for i, x in enumerate(values)]
+        return [parse_quantity(value, "frequency", field)]
     span = validated(schema.RangeTable, value, field)
     if not 1 <= span.count <= MAX_SWEEP_POINTS:
         raise DesignError(f"{field}.count = {span.count}: give from 1 to {MAX_SWEEP_POINTS}.")
-    ends = [parse_quantity(x, "frequency", field) for x in (span.start, span.stop)]
-    return np.linspace(ends[0], ends[1], span.count).tolist()
+    start = parse_quantity(span.start, "frequency", f"{field}.start")
+    stop = parse_quantity(span.stop, "frequency", f"{field}.stop")
+    return np.linspace(start, stop, span.count).tolist()
 
 
-def read_sweep(table: dict[str, Any] | None, goal: Goal | None, design: AnyDesign) -> Sweep | None:
+def read_sweep(table: Keys | None, goal: Goal | None, design: AnyDesign) -> Sweep | None:
     """[sweep]. What it leaves out follows the goal."""
     antenna = getattr(design, "antenna", None)
     usual = None if goal is None else default_sweep(goal, isinstance(antenna, ConnectedSlots))
@@ -77,33 +79,41 @@ def read_sweep(table: dict[str, Any] | None, goal: Goal | None, design: AnyDesig
     return Sweep(frequency, theta, phi)
 
 
-def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def _flat(table: Keys, known: Collection[str], prefix: str = "") -> Keys:
     """A table with its dotted keys joined up again, so that `slab1.gap` needs no quotes."""
     flat = {}
     for key, value in table.items():
-        if isinstance(value, dict) and not value.keys() & {"spread", "shared"}:
-            flat.update(_flat(value, f"{prefix}{key}."))
+        name = prefix + key
+        is_whole_name = name in known and not any(x.startswith(f"{name}.") for x in known)
+        if not isinstance(value, dict) or is_whole_name or value.keys() & {"spread", "shared"}:
+            flat[name] = value
         else:
-            flat[prefix + key] = value
+            flat.update(_flat(value, known, f"{name}."))
     return flat
 
 
-def _dimension(key: str, kinds: dict[str, str], design: AnyDesign, table: str) -> str:
-    known = {name: QUANTITIES[x].dimension for name, x in parameter_kinds(design).items()} | kinds
+def _parameter_dimensions(design: AnyDesign) -> dict[str, str]:
+    return {name: QUANTITIES[kind].dimension for name, kind in parameter_kinds(design).items()}
+
+
+def _dimension(key: str, known: dict[str, str], table: str) -> str:
     if key not in known:
         raise DesignError(f"{table}.{key} is no kind and no parameter. {suggest(key, known)}")
     return known[key]
 
 
-def read_tolerances(table: dict[str, Any], design: AnyDesign) -> dict[str, Tolerance]:
+def read_tolerances(table: Keys, design: AnyDesign) -> dict[str, Tolerance]:
     """[tolerances], by kind or by parameter. An etching error is shared unless it says not."""
     tolerances = {}
-    for key, value in _flat(table).items():
-        field, dimension = f"tolerances.{key}", _dimension(key, KINDS, design, "tolerances")
+    known = _parameter_dimensions(design) | KINDS
+    for key, value in _flat(table, known).items():
+        field = f"tolerances.{key}"
+        dimension = _dimension(key, known, "tolerances")
         entry = value if isinstance(value, dict) else {"spread": value}
         given = validated(schema.ToleranceTable, entry, field)
         relative = is_percent(given.spread)
-        spread = parse_quantity(given.spread, "number" if relative else dimension, field)
+        spread_field = f"{field}.spread" if isinstance(value, dict) else field
+        spread = parse_quantity(given.spread, "number" if relative else dimension, spread_field)
         shared = key == "etching" if given.shared is None else given.shared
         try:
             tolerances[key] = Tolerance(spread, relative, shared)
@@ -112,12 +122,13 @@ def read_tolerances(table: dict[str, Any], design: AnyDesign) -> dict[str, Toler
     return tolerances
 
 
-def read_stock(table: dict[str, Any], design: AnyDesign) -> dict[str, float | tuple[float, ...]]:
+def read_stock(table: Keys, design: AnyDesign) -> dict[str, float | tuple[float, ...]]:
     """[stock], by kind or by parameter: a list of values on offer, or the step of a grid."""
     stock: dict[str, float | tuple[float, ...]] = {}
-    for key, value in _flat(table).items():
+    known = _parameter_dimensions(design) | {"thickness": "length", "etching": "length"}
+    for key, value in _flat(table, known).items():
         field = f"stock.{key}"
-        dimension = _dimension(key, {"thickness": "length", "etching": "length"}, design, "stock")
+        dimension = _dimension(key, known, "stock")
         values = [
             parse_quantity(x, dimension, field)
             for x in (value if isinstance(value, list) else [value])
@@ -125,6 +136,6 @@ def read_stock(table: dict[str, Any], design: AnyDesign) -> dict[str, float | tu
         if not values:
             raise DesignError(f"{field} is empty. List the values on offer, or give a step.")
         if min(values) <= 0:
-            raise DesignError(f"{field} = {value!r}: give values greater than 0.")
+            raise DesignError(f"{field} = {shown(value)}: give values greater than 0.")
         stock[key] = tuple(values) if isinstance(value, list) else values[0]
     return stock

@@ -4,10 +4,10 @@ import math
 import re
 import unicodedata
 from decimal import Decimal, DecimalException
-from typing import Any
 
 from adljax.design.quantities import DISPLAY_UNITS
 from adljax.errors import DesignError
+from adljax.io.schema import kind_of, shown
 
 # Each dimension's units, with their size in SI and their other spellings. Case does not matter.
 _TABLE = {
@@ -88,17 +88,19 @@ def _lookup(unit: str) -> tuple[str, Decimal] | None:
     return _UNITS.get(folded.replace("μ", "u").replace(" ", ""))
 
 
-def _example(number: Any, dimension: str) -> str:
-    return (
-        f'"{number} {DISPLAY_UNITS[dimension][0]}"' if dimension in DISPLAY_UNITS else f"{number}"
-    )
+def _example(number: str, dimension: str) -> str:
+    """A value as a design file has it: in quotes if it has a unit."""
+    if dimension in ("number", "level"):
+        return number
+    return f'"{number} {DISPLAY_UNITS[dimension][0]}"'
 
 
-def parse_quantity(value: Any, dimension: str, field: str) -> float:
+def parse_quantity(value: object, dimension: str, field: str) -> float:
     """The SI value of a number with its unit. Only pure numbers and levels may lack one."""
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise DesignError(
-            f"{field} = {value!r} is no number. Write it as {_example(1, dimension)}."
+            f"{field} = {shown(value)} is no number, but {kind_of(value)}. "
+            f"Give one number, written like {_example('1.5', dimension)}."
         )
     if isinstance(value, float) and not math.isfinite(value):
         raise DesignError(f"{field} = {value} is not finite. Give a number.")
@@ -124,12 +126,12 @@ def parse_quantity(value: Any, dimension: str, field: str) -> float:
     return result
 
 
-def is_percent(value: Any) -> bool:
+def is_percent(value: object) -> bool:
     """Whether a value was written as a percentage."""
     return isinstance(value, str) and value.strip().casefold().endswith(("%", "percent"))
 
 
-def format_quantity(value: float, dimension: str, like: Any = None) -> str | float:
+def format_quantity(value: float, dimension: str, like: object = None) -> str | float:
     """A value for a design file, in the unit and spacing of `like`, with the digits it needs."""
     if isinstance(like, str) and not like.startswith("$"):
         _, space, unit = _split(like, "value")

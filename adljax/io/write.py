@@ -35,7 +35,7 @@ from adljax.io.units import format_quantity
 
 Bounds = Mapping[str, tuple[float, float]]
 
-_TYPES = {make: name for name, (_, make) in (ANTENNAS | ELEMENTS).items()}
+_TYPES: dict[object, str] = {make: name for name, (_, make) in (ANTENNAS | ELEMENTS).items()}
 # Left out of the file when they have these values.
 _DEFAULTS = {"tan_delta": 0.0, "shift": 0.0, "dual": False, "network": []}
 
