@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from optim.parallel import cluster
     from optim.report.results import save_result
     from optim.result import Result, load_result
-    from optim.studies.changes import Process, add_bonds, carry_over
+    from optim.studies.bonding import Process, add_bonds
+    from optim.studies.changes import carry_over
     from optim.studies.fitting import Fit, fit
     from optim.studies.inverse import design_slab
     from optim.studies.robust import optimize_robust
@@ -32,7 +33,8 @@ _HOMES = {
     "parallel": ("cluster",),
     "report.results": ("save_result",),
     "result": ("Result", "load_result"),
-    "studies.changes": ("Process", "add_bonds", "carry_over"),
+    "studies.bonding": ("Process", "add_bonds"),
+    "studies.changes": ("carry_over",),
     "studies.fitting": ("Fit", "fit"),
     "studies.inverse": ("design_slab",),
     "studies.robust": ("optimize_robust",),

@@ -33,12 +33,6 @@ def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
 def bond(file: FileArgument) -> None:
     """Print an ideal design with the films, adhesives and foam that make it buildable."""
     import adljax
-    from adljax.io.write import dumps
-    from optim.studies.changes import add_bonds
+    from optim.studies.bonding import bonded_text
 
-    ideal = adljax.read(file)
-    bonded = add_bonds(ideal.design)
-    bounds = {
-        name: span for name, span in ideal.bounds.items() if name in adljax.parameters(bonded)
-    }
-    _print_file(dumps(bonded, bounds, ideal.goal))
+    _print_file(bonded_text(adljax.read(file)))

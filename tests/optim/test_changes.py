@@ -9,24 +9,6 @@ from optim.studies.snapping import snap_periods
 IDEAL = adl.read("octave-array")
 
 
-def test_bonds_put_every_sheet_on_a_carrier_and_glue_every_joint():
-    bonded = optim.add_bonds(IDEAL.design)
-    layers = adl.geometry(bonded)["above"]
-    letters = {1.06: "f", 2.2: "L", 2.9: "F", 2.32: "g", 2.35: "G", None: "|"}
-    built = "".join(letters[x.get("eps_r")] for x in layers)
-    assert built == "gfg" + "L|G" * 5 + "fg|Fg" * 8 + "fg|F"
-    before, after = adl.parameters(IDEAL.design), adl.parameters(bonded)
-    assert all(after[name] == before[name] for name in IDEAL.bounds)
-
-
-def test_unnamed_layers_keep_their_parameter_names():
-    stack = adl.Stack(
-        [adl.Dielectric(1e-3), adl.Patches(2e-4, 2e-3), adl.Dielectric(2e-3, material="RO4350B")]
-    )
-    after = adl.parameters(optim.add_bonds(stack))
-    assert (after["layers[1].gap"], after["layers[2].eps_r"]) == (2e-4, 3.66)
-
-
 def test_carry_over_says_what_it_could_not_carry():
     source = adl.with_parameters(IDEAL.design, {"slab1.gap": 3e-4, "antenna.slot_width": 5e-3})
     target = adl.read("bonded-array")
