@@ -12,6 +12,10 @@ class RangeWarning(UserWarning):
     """The design is valid, but lies outside the range in which the model is accurate."""
 
 
+class WorkerWarning(UserWarning):
+    """A worker was lost. The work that it had finished is kept."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The remedy for a misspelt `word`: the nearest choice, or else a list of them."""
     by_folded = {choice.casefold(): choice for choice in choices}

@@ -8,12 +8,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from adljax.workers.pool import cluster
     from optim.analysis import analyze
     from optim.core.search import Worst
     from optim.lens import Lens, design_lens
     from optim.optimizer import optimize, worst_case
-    from optim.parallel import cluster
-    from optim.report.results import save_result
+    from optim.report.saving import save_result
     from optim.result import Result, load_result
     from optim.studies.bonding import Process, add_bonds
     from optim.studies.changes import carry_over
@@ -30,8 +30,7 @@ _HOMES = {
     "core.search": ("Worst",),
     "lens": ("Lens", "design_lens"),
     "optimizer": ("optimize", "worst_case"),
-    "parallel": ("cluster",),
-    "report.results": ("save_result",),
+    "report.saving": ("save_result",),
     "result": ("Result", "load_result"),
     "studies.bonding": ("Process", "add_bonds"),
     "studies.changes": ("carry_over",),
@@ -72,6 +71,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "cluster":
+        return importlib.import_module("adljax.workers.pool").cluster
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"optim.{module}"), name)

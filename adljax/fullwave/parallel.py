@@ -1,15 +1,17 @@
-"""Many points on many cores, with a progress bar."""
+"""Many points on many cores, where that is worth starting them."""
 
 import functools
 import time
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
-import joblib
 from joblib.parallel import LokyBackend, get_active_backend
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from threadpoolctl import ThreadpoolController
+
+from adljax.workers.pool import Lost, run_on_workers
+from adljax.workers.progress import progress_bar
+
+T = TypeVar("T")
 
 # A new worker takes about this long to import the package, so shorter jobs stay in this process.
 START_UP_SECONDS = 3.0
@@ -23,40 +25,36 @@ def _threads() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _on_one_thread(task: Callable[..., Any], point: Sequence[float]) -> Any:
+def _on_one_thread(task: Callable[..., T], point: Sequence[float]) -> T:
     with _threads().limit(limits=1, user_api="blas"):
         return task(*point)
 
 
-def _results(task: Callable[..., Any], points: Sequence[Any], jobs: int) -> Iterator[Any]:
-    global _workers_started
-    backend, done = get_active_backend()[0], 0
-    if isinstance(backend, LokyBackend):
-        alone = joblib.effective_n_jobs(jobs) == 1
-        worthwhile = WARM_SECONDS if _workers_started else START_UP_SECONDS
-        quickest = float("inf")
-        for point in points:
-            start = time.perf_counter()
-            result = _on_one_thread(task, point)
-            quickest, done = min(quickest, time.perf_counter() - start), done + 1
-            yield result
-            left = len(points) - done
-            if not alone and left > 1 and quickest * left > worthwhile:
-                _workers_started = True
-                break
-    if done < len(points):
-        streams = getattr(backend, "supports_return_generator", False)
-        parallel = joblib.Parallel(jobs, return_as="generator" if streams else "list")
-        yield from parallel(joblib.delayed(_on_one_thread)(task, x) for x in points[done:])
+def _worth_workers(seconds_each: float, points_left: int) -> bool:
+    threshold = WARM_SECONDS if _workers_started else START_UP_SECONDS
+    return points_left > 1 and seconds_each * points_left > threshold
 
 
 def run_points(
-    task: Callable[..., Any], points: Sequence[Any], jobs: int, progress: bool
-) -> list[Any]:
-    """`task(*point)` for each point, in order, on the active joblib backend."""
-    results = _results(task, points, jobs)
-    if not progress:
-        return list(results)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
-        return list(bar.track(results, total=len(points), description="Full wave"))
+    task: Callable[..., T], points: Sequence[Sequence[float]], jobs: int, progress: bool
+) -> list[T]:
+    """`task(*point)` for each point, in order. A point whose worker is lost is solved here."""
+    global _workers_started
+    tasks = [functools.partial(_on_one_thread, task, point) for point in points]
+    results: dict[int, T] = {}
+    with progress_bar(progress, "Full wave", len(tasks)) as update:
+        # A backend that the user chose takes every point. Otherwise the first ones are timed here.
+        timed = isinstance(get_active_backend()[0], LokyBackend)
+        quickest = float("inf")
+        while timed and len(results) < len(tasks):
+            start = time.perf_counter()
+            results[len(results)] = tasks[len(results)]()
+            quickest = min(quickest, time.perf_counter() - start)
+            update(advance=1)
+            if jobs != 1 and _worth_workers(quickest, len(tasks) - len(results)):
+                _workers_started, timed = True, False
+        done = len(results)
+        for index, result in run_on_workers(tasks[done:], jobs) if tasks[done:] else ():
+            results[done + index] = tasks[done + index]() if isinstance(result, Lost) else result
+            update(advance=1)
+    return [results[index] for index in range(len(tasks))]

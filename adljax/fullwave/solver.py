@@ -21,7 +21,8 @@ from adljax.fullwave.parallel import run_points
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Cell, Side, structure
 from adljax.lines.scattering import Polarized
-from adljax.network import at_port, available_power
+from adljax.network import at_port, squared_current
+from adljax.workers.pool import as_jobs
 
 
 class Scattering(NamedTuple):
@@ -77,8 +78,7 @@ def _sweep(
     progress: bool,
 ) -> np.ndarray:
     """The `values` that `solve` gives, of shape (orders, values, *points); `order` comes first."""
-    if isinstance(jobs, bool) or not isinstance(jobs, int | np.integer) or jobs == 0:
-        raise DesignError(f"jobs = {jobs!r}: give a number of processes, or -1 for every core.")
+    jobs = as_jobs(jobs)
     order = needed_order(model) if order is None else as_count(order, "order", MAX_ORDER)
     # A step of two adds both an even and an odd function; either alone may change nothing.
     orders = [order, order - 2 if order > 2 else order + 2] if estimate_error else [order]
@@ -86,7 +86,7 @@ def _sweep(
     check_size(model, max(orders), (frequency.min(), frequency.max()) if frequency.size else None)
     task = functools.partial(_at_orders, solve, model, orders)
     rows = np.stack([x.ravel() for x in points], axis=-1).tolist()
-    results = np.array(run_points(task, rows, int(jobs), progress), dtype=complex)
+    results = np.array(run_points(task, rows, jobs, progress), dtype=complex)
     return np.moveaxis(results.reshape(*frequency.shape, len(orders), values), (-2, -1), (0, 1))
 
 
@@ -170,6 +170,6 @@ def array_response(
     return ArrayResponse(
         impedance[0],
         10 * np.log10((cross + floor) / (co + floor)),
-        radiated / np.asarray(available_power(feed, frequency, results[0, 0])),
+        radiated * np.asarray(squared_current(feed, frequency, results[0, 0])),
         _change((impedance - source) / (impedance + source)),
     )
