@@ -105,17 +105,48 @@ def test_table_7_2_against_full_wave():
     assert np.abs(both[0] - both[1]).max() < 0.04
 
 
-def test_a_wide_slot_scanned_across_against_full_wave():
+WIDE_SLOT = pytest.mark.xdist_group("wide slot")
+NO_SECOND_ODD_FUNCTION = pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="The slot's field lacks a second odd function across the slot, one with curl, "
+    "which a scan in the diagonal plane excites.",
+)
+
+
+@pytest.fixture(scope="module")
+def wide_slot():
+    """The closed form and full wave at broadside, and at 50° in the H-, E- and diagonal plane."""
     from adljax import fullwave
 
     design = adl.with_parameters(BARE, {"antenna.slot_width": 4e-3, "antenna.feed_gap": 4e-3})
     theta, phi = np.radians([[0, 50, 50, 50], [0, 0, 90, 45]])
     ours = adl.array_response(design, 12e9, theta, phi)
     theirs = fullwave.array_response(design, 12e9, theta, phi, jobs=1, estimate_error=False)
-    # Without the odd function the E-plane is off by tens of percent. The diagonal plane would
-    # need a second one, with curl, and is 3% off.
+    return ours, theirs
+
+
+@WIDE_SLOT
+def test_a_wide_slot_scanned_across_against_full_wave(wide_slot):
+    ours, theirs = wide_slot
+    # Without the odd function the E-plane is off by tens of percent. The last limit only keeps
+    # the diagonal plane from getting worse; the next test holds what it should be.
     error = np.abs(ours.impedance / theirs.impedance - 1)
     np.testing.assert_array_less(error, [1e-3, 1e-3, 1e-3, 0.04])
+
+
+@WIDE_SLOT
+@NO_SECOND_ODD_FUNCTION
+def test_a_wide_slot_has_the_impedance_of_full_wave_in_the_diagonal_plane(wide_slot):
+    ours, theirs = wide_slot
+    np.testing.assert_allclose(ours.impedance[3], theirs.impedance[3], rtol=0.02)
+
+
+@WIDE_SLOT
+@NO_SECOND_ODD_FUNCTION
+def test_a_wide_slot_has_the_cross_polarisation_of_full_wave(wide_slot):
+    ours, theirs = wide_slot
+    assert float(ours.cross_pol_db[3]) == pytest.approx(theirs.cross_pol_db[3], abs=0.5)
 
 
 @functools.cache

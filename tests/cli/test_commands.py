@@ -12,9 +12,11 @@ from matplotlib.image import imread
 from typer.testing import CliRunner
 
 import adljax as adl
+from adljax import fullwave
 from optim.cli import app
 
 MAIN_JOB = pytest.mark.xdist_group("main job")
+SYNTHESIS = pytest.mark.xdist_group("synthesis")
 
 
 def run(*arguments):
@@ -114,6 +116,7 @@ def test_the_report_draws_in_a_browser(optimised, tmp_path):
     assert (np.ptp(imread(tmp_path / "page.png")[..., :3], axis=-1) > 0.25).mean() > 0.02
 
 
+@pytest.mark.xdist_group("table 7.1")
 def test_analyze_prints_only_json_and_lists_its_warnings():
     status, output, errors = run("analyze", "table-7-1", "--json", "--model", "classic")
     record = json.loads(output)
@@ -137,7 +140,9 @@ def test_a_stack_through_every_command(tmp_path):
     record = json.loads(
         run("tolerance", "matching-layer", "--json", "--samples", 20, "--out", tmp_path)[1]
     )
-    assert record["yield_interval"][0] <= record["yield"] <= record["yield_interval"][1]
+    # No copy of this start passes, and Wilson's interval for 0 of n ends at z² / (n + z²).
+    assert record["yield"] == 0
+    assert record["yield_interval"] == pytest.approx([0, 3.841459 / 23.841459])
     assert "window.thickness" in record["sensitivities"]
     hard = tmp_path / "hard.toml"
     hard.write_text(run("example", "matching-layer")[1].replace("= -12", "= -50"), "utf-8")
@@ -156,11 +161,33 @@ def test_a_stack_through_every_command(tmp_path):
     }
 
 
+@SYNTHESIS
 def test_synthesis_says_which_limit_binds(tmp_path):
-    specification = ("--band", "7GHz", "14GHz", "--vswr", 1.1, "--max-sheets", 1)
+    specification = ("--band", "7GHz", "14GHz", "--scan", "40deg", "--vswr", 1.3, "--max-sheets", 1)
     status, output, _ = run("synthesize", *specification, "--no-verify", "--out", tmp_path)
     assert (status, "The limit that binds most is max_sheets" in output) == (3, True)
     assert len(adl.geometry(adl.load(tmp_path / "design.toml"))["above"]) == 2
+
+
+@SYNTHESIS
+def test_a_synthesis_that_succeeds_holds_in_full_wave(tmp_path):
+    specification = ("--band", "9GHz", "11GHz", "--scan", "20deg", "--vswr", 2, "--max-sheets", 1)
+    limits = ("--impedance", "100ohm", "--min-feature", "0.15mm", "--max-height", "5mm")
+    status, _, _ = run("synthesize", *specification, *limits, "--jobs", 1, "--out", tmp_path)
+    record = json.loads((tmp_path / "result.json").read_text("utf-8"))
+    assert (status, record["status"], record["worst_vswr_from"]) == (0, "met", "fullwave")
+
+    design = adl.load(tmp_path / "design.toml")
+    spacer, sheet = adl.geometry(design)["above"]
+    assert 0.15e-3 <= spacer["thickness_m"] <= 5e-3
+    assert sheet["gap_m"] >= 0.15e-3
+    theta, phi = np.radians([[0, 20, 20, 20], [0, 0, 45, 90]])
+    impedance = fullwave.array_response(
+        design, np.linspace(9e9, 11e9, 5), theta, phi, jobs=1, estimate_error=False
+    ).impedance
+    size = np.abs((impedance - 100) / (impedance + 100)).max()
+    assert (1 + size) / (1 - size) == pytest.approx(record["worst_vswr"], abs=0.01)
+    assert record["worst_vswr"] <= 2
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,9 @@ def loss(design):
     return (values["gap"] * 1e3 - 0.7) ** 2 + (values["spacing"] * 1e3 - 9) ** 2 / 10
 
 
-@pytest.mark.parametrize(("optimizer", "steps"), [(optax.sgd(0.02, 0.8), 100), (optax.lbfgs(), 20)])
+@pytest.mark.parametrize(
+    ("optimizer", "steps"), [(None, 150), (optax.sgd(0.02, 0.8), 150), (optax.lbfgs(), 20)]
+)
 def test_any_optax_optimiser_and_any_loss(optimizer, steps):
     found = optim.optimize(DESIGN, BOUNDS, loss=loss, optimizer=optimizer, steps=steps)
     assert found.values["gap"] == pytest.approx(0.7e-3, rel=5e-3)

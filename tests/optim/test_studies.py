@@ -22,6 +22,24 @@ def worst_with(**values):
     return optim.worst_case(adl.with_parameters(DESIGN, values), GOAL).vswr
 
 
+def wilson(share, count):
+    """The 95% score interval of a proportion."""
+    z = 1.959964
+    centre = share + z**2 / (2 * count)
+    half = z * np.sqrt(share * (1 - share) / count + z**2 / (4 * count**2))
+    return tuple(np.array([centre - half, centre + half]) / (1 + z**2 / count))
+
+
+@pytest.mark.parametrize(("samples", "slack"), [(20, 1.0), (64, 0.99), (64, 1.01)])
+def test_the_yield_is_a_count_with_its_wilson_interval(samples, slack):
+    goal = dataclasses.replace(GOAL, vswr=slack * worst_with())
+    study = optim.tolerance(DESIGN, goal, samples=samples)
+    passed = (study.vswr <= goal.vswr).sum()
+    assert 0 < passed < samples == len(study.vswr)
+    assert study.yield_ == passed / samples
+    assert study.yield_interval == pytest.approx(wilson(passed / samples, samples), rel=1e-6)
+
+
 def test_one_error_gives_the_yield_of_its_normal_distribution():
     # With the limit one standard deviation up, 84% of the copies pass.
     sigma, nominal = 1e-5, worst_with()
@@ -31,7 +49,7 @@ def test_one_error_gives_the_yield_of_its_normal_distribution():
         DESIGN, goal, NONE | {"etching": Tolerance(3 * sigma, shared=True)}, samples=500
     )
     assert study.yield_ == pytest.approx(stats.norm.cdf(1), abs=0.01)
-    assert study.yield_interval[0] < stats.norm.cdf(1) < study.yield_interval[1]
+    assert study.yield_interval == pytest.approx(wilson(study.yield_, 500), rel=1e-6)
     assert study.nominal.vswr == pytest.approx(nominal)
     slope = (worst_with(gap=5.001e-4) - worst_with(gap=4.999e-4)) / 2e-7
     assert study.sensitivities["gap"] == pytest.approx(slope, rel=1e-3)
@@ -63,15 +81,39 @@ def test_the_defaults_reach_fixed_layers_and_every_sheet():
     assert study.corner_vswr > study.vswr.max()
 
 
-def test_a_robust_design_has_a_higher_yield_on_fresh_copies():
-    nominal = optim.optimize(DESIGN, BOUNDS, GOAL, starts=2)
-    goal = dataclasses.replace(GOAL, vswr=1.15 * nominal.worst.vswr)
-    # A wider gap is less touchy to etching, so there is yield to gain.
-    tolerances = NONE | {"etching": Tolerance(2e-4, shared=True)}
-    robust = optim.optimize_robust(nominal.design, BOUNDS, goal, tolerances, steps=20)
+@pytest.fixture(scope="module")
+def nominal():
+    return optim.optimize(DESIGN, BOUNDS, GOAL, starts=2)
+
+
+NO_YIELD_TO_GAIN = pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="The minimax design's yield of 31% is within sampling noise of the best that a direct "
+    "search finds. The smoothed yield leads to one no higher, so the design is kept.",
+)
+THICKNESS = {"thickness": Tolerance(0.15, relative=True)}
+
+
+@pytest.mark.parametrize(
+    ("slack", "tolerances", "steps", "samples"),
+    [
+        pytest.param(1.05, THICKNESS, 30, 2048, id="thickness", marks=NO_YIELD_TO_GAIN),
+        # A wider gap is less touchy to etching, so there is yield to gain.
+        pytest.param(1.15, NONE | {"etching": Tolerance(2e-4, shared=True)}, 20, 256, id="etching"),
+    ],
+)
+def test_a_robust_design_has_a_higher_yield_on_fresh_copies(
+    nominal, slack, tolerances, steps, samples
+):
+    goal = dataclasses.replace(GOAL, vswr=slack * nominal.worst.vswr)
+    robust = optim.optimize_robust(nominal.design, BOUNDS, goal, tolerances, steps=steps)
     before, after = (
-        optim.tolerance(x.design, goal, tolerances, samples=256, seed=7) for x in (nominal, robust)
+        optim.tolerance(x.design, goal, tolerances, samples=samples, seed=7)
+        for x in (nominal, robust)
     )
+    if after.yield_ < before.yield_:  # this fails even where no gain is expected
+        pytest.fail(f"The yield fell from {before.yield_} to {after.yield_}.")
     assert after.yield_ > before.yield_
 
 
