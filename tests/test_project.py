@@ -5,6 +5,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import adljax
@@ -20,6 +21,7 @@ GROUPS = {
     "tolerances": "stack",
     "synthesis": "stack",
 }
+NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf)j?(?![a-z])", re.IGNORECASE)
 
 
 def blocks(page, language):
@@ -40,7 +42,15 @@ def blocks(page, language):
 def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "example"})
-    assert "nan" not in capsys.readouterr().out.split()
+    assert NOT_FINITE.findall(capsys.readouterr().out) == []
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, complex(1, np.nan), complex(1, np.inf)])
+def test_a_printed_value_that_is_not_finite_is_found(value):
+    pair = np.array([value, value])
+    for shown in (value, pair, repr(pair), pair.tolist(), {"x": value}, f"{value:.2f}%"):
+        assert NOT_FINITE.search(str(shown)), shown
+    assert not NOT_FINITE.search("An infinite array's resonance, in nanometres: [1.5 2e-3]")
 
 
 def test_the_toml_examples_load():

@@ -31,24 +31,46 @@ def appendix_b(period, gap, spacing, eps, frequency, theta, stagger=0.0):
     return (phase / (k0 * spacing)) ** 2 + k_rho_squared
 
 
-@pytest.mark.parametrize(
-    ("sizes", "frequency", "expected"),
-    [
-        ((2.35e-3, 0.31e-3, 0.355e-3, 3.66), 10e9, 19.8),  # Section 5.3.2
-        ((95e-6, 10e-6, 5e-6, 4.0), 300e9, 32.9),  # Table 6.1
-        ((1 / 11, 1 / 111, 1 / 158), SPEED_OF_LIGHT, 8.19),  # Table 7.1
-        ((1.862e-3, 0.19e-3, 0.127e-3, 2.2), 10e9, 17.7),  # Table 7.2
-        ((1.862e-3, 0.2e-3, 0.333e-3), 10e9, 5.72),
-        ((1.862e-3, 0.4e-3, 2e-3), 10e9, 1.73),
-        ((2e-3, 0.3e-3, 0.26e-3), 10e9, 5.14),  # Section 4.5.1
-        ((2e-3, 0.1e-3, 0.26e-3), 10e9, 9.93),
-    ],
-)
-def test_the_slabs_of_the_thesis(sizes, frequency, expected):
-    te, tm = np.array(permittivity(slab(*sizes), frequency, THETA, model="classic"))
-    assert te[0] == pytest.approx(expected, rel=3e-3)  # three digits
+# Period, gap, spacing and host; the frequency; and the permittivity that Syed 2015 prints.
+THESIS = {
+    "Section 4.5.1": ((2e-3, 0.3e-3, 0.26e-3, 1.0), 10e9, 10),
+    "Section 4.5.1 with a gap of 0.1 mm": ((2e-3, 0.1e-3, 0.26e-3, 1.0), 10e9, 10),
+    "Section 5.3.2": ((2.35e-3, 0.31e-3, 0.355e-3, 3.66), 10e9, 20),
+    "Table 6.1": ((95e-6, 10e-6, 5e-6, 4.0), 300e9, 32),
+    "Table 7.1": ((1 / 11, 1 / 111, 1 / 158, 1.0), SPEED_OF_LIGHT, 8.4),
+    "Table 7.2, slab 1": ((1.862e-3, 0.19e-3, 0.127e-3, 2.2), 10e9, 16.5),
+    "Table 7.2, slab 2": ((1.862e-3, 0.2e-3, 0.333e-3, 1.0), 10e9, 5.5),
+    "Table 7.2, slab 3": ((1.862e-3, 0.4e-3, 2e-3, 1.0), 10e9, 1.72),
+}
+# The thesis's own equations, summed directly, miss these two figures as well.
+NOT_FROM_ITS_EQUATIONS = {
+    "Section 4.5.1": "The printed gap of 0.3 mm gives 5.14. It seems a misprint for 0.1 mm.",
+    "Table 7.2, slab 1": "The printed sizes give 17.7, which is 7% over the printed 16.5.",
+}
+
+
+def thesis_case(name):
+    reason = NOT_FROM_ITS_EQUATIONS.get(name)
+    expected = pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
+    return pytest.param(name, marks=[expected] if reason else [])
+
+
+@pytest.mark.parametrize("name", [thesis_case(name) for name in THESIS])
+def test_the_slabs_of_the_thesis_have_its_printed_permittivity(name):
+    sizes, frequency, printed = THESIS[name]
+    ours = permittivity(slab(*sizes), frequency, THETA, model="classic").te[0]
+    # Most of these figures, and of the sizes, are printed to two digits, whose rounding reaches 5%.
+    assert complex(ours) == pytest.approx(printed, rel=0.05)
+
+
+@pytest.mark.parametrize("name", THESIS)
+def test_the_slabs_of_the_thesis_follow_its_equations(name):
+    (*sizes, host), frequency, _ = THESIS[name]
+    te, tm = np.array(permittivity(slab(*sizes, host), frequency, THETA, model="classic"))
+    expected = appendix_b(*sizes, complex(host), frequency, THETA)
+    assert np.array([te, tm]) == pytest.approx(expected, rel=1e-6)  # the direct sum's tail
     assert tm[0] == pytest.approx(te[0], rel=1e-12)
-    assert tm[2] == pytest.approx((*sizes, 1.0)[3], rel=1e-9)  # a grazing TM wave sees the host
+    assert tm[2] == pytest.approx(host, rel=1e-9)  # a grazing TM wave sees the host
 
 
 @pytest.mark.parametrize("seed", range(3))
