@@ -1,0 +1,143 @@
+"""The designs in experiments/results have the figures that docs/records.md prints."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import adljax as adl
+from adljax import fullwave
+
+ROOT = Path(__file__).parents[1]
+RESULTS = ROOT / "experiments" / "results"
+ROWS = [
+    [cell.strip(" `*") for cell in line.strip("|").split("|")]
+    for line in (ROOT / "docs" / "records.md").read_text("utf-8").splitlines()
+    if line.startswith("| ")
+]
+# A search of a whole band and cone takes minutes, so these say where `adljax verify` ends: the
+# frequency of the worst point, at the cone's edge in the H-plane; and that of the cavity resonance.
+WORST = {
+    "octave-array": 11.3564e9,
+    "bonded-array": 11.0667e9,
+    "kuka-array": 31e9,
+    "five-to-one-array": 12.5291e9,
+}
+CAVITY = {"bonded-array": 13.49113e9, "kuka-array": 23.57417e9, "five-to-one-array": 13.47480e9}
+ANTENNAS = {"xband-antenna": "9.5–10.5 GHz", "thz-antenna": "295–320 GHz"}
+
+
+def row(start, below=0):
+    (index,) = (i for i, cells in enumerate(ROWS) if cells[0].startswith(start))
+    return ROWS[index + below]
+
+
+def numbers(cell):
+    return re.findall(r"-?\d+(?:\.\d+)?", cell.replace("−", "-"))
+
+
+def assert_rounds_to(value, printed):
+    assert f"{value:.{len(printed.partition('.')[2])}f}" == printed, value
+
+
+def sheets(design):
+    return [x for x in adl.geometry(design)["above"] if x["type"] == "patches"]
+
+
+def reflection(design, impedance):
+    port = float(design.feed.impedance)
+    return np.abs((impedance - port) / (impedance + port))
+
+
+def fullwave_vswr(file, frequency, phi):
+    """At the cone's edge."""
+    impedance = fullwave.array_response(
+        file.design, frequency, file.goal.scan, phi, paired=True, jobs=1, estimate_error=False
+    ).impedance
+    size = reflection(file.design, impedance)
+    return (1 + size) / (1 - size)
+
+
+def test_every_saved_design_is_checked_here():
+    assert {x.stem for x in RESULTS.glob("*.toml")} == {*WORST, *ANTENNAS}
+    assert {name for name in WORST if row(name)[5] != "none"} == CAVITY.keys()
+
+
+@pytest.mark.parametrize("name", WORST)
+def test_an_array_keeps_the_limits_of_its_problem(name):
+    file, (_, problem, limits, *_) = adl.read(RESULTS / f"{name}.toml"), row(name)
+    design, antenna, given = file.design, file.design.antenna, adl.load(name)
+    stated = [*np.array(file.goal.band) / 1e9, np.degrees(file.goal.scan), design.feed.impedance]
+    assert [float(x) for x in numbers(problem)] == pytest.approx(np.array(stated))
+    assert len(sheets(design)) <= int(re.search(r"(\d+) sheets", limits)[1])
+    assert adl.height(design) <= 1e-3 * float(re.search(r"([\d.]+) mm", limits)[1])
+    assert antenna.walls == ("no walls" not in limits)
+
+    cell = float(antenna.cell[0])
+    assert cell == float(given.antenna.cell[0])
+    assert antenna.feed_gap <= (2.7e-3 if name == "kuka-array" else 0.4 * cell + 1e-15)
+    (period,) = {x["period_m"] for x in sheets(design)}
+    assert cell / period == pytest.approx(round(cell / period), rel=1e-9)
+    assert min(x["gap_m"] for x in sheets(design)) >= 0.1e-3
+    above = adl.geometry(design)["above"]
+    levels = np.cumsum([x.get("thickness_m", 0) for x in above])
+    assert np.diff(levels[[x["type"] == "patches" for x in above]]).min() >= 0.1e-3 - 1e-15
+
+
+@pytest.mark.parametrize("name", WORST)
+def test_an_array_has_its_score_in_full_wave(name):
+    file = adl.read(RESULTS / f"{name}.toml")
+    low, high = file.goal.band
+    worst, *corners = fullwave_vswr(file, [WORST[name], low, high], np.radians([0, 0, 90]))
+    assert_rounds_to(worst, row(name)[4])
+    assert max(corners) <= worst
+
+
+WIDTH_AT_ANOTHER_LEVEL = pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="Where the flanks come near the goal, verify takes the width at 1.2 times their VSWR. "
+    "It reports 62 MHz, and the goal is broken over 131 MHz.",
+)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["bonded-array", pytest.param("kuka-array", marks=WIDTH_AT_ANOTHER_LEVEL), "five-to-one-array"],
+)
+def test_an_array_has_its_cavity_resonance_in_full_wave(name):
+    file, (width, centre) = adl.read(RESULTS / f"{name}.toml"), numbers(row(name)[5])
+    assert_rounds_to(CAVITY[name] / 1e9, centre)
+    frequency = CAVITY[name] + 1e6 * float(width) * np.array([-1, -0.4, 0.4, 1])
+    vswr = fullwave_vswr(file, frequency, np.pi / 2)
+    # A band of that width around the peak covers an inner point, and reaches neither outer one.
+    assert vswr[[0, 3]].max() < file.goal.vswr < vswr[[1, 2]].max()
+
+
+@pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
+@pytest.mark.parametrize("optimised", [False, True], ids=["thesis", "optimised"])
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=pytest.mark.xdist_group(x)) for x in ANTENNAS]
+)
+def test_a_single_antenna_has_its_figures(name, optimised):
+    thesis = adl.read(name)
+    design = adl.load(RESULTS / f"{name}.toml") if optimised else thesis.design
+    frequency = thesis.goal.frequencies(21)
+    # Columns of three frequencies are what the release's figures compile too.
+    parts = [adl.slot_response(design, x[:, None]) for x in frequency.reshape(-1, 3)]
+    (gap,) = {x["gap_m"] for x in sheets(design)}
+    _, *cells = row(ANTENNAS[name], below=optimised)
+    measured = (
+        np.min([x.front_to_back_db for x in parts]),
+        np.max([x.surface_wave_loss_db for x in parts]),
+        20 * np.log10(reflection(design, np.array([x.impedance for x in parts])).max()),
+        float(design.feed.impedance),
+        gap * (1e6 if "µm" in cells[-1] else 1e3),
+    )
+    for value, cell in zip(measured, cells, strict=True):
+        assert_rounds_to(value, *numbers(cell))
+
+    assert len(sheets(design)) == len(sheets(thesis.design))
+    assert adl.height(design) <= adl.height(thesis.design)
+    assert bool(adl.range_warnings(design, frequency)) != optimised
