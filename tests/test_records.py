@@ -94,18 +94,7 @@ def test_an_array_has_its_score_in_full_wave(name):
     assert max(corners) <= worst
 
 
-WIDTH_AT_ANOTHER_LEVEL = pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="Where the flanks come near the goal, verify takes the width at 1.2 times their VSWR. "
-    "It reports 62 MHz, and the goal is broken over 131 MHz.",
-)
-
-
-@pytest.mark.parametrize(
-    "name",
-    ["bonded-array", pytest.param("kuka-array", marks=WIDTH_AT_ANOTHER_LEVEL), "five-to-one-array"],
-)
+@pytest.mark.parametrize("name", CAVITY)
 def test_an_array_has_its_cavity_resonance_in_full_wave(name):
     file, (width, centre) = adl.read(RESULTS / f"{name}.toml"), numbers(row(name)[5])
     assert_rounds_to(CAVITY[name] / 1e9, centre)

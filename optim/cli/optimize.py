@@ -95,7 +95,7 @@ def optimize(
 
     given = adljax.read(file)
     design, goal, notes = given.design, common.need_goal(given), list[str]()
-    robust = robust or check_quantile(quantile) is not None
+    robust = check_quantile(quantile) is not None or robust
     if robust and (verify or least_change or given.stock):
         raise adljax.DesignError(
             "--robust would undo --verify, --least-change or [stock]. Run it alone, and then "

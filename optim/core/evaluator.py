@@ -89,10 +89,17 @@ class Evaluator:
         self._compiled: set[Callable[..., object]] = set()
 
     def _call(self, program: Callable[..., T], *arguments: object) -> T:
-        """The first call of a program may compile it, and must not hold up Ctrl-C."""
-        if program in self._compiled:
-            return program(self.criteria, *arguments)
-        result = interruptibly(lambda: program(self.criteria, *arguments))
+        """The first call of a program may compile it, and must not hold up Ctrl-C.
+
+        Each call ends before the next begins: two batched solves in flight can take all of XLA's
+        threads, and then wait for each other for ever.
+        """
+
+        def run() -> T:
+            result: T = jax.block_until_ready(program(self.criteria, *arguments))
+            return result
+
+        result = run() if program in self._compiled else interruptibly(run)
         self._compiled.add(program)
         return result
 

@@ -112,9 +112,9 @@ def beside_fullwave(check: Verification, goal: Goal) -> Figure:
     axes.scatter(
         check.frequency[~shown] / 1e9,
         full[~shown],
-        10,
-        "0.6",
-        "x",
+        s=10,
+        c="0.6",
+        marker="x",
         linewidths=0.7,
         label="other directions",
     )

@@ -80,7 +80,8 @@ def find_resonance(
     if not cutoff * peak < goal.band[1]:
         return None
     # Where the design misses its goal anyway, the width is taken well above that level.
-    limit = max(goal.vswr, 1.2 * min(vswr[0], vswr[-1]))
+    flank = min(vswr[0], vswr[-1])
+    limit = goal.vswr if flank < goal.vswr else 1.2 * flank
     width = cutoff * np.gradient(fine)[vswr > limit].sum()
     highest = float(numpy_vswr(run(np.array([peak])))[0])
     return CavityResonance(float(cutoff * peak), float(width), highest) if highest > limit else None

@@ -72,7 +72,7 @@ def figures_of(
         chunk = np.resize(draws[start : start + CHUNK], (CHUNK, draws.shape[1]))
         drawn = (chunk @ errors.on_values, chunk @ errors.on_sheets)
         evaluate = functools.partial(_compiled_copies, criteria, design, watch, *drawn)
-        results.append(interruptibly(evaluate))
+        results.append(jax.block_until_ready(interruptibly(evaluate)))
     return Figures(*(np.concatenate(x)[: len(draws)] for x in zip(*results, strict=True)))
 
 
