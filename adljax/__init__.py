@@ -5,7 +5,7 @@ are in SI units and radians, with exp(+jωt). Importing the package turns on JAX
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import jax
 
@@ -16,18 +16,21 @@ from adljax.arrays.dual import DualResponse, dual_response
 from adljax.arrays.finite import FiniteResponse, finite_pattern, finite_response
 from adljax.arrays.impedance import active_impedance
 from adljax.arrays.pattern import Gain, embedded_pattern
-from adljax.design.antennas import ConnectedSlots, Feed, Slots
+from adljax.circuits.elements import Line, Microstrip, Series, Shunt
+from adljax.circuits.matching import reflection_coefficient, vswr
+from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.checks import with_parameters
 from adljax.design.designs import Design, Stack
-from adljax.design.geometry import geometry
-from adljax.design.goal import Goal, Sweep
+from adljax.design.feed import Feed
+from adljax.design.goal import Goal, Region
 from adljax.design.layers import Dielectric, Ground, Patches, Slab
-from adljax.design.layout import height
 from adljax.design.materials import MATERIALS
-from adljax.design.network import Line, Microstrip, Series, Shunt
 from adljax.design.parameters import parameters
+from adljax.design.resolved import geometry, height
+from adljax.design.scan import Scan
+from adljax.design.sweep import Sweep
 from adljax.design.tolerances import Tolerance
-from adljax.errors import DesignError, RangeWarning
+from adljax.errors import DesignError, Finding, RangeWarning
 from adljax.io.read import DesignFile, load, read
 from adljax.io.touchstone import NetworkData, read_touchstone
 from adljax.io.write import save
@@ -36,14 +39,14 @@ from adljax.lines.front_to_back import front_to_back_db
 from adljax.lines.green import green_function, input_admittance
 from adljax.lines.modes import Poles, modes
 from adljax.lines.near_field import NearField, near_field
-from adljax.lines.scattering import Polarized, Scattering, scattering
-from adljax.matching import reflection_coefficient, vswr
-from adljax.ranges import range_warnings
+from adljax.lines.polarization import Polarized
+from adljax.lines.scattering import Scattering, scattering
 from adljax.sheets.classic import Classic
 from adljax.sheets.model import SheetLoads, SheetModel
 from adljax.sheets.variational import Variational
-from adljax.slots.pattern import FarField, far_field
-from adljax.slots.response import SlotResponse, slot_response
+from adljax.single.pattern import FarField, far_field
+from adljax.single.response import SlotResponse, slot_response
+from adljax.validity.closed_form import range_warnings
 
 if TYPE_CHECKING:
     from adljax.media import (
@@ -73,6 +76,7 @@ __all__ = [
     "EffectiveMedium",
     "FarField",
     "Feed",
+    "Finding",
     "FiniteResponse",
     "Gain",
     "GapVoltages",
@@ -86,6 +90,8 @@ __all__ = [
     "Polarized",
     "Poles",
     "RangeWarning",
+    "Region",
+    "Scan",
     "Scattering",
     "Series",
     "SheetCoupling",
@@ -137,7 +143,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     """What is slow to import, and not needed by most programs, is imported on first use."""
     if name in ("export", "fullwave", "plot"):
         return importlib.import_module(f"adljax.{name}")

@@ -1,19 +1,51 @@
 """What the package raises and warns with."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 
 class DesignError(ValueError):
     """Bad input. The message names the field, the value and the remedy."""
 
 
+@dataclass(frozen=True)
+class Finding:
+    """One reason to doubt a result. As text it is its `problem` and then its `remedy`.
+
+    `code` names its kind, such as "near-sheet". `parameter` is the value or layer that it is
+    about, if there is one, and `value` the figure at fault, in SI units.
+    """
+
+    code: str
+    problem: str
+    remedy: str = ""
+    parameter: str | None = None
+    value: float | None = None
+
+    def __str__(self) -> str:
+        return f"{self.problem} {self.remedy}".rstrip()
+
+
 class RangeWarning(UserWarning):
-    """The design is valid, but lies outside the range in which the model is accurate."""
+    """The design is valid, but lies outside the range in which the model is accurate.
+
+    `finding` holds the same as a `Finding`.
+    """
+
+    finding: Finding | None = None
 
 
 class WorkerWarning(UserWarning):
     """A worker was lost. The work that it had finished is kept."""
+
+
+def warn(finding: Finding, stacklevel: int = 2) -> None:
+    """Issue a `RangeWarning`. `stacklevel` counts from the caller, as that of `warnings` does."""
+    warning = RangeWarning(str(finding))
+    warning.finding = finding
+    warnings.warn(warning, stacklevel=stacklevel + 1)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -5,42 +5,47 @@ when it is first used, so that the command line starts without JAX.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from adljax.workers.pool import cluster
-    from optim.analysis import analyze
-    from optim.core.search import Worst
+    from optim.core.worst import Worst
     from optim.lens import Lens, design_lens
-    from optim.optimizer import optimize, worst_case
     from optim.report.saving import save_result
-    from optim.result import Result, load_result
+    from optim.run.optimize import optimize, worst_case
+    from optim.run.result import Result
+    from optim.run.result_file import load_result
+    from optim.studies.analysis import analyze
     from optim.studies.bonding import Process, add_bonds
     from optim.studies.changes import carry_over
     from optim.studies.fitting import Fit, fit
-    from optim.studies.inverse import design_slab
     from optim.studies.robust import optimize_robust
+    from optim.studies.slab_design import design_slab
     from optim.studies.synthesis import synthesize
     from optim.studies.tolerances import ToleranceStudy, tolerance
     from optim.studies.tradeoffs import tradeoff
-    from optim.studies.verification import Verification, verify
+    from optim.verification.check import verify
+    from optim.verification.result import Verification
 
 _HOMES = {
-    "analysis": ("analyze",),
-    "core.search": ("Worst",),
-    "lens": ("Lens", "design_lens"),
-    "optimizer": ("optimize", "worst_case"),
-    "report.saving": ("save_result",),
-    "result": ("Result", "load_result"),
-    "studies.bonding": ("Process", "add_bonds"),
-    "studies.changes": ("carry_over",),
-    "studies.fitting": ("Fit", "fit"),
-    "studies.inverse": ("design_slab",),
-    "studies.robust": ("optimize_robust",),
-    "studies.synthesis": ("synthesize",),
-    "studies.tolerances": ("ToleranceStudy", "tolerance"),
-    "studies.tradeoffs": ("tradeoff",),
-    "studies.verification": ("Verification", "verify"),
+    "adljax.workers.pool": ("cluster",),
+    "optim.core.worst": ("Worst",),
+    "optim.lens": ("Lens", "design_lens"),
+    "optim.report.saving": ("save_result",),
+    "optim.run.optimize": ("optimize", "worst_case"),
+    "optim.run.result": ("Result",),
+    "optim.run.result_file": ("load_result",),
+    "optim.studies.analysis": ("analyze",),
+    "optim.studies.bonding": ("Process", "add_bonds"),
+    "optim.studies.changes": ("carry_over",),
+    "optim.studies.fitting": ("Fit", "fit"),
+    "optim.studies.robust": ("optimize_robust",),
+    "optim.studies.slab_design": ("design_slab",),
+    "optim.studies.synthesis": ("synthesize",),
+    "optim.studies.tolerances": ("ToleranceStudy", "tolerance"),
+    "optim.studies.tradeoffs": ("tradeoff",),
+    "optim.verification.check": ("verify",),
+    "optim.verification.result": ("Verification",),
 }
 
 __all__ = [
@@ -70,12 +75,10 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "cluster":
-        return importlib.import_module("adljax.workers.pool").cluster
+def __getattr__(name: str) -> object:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"optim.{module}"), name)
+            return getattr(importlib.import_module(module), name)
     raise AttributeError(f"module 'optim' has no attribute {name!r}")
 
 

@@ -11,7 +11,9 @@ from scipy import special
 
 import adljax
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
+from adljax.design.resolved import resolve
 from adljax.lines.ladder import ladder
+from adljax.sheets import sheet_model
 
 
 def _line(eps, square):
@@ -29,7 +31,7 @@ def _layer(eps, length, square):
 class Side:
     def __init__(self, design, side, model):
         self.layers = adljax.geometry(design)[side]
-        self.loads = ladder(design, side, model).loads
+        self.loads = ladder(resolve(design).flat_side(side), sheet_model(model)).loads
 
     def runs(self):
         runs = [[]]

@@ -5,12 +5,17 @@ from scipy import special
 
 import adljax
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
+from adljax.design.resolved import resolve
 from adljax.lines.ladder import ladder
+from adljax.sheets import sheet_model
 
 
 def _side(design, side, k0, square):
     """TE and TM admittance of one side, and the heat of each kind for a unit voltage."""
-    layers, loads = adljax.geometry(design)[side], ladder(design, side, "classic").loads
+    layers, loads = (
+        adljax.geometry(design)[side],
+        ladder(resolve(design).flat_side(side), sheet_model("classic")).loads,
+    )
     shunts = [] if loads is None else list(np.asarray(loads.admittances(np.array(k0), square)[0]))
     kz = -1j * np.sqrt(square - 1 + 0j)
     voltage, current = np.ones((2, *square.shape), complex), np.stack([kz, 1 / kz])

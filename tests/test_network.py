@@ -5,8 +5,8 @@ import skrf
 from skrf.media import DefinedGammaZ0, MLine
 
 import adljax as adl
+from adljax.circuits.network import at_port, squared_current
 from adljax.constants import SPEED_OF_LIGHT
-from adljax.network import at_port, microstrip_line, squared_current
 
 FREQUENCY = np.array([6e9, 10e9, 14e9])
 BAND = skrf.Frequency.from_f(FREQUENCY, unit="Hz")
@@ -86,7 +86,7 @@ def test_a_lossy_line_passes_the_power_that_scikit_rf_finds():
 @pytest.mark.parametrize(("width", "eps_r"), [(0.1e-3, 2.2), (0.78e-3, 2.2), (0.3e-3, 9.8)])
 def test_microstrip_agrees_with_scikit_rf(width, eps_r):
     strip = adl.Microstrip(width, 1e-3, 0.254e-3, eps_r, 1e-3, conductivity=5.8e7)
-    impedance, rate = microstrip_line(strip, FREQUENCY)
+    impedance, rate = strip.constants(FREQUENCY)
     options = {"disp": "none", "diel": "frequencyinvariant", "rough": 0, "rho": 1 / 5.8e7}
     theirs = MLine(BAND, w=width, h=0.254e-3, t=1e-12, ep_r=eps_r, tand=1e-3, **options)
     np.testing.assert_allclose(impedance.real, theirs.z0.real, rtol=1e-3)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from adljax.points import as_points, in_blocks
+from adljax.design.sweep import as_points
+from adljax.numerics.blocks import in_blocks
 
 
 @pytest.mark.parametrize(("rows", "columns"), [(3, 4), (1001, 1), (77, 53), (2, 4099)])

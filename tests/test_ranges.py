@@ -8,7 +8,11 @@ import pytest
 
 import adljax
 from adljax import ConnectedSlots, Design, Dielectric, Patches, Slab, Stack
-from adljax.ranges import rings_needed, sheet_levels, warn_outside_range
+from adljax.design.resolved import flatten, resolve
+from adljax.design.sweep import as_points
+from adljax.validity.arrays import rings_needed
+from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.sheets import sheet_levels
 from tests import reference
 
 CELL, PERIOD = 10e-3, 2e-3
@@ -77,7 +81,7 @@ def test_close_shifted_sheets(model, limit):
 def test_a_staggered_slab_warns_once():
     slab = Slab([Patches(0.3 * PERIOD, PERIOD), Dielectric(0.05 * PERIOD, 1.0)], 6, stagger=0.5)
     assert kinds(Stack([slab])) == ["Close shifted sheets"]
-    levels = [sheet.level for sheet in sheet_levels(Stack([slab]), "layers")]
+    levels = [sheet.level for sheet in sheet_levels(resolve(Stack([slab])), "layers")]
     np.testing.assert_allclose(levels, 0.05 * PERIOD * np.arange(6))
 
 
@@ -120,16 +124,23 @@ def test_grating_lobe(phi):
 
 
 def test_large_cell():
-    assert rings_needed(array(), 5e9) == 1
+    assert rings_needed(flatten(array()), 5e9) == 1
     assert "Large cell" in kinds(array(eps_r=100.0), 25e9)
     assert "Large cell" not in kinds(array(eps_r=100.0), 10e9)
 
 
 def test_warnings_are_issued_only_for_known_values():
+    def call(design, frequency):
+        warn_outside_range(resolve(design), as_points(frequency), adljax.Variational())
+
     near = array(distance=0.1)
-    with pytest.warns(adljax.RangeWarning, match="Near sheet"):
-        warn_outside_range(near, 5e9, 0.0, 0.0, "variational")
+    with pytest.warns(adljax.RangeWarning, match="Near sheet") as caught:
+        call(near, 5e9)
+    finding = caught[0].message.finding
+    assert (finding.code, finding.parameter) == ("near-sheet", "above[1]")
+    assert finding.value == pytest.approx(0.1 * PERIOD)
+    assert [str(finding)] == adljax.range_warnings(near, 5e9)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        jax.eval_shape(lambda x: warn_outside_range(x, 5e9, 0.0, 0.0, "variational"), near)
-        warn_outside_range(near, np.empty(0), 0.0, 0.0, "variational")
+        jax.eval_shape(lambda x: call(x, 5e9), near)
+        call(near, np.empty(0))

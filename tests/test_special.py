@@ -4,7 +4,7 @@ import pytest
 from scipy import special
 
 from adljax import reflection_coefficient, vswr
-from adljax.special import bessel_012, sinc
+from adljax.numerics.special import bessel_012, sinc
 
 X = np.concatenate([[1e-12, 1e-8, 9e-4, 0.099, 0.101], np.geomspace(0.2, 3e3, 60)])
 

@@ -16,7 +16,7 @@ from jax.scipy.special import erfc
 from jaxtyping import Array, Bool, Float
 from scipy import special
 
-from adljax import chebyshev
+from adljax.numerics import chebyshev
 
 LOW_NODES = 6
 # The first node is at k = 0. There the TE part of a kernel vanishes as k², and at low frequency it
@@ -38,22 +38,23 @@ class HighPanel(NamedTuple):
     @property
     def nodes(self) -> np.ndarray:
         """The wavenumbers of the nodes."""
-        return np.exp(self.span * chebyshev.nodes(self.size))
+        nodes: np.ndarray = np.exp(self.span * chebyshev.nodes(self.size))
+        return nodes
 
     def lagrange(self, k: Array) -> Array:
         """Interpolation weights at k > 0."""
         return chebyshev.lagrange(jnp.clip(jnp.log(k) / self.span, -1e-9, 1.0), self.size)
 
 
-class Lattice(NamedTuple):
+class ModeRow(NamedTuple):
     """Modes k = offset + n step, with |offset| ≤ step/2."""
 
     offset: Float[Array, "frequencies directions"]
     step: Float[Array, "frequencies 1"]
 
     @classmethod
-    def through(cls, k: Array, step: Array) -> "Lattice":
-        """The lattice that has a mode at `k`."""
+    def through(cls, k: Array, step: Array) -> "ModeRow":
+        """The row that has a mode at `k`."""
         return cls(k - jnp.round(k / step) * step, step)
 
     def _first_past_cut(self, sign: int | np.ndarray) -> Array:
@@ -72,7 +73,8 @@ class Lattice(NamedTuple):
     def near(self) -> Array:
         """|k| of those modes."""
         sign, index = self.near_indices()
-        return sign * self.offset[..., None] + index * self.step[..., None]
+        wavenumber: Array = sign * self.offset[..., None] + index * self.step[..., None]
+        return wavenumber
 
 
 class Integral(NamedTuple):
@@ -92,7 +94,8 @@ def integral_rule(
     """
 
     def step(u: np.ndarray) -> np.ndarray:
-        return special.erfc((u - 24) / 6) / 2
+        share: np.ndarray = special.erfc((u - 24) / 6) / 2
+        return share
 
     spacing, bend = 0.2, 6.0
     t = np.arange(-9.0, 7.0, spacing)
@@ -112,7 +115,7 @@ def window(k: Array, step: Array) -> Array:
 
 
 def high_weights(
-    lattice: Lattice,
+    modes: ModeRow,
     panel: HighPanel,
     half_width: Float[Array, "frequencies 1"],
     near_spectra: Float[Array, "frequencies directions spectra near"],
@@ -121,14 +124,20 @@ def high_weights(
 ) -> Float[Array, "frequencies directions spectra nodes"]:
     """Weights for Σ spectrum(k half_width) envelope(k) f(k) over the modes past the cut.
 
-    The spectra are given at `lattice.near()`, and through their `rule` beyond.
+    The spectra are given at `modes.near()`, and through their `rule` beyond.
     """
-    step, near = lattice.step[..., None], lattice.near()
+    step, near = modes.step[..., None], modes.near()
     terms = near_spectra * envelope(near) * window(near, step)[..., None, :]
     far = rule.u / half_width[..., None]
     density = jnp.where(far > 1, 1 - window(far, step), 0.0) * (2 / (step * half_width[..., None]))
     far_terms = rule.weights * envelope(far) * density[..., None, :]
-    return terms @ panel.lagrange(near) + far_terms @ panel.lagrange(far)
+    weights: Array = terms @ panel.lagrange(near) + far_terms @ panel.lagrange(far)
+    return weights
+
+
+def inverse_envelope(k: Array) -> Array:
+    """The `envelope` of one spectrum whose kernel falls as 1/k."""
+    return 1 / k[..., None, :]
 
 
 def low_lagrange(k: Array, inside: Array) -> Array:

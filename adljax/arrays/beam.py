@@ -1,24 +1,31 @@
 """The main beam of a connected-slot array: its polarisation and its share of the power."""
 
 import functools
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 
-from adljax.arrays.cell import Cell, array_antenna, array_points, unit_cell
-from adljax.arrays.floquet import solve_slot
+from adljax.arrays.cell import PreparedArray, SlotSolution, direction_cosines, prepare_array
+from adljax.arrays.floquet import solve_phased
+from adljax.circuits.network import at_port, squared_current
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
-from adljax.design.designs import Design, require_array
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.designs import Design, resolve_array
+from adljax.design.feed import Feed
+from adljax.design.flat import Flat
+from adljax.design.sweep import as_points
 from adljax.lines.ladder import propagate
-from adljax.network import at_port, squared_current
-from adljax.points import in_blocks
+from adljax.lines.polarization import ludwig_3
+from adljax.numerics.blocks import in_blocks
+from adljax.numerics.special import POWER_FLOOR, squared_magnitude
+from adljax.numerics.types import namespace
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
-from adljax.special import squared_magnitude
-
-CROSS_POL_FLOOR_DB = -200.0
+from adljax.sheets.model import SheetModel
+from adljax.validity.closed_form import warn_outside_range
 
 
 class ArrayResponse(NamedTuple):
@@ -29,56 +36,71 @@ class ArrayResponse(NamedTuple):
     mismatch, loss, and whatever leaves backward or in grating lobes.
     """
 
-    impedance: Any
-    cross_pol_db: Any
-    efficiency: Any
+    impedance: Array
+    cross_pol_db: Array
+    efficiency: Array
 
 
 def response_of_beam(
-    design: Design | Cell, frequency: Any, theta: Any, phi: Any, slot_impedance: Any, beam: Any
+    antenna: ConnectedSlots, feed: Feed, points: Sequence[Array], slot_impedance: Array, beam: Array
 ) -> ArrayResponse:
-    """The response, from the main beam's E_φ and E_θ (V/m) for 1 A into the slot."""
-    along_phi, along_theta = beam
-    co = squared_magnitude(along_theta * jnp.sin(phi) + along_phi * jnp.cos(phi))
-    cross = squared_magnitude(along_theta * jnp.cos(phi) - along_phi * jnp.sin(phi))
-    floor = 10 ** (CROSS_POL_FLOOR_DB / 10) * (co + cross) + 1e-300
-    period_x, period_y = array_antenna(design).cell
-    radiated = (co + cross) * jnp.cos(theta) * period_x * period_y / FREE_SPACE_IMPEDANCE
-    impedance = at_port(design.feed, frequency, slot_impedance)
-    drive = squared_current(design.feed, frequency, slot_impedance)
-    cross_pol_db = 10 * jnp.log10((cross + floor) / (co + floor))
-    return ArrayResponse(impedance, cross_pol_db, radiated * drive)
+    """The response, from the main beam's E_φ and E_θ (V/m) for 1 A into the slot.
+
+    `points` are frequency, theta and phi. It runs in NumPy or JAX, as the arrays are.
+    """
+    frequency, theta, phi = points
+    numpy = namespace(beam, theta)
+    co, cross = map(squared_magnitude, ludwig_3(beam[0], beam[1], phi))
+    floor = POWER_FLOOR * (co + cross) + 1e-300  # a beam of no power reads 0 dB, not NaN
+    cross_pol_db = 10 * numpy.log10((cross + floor) / (co + floor))
+
+    period_x, period_y = antenna.cell
+    radiated = (co + cross) * numpy.cos(theta) * period_x * period_y / FREE_SPACE_IMPEDANCE
+    efficiency = radiated * squared_current(feed, frequency, slot_impedance)
+    return ArrayResponse(at_port(feed, frequency, slot_impedance), cross_pol_db, efficiency)
+
+
+def response_of_slot(
+    array: PreparedArray, frequency: Array, theta: Array, phi: Array, slot: SlotSolution
+) -> ArrayResponse:
+    """The response, from the field in the slot plane."""
+    (ex, ey), cos, sin = slot.field, jnp.cos(phi), jnp.sin(phi)
+    line_voltages = jnp.stack([ey * cos - ex * sin, ex * cos + ey * sin])  # TE and TM
+    wave = propagate(array.above, wavenumber(frequency), jnp.sin(theta) ** 2)
+    beam = line_voltages * wave.amplitude / wave.voltage
+    return response_of_beam(
+        array.antenna, array.feed, (frequency, theta, phi), slot.impedance, beam
+    )
 
 
 def respond(
-    cell: Cell, frequency: Array, theta: Array, phi: Array, one_ring: bool = False
+    array: PreparedArray, frequency: Array, theta: Array, phi: Array, one_ring: bool = False
 ) -> ArrayResponse:
-    """The response at a column of frequencies, each with its row of directions."""
-    impedance, (ex, ey) = solve_slot(cell, frequency, theta, phi, one_ring)
-    cos, sin = jnp.cos(phi), jnp.sin(phi)
-    voltage = jnp.stack([ey * cos - ex * sin, ex * cos + ey * sin])
-    wave = propagate(cell.above, wavenumber(frequency), jnp.sin(theta) ** 2)
-    beam = voltage * wave.amplitude / wave.voltage
-    return response_of_beam(cell, frequency, theta, phi, impedance, beam)
+    """The response at a column of frequencies (Hz), each with its row of directions (rad)."""
+    slot = solve_phased(array, frequency, *direction_cosines(theta, phi), one_ring)
+    return response_of_slot(array, frequency, theta, phi, slot)
 
 
 @eqx.filter_jit
 def _response(
-    design: Design, frequency: Array, theta: Array, phi: Array, model: Model
+    array: Flat[ConnectedSlots], frequency: Array, theta: Array, phi: Array, model: SheetModel
 ) -> ArrayResponse:
-    return in_blocks(functools.partial(respond, unit_cell(design, model)), frequency, theta, phi)
+    return in_blocks(functools.partial(respond, prepare_array(array, model)), frequency, theta, phi)
 
 
 def array_response(
     design: Design,
-    frequency: Any,
-    theta: Any = 0.0,
-    phi: Any = 0.0,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
     *,
     model: Model = DEFAULT_MODEL,
 ) -> ArrayResponse:
-    """Impedance, cross-polarisation and efficiency, with the arguments of `active_impedance`."""
-    require_array(design, "array_response")
-    frequency, theta, phi, shape = array_points(design, frequency, theta, phi, model)
-    result = _response(design, frequency, theta, phi, sheet_model(model))
-    return jax.tree.map(lambda x: x.reshape(shape), result)
+    """Impedance, cross-polarisation and efficiency at `frequency` (Hz), `theta` and `phi` (rad).
+
+    `theta` and `phi` pair up, and each result has the shape `frequency.shape + theta.shape`.
+    """
+    array, model = resolve_array(design, "array_response"), sheet_model(model)
+    points = as_points(frequency, theta, phi)
+    warn_outside_range(array, points, model)
+    return points.shaped(_response(array.flat, points.frequency, points.theta, points.phi, model))

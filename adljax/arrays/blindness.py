@@ -16,14 +16,17 @@ from jaxtyping import Array, ArrayLike
 from numpy.lib.stride_tricks import sliding_window_view
 
 from adljax.arrays.beam import respond
-from adljax.arrays.cell import Cell, array_points, unit_cell
-from adljax.design.designs import Design, require_array
-from adljax.design.goal import Goal
-from adljax.design.values import as_count, is_concrete
+from adljax.arrays.cell import PreparedArray, prepare_array
+from adljax.circuits.matching import reflection_coefficient
+from adljax.design.designs import Design, resolve_array
+from adljax.design.goal import Goal, as_band
+from adljax.design.sweep import as_points
+from adljax.design.values import as_count
 from adljax.errors import DesignError
-from adljax.matching import reflection_coefficient
-from adljax.ranges import rings_needed
+from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.validity.arrays import rings_needed
+from adljax.validity.closed_form import warn_outside_range
 
 _BATCH = 16  # new angles on each cut in a round
 _EVEN_ROUNDS = 4
@@ -40,12 +43,12 @@ class BlindSpot(NamedTuple):
     depth_db: float
 
 
-_unit_cell = eqx.filter_jit(unit_cell)
+_prepare = eqx.filter_jit(prepare_array)
 
 
 @eqx.filter_jit
 def _sample(
-    cell: Cell, frequency: ArrayLike, theta: ArrayLike, phi: ArrayLike, one_ring: bool
+    cell: PreparedArray, frequency: ArrayLike, theta: ArrayLike, phi: ArrayLike, one_ring: bool
 ) -> tuple[Array, Array]:
     response = respond(cell, jnp.asarray(frequency), jnp.asarray(theta), jnp.asarray(phi), one_ring)
     return reflection_coefficient(response.impedance, cell.feed.impedance), response.efficiency
@@ -71,7 +74,9 @@ def _next_angles(theta: np.ndarray, reflection: np.ndarray, efficiency: np.ndarr
     return np.take_along_axis(theta[:, :-1] + width / 2, chosen, axis=1)
 
 
-def _search(sample: Callable, cuts: int, scan: float) -> tuple[np.ndarray, np.ndarray]:
+def _search(
+    sample: Callable[[np.ndarray], list[np.ndarray]], cuts: int, scan: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Rising angles on each cut, and the efficiency there."""
     even = np.linspace(0, scan, _EVEN_ROUNDS * _BATCH).reshape(-1, _BATCH)
     found = [np.empty((cuts, 0))] * 3
@@ -98,7 +103,7 @@ def scan_blindness(
     It searches cuts in θ at `frequencies` across the band and at `azimuths` from 0 to 90°; the
     other quadrants mirror these. A null counts if it lies `depth_db` under the best of its cut.
     """
-    require_array(design, "scan_blindness")
+    array, model = resolve_array(design, "scan_blindness"), sheet_model(model)
     if not is_concrete(design):
         raise DesignError("scan_blindness returns a list, so call it outside jit, grad and vmap.")
     if not 0 < depth_db < np.inf:
@@ -110,12 +115,15 @@ def scan_blindness(
         np.linspace(0, np.pi / 2, as_count(azimuths, "azimuths", 181)),
         indexing="ij",
     )
-    array_points(design, band[1], scan, grid[1][0], model)
-    cell, one_ring = _unit_cell(design, sheet_model(model)), rings_needed(design, band[1]) == 1
+    band = as_band(band, "band")
+    warn_outside_range(array, as_points(band[1], scan, grid[1][0]), model)
+    cell, one_ring = _prepare(array.flat, model), rings_needed(array.flat, band[1]) == 1
     spots = []
     for frequency, phi in zip(*grid, strict=True):
 
-        def sample(theta: np.ndarray, f: np.ndarray = frequency, phi: np.ndarray = phi) -> list:
+        def sample(
+            theta: np.ndarray, f: np.ndarray = frequency, phi: np.ndarray = phi
+        ) -> list[np.ndarray]:
             points = f[:1, None], theta.reshape(1, -1), np.repeat(phi, _BATCH)[None]
             return [
                 np.reshape(np.asarray(x), theta.shape) for x in _sample(cell, *points, one_ring)

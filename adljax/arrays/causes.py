@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import jax
 import numpy as np
 
-from adljax.arrays.cell import Cell
+from adljax.arrays.cell import PreparedArray
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.lines.ladder import Ladder, propagate
 
@@ -51,7 +51,7 @@ def _backing_wavelengths(below: Ladder, frequency: float, theta: float) -> float
     return float(path * frequency / SPEED_OF_LIGHT)
 
 
-def likely_causes(cell: Cell, frequency: float, theta: float, phi: float) -> Iterator[str]:
+def likely_causes(cell: PreparedArray, frequency: float, theta: float, phi: float) -> Iterator[str]:
     """What could spoil the match at `frequency` (Hz), `theta` and `phi` (rad), with its remedy."""
     steps = SPEED_OF_LIGHT / frequency / np.array(cell.antenna.cell, dtype=float)
     beam = math.sin(theta) * np.array([math.cos(phi), math.sin(phi)])

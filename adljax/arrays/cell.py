@@ -1,31 +1,29 @@
-"""The unit cell of an array, and the Floquet modes that get its exact lines."""
+"""What an array needs at every point, and the cut that sorts its Floquet modes."""
 
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex
+from equinox.internal import unvmap_max
+from jaxtyping import Array, Complex, Float
 
-from adljax.design.antennas import ConnectedSlots, Feed
-from adljax.design.designs import Design
-from adljax.design.parameters import resolve
+from adljax.constants import wavenumber
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.feed import Feed
+from adljax.design.flat import Flat
 from adljax.lines.ladder import Ladder, ladder
-from adljax.points import as_points
-from adljax.ranges import MAX_RINGS, POLE_MARGIN, warn_outside_range
-from adljax.sheets import Model, sheet_model
+from adljax.numerics.types import Indices, Scalar
+from adljax.sheets.model import SheetModel
+from adljax.validity.arrays import MAX_RINGS, rings_to_last_pole
+
+FIRST_RING = 9  # modes, the middle one included
+_CHUNK = 8  # modes; ring r has r chunks
 
 
-@functools.cache
-def ring_modes(rings: int) -> np.ndarray:
-    """Index pairs from 0 to 2 `rings`, ring by ring from the middle. Ring r has 8r of them."""
-    pairs = np.array(list(np.ndindex(2 * rings + 1, 2 * rings + 1)))
-    return pairs[np.argsort(np.abs(pairs - rings).max(axis=1), kind="stable")]
-
-
-class Cell(eqx.Module):
+class PreparedArray(eqx.Module):
     """An array with its sheets' static problems solved. It holds at every point of a sweep."""
 
     antenna: ConnectedSlots
@@ -35,19 +33,10 @@ class Cell(eqx.Module):
     wide_slots: bool = eqx.field(static=True)
 
 
-def array_antenna(design: Design | Cell) -> ConnectedSlots:
-    """The slots of an array, with shared parameters filled in."""
-    antenna = design.antenna if isinstance(design, Cell) else resolve(design).antenna
-    assert isinstance(antenna, ConnectedSlots)
-    return antenna
-
-
-def unit_cell(design: Design, model: Model) -> Cell:
+def prepare_array(array: Flat[ConnectedSlots], model: SheetModel) -> PreparedArray:
     """The part of the work that depends on neither frequency nor direction."""
-    above, below = ladder(design, "above", model), ladder(design, "below", model)
-    design = resolve(design)
-    assert isinstance(design.antenna, ConnectedSlots)
-    return Cell(design.antenna, design.feed, above, below, sheet_model(model).wide_slots)
+    above, below = ladder(array.above, model), ladder(array.below, model)
+    return PreparedArray(array.source, array.feed, above, below, model.wide_slots)
 
 
 class SlotSolution(NamedTuple):
@@ -57,19 +46,66 @@ class SlotSolution(NamedTuple):
     field: Complex[Array, "2 frequencies directions"]
 
 
-def ring_count(cell: Cell, k0: Array) -> Array:
-    """How many rings of modes lie inside the cut. No pole lies past √2 k in the densest host."""
-    densest = jnp.maximum(*(x.layout.permittivity.real.max() for x in (cell.above, cell.below)))
-    reach = (
-        POLE_MARGIN * jnp.sqrt(2 * densest) * k0 * jnp.maximum(*cell.antenna.cell) / (2 * jnp.pi)
-    )
-    return jnp.clip(jnp.ceil(jax.lax.stop_gradient(reach) - 0.5), 1, MAX_RINGS)
+@functools.cache
+def ring_modes(rings: int) -> Indices:
+    """Index pairs from 0 to 2 `rings`, ring by ring from the middle. Ring r has 8r of them."""
+    pairs = np.array(list(np.ndindex(2 * rings + 1, 2 * rings + 1)))
+    return pairs[np.argsort(np.abs(pairs - rings).max(axis=1), kind="stable")]
 
 
-def array_points(
-    design: Design, frequency: Any, theta: Any, phi: Any, model: Model
-) -> tuple[Array, Array, Array, tuple[int, ...]]:
-    """`as_points`, with a `RangeWarning` wherever the array's model is out of range."""
-    frequency, theta, phi, shape = as_points(frequency, theta, phi)
-    warn_outside_range(design, frequency, theta, phi, model, stacklevel=4)
-    return frequency, theta, phi, shape
+class Cut(NamedTuple):
+    """The wavenumber `k` (rad/m) inside which every pole of the stacks lies, at each frequency.
+
+    The sums take it as their unit of wavenumber, so `half_width` is k w/2 of the slot and
+    `half_gap` is k δ/2 of the feed. `rings` of modes lie inside it. The arrays have room for
+    `reach` rings.
+    """
+
+    k0: Float[Array, "frequencies 1"]
+    k: Float[Array, "frequencies 1"]
+    half_width: Float[Array, "frequencies 1"]
+    half_gap: Float[Array, "frequencies 1"]
+    rings: Float[Array, "frequencies 1"]
+    reach: int
+
+    @property
+    def indices(self) -> Indices:
+        """The indices along one axis of the modes that may lie inside."""
+        return np.arange(-self.reach, self.reach + 1)
+
+    @property
+    def to_k0_squared(self) -> Array:
+        """What turns a squared wavenumber from units of the cut into units of k0."""
+        return (self.k / self.k0) ** 2
+
+    def of_beam(self, direction_cosine: Array) -> Array:
+        """The main beam's wavenumber along an axis."""
+        return self.k0 / self.k * direction_cosine
+
+    def step(self, period: Scalar) -> Array:
+        """The distance between the modes along an axis of this `period` (m)."""
+        return 2 * jnp.pi / (period * self.k)
+
+    def outer_chunks(self) -> tuple[Indices, Array]:
+        """The modes past the first ring in equal chunks, and how many any frequency needs."""
+        chunks = ring_modes(self.reach)[FIRST_RING:].reshape(-1, _CHUNK, 2)
+        needed = self.rings * (self.rings + 1) / 2 - 1
+        return chunks, unvmap_max(needed.max().astype(int))
+
+
+def find_cut(array: PreparedArray, frequency: Array, one_ring: bool) -> Cut:
+    """The cut at a column of frequencies. It lies midway between two rings of modes."""
+    antenna, k0 = array.antenna, wavenumber(frequency)
+    longest_period = jnp.maximum(*antenna.cell)
+    densest = jnp.maximum(*(x.layout.permittivity.real.max() for x in (array.above, array.below)))
+    rings = jax.lax.stop_gradient(rings_to_last_pole(densest, longest_period, k0))
+    rings = jnp.clip(rings, 1, MAX_RINGS)
+    k = (rings + 0.5) * 2 * jnp.pi / longest_period
+    reach = 1 if one_ring else MAX_RINGS
+    return Cut(k0, k, k * antenna.slot_width / 2, k * antenna.feed_gap / 2, rings, reach)
+
+
+def direction_cosines(theta: Array, phi: Array) -> tuple[Array, Array]:
+    """u = k_x/k0 and v = k_y/k0 of a direction (rad)."""
+    sine = jnp.sin(theta)
+    return sine * jnp.cos(phi), sine * jnp.sin(phi)

@@ -8,32 +8,38 @@ as a square, which makes the root smooth. A guided wave is no pole of Γ, since 
 """
 
 import math
-from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex
+from numpy.typing import ArrayLike
 
-from adljax.arrays.cell import Cell, array_points, unit_cell
+from adljax.arrays.cell import PreparedArray, prepare_array
 from adljax.arrays.floquet import solve_phased
+from adljax.circuits.matching import reflection_coefficient
+from adljax.circuits.network import at_port
 from adljax.constants import wavenumber
-from adljax.design.designs import Design, require_array
-from adljax.design.values import as_count, is_concrete
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.designs import Design, resolve_array
+from adljax.design.flat import Flat
+from adljax.design.sweep import as_points
+from adljax.design.values import as_count
 from adljax.errors import DesignError
-from adljax.lines.sommerfeld import gauss
-from adljax.matching import reflection_coefficient
-from adljax.network import at_port
-from adljax.ranges import rings_needed
+from adljax.numerics.quadrature import crowded, gauss
+from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.sheets.model import SheetModel
+from adljax.validity.arrays import rings_needed
+from adljax.validity.closed_form import warn_outside_range
 
 MAX_ELEMENTS = 128  # along each axis
 MAX_SAMPLES = 2048
 _FEWEST_SAMPLES = 96
 
 
-def as_elements(elements: Any) -> tuple[int, int]:
+def as_elements(elements: object) -> tuple[int, int]:
     """The checked numbers of elements along x and y."""
     if not isinstance(elements, tuple | list) or len(elements) != 2:
         raise DesignError(f"elements = {elements!r}: give the counts along x and y, as in (8, 8).")
@@ -43,8 +49,7 @@ def as_elements(elements: Any) -> tuple[int, int]:
 
 def _rule(edge: Array, samples: int) -> tuple[Array, Array]:
     """Nodes and weights for the mean over 0 < ψ < π, split where ψ = `edge` folds into that."""
-    t, dt = gauss(math.ceil(samples / 2))
-    share, weight = np.sin(np.pi * t / 2) ** 2, np.pi / 2 * np.sin(np.pi * t) * dt
+    share, weight = crowded(gauss(math.ceil(samples / 2)))
     split = jnp.abs(edge - 2 * jnp.pi * jnp.round(edge / (2 * jnp.pi)))
     rest = jnp.pi - split
     nodes = jnp.append(split * share, split + rest * share)
@@ -52,7 +57,7 @@ def _rule(edge: Array, samples: int) -> tuple[Array, Array]:
 
 
 def couple(
-    cell: Cell, frequency: Array, elements: tuple[int, int], samples: int, one_ring: bool
+    cell: PreparedArray, frequency: Array, elements: tuple[int, int], samples: int, one_ring: bool
 ) -> Complex[Array, "along across"]:
     """S_pq at one frequency, from `samples` phase steps on each axis."""
     size_x, size_y = (wavenumber(frequency) * period for period in cell.antenna.cell)
@@ -71,25 +76,29 @@ def couple(
 
     phase_y, weights = _rule(size_y, samples)
     waves = weights[:, None] * jnp.cos(phase_y[:, None] * np.arange(elements[1]))
-    return jax.lax.map(row, phase_y).T @ waves
+    transformed: Array = jax.lax.map(row, phase_y).T @ waves
+    return transformed
 
 
 @eqx.filter_jit
 def _coupling(
-    design: Design,
+    flat: Flat[ConnectedSlots],
     frequency: Array,
     elements: tuple[int, int],
     samples: int,
-    model: Model,
+    model: SheetModel,
     one_ring: bool,
 ) -> Array:
-    cell = unit_cell(design, model)
-    return jax.lax.map(lambda f: couple(cell, f, elements, samples, one_ring), frequency[:, 0])
+    cell = prepare_array(flat, model)
+    couplings: Array = jax.lax.map(
+        lambda f: couple(cell, f, elements, samples, one_ring), frequency[:, 0]
+    )
+    return couplings
 
 
 def mutual_coupling(
     design: Design,
-    frequency: Any,
+    frequency: ArrayLike,
     elements: tuple[int, int],
     *,
     samples: int | None = None,
@@ -97,11 +106,12 @@ def mutual_coupling(
 ) -> Array:
     """S between two ports of the infinite array that lie p cells apart along x and q along y.
 
+    `frequency` is in Hz.
     The shape is `frequency.shape + elements`, indexed [..., p, q]; [..., 0, 0] is a port's own
     reflection. `samples` is the number of phase steps on each axis: by default four for each
     element, and at least 96. A dual-polarised array gives its ports 1, with the others terminated.
     """
-    require_array(design, "mutual_coupling")
+    array, model = resolve_array(design, "mutual_coupling"), sheet_model(model)
     elements = as_elements(elements)
     if samples is None:
         samples = max(_FEWEST_SAMPLES, 4 * max(elements))
@@ -110,8 +120,9 @@ def mutual_coupling(
             f"samples = {samples} cannot resolve {max(elements)} elements. "
             f"Give at least {2 * max(elements)}."
         )
-    frequency, _, _, shape = array_points(design, frequency, 0.0, 0.0, model)
-    known = is_concrete((design, frequency))
-    one_ring = known and rings_needed(design, np.asarray(frequency).max(initial=0.0)) == 1
-    coupling = _coupling(design, frequency, elements, int(samples), sheet_model(model), one_ring)
-    return coupling.reshape(shape + elements)
+    points = as_points(frequency)
+    warn_outside_range(array, points, model)
+    known = is_concrete((array.flat, points))
+    one_ring = known and rings_needed(array.flat, float(points.frequency.max(initial=0.0))) == 1
+    coupling = _coupling(array.flat, points.frequency, elements, int(samples), model, one_ring)
+    return coupling.reshape(points.shape + elements)

@@ -12,26 +12,25 @@ weights (Nyström's method): the cancellation is then exact, however narrow the 
 """
 
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from equinox.internal import unvmap_max
 from jaxtyping import Array, Complex, Float
 from scipy import special
 
-from adljax import chebyshev
 from adljax.arrays import axis
-from adljax.arrays.axis import HighPanel, Lattice
-from adljax.arrays.cell import Cell, SlotSolution, ring_count, ring_modes
-from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
-from adljax.design.antennas import Feed
+from adljax.arrays.axis import HighPanel, ModeRow
+from adljax.arrays.cell import FIRST_RING, Cut, PreparedArray, SlotSolution, find_cut, ring_modes
+from adljax.circuits.network import source_voltage, to_port
+from adljax.constants import FREE_SPACE_IMPEDANCE
+from adljax.design.feed import Feed
 from adljax.lines.green import along_slot, normal_offset
 from adljax.lines.ladder import propagate
-from adljax.network import to_port
-from adljax.ranges import MAX_RINGS
-from adljax.special import bessel_012, reciprocal, sinc
+from adljax.numerics import chebyshev
+from adljax.numerics.special import bessel_012, reciprocal, sinc
+from adljax.numerics.types import Numeric, Reals
 
 _PANEL = HighPanel(20, 8.0)
 _RADIAL = HighPanel(24, 8.0)
@@ -65,149 +64,183 @@ class _Nodes(NamedTuple):
     beam_sinc: Array
 
 
-def _nodes(scan: Array, step: Array, reach: int, half_width: Array, half_gap: Array) -> _Nodes:
-    lattice, indices = Lattice.through(scan, step), np.arange(-reach, reach + 1)
-    inner, inside = lattice.at(indices)
-    near, (sign, near_index) = lattice.near(), lattice.near_indices()
+def _nodes(beam: Array, step: Array, cut: Cut) -> _Nodes:
+    """The nodes for the main `beam`'s k_x and k_y, and modes that are `step` apart."""
+    modes, indices = ModeRow.through(beam, step), cut.indices
+    inner, inside = modes.at(indices)
+    near, (sign, near_index) = modes.near(), modes.near_indices()
     k = jnp.concatenate([inner, near], axis=-1)
-    j0, near_j0 = jnp.split(bessel_012(k * half_width[..., None])[0], [len(indices)], axis=-1)
-    gap, near_gap = jnp.split(sinc(k * half_gap[..., None]), [len(indices)], axis=-1)
-    main = jnp.round(scan / step)[..., None]
+    j0, near_j0 = jnp.split(bessel_012(k * cut.half_width[..., None])[0], [len(indices)], axis=-1)
+    gap, near_gap = jnp.split(sinc(k * cut.half_gap[..., None]), [len(indices)], axis=-1)
+    beam_index = jnp.round(beam / step)[..., None]
 
-    def parity(index: Any) -> Array:
-        return 1 - 2 * ((index - main) % 2)
+    def parity(index: Numeric) -> Array:
+        return 1 - 2 * jnp.mod(index - beam_index, 2)
 
-    def high(size: Array, spectrum: Array, rule: axis.Integral) -> Array:
-        weights = axis.high_weights(
-            lattice, _PANEL, size, spectrum[..., None, :] ** 2, rule, lambda k: 1 / k[..., None, :]
-        )
+    def past_cut(half_size: Array, spectrum: Array, rule: axis.Integral) -> Array:
+        squares = spectrum[..., None, :] ** 2
+        weights = axis.high_weights(modes, _PANEL, half_size, squares, rule, axis.inverse_envelope)
         return weights[..., 0, :] * _PANEL.nodes
 
-    def join(low: Array, high: Any) -> Array:
-        return jnp.concatenate([low, jnp.broadcast_to(high, (*scan.shape, _PANEL.size))], axis=-1)
+    def join(low: Array, high: Numeric | float) -> Array:
+        return jnp.concatenate([low, jnp.broadcast_to(high, (*beam.shape, _PANEL.size))], axis=-1)
 
     # The feed is clear of the crossing, so these terms alternate and the window ends their sum.
     terms = sign * parity(near_index) * near_j0 * near_gap * axis.window(near, step[..., None])
     mixed = ((terms / near)[..., None, :] @ _PANEL.lagrange(near))[..., 0, :] * _PANEL.nodes
+    is_beam = inside * (indices == beam_index)
     return _Nodes(
         k=join(inner, _PANEL.nodes),
         used=join(inside, True),
-        slot=join(inside * j0**2, high(half_width, near_j0, _SLOT_RULE)),
-        feed=join(inside * gap**2, high(half_gap, near_gap, axis.FEED_RULE)),
+        slot=join(inside * j0**2, past_cut(cut.half_width, near_j0, _SLOT_RULE)),
+        feed=join(inside * gap**2, past_cut(cut.half_gap, near_gap, axis.FEED_RULE)),
         mixed=join(inside * parity(indices) * j0 * gap, mixed),
-        beam_j0=join(inside * (indices == main) * j0, 0.0),
-        beam_sinc=join(inside * (indices == main) * gap, 0.0),
+        beam_j0=join(is_beam * j0, 0.0),
+        beam_sinc=join(is_beam * gap, 0.0),
     )
 
 
+class _InnerModes(NamedTuple):
+    """The modes that may lie inside the cut, with their k_x and k_y on the first axis of `k`."""
+
+    array: PreparedArray
+    cut: Cut
+    k: Float[Array, "2 frequencies directions indices"]
+
+    def _k_rho_squared(self, modes: Numeric) -> Array:
+        """(k_ρ/k0)² of these index pairs, with one row for each frequency."""
+        kx, ky = self.k[0][..., modes[:, 0]], self.k[1][..., modes[:, 1]]
+        square = (kx**2 + ky**2) * self.cut.to_k0_squared[..., None]
+        return (square + normal_offset(square)).reshape(len(square), -1)
+
+    def _by_direction(self, lines: Array) -> Array:
+        """The inverse of that, with the axes: TE and TM; frequency; direction; mode."""
+        return lines.reshape(2, *self.k.shape[1:3], -1)
+
+    def _admittances(self, k_rho_squared: Array) -> tuple[Array, Array]:
+        above = propagate(self.array.above, self.cut.k0, k_rho_squared).admittance
+        below = propagate(self.array.below, self.cut.k0, k_rho_squared).admittance
+        return above, below
+
+    def _first_ring(self, step: Array) -> tuple[Array, Array]:
+        """The lines at the first ring and at the radial nodes, from one pass through the stacks."""
+        ring = ring_modes(self.cut.reach)[:FIRST_RING]
+        has_fences = self.array.antenna.walls
+        at_modes = self._k_rho_squared(ring)
+        at_nodes = self.cut.to_k0_squared * _RADIAL.nodes**2
+        # Without a scan, the ring's k_ρ² is 0, 1 or 2 times the step's.
+        unscanned = self.cut.to_k0_squared * np.arange(3 if has_fences else 0) * step**2
+        above, below = self._admittances(jnp.concatenate([at_modes, at_nodes, unscanned], axis=1))
+        ends = np.cumsum([at_modes.shape[1], _RADIAL.size])
+        above_modes, above_nodes, _ = jnp.split(above, ends, axis=-1)
+        below_modes, below_nodes, below_unscanned = jnp.split(below, ends, axis=-1)
+
+        backing = self._by_direction(below_modes)
+        if has_fences:
+            # Fences of vias meet only E_z, so only the TM line loses its scan.
+            squared_steps = ((ring - self.cut.reach) ** 2).sum(axis=1)
+            fenced_tm = below_unscanned[1, :, None][..., squared_steps]
+            backing = jnp.stack([backing[0], jnp.broadcast_to(fenced_tm, backing[0].shape)])
+        return self._by_direction(above_modes) + backing, above_nodes + below_nodes
+
+    def _outer_rings(self) -> Array:
+        """The lines past the first ring. Only dense hosts and large cells run them."""
+        chunks, needed = self.cut.outer_chunks()
+        unused = jnp.zeros((2, *self.k.shape[1:3], chunks.shape[1]), complex)
+
+        def solve(modes: Array) -> Array:
+            above, below = self._admittances(self._k_rho_squared(modes))
+            return self._by_direction(above + below)
+
+        def solve_if_needed(chunk: tuple[Array, Array]) -> Array:
+            number, modes = chunk
+            lines: Array = jax.lax.cond(number < needed, solve, lambda _: unused, modes)
+            return lines
+
+        lines = jax.lax.map(jax.checkpoint(solve_if_needed), (np.arange(len(chunks)), chunks))
+        return self._by_direction(jnp.moveaxis(lines, 0, -2))
+
+    def exact_lines(self, step: Array) -> tuple[Array, Array]:
+        """Y_TE and Y_TM of both stacks together: on the grid (m, n), and at the radial nodes."""
+        ring_by_ring, radial = self._first_ring(step)
+        if self.cut.reach > 1:
+            ring_by_ring = jnp.concatenate([ring_by_ring, self._outer_rings()], axis=-1)
+        side = len(self.cut.indices)
+        m, n = ring_modes(self.cut.reach).T
+        place_in_rings = np.argsort(m * side + n).reshape(side, side)
+        return ring_by_ring[..., place_in_rings], radial
+
+
 @functools.cache
-def _spread() -> np.ndarray:
+def _spread() -> Reals:
     """From the lines at the radial nodes to their values on both panels × the high panel."""
     radius = np.hypot(np.append(axis.LOW_PANEL, _PANEL.nodes)[:, None], _PANEL.nodes)
     weights = chebyshev.lagrange(np.clip(np.log(radius) / _RADIAL.span, 0, 1), _RADIAL.size)
     ratio = radius[..., None] / _RADIAL.nodes
-    return np.stack([weights * ratio, weights / ratio])
+    return np.stack([weights * ratio, weights / ratio])  # Y_TE grows as k_ρ, and Y_TM falls
 
 
-def _exact_lines(
-    cell: Cell, k0: Array, scale: Array, step: Array, inner: Array, rings: Array
-) -> tuple[Array, Array]:
-    """Y_TE and Y_TM of both stacks, on the grid of `inner` modes and at the radial nodes."""
-    reach = inner.shape[-1] // 2
-    modes = ring_modes(reach)
-
-    def squares(pairs: Any) -> Array:
-        square = (inner[0][..., pairs[:, 0]] ** 2 + inner[1][..., pairs[:, 1]] ** 2) * scale
-        return (square + normal_offset(square)).reshape(len(k0), -1)
-
-    first = squares(modes[:9])
-    unscanned = np.arange(3 if cell.antenna.walls else 0) * step**2
-    others = (scale[..., 0] * _RADIAL.nodes**2, scale[..., 0] * unscanned)
-    points = jnp.concatenate([first, *others], axis=1)
-    above, below = (propagate(x, k0, points).admittance for x in (cell.above, cell.below))
-    size, shape = first.shape[1], (2, *inner.shape[1:3], -1)
-    radial = (above + below)[..., size : size + _RADIAL.size]
-    backing = below[..., :size].reshape(shape)
-    if cell.antenna.walls:
-        # Fences of vias meet only E_z, so only the TM line loses its scan.
-        fenced = below[1, :, None, -3:][..., ((modes[:9] - reach) ** 2).sum(axis=1)]
-        backing = jnp.stack([backing[0], jnp.broadcast_to(fenced, backing[0].shape)])
-    lines = above[..., :size].reshape(shape) + backing
-    if reach > 1:
-        chunks = modes[9:].reshape(-1, 8, 2)
-        needed = unvmap_max((rings * (rings + 1) / 2 - 1).max().astype(int))
-        nothing = jnp.zeros((*shape[:3], 8), complex)
-
-        def chunk(pairs: Array) -> Array:
-            both = (propagate(x, k0, squares(pairs)).admittance for x in (cell.above, cell.below))
-            return jnp.add(*both).reshape(shape)
-
-        @jax.checkpoint
-        def if_needed(item: tuple[Array, Array]) -> Array:
-            return jax.lax.cond(item[0] < needed, chunk, lambda _: nothing, item[1])
-
-        outer = jax.lax.map(if_needed, (np.arange(len(chunks)), chunks))
-        lines = jnp.concatenate([lines, jnp.moveaxis(outer, 0, -2).reshape(shape)], axis=-1)
-    side = 2 * reach + 1
-    return lines[..., np.argsort(modes @ [side, 1]).reshape(side, side)], radial
-
-
-def _lines(exact: Array, radial: Array, nodes: _Nodes) -> Array:
+def _lines_at_nodes(exact: Array, radial: Array, nodes: _Nodes) -> Array:
     """Y_TE and Y_TM on the grid of both axes' nodes."""
-    count = exact.shape[-1]
-    low, high = jnp.split(jnp.einsum("pfr,pxyr->pfxy", radial, _spread()), [axis.LOW_NODES], axis=2)
-    weights = axis.low_lagrange(nodes.k[..., :count], nodes.used[..., :count])
-    rows, columns = jnp.einsum("afdix,pfxy->apfdiy", weights, low)
-    high = jnp.broadcast_to(high[:, :, None], (*exact.shape[:3], *high.shape[-2:]))
-    return jnp.block([[exact, rows], [columns.mT, high]])
+    modes = exact.shape[-1]
+    on_panels = jnp.einsum("pfr,pxyr->pfxy", radial, _spread())
+    low_by_high, high_by_high = jnp.split(on_panels, [axis.LOW_NODES], axis=2)
+    weights = axis.low_lagrange(nodes.k[..., :modes], nodes.used[..., :modes])
+    rows, columns = jnp.einsum("afdix,pfxy->apfdiy", weights, low_by_high)
+    corner = jnp.broadcast_to(
+        high_by_high[:, :, None], (*exact.shape[:3], _PANEL.size, _PANEL.size)
+    )
+    return jnp.block([[exact, rows], [columns.mT, corner]])
+
+
+def _reactions(te: Array, tm: Array, nodes: _Nodes, cut: Cut) -> tuple[Array, Array]:
+    """1/D of the rows and of the columns, on the first axis; and C_mn."""
+    kx, ky = nodes.k[0][..., None], nodes.k[1][..., None, :]
+    to_k0 = cut.to_k0_squared[..., None, None]
+    offset = normal_offset((kx**2 + ky**2) * to_k0) / to_k0
+    rows = (along_slot(te, tm, kx**2, ky**2, offset) * nodes.slot[1][..., None, :]).sum(axis=-1)
+    columns = (along_slot(te, tm, ky**2, kx**2, offset) * nodes.slot[0][..., None]).sum(axis=-2)
+    inverse_d = reciprocal(jnp.where(nodes.used, jnp.stack([rows, columns]), 1.0))
+    return inverse_d, (tm - te) * (kx * ky / (kx**2 + ky**2 + offset))
 
 
 def solve_crossed(
-    cell: Cell, frequency: Array, u: Array, v: Array, one_ring: bool = False
+    array: PreparedArray, frequency: Array, u: Array, v: Array, one_ring: bool = False
 ) -> CrossedSolution:
     """Both families of slots, with the arguments of `solve_phased`."""
-    antenna, k0 = cell.antenna, wavenumber(frequency)
-    period, rings = antenna.cell[0], ring_count(cell, k0)
-    cut = (rings + 0.5) * 2 * jnp.pi / period
-    step, scale = 2 * jnp.pi / (period * cut), ((cut / k0) ** 2)[..., None]
-    scan = jnp.stack(jnp.broadcast_arrays(k0 / cut * u, k0 / cut * v))
-    reach = 1 if one_ring else MAX_RINGS
-    nodes = _nodes(scan, step, reach, cut * antenna.slot_width / 2, cut * antenna.feed_gap / 2)
-    exact, radial = _exact_lines(cell, k0, scale, step, nodes.k[..., : 2 * reach + 1], rings)
-    te, tm = _lines(exact, radial, nodes)
+    cut, period = find_cut(array, frequency, one_ring), array.antenna.cell[0]
+    step = cut.step(period)
+    nodes = _nodes(jnp.stack(jnp.broadcast_arrays(cut.of_beam(u), cut.of_beam(v))), step, cut)
+    exact, radial = _InnerModes(array, cut, nodes.k[..., : len(cut.indices)]).exact_lines(step)
+    te, tm = _lines_at_nodes(exact, radial, nodes)
+    inverse_d, cross = _reactions(te, tm, nodes, cut)
 
-    kx, ky = nodes.k[0][..., None], nodes.k[1][..., None, :]
-    offset = normal_offset((kx**2 + ky**2) * scale[..., None]) / scale[..., None]
-    rows = (along_slot(te, tm, kx**2, ky**2, offset) * nodes.slot[1][..., None, :]).sum(axis=-1)
-    columns = (along_slot(te, tm, ky**2, kx**2, offset) * nodes.slot[0][..., None]).sum(axis=-2)
-    inverse = reciprocal(jnp.where(nodes.used, jnp.stack([rows, columns]), 1.0))
-    cross = (tm - te) * (kx * ky / (kx**2 + ky**2 + offset))
-
-    # The unknowns are J_m V_m and J_n U_n; the last axis is the port that is driven.
-    ports = np.eye(2)[:, None, None, None, :]
-    alone, load = (nodes.mixed * inverse)[..., None], (nodes.slot * inverse)[..., None]
+    # The unknowns are x = J_m V_m and y = J_n U_n; the last axis is the port that is driven.
+    # They obey x + to_x y = drive_x and y + to_y x = drive_y.
+    driven = np.eye(2)[:, None, None, None, :]
+    alone = (nodes.mixed * inverse_d)[..., None]
+    drive_x, drive_y = alone * driven
+    load = (nodes.slot * inverse_d)[..., None]
     to_x, to_y = load[0] * cross, load[1] * cross.mT
-    drive_x, drive_y = alone * ports
     x = jnp.linalg.solve(np.eye(cross.shape[-1]) - to_x @ to_y, drive_x - to_x @ drive_y)
-    induced = jnp.stack([cross @ (drive_y - to_y @ x), cross.mT @ x])
+    y = drive_y - to_y @ x
+    induced = jnp.stack([cross @ y, cross.mT @ x])  # in each family, by the other
 
-    impedance = ((nodes.feed * inverse)[..., None] * ports - alone * induced).sum(axis=-2)
-    source = nodes.beam_sinc[..., None] * ports - nodes.beam_j0[..., None] * induced
-    voltage = (inverse[..., None] * source).sum(axis=-2)
-    field = voltage[::-1] * nodes.beam_j0.sum(axis=-1, keepdims=True)
-    return CrossedSolution(
-        FREE_SPACE_IMPEDANCE * jnp.moveaxis(impedance, 0, -2), FREE_SPACE_IMPEDANCE / period * field
-    )
+    uncrossed = (nodes.feed * inverse_d)[..., None] * driven  # Syed 2015, Eq. 7.1
+    impedance = FREE_SPACE_IMPEDANCE * (uncrossed - alone * induced).sum(axis=-2)
+    beam_current = nodes.beam_sinc[..., None] * driven - nodes.beam_j0[..., None] * induced
+    beam_voltage = (inverse_d[..., None] * beam_current).sum(axis=-2)
+    # E_x is the field of the y-slots, so the families change places.
+    field = beam_voltage[::-1] * nodes.beam_j0.sum(axis=-1, keepdims=True)
+    return CrossedSolution(jnp.moveaxis(impedance, 0, -2), FREE_SPACE_IMPEDANCE / period * field)
 
 
 def terminate(feed: Feed, frequency: Array, solution: CrossedSolution) -> SlotSolution:
     """Port 1, when port 2 sees its source's impedance through the feed."""
     z = solution.impedance
-
-    def source(voltage: Array, current: float) -> Array:
-        port = to_port(feed, frequency, voltage, current)
-        return port.voltage + feed.impedance * port.current
-
-    current = -source(z[..., 1, 0], 0.0) / source(z[..., 1, 1], 1.0)
+    # Port 2's source gives no voltage, which sets the current in its slot for 1 A in port 1's.
+    from_first = source_voltage(feed, to_port(feed, frequency, z[..., 1, 0], 0.0))
+    from_own = source_voltage(feed, to_port(feed, frequency, z[..., 1, 1], 1.0))
+    current = -from_first / from_own
     field = solution.field[..., 0] + current * solution.field[..., 1]
     return SlotSolution(z[..., 0, 0] + current * z[..., 0, 1], field)

@@ -1,21 +1,26 @@
 """The two ports of a dual-polarised array."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 
-from adljax.arrays.beam import CROSS_POL_FLOOR_DB
-from adljax.arrays.cell import Cell, array_points, unit_cell
+from adljax.arrays.cell import direction_cosines, prepare_array
 from adljax.arrays.crossed import solve_crossed
-from adljax.design.designs import Design, require_array
+from adljax.circuits.network import to_port
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.designs import Design, resolve_array
+from adljax.design.feed import Feed
+from adljax.design.flat import Flat
+from adljax.design.sweep import as_points
 from adljax.errors import DesignError
-from adljax.network import to_port
+from adljax.numerics.special import decibels, squared_magnitude
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
-from adljax.special import squared_magnitude
+from adljax.sheets.model import SheetModel
+from adljax.validity.closed_form import warn_outside_range
 
 
 class DualResponse(NamedTuple):
@@ -25,56 +30,54 @@ class DualResponse(NamedTuple):
     Each port's phase is taken against that of the scanned wave at its own feed.
     """
 
-    impedance: Any
-    scattering: Any
-    coupling_db: Any
-
-
-def respond_dual(
-    cell: Cell, frequency: Array, theta: Array, phi: Array, one_ring: bool = False
-) -> DualResponse:
-    """Both ports, with the arguments of `solve_slot`."""
-    u, v = jnp.sin(theta) * jnp.cos(phi), jnp.sin(theta) * jnp.sin(phi)
-    slots = solve_crossed(cell, frequency, u, v, one_ring).impedance
-    unit = jnp.broadcast_to(np.eye(2, dtype=complex), slots.shape)
-    voltage, current, _ = to_port(cell.feed, frequency[..., None, None], slots, unit)
-    drop = cell.feed.impedance * current
-    scattering = _divide(voltage - drop, voltage + drop)
-    coupling = squared_magnitude(scattering[..., 1, 0]) + 10 ** (CROSS_POL_FLOOR_DB / 10)
-    return DualResponse(_divide(voltage, current), scattering, 10 * jnp.log10(coupling))
+    impedance: Array
+    scattering: Array
+    coupling_db: Array
 
 
 def _divide(a: Array, b: Array) -> Array:
     """a b⁻¹ for 2 × 2 matrices."""
     determinant = b[..., :1, :1] * b[..., 1:, 1:] - b[..., :1, 1:] * b[..., 1:, :1]
-    return a @ (b[..., ::-1, ::-1].mT * np.array([[1, -1], [-1, 1]])) / determinant
+    adjugate = b[..., ::-1, ::-1].mT * np.array([[1, -1], [-1, 1]])
+    return a @ adjugate / determinant
+
+
+def response_of_ports(feed: Feed, frequency: Array, slot_impedance: Array) -> DualResponse:
+    """Both ports, from the slots' impedance matrix at a column of frequencies (Hz)."""
+    unit_currents = jnp.broadcast_to(np.eye(2, dtype=complex), slot_impedance.shape)
+    voltage, current, _ = to_port(feed, frequency[..., None, None], slot_impedance, unit_currents)
+    drop = feed.impedance * current
+    scattering = _divide(voltage - drop, voltage + drop)
+    coupling_db = decibels(squared_magnitude(scattering[..., 1, 0]))
+    return DualResponse(_divide(voltage, current), scattering, coupling_db)
 
 
 @eqx.filter_jit
 def _response(
-    design: Design, frequency: Array, theta: Array, phi: Array, model: Model
+    flat: Flat[ConnectedSlots], frequency: Array, theta: Array, phi: Array, model: SheetModel
 ) -> DualResponse:
-    return respond_dual(unit_cell(design, model), frequency, theta, phi)
+    slots = solve_crossed(prepare_array(flat, model), frequency, *direction_cosines(theta, phi))
+    return response_of_ports(flat.feed, frequency, slots.impedance)
 
 
 def dual_response(
     design: Design,
-    frequency: Any,
-    theta: Any = 0.0,
-    phi: Any = 0.0,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
     *,
     model: Model = DEFAULT_MODEL,
 ) -> DualResponse:
-    """Both ports of crossed slots (Syed 2015, Section 7.5), scanned to `theta`, `phi` (rad).
+    """Both ports of crossed slots (Syed 2015, Section 7.5) at `frequency` (Hz).
 
-    The arguments and the leading axes are those of `active_impedance`.
+    `theta` and `phi` (rad) pair up, and the leading axes are `frequency.shape + theta.shape`.
     """
-    require_array(design, "dual_response")
-    if not getattr(design.antenna, "dual", False):
+    array, model = resolve_array(design, "dual_response"), sheet_model(model)
+    if not array.source.dual:
         raise DesignError(
             "antenna.dual = false: dual_response needs two ports. Set dual = true, or use "
             "array_response."
         )
-    frequency, theta, phi, shape = array_points(design, frequency, theta, phi, model)
-    result = _response(design, frequency, theta, phi, sheet_model(model))
-    return jax.tree.map(lambda x: x.reshape(shape + x.shape[2:]), result)
+    points = as_points(frequency, theta, phi)
+    warn_outside_range(array, points, model)
+    return points.shaped(_response(array.flat, points.frequency, points.theta, points.phi, model))

@@ -1,23 +1,24 @@
 """N × M driven elements, set among terminated ones that continue without end."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex
+from numpy.typing import ArrayLike
 
-from adljax.arrays.cell import array_antenna
 from adljax.arrays.coupling import as_elements, mutual_coupling
-from adljax.arrays.pattern import Gain, decibels, embedded_pattern
+from adljax.arrays.pattern import Gain, embedded_pattern
+from adljax.circuits.matching import vswr_of_reflection
 from adljax.constants import wavenumber
-from adljax.design.designs import Design, require_array
-from adljax.design.values import is_concrete
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.designs import Design, resolve_array
+from adljax.design.sweep import Points, as_points
 from adljax.errors import DesignError
-from adljax.matching import vswr_of_reflection
-from adljax.points import as_points
+from adljax.numerics.special import decibels, squared_magnitude
+from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model
-from adljax.special import squared_magnitude
 
 
 class FiniteResponse(NamedTuple):
@@ -27,12 +28,12 @@ class FiniteResponse(NamedTuple):
     that returns to the N × M ports.
     """
 
-    reflection: Any
-    vswr: Any
-    reflected: Any
+    reflection: Array
+    vswr: ArrayLike
+    reflected: Array
 
 
-def _weights(taper: Any, elements: tuple[int, int]) -> Array:
+def _weights(taper: ArrayLike | None, elements: tuple[int, int]) -> Array:
     """The checked taper, scaled to unit power."""
     if taper is None:
         taper = np.ones(elements)
@@ -50,11 +51,12 @@ def _weights(taper: Any, elements: tuple[int, int]) -> Array:
 
 
 def _phases(
-    design: Design, frequency: Array, theta: Array, phi: Array, elements: tuple[int, int]
+    antenna: ConnectedSlots, points: Points, elements: tuple[int, int]
 ) -> tuple[Array, Array]:
     """exp(−jk·r) of a beam in each direction, along x and along y."""
+    frequency, theta, phi, _ = points
     k_rho = wavenumber(frequency) * jnp.sin(theta)
-    period_x, period_y = array_antenna(design).cell
+    period_x, period_y = antenna.cell
     steps = k_rho * jnp.cos(phi) * period_x, k_rho * jnp.sin(phi) * period_y
     along, across = (
         jnp.exp(-1j * step[..., None] * np.arange(count))
@@ -87,55 +89,56 @@ def _scatter(
 
 def finite_response(
     design: Design,
-    frequency: Any,
+    frequency: ArrayLike,
     elements: tuple[int, int],
-    theta: Any = 0.0,
-    phi: Any = 0.0,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
     *,
-    taper: Any = None,
+    taper: ArrayLike | None = None,
     samples: int | None = None,
     model: Model = DEFAULT_MODEL,
 ) -> FiniteResponse:
-    """The match of each of `elements` = (N, M), scanned to `theta`, `phi` (rad).
+    """The match of `elements` = (N, M) at `frequency` (Hz), scanned to `theta`, `phi` (rad).
 
     `taper` holds the N × M incident waves before the scan's phase, real or complex. `samples` is
     that of `mutual_coupling`. The shape is `frequency.shape + theta.shape + elements`. The stack
     and the slots do not end with the driven elements, so no edge reflects or diffracts.
     """
-    require_array(design, "finite_response")
+    antenna = resolve_array(design, "finite_response").source
     elements = as_elements(elements)
     weights = _weights(taper, elements)
-    frequency, theta, phi, shape = as_points(frequency, theta, phi)
-    coupling = mutual_coupling(design, frequency, elements, samples=samples, model=model)
-    result = _scatter(coupling, *_phases(design, frequency, theta, phi, elements), weights)
-    return jax.tree.map(lambda x: x.reshape(shape + x.shape[2:]), result)
+    points = as_points(frequency, theta, phi)
+    coupling = mutual_coupling(design, points.frequency, elements, samples=samples, model=model)
+    response: FiniteResponse = _scatter(coupling, *_phases(antenna, points, elements), weights)
+    return points.shaped(response)
 
 
 def finite_pattern(
     design: Design,
-    frequency: Any,
+    frequency: ArrayLike,
     elements: tuple[int, int],
-    theta: Any = 0.0,
-    phi: Any = 0.0,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
     *,
-    steer: tuple[Any, Any] = (0.0, 0.0),
-    taper: Any = None,
+    steer: tuple[ArrayLike, ArrayLike] = (0.0, 0.0),
+    taper: ArrayLike | None = None,
     model: Model = DEFAULT_MODEL,
 ) -> Gain:
     """Realised gain toward `theta`, `phi` (rad) of an array whose beam is at `steer` = (θ, φ).
 
-    It is the `embedded_pattern` times the array factor, for the array of `finite_response`. The
-    shape is `frequency.shape + theta.shape`.
+    It is the `embedded_pattern` times the array factor, for the array of `finite_response`.
+    `frequency` is in Hz, and the shape is `frequency.shape + theta.shape`.
     """
-    require_array(design, "finite_pattern")
+    antenna = resolve_array(design, "finite_pattern").source
     elements = as_elements(elements)
     weights = _weights(taper, elements)
     if not isinstance(steer, tuple | list) or [np.ndim(x) for x in steer] != [0, 0]:
         raise DesignError(f"steer = {steer!r}: give one direction, as (theta, phi) in radians.")
-    driven = _phases(design, *as_points(frequency, *steer)[:3], elements)
-    *points, shape = as_points(frequency, theta, phi)
-    seen = _phases(design, points[0], points[1], points[2], elements)
+    points = as_points(frequency, theta, phi)
+    driven = _phases(antenna, as_points(frequency, *steer), elements)
+    seen = _phases(antenna, points, elements)
     along, across = (a * b.conj() for a, b in zip(driven, seen, strict=True))
-    factor = decibels(squared_magnitude(((along @ weights) * across).sum(axis=-1))).reshape(shape)
+    array_factor = ((along @ weights) * across).sum(axis=-1)
+    factor = points.shaped(decibels(squared_magnitude(array_factor)))
     element = embedded_pattern(design, frequency, theta, phi, model=model)
     return Gain(element.co_dbi + factor, element.cross_dbi + factor)

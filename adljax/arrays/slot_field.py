@@ -10,7 +10,7 @@ line alone; that keeps the matrix well conditioned at low frequency. Its ten ent
 00, 01, 02, 11, 12, 22, 03, 13, 23, 33, are each a spectrum times a kernel.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import jax.numpy as jnp
 import numpy as np
@@ -19,7 +19,8 @@ from scipy import special
 
 from adljax.arrays.axis import Integral, integral_rule
 from adljax.lines.green import along_slot
-from adljax.special import bessel_012, reciprocal
+from adljax.numerics.special import bessel_012, reciprocal
+from adljax.numerics.types import EitherArray
 
 # The entries share six spectra, whose kernels grow as k_y to these powers.
 _SPECTRUM_OF_ENTRY = np.array([0, 1, 1, 2, 2, 2, 3, 4, 4, 5])
@@ -29,11 +30,17 @@ _MEANS = np.array([1, -1, 1, 0, 0, 1])[:, None]
 ODD_WITH_ITSELF = 5
 
 
-def _products(u: Any, j0: Any, j2_over_u: Any) -> list[Any]:
+def _products(u: EitherArray, j0: EitherArray, j2_over_u: EitherArray) -> list[EitherArray]:
     j2 = u * j2_over_u
     j1_over_u = (j0 + j2) / 2
-    even = [j0 * j0, j0 * j2, j2_over_u**2]
-    return [*even, j0 * u * j1_over_u, j1_over_u * j2_over_u, j1_over_u**2]
+    return [
+        j0 * j0,
+        j0 * j2,
+        j2_over_u**2,
+        j0 * u * j1_over_u,
+        j1_over_u * j2_over_u,
+        j1_over_u**2,
+    ]
 
 
 _WIDE_RULE = integral_rule(
@@ -67,13 +74,20 @@ class SlotField(NamedTuple):
         j0, j2_over_u = jnp.tensordot(np.eye(2), jnp.stack([j0, j2_over_u]), axes=1)
         return jnp.stack(_products(u, j0, j2_over_u), axis=-2)
 
-    def envelope(self, ky: Any) -> Any:
+    def envelope(self, ky: EitherArray) -> EitherArray:
         """How the kernels of each spectrum grow with k_y. What is left is interpolated."""
         square = 1 + ky[..., None, :] ** 2
         grows = (_GROWTH > 0)[: None if self.wide else 1, None]
-        return (grows * square + ~grows) * square**-0.5
+        return cast(EitherArray, (grows * square + ~grows) * square**-0.5)
 
-    def kernels(self, te: Any, tm: Any, x: Any, y: Any, offset: Any = 0.0) -> list[Any]:
+    def kernels(
+        self,
+        te: EitherArray,
+        tm: EitherArray,
+        x: EitherArray,
+        y: EitherArray,
+        offset: EitherArray | float = 0.0,
+    ) -> list[EitherArray]:
         """Each entry's kernel at k_x² = x and k_y² = y; 01, 12 and 13 lack their factor k_x."""
         first = along_slot(te, tm, x, y, offset)
         if not self.wide:

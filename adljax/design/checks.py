@@ -1,69 +1,29 @@
 """Whether a design can exist. Values are checked only when they are known, outside `jit`."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
-import jax
-import numpy as np
+from numpy.typing import ArrayLike
 
-from adljax.design.antennas import ConnectedSlots, Slots
-from adljax.design.layers import Dielectric, Ground, Patches, Slab
-from adljax.design.layout import expand, sides
-from adljax.design.network import Microstrip
-from adljax.design.parameters import fields, parameter_paths, parts, resolve, substitute
-from adljax.design.quantities import QUANTITIES, check_value, show
-from adljax.design.values import Number, Shared, as_number, is_concrete
+from adljax.design.assembly import Assembly, parts
+from adljax.design.layers import Layer, Patches, Slab
+from adljax.design.parameters import fields, fill_shared, on_host, parameter_paths, substitute
+from adljax.design.quantities import show
+from adljax.design.resolved import Placed, resolve
+from adljax.design.values import as_scalar, shared_name
 from adljax.errors import DesignError, suggest
+from adljax.numerics.types import is_concrete
 
-T = TypeVar("T")
+D = TypeVar("D", bound=Assembly)
 
 MAX_SHEETS = 1000
 MAX_LAYERS = 5000
 
 
-class Fit(NamedTuple):
-    """The length `inner` must be less than `outer`; or equal to it, if `may_fill`."""
-
-    inner_name: str
-    inner: Number
-    outer_name: str
-    outer: Number
-    may_fill: bool = False
-
-
-def fits(design: Any) -> Iterator[Fit]:
-    """The geometric rules of a design. Each is linear in its parameters."""
-    antenna = getattr(resolve(design), "antenna", None)
-    if isinstance(antenna, ConnectedSlots):
-        along, across = antenna.cell
-        yield Fit("antenna.slot_width", antenna.slot_width, "the cell's period along y", across)
-        yield Fit("antenna.feed_gap", antenna.feed_gap, "the cell's period along x", along, True)
-        if antenna.dual:
-            taken = antenna.feed_gap + antenna.slot_width
-            yield Fit("antenna.feed_gap plus the crossing slot_width", taken, "the cell", along)
-    if isinstance(antenna, Slots):
-        yield Fit("antenna.slot_width", antenna.slot_width, "antenna.length", antenna.length)
-        yield Fit("antenna.feed_gap", antenna.feed_gap, "antenna.length", antenna.length)
-        if antenna.separation is not None:
-            yield Fit(
-                "antenna.slot_width", antenna.slot_width, "antenna.separation", antenna.separation
-            )
-    for side in sides(design):
-        distinct = {placed.source: placed for placed in expand(design, side)}
-        for placed in distinct.values():
-            if isinstance(placed.layer, Patches):
-                yield Fit(f"{placed.label}.gap", placed.layer.gap, "its period", placed.period)
-
-
-def on_host(design: T) -> T:
-    """The design with NumPy leaves, on which Python-level arithmetic is quick."""
-    return jax.tree.map(np.asarray, design)
-
-
-def _check_size(design: Any, side: str) -> None:
+def _check_size(side: str, entries: Sequence[Layer]) -> None:
     sheets = layers = 0
-    for entry in getattr(design, side):
-        members, repeat = (entry.layers, entry.repeat) if isinstance(entry, Slab) else ([entry], 1)
+    for entry in entries:
+        members, repeat = (entry.layers, entry.repeat) if isinstance(entry, Slab) else ((entry,), 1)
         layers += repeat * len(members)
         sheets += repeat * sum(isinstance(member, Patches) for member in members)
     if sheets > MAX_SHEETS or layers > MAX_LAYERS:
@@ -73,81 +33,89 @@ def _check_size(design: Any, side: str) -> None:
         )
 
 
-def _check_structure(design: Any) -> None:
-    has_cell = isinstance(getattr(design, "antenna", None), ConnectedSlots)
-    for side in sides(design):
-        _check_size(design, side)
-    for label, path, node in parts(design):
-        if isinstance(node, Patches) and node.per_cell is not None and not has_cell:
+def _check_places(design: Assembly) -> None:
+    for label, path, part in parts(design):
+        if isinstance(part, Patches) and part.per_cell is not None and design.source.cell is None:
             raise DesignError(f"{label}.per_cell needs an array's cell. Give a period instead.")
-        if isinstance(node, Ground) and path[0] == "above":
-            raise DesignError(f"{label}: a ground above would block the beam. Put it in below.")
-        if isinstance(node, Ground) and path[1] != len(getattr(design, str(path[0]))) - 1:
-            raise DesignError(f"{label}: a ground ends its stack. Remove the layers after it.")
-    for name, value in design.shared.items():
-        if isinstance(value, Shared):
-            raise DesignError(f"shared parameter {name} = '${value.name}': give it a number.")
-    dimensions: dict[str, str] = {}
-    for name, path, value in fields(design):
-        if not isinstance(value, Shared):
+        if not (isinstance(part, Layer) and part.ends_stack):
             continue
-        if value.name not in design.shared:
-            raise DesignError(
-                f"{name} = '${value.name}' names no shared parameter. "
-                f"{suggest(value.name, design.shared)}"
-            )
-        dimension = QUANTITIES[str(path[-1])].dimension
-        if dimensions.setdefault(value.name, dimension) != dimension:
-            raise DesignError(
-                f"{name} = '${value.name}' must be a {dimension}, but that parameter is also "
-                f"used as a {dimensions[value.name]}. Use two parameters."
-            )
-    parameter_paths(design)
+        side, index = path
+        if side == "above":
+            raise DesignError(f"{label}: a ground above would block the beam. Put it in below.")
+        if index != len(design.sides[str(side)]) - 1:
+            raise DesignError(f"{label}: a ground ends its stack. Remove the layers after it.")
 
 
-def _check_metals_apart(design: Any, side: str) -> None:
-    previous = None if side == "layers" else "the slot plane"
+def _check_references(design: Assembly) -> None:
+    for name, value in design.shared.items():
+        if (other := shared_name(value)) is not None:
+            raise DesignError(f"shared parameter {name} = '${other}': give it a number.")
+    dimensions: dict[str, str] = {}
+    for name, _, value, quantity in fields(design):
+        if (shared := shared_name(value)) is None:
+            continue
+        if shared not in design.shared:
+            raise DesignError(
+                f"{name} = '${shared}' names no shared parameter. {suggest(shared, design.shared)}"
+            )
+        if dimensions.setdefault(shared, quantity.dimension) != quantity.dimension:
+            raise DesignError(
+                f"{name} = '${shared}' must be a {quantity.dimension}, but that parameter is also "
+                f"used as a {dimensions[shared]}. Use two parameters."
+            )
+
+
+def _check_values(design: Assembly) -> None:
+    for name, _, value, quantity in fields(design):
+        if (shared := shared_name(value)) is not None:
+            name, value = f"{name} (${shared})", design.shared[shared]
+        quantity.check(name, float(value))
+
+
+def _check_metals_apart(layers: Sequence[Placed], on_slot_plane: bool) -> None:
+    previous = "the slot plane" if on_slot_plane else None
     distance = 0.0
-    for placed in expand(design, side):
-        if isinstance(placed.layer, Dielectric):
-            distance += float(placed.layer.thickness)
+    for layer, label, _ in layers:
+        if not layer.is_metal:
+            distance += float(layer.height)
             continue
         if previous is not None and distance <= 0:
             raise DesignError(
-                f"{placed.label} touches {previous}: the thickness between them is 0. "
+                f"{label} touches {previous}: the thickness between them is 0. "
                 "Put a dielectric between them."
             )
-        previous, distance = f"the sheet {placed.label}", 0.0
+        previous, distance = f"the sheet {label}", 0.0
 
 
-def check(design: Any) -> None:
+def check(design: Assembly) -> None:
     """Raise `DesignError` if the design cannot be built."""
-    _check_structure(design)
+    for side, entries in design.sides.items():
+        _check_size(side, entries)
+    _check_places(design)
+    _check_references(design)
+    parameter_paths(design)  # refuses two parameters of one name
     if not is_concrete(design):
         return
     design = on_host(design)
-    for name, path, value in fields(design):
-        if isinstance(value, Shared):
-            name, value = f"{name} (${value.name})", design.shared[value.name]
-        check_value(name, str(path[-1]), float(value))
-    for fit in fits(design):
-        if fit.inner > fit.outer or (fit.inner == fit.outer and not fit.may_fill):
+    _check_values(design)
+    resolved = resolve(design)
+    for inner_name, inner, outer_name, outer, may_fill in resolved.clearances():
+        if inner > outer or (inner == outer and not may_fill):
             raise DesignError(
-                f"{fit.inner_name} = {show(fit.inner, 'length')} does not fit in "
-                f"{fit.outer_name}, {show(fit.outer, 'length')}. Make it smaller."
+                f"{inner_name} = {show(inner, 'length')} does not fit in "
+                f"{outer_name}, {show(outer, 'length')}. Make it smaller."
             )
-    for label, _, node in parts(resolve(design)):
-        if isinstance(node, Microstrip) and node.thickness == 0:
-            raise DesignError(f"{label}.thickness = 0 mm: a microstrip needs a substrate.")
-    for side in sides(design):
-        _check_metals_apart(design, side)
+    for label, _, part in parts(fill_shared(design)):
+        part.check(label)
+    for layers in resolved.sides.values():
+        _check_metals_apart(layers, on_slot_plane=resolved.feed is not None)
 
 
-def with_parameters(design: T, values: Mapping[str, Any]) -> T:
-    """A copy of the design with new values, in SI units, for the named parameters.
+def with_parameters(design: D, values: Mapping[str, ArrayLike]) -> D:
+    """A copy of the design with new `values`, each one number in SI units, by parameter name.
 
     Works under `jit`, `grad` and `vmap`. Outside them, the new design is checked.
     """
-    changed = substitute(design, {name: as_number(x, name) for name, x in values.items()})
+    changed = substitute(design, {name: as_scalar(x, name) for name, x in values.items()})
     check(changed)
     return changed

@@ -1,95 +1,134 @@
 """Whole designs: an antenna between two stacks, or a stack alone."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import cast
 
-import equinox as eqx
+from numpy.typing import ArrayLike
 
-from adljax.design.antennas import ConnectedSlots, Feed, Slots
+from adljax.design.antennas import Antenna, ConnectedSlots, PlaneWave, Slots
+from adljax.design.assembly import Assembly
 from adljax.design.checks import check
-from adljax.design.layers import Layer, as_layers
-from adljax.design.values import Number, as_number
+from adljax.design.feed import Feed
+from adljax.design.layers import Layer
+from adljax.design.part import Part, as_parts
+from adljax.design.resolved import Resolved, resolve
+from adljax.design.values import as_number
 from adljax.errors import DesignError
+from adljax.numerics.types import Scalar
 
 
-def _shared_table(shared: Mapping[str, Any] | None) -> dict[str, Number]:
-    return {name: as_number(value, name) for name, value in (shared or {}).items()}
+def _shared_table(shared: Mapping[str, ArrayLike] | None) -> dict[str, Scalar]:
+    # A reference is let through here, so that `check` can say what is wrong with it.
+    return {name: cast(Scalar, as_number(value, name)) for name, value in (shared or {}).items()}
 
 
-class Design(eqx.Module):
+class Design(Assembly):
     """An antenna in the slot plane, with `above` and `below` listed from that plane outward.
 
-    `shared` names the numbers that several fields use, as `period="$d"` does.
+    `shared` names the numbers (SI) that several fields use, as `period="$d"` does.
     """
 
-    antenna: ConnectedSlots | Slots
+    antenna: Antenna
     feed: Feed
     above: tuple[Layer, ...]
     below: tuple[Layer, ...]
-    shared: dict[str, Number]
+    shared: dict[str, Scalar]
 
     def __init__(
         self,
-        antenna: ConnectedSlots | Slots,
+        antenna: Antenna,
         *,
         above: Iterable[Layer] = (),
         below: Iterable[Layer] = (),
         feed: Feed | None = None,
-        shared: Mapping[str, Any] | None = None,
+        shared: Mapping[str, ArrayLike] | None = None,
     ) -> None:
+        if not isinstance(antenna, Antenna):
+            raise DesignError(f"antenna = {antenna!r} is no antenna. Use ConnectedSlots or Slots.")
+        if not isinstance(feed, Feed | None):
+            raise DesignError(f"feed = {feed!r} is no feed. Use Feed, as in Feed(70.0).")
         self.antenna = antenna
         self.feed = Feed() if feed is None else feed
-        self.above = as_layers(above, "above")
-        self.below = as_layers(below, "below")
+        self.above = as_parts(above, "above", Layer, "layer")
+        self.below = as_parts(below, "below", Layer, "layer")
         self.shared = _shared_table(shared)
 
     def __check_init__(self) -> None:
         check(self)
 
+    @property
+    def source(self) -> Antenna:
+        return self.antenna
 
-class Stack(eqx.Module):
-    """A stack alone in air, with its `layers` in the order that the wave meets them."""
+    @property
+    def sides(self) -> dict[str, tuple[Layer, ...]]:
+        return {"above": self.above, "below": self.below}
+
+    @property
+    def tables(self) -> dict[str, Part]:
+        return {"antenna": self.antenna, "feed": self.feed}
+
+
+class Stack(Assembly):
+    """A stack alone in air, with its `layers` in the order that the wave meets them.
+
+    `shared` names the numbers (SI) that several fields use.
+    """
 
     layers: tuple[Layer, ...]
-    shared: dict[str, Number]
+    shared: dict[str, Scalar]
 
-    def __init__(self, layers: Iterable[Layer], *, shared: Mapping[str, Any] | None = None) -> None:
-        self.layers = as_layers(layers, "layers")
+    def __init__(
+        self, layers: Iterable[Layer], *, shared: Mapping[str, ArrayLike] | None = None
+    ) -> None:
+        self.layers = as_parts(layers, "layers", Layer, "layer")
         self.shared = _shared_table(shared)
 
     def __check_init__(self) -> None:
         check(self)
+
+    @property
+    def source(self) -> PlaneWave:
+        return PlaneWave()
+
+    @property
+    def sides(self) -> dict[str, tuple[Layer, ...]]:
+        return {"layers": self.layers}
 
 
 AnyDesign = Design | Stack
 
 
-def require_antenna(design: Any, purpose: str) -> None:
-    """Raise unless `design` has a slot plane."""
+def resolve_antenna(design: object, purpose: str) -> Resolved[Antenna]:
+    """The resolved design, if it has a slot plane. `purpose` names the caller in the error."""
     if not isinstance(design, Design):
         raise DesignError(
             f"{purpose} needs a Design with an antenna, and got a {type(design).__name__}."
         )
+    return cast(Resolved[Antenna], resolve(design))
 
 
-def require_array(design: Any, purpose: str) -> None:
-    """Raise unless `design` is a connected-slot array."""
-    if not isinstance(getattr(design, "antenna", None), ConnectedSlots):
+def resolve_array(design: object, purpose: str) -> Resolved[ConnectedSlots]:
+    """The resolved design, if it is a connected-slot array."""
+    if not (isinstance(design, Design) and isinstance(design.antenna, ConnectedSlots)):
         raise DesignError(
             f'{purpose} needs an array: ConnectedSlots, or type = "connected-slots" in a file.'
         )
+    return cast(Resolved[ConnectedSlots], resolve(design))
 
 
-def require_slots(design: Any, purpose: str) -> None:
-    """Raise unless `design` is a single antenna."""
-    if not isinstance(getattr(design, "antenna", None), Slots):
+def resolve_single(design: object, purpose: str) -> Resolved[Slots]:
+    """The resolved design, if it is a single antenna."""
+    if not (isinstance(design, Design) and isinstance(design.antenna, Slots)):
         raise DesignError(f'{purpose} needs a single antenna: Slots, or type = "slots" in a file.')
+    return cast(Resolved[Slots], resolve(design))
 
 
-def require_stack(design: Any, purpose: str) -> None:
-    """Raise unless `design` is a stack alone."""
+def resolve_stack(design: object, purpose: str) -> Resolved[PlaneWave]:
+    """The resolved design, if it is a stack alone."""
     if not isinstance(design, Stack):
         raise DesignError(
             f"{purpose} needs a Stack, and got a {type(design).__name__}. "
             "Wrap the layers in Stack([...])."
         )
+    return cast(Resolved[PlaneWave], resolve(design))

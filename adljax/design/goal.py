@@ -1,34 +1,153 @@
-"""What a design should achieve, and the points at which it is evaluated."""
+"""What a design should achieve, as a set of regions: bands, scan volumes and limits."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from adljax.design.antennas import Slots
+from adljax.design.antennas import Source
+from adljax.design.limits import LIMITS, check_limit
 from adljax.design.quantities import show
+from adljax.design.scan import Scan, as_scan
+from adljax.design.sweep import Sweep
 from adljax.errors import DesignError
+from adljax.numerics.types import Reals
 
-MAX_SWEEP_POINTS = 1_000_000
-ARRAY_LIMITS = ("cross_pol_db", "efficiency")
-SLOT_LIMITS = ("front_to_back_db", "gain_dbi", "surface_wave_loss_db")
+Band = tuple[float, float]
+
+MAX_ZONES = 64
+_SWEPT_FREQUENCIES = 15  # in each band of a default sweep
+
+
+def as_band(band: object, field: str = "goal.band") -> Band:
+    """A checked pair of the lowest and highest frequency (Hz)."""
+    edges = np.asarray(band, dtype=object)
+    if edges.shape != (2,) or any(np.ndim(edge) for edge in edges):
+        raise DesignError(f"{field} = {band!r}: give the lowest and highest frequency.")
+    low, high = float(edges[0]), float(edges[1])
+    if not 0 < low <= high < math.inf:
+        raise DesignError(
+            f"{field} = [{show(low, 'frequency')}, {show(high, 'frequency')}]: "
+            "give two positive frequencies, the lower first."
+        )
+    return low, high
+
+
+def _as_bands(band: object, field: str) -> Band | tuple[Band, ...]:
+    """One band stays a pair, even if it was given as a list of one."""
+    if np.asarray(band, dtype=object).ndim != 2:
+        return as_band(band, field)
+    rows = cast(Iterable[object], band)
+    bands = tuple(as_band(row, f"{field}[{index}]") for index, row in enumerate(rows))
+    if not bands:
+        raise DesignError(f"{field} is empty. Give the lowest and highest frequency.")
+    return bands[0] if len(bands) == 1 else bands
+
+
+class Zone(NamedTuple):
+    """One band of one region, with its scan volume and its limits by name; `vswr` comes first."""
+
+    band: Band
+    scan: Scan
+    limits: dict[str, float]
+
+    def frequencies(self, count: int) -> Reals:
+        """`count` frequencies (Hz) across the band; one, if the band has no width."""
+        return np.unique(np.linspace(*self.band, count))
+
+    def directions(self, planes: Sequence[float]) -> list[tuple[float, float]]:
+        """θ and φ of broadside, and of the rim in each of `planes` (rad).
+
+        With only one plane every azimuth is alike, and both of the scan's limits are taken in it.
+        """
+        rim = [(self.scan.reach(phi), phi) for phi in planes]
+        if len(planes) == 1:
+            rim.append((self.scan.e_plane, planes[0]))
+        return list(dict.fromkeys([(0.0, 0.0), *((theta, phi) for theta, phi in rim if theta)]))
+
+    def sweep(self, planes: Sequence[float], count: int = _SWEPT_FREQUENCIES) -> Sweep:
+        """`count` frequencies, in the `directions`."""
+        theta, phi = zip(*self.directions(planes), strict=True)
+        return Sweep(tuple(self.frequencies(count)), theta, phi)
+
+    def __str__(self) -> str:
+        band = " to ".join(show(edge, "frequency") for edge in self.band)
+        h_plane, e_plane = (show(angle, "angle") for angle in self.scan)
+        if not self.scan.is_cone:
+            return f"{band}, out to {h_plane} in the H-plane and {e_plane} in the E-plane"
+        return f"{band}, out to {h_plane}" if self.scan.widest else band
+
+
+class _Specification:
+    """What a goal and its further regions have in common."""
+
+    band: Band | tuple[Band, ...]
+    scan: float | Scan
+
+    def _check(self, field: str) -> None:
+        object.__setattr__(self, "band", _as_bands(self.band, f"{field}.band"))
+        object.__setattr__(self, "scan", as_scan(self.scan, f"{field}.scan"))
+        for name, limit in self.limits.items():
+            check_limit(f"{field}.{name}", name, limit)
+
+    @property
+    def bands(self) -> tuple[Band, ...]:
+        """Its own bands (Hz), whether it has one or several."""
+        return tuple((low, high) for low, high in np.reshape(self.band, (-1, 2)).tolist())
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """Its own limits on performance that are set, by name; `vswr` comes first."""
+        limits = {name: getattr(self, name) for name in ("vswr", *LIMITS)}
+        return {name: limit for name, limit in limits.items() if limit is not None}
+
+    def _zones(self, vswr: float) -> list[Zone]:
+        scan = self.scan if isinstance(self.scan, Scan) else Scan(self.scan, self.scan)
+        return [Zone(band, scan, {"vswr": vswr} | self.limits) for band in self.bands]
 
 
 @dataclass(frozen=True)
-class Goal:
-    """A VSWR of at most `vswr`, over `band` (Hz) and every direction up to `scan` (rad).
+class Region(_Specification):
+    """A further `band` (Hz) and `scan` (rad) of a `Goal`, with limits of its own.
 
-    For a stack alone the VSWR is that of its reflection, in the worse polarisation.
-    `max_height` (m) limits the thickness of `above`, or of a stack's `layers`.
-
-    The other limits are optional, and hold over the same band and cone. An array may have a
-    highest `cross_pol_db` and a lowest `efficiency`. A single antenna may have a lowest
-    `front_to_back_db` and `gain_dbi`, and a highest `surface_wave_loss_db`.
+    The arguments are those of `Goal`. Without a `vswr` it takes the goal's; it takes no other limit
+    from the goal.
     """
 
-    band: tuple[float, float]
-    scan: float = 0.0
+    band: Band | tuple[Band, ...]
+    scan: float | Scan = 0.0
+    vswr: float | None = None
+    _: KW_ONLY
+    cross_pol_db: float | None = None
+    efficiency: float | None = None
+    front_to_back_db: float | None = None
+    gain_dbi: float | None = None
+    surface_wave_loss_db: float | None = None
+    coupling_db: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check("region")
+
+
+@dataclass(frozen=True)
+class Goal(_Specification):
+    """A VSWR of at most `vswr`, over `band` and every direction of `scan`.
+
+    `band` is the lowest and highest frequency (Hz), or a list of such pairs. `scan` is the
+    half-angle of a cone (rad), or a `Scan` with a limit in each plane. For a stack alone the VSWR
+    is that of its reflection, in the worse polarisation. `max_height` (m) limits the thickness of
+    `above`, or of a stack's `layers`.
+
+    The other limits are optional, and hold over the same bands and scan. An array may have a
+    highest `cross_pol_db` and a lowest `efficiency`, and crossed slots a highest `coupling_db`. A
+    single antenna may have a lowest `front_to_back_db` and `gain_dbi`, and a highest
+    `surface_wave_loss_db`. `regions` are further `Region`s, which must all hold too.
+    """
+
+    band: Band | tuple[Band, ...]
+    scan: float | Scan = 0.0
     vswr: float = 2.0
     max_height: float | None = None
     _: KW_ONLY
@@ -37,117 +156,55 @@ class Goal:
     front_to_back_db: float | None = None
     gain_dbi: float | None = None
     surface_wave_loss_db: float | None = None
+    coupling_db: float | None = None
+    regions: tuple[Region, ...] = ()
 
     def __post_init__(self) -> None:
-        if np.shape(self.band) != (2,):
-            raise DesignError(f"goal.band = {self.band!r}: give the lowest and highest frequency.")
-        low, high = (float(edge) for edge in self.band)
-        object.__setattr__(self, "band", (low, high))
-        if not 0 < low <= high < math.inf:
-            raise DesignError(
-                f"goal.band = [{show(low, 'frequency')}, {show(high, 'frequency')}]: "
-                "give two positive frequencies, the lower first."
-            )
-        if not 0 <= self.scan < math.pi / 2:
-            raise DesignError(
-                f"goal.scan = {show(self.scan, 'angle')}: give an angle from 0 to under 90 deg. "
-                "Python takes radians."
-            )
-        if not 1 < self.vswr < math.inf:
-            raise DesignError(f"goal.vswr = {self.vswr}: give a number greater than 1.")
+        self._check("goal")
         if self.max_height is not None and not 0 < self.max_height < math.inf:
             raise DesignError(
                 f"goal.max_height = {show(self.max_height, 'length')}: give a positive length."
             )
-        for name, limit in self.limits.items():
-            if not math.isfinite(limit):
-                raise DesignError(f"goal.{name} = {limit}: give a finite number.")
-        if self.cross_pol_db is not None and self.cross_pol_db >= 0:
-            raise DesignError(
-                f"goal.cross_pol_db = {self.cross_pol_db:g} allows more cross-polarisation than "
-                "co-polarisation. Give a negative level, such as "
-                f"{-abs(self.cross_pol_db) or -20:g}."
-            )
-        if self.surface_wave_loss_db is not None and self.surface_wave_loss_db <= 0:
-            raise DesignError(
-                f"goal.surface_wave_loss_db = {self.surface_wave_loss_db:g} cannot be met. Give "
-                f"the loss as a positive level, such as {abs(self.surface_wave_loss_db) or 1:g}."
-            )
-        if self.efficiency is not None and not 0 < self.efficiency < 1:
-            raise DesignError(f"goal.efficiency = {self.efficiency}: give a fraction under 1.")
+        regions = (self.regions,) if isinstance(self.regions, Region) else tuple(self.regions)
+        object.__setattr__(self, "regions", regions)
+        for index, region in enumerate(regions):
+            if not isinstance(region, Region):
+                raise DesignError(f"goal.regions[{index}] = {region!r}: give an adljax.Region.")
+        if len(self.zones) > MAX_ZONES:
+            raise DesignError(f"goal has {len(self.zones)} bands in all. Give at most {MAX_ZONES}.")
 
     @property
-    def limits(self) -> dict[str, float]:
-        """The limits on performance that are set, by name; `vswr` comes first."""
-        limits = {name: getattr(self, name) for name in ("vswr", *ARRAY_LIMITS, *SLOT_LIMITS)}
-        return {name: limit for name, limit in limits.items() if limit is not None}
+    def zones(self) -> list[Zone]:
+        """Each band of the goal itself, and then each band of each of its `regions`."""
+        return [zone for region in (self, *self.regions) for zone in region._zones(self.vswr)]
 
-    def frequencies(self, count: int) -> np.ndarray:
-        """`count` frequencies across the band; one, if the band has no width."""
-        return np.unique(np.linspace(*self.band, count))
+    @property
+    def span(self) -> Band:
+        """The lowest and highest frequency (Hz) of all its bands."""
+        edges = [edge for zone in self.zones for edge in zone.band]
+        return min(edges), max(edges)
 
-
-def check_goal(goal: Goal, design: Any) -> None:
-    """Raise if the goal limits something that this kind of design does not have."""
-    antenna = getattr(design, "antenna", None)
-    single = isinstance(antenna, Slots)
-    allowed = ("vswr", *(() if antenna is None else SLOT_LIMITS if single else ARRAY_LIMITS))
-    for name in [*goal.limits, *(["scan"] if single and goal.scan else [])]:
-        if name not in allowed:
-            raise DesignError(
-                f"goal.{name} does not apply to this kind of design. "
-                f"Remove it; the limits here are: {', '.join(allowed)}."
-            )
+    def frequencies(self, count: int) -> Reals:
+        """`count` frequencies (Hz) across each band, rising; one, if a band has no width."""
+        return np.unique(np.concatenate([zone.frequencies(count) for zone in self.zones]))
 
 
-@dataclass(frozen=True)
-class Sweep:
-    """Frequencies (Hz), and directions as pairs of `theta` and `phi` (rad)."""
-
-    frequency: tuple[float, ...]
-    theta: tuple[float, ...] = (0.0,)
-    phi: tuple[float, ...] = (0.0,)
-
-    def __post_init__(self) -> None:
-        points = np.size(self.frequency) * np.size(self.theta)
-        if not 0 < points <= MAX_SWEEP_POINTS:
-            raise DesignError(f"sweep has {points} points. Give from 1 to {MAX_SWEEP_POINTS}.")
-        check_points(self.frequency, self.theta, self.phi, "sweep: ")
-        theta, phi = np.broadcast_arrays(np.ravel(self.theta), np.ravel(self.phi))
-        for name, values in (("frequency", self.frequency), ("theta", theta), ("phi", phi)):
-            object.__setattr__(self, name, tuple(np.ravel(values).astype(float).tolist()))
+def check_goal(goal: Goal, source: Source) -> None:
+    """Raise if the goal limits something that a design with this source does not have."""
+    allowed = ("vswr", *source.limits)
+    regions = {f"goal.region[{index}]": region for index, region in enumerate(goal.regions)}
+    for label, region in {"goal": goal, **regions}.items():
+        is_scanned = not source.planes and np.any(region.scan)
+        for name in [*region.limits, *(["scan"] if is_scanned else [])]:
+            if name not in allowed:
+                raise DesignError(
+                    f"{label}.{name} does not apply to this kind of design. "
+                    f"Remove it; the limits here are: {', '.join(allowed)}."
+                )
 
 
-def check_points(frequency: object, theta: object, phi: object, context: str = "") -> None:
-    """Raise unless these are frequencies in Hz and visible directions in radians."""
-    frequency, theta, phi = (np.asarray(x, dtype=float) for x in (frequency, theta, phi))
-    try:
-        np.broadcast_shapes(theta.shape, phi.shape)
-    except ValueError:
-        raise DesignError(
-            f"{context}theta has shape {theta.shape} and phi {phi.shape}. They pair up, so give "
-            "them one shape; numpy.meshgrid makes a grid."
-        ) from None
-    bad = frequency[~(np.isfinite(frequency) & (frequency > 0))]
-    if bad.size:
-        raise DesignError(f"{context}frequency = {bad[0]:g} Hz: give a positive, finite frequency.")
-    # The allowance takes in π/2 rounded to float32.
-    bad = theta[~(np.abs(theta) <= math.pi / 2 + 1e-7)]
-    if bad.size:
-        raise DesignError(
-            f"{context}theta = {show(bad[0], 'angle')}: give an angle within 90 deg of "
-            "broadside. Python takes radians."
-        )
-    bad = phi[~np.isfinite(phi)]
-    if bad.size:
-        raise DesignError(f"{context}phi = {bad[0]}: give a finite angle.")
-
-
-def default_sweep(goal: Goal, azimuths: bool, count: int = 15) -> Sweep:
-    """The band at broadside and at the cone's edge; there in the H-, D- and E-plane."""
-    planes: tuple[float, ...] = (0.0, math.pi / 4, math.pi / 2) if azimuths else (0.0,)
-    if goal.scan == 0:
-        planes = ()
-    return Sweep(
-        tuple(goal.frequencies(count)), (0.0, *(goal.scan for _ in planes)), (0.0, *planes)
-    )
+def default_sweep(goal: Goal, source: Source) -> Sweep:
+    """Every band of the goal, at broadside and on the rim of each scan in the source's planes."""
+    directions = dict.fromkeys(x for zone in goal.zones for x in zone.directions(source.planes))
+    theta, phi = zip(*directions, strict=True)
+    return Sweep(tuple(goal.frequencies(_SWEPT_FREQUENCIES)), theta, phi)

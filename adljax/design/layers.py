@@ -1,35 +1,94 @@
 """The entries of a stack. Lengths are in metres."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Annotated, ClassVar, Self
 
 import equinox as eqx
 
 from adljax.design.materials import Material, builtin_material
-from adljax.design.values import Number, as_count, as_number, as_optional_number
+from adljax.design.part import Clearance, Listed
+from adljax.design.quantities import (
+    CONDUCTIVITY,
+    GAP,
+    LOSS_TANGENT,
+    PATCH_PERIOD,
+    PERMITTIVITY,
+    SHIFT,
+    STAGGER,
+    THICKNESS,
+)
+from adljax.design.rows import LayerRows
+from adljax.design.solids import Outline, Solid, millimetres, rectangles, strips
+from adljax.design.values import Given, as_count
 from adljax.errors import DesignError
+from adljax.numerics.types import Scalar
 
 MAX_REPEAT = 1000
 MAX_PER_CELL = 1000
 
+# An array's periods along x and y.
+CellSize = tuple[Scalar, Scalar]
 
-class Dielectric(eqx.Module):
-    """A homogeneous layer of permittivity eps_r (1 − j tan_delta); air by default.
 
-    `material` names a built-in material. A `tan_delta` beside it replaces the material's.
+class Layer(Listed):
+    """An entry of a stack. A design file knows it by its `file_key`."""
+
+    file_key: eqx.AbstractClassVar[str]
+    is_metal: ClassVar[bool] = False
+    ends_stack: ClassVar[bool] = False
+
+    @property
+    def height(self) -> Scalar | float:
+        """What it adds to the stack's thickness."""
+        return 0.0
+
+    @property
+    def pitch(self) -> Scalar | None:
+        """The period of its pattern; None if it is uniform."""
+        return None
+
+    def written_out(self, cell: CellSize | None) -> list[tuple[int | None, "Layer"]]:
+        """The plain layers that it stands for, each with its index among the `members`, if any."""
+        return [(None, self)]
+
+    def shifted(self, periods: Scalar) -> Self:
+        """The layer moved along x and y."""
+        return self
+
+    def add_to(self, rows: LayerRows) -> None:
+        """Enter the layer in the flat form that the solvers read."""
+        raise DesignError(f"No solver knows a {type(self).__name__}. Give it an `add_to` method.")
+
+    def solids(self, outline: Outline) -> Iterator[Solid]:
+        """Its shapes, with z = 0 on its lower face."""
+        raise DesignError(f"A {type(self).__name__} cannot be drawn. Give it a `solids` method.")
+
+    def shop_row(self) -> dict[str, float | str]:
+        """Its own columns of the stack-up table."""
+        return {}
+
+
+class Dielectric(Layer):
+    """A homogeneous layer of `thickness` (m) and permittivity eps_r (1 − j tan_delta).
+
+    It is air by default. `material` names a built-in material, and a `tan_delta` beside it replaces
+    the material's.
     """
 
-    thickness: Number
-    eps_r: Number
-    tan_delta: Number
+    kind: ClassVar[str] = "dielectric"
+    file_key: ClassVar[str] = "thickness"
+
+    thickness: Annotated[Scalar, THICKNESS]
+    eps_r: Annotated[Scalar, PERMITTIVITY]
+    tan_delta: Annotated[Scalar, LOSS_TANGENT]
     material: str | None = eqx.field(static=True)
     name: str | None = eqx.field(static=True)
 
     def __init__(
         self,
-        thickness: Any,
-        eps_r: Any = None,
-        tan_delta: Any = None,
+        thickness: Given,
+        eps_r: Given | None = None,
+        tan_delta: Given | None = None,
         *,
         material: str | None = None,
         name: str | None = None,
@@ -37,99 +96,168 @@ class Dielectric(eqx.Module):
         if material is not None and eps_r is not None:
             raise DesignError(f"material = {material!r} sets eps_r too. Give one of the two.")
         base = Material(1.0) if material is None else builtin_material(material)
-        self.thickness = as_number(thickness, "thickness")
-        self.eps_r = as_number(base.eps_r if eps_r is None else eps_r, "eps_r")
-        self.tan_delta = as_number(base.tan_delta if tan_delta is None else tan_delta, "tan_delta")
+        self._store(
+            thickness=thickness,
+            eps_r=base.eps_r if eps_r is None else eps_r,
+            tan_delta=base.tan_delta if tan_delta is None else tan_delta,
+        )
         self.material = material
         self.name = name
 
+    @property
+    def height(self) -> Scalar:
+        return self.thickness
 
-class Patches(eqx.Module):
-    """A sheet of square metal patches of zero thickness, with `gap` between their edges.
+    def add_to(self, rows: LayerRows) -> None:
+        rows.add_dielectric(self, self.thickness, self.eps_r, self.tan_delta)
 
-    Give its `period`, or `per_cell`, the number of periods in the array's `period_x`.
+    def solids(self, outline: Outline) -> Iterator[Solid]:
+        board = rectangles(outline.x, outline.y)
+        yield Solid("dielectric", board, (0.0, float(self.thickness)), float(self.eps_r))
+
+    def shop_row(self) -> dict[str, float | str]:
+        return {
+            "thickness_mm": millimetres(self.thickness),
+            "eps_r": float(self.eps_r),
+            "tan_delta": float(self.tan_delta),
+        }
+
+
+class Patches(Layer):
+    """A sheet of square metal patches of zero thickness, with `gap` (m) between their edges.
+
+    Give its `period` (m), or `per_cell`, the number of periods in the array's `period_x`.
     `shift` moves it along both x and y, in periods; with 0 a patch is centred over the feed.
     Without a `conductivity` (S/m) the metal is perfect.
     """
 
-    gap: Number
-    period: Number | None
-    shift: Number
-    conductivity: Number | None
+    kind: ClassVar[str] = "patches"
+    file_key: ClassVar[str] = "gap"
+    is_metal: ClassVar[bool] = True
+
+    gap: Annotated[Scalar, GAP]
+    period: Annotated[Scalar | None, PATCH_PERIOD]
+    shift: Annotated[Scalar, SHIFT]
+    conductivity: Annotated[Scalar | None, CONDUCTIVITY]
     per_cell: int | None = eqx.field(static=True)
     name: str | None = eqx.field(static=True)
 
     def __init__(
         self,
-        gap: Any,
-        period: Any = None,
-        shift: Any = 0.0,
+        gap: Given,
+        period: Given | None = None,
+        shift: Given = 0.0,
         *,
         per_cell: int | None = None,
-        conductivity: Any = None,
+        conductivity: Given | None = None,
         name: str | None = None,
     ) -> None:
         if (period is None) == (per_cell is None):
             raise DesignError("A sheet of patches takes period or per_cell. Give exactly one.")
-        self.gap = as_number(gap, "gap")
-        self.period = as_optional_number(period, "period")
-        self.shift = as_number(shift, "shift")
-        self.conductivity = as_optional_number(conductivity, "conductivity")
+        self._store(gap=gap, period=period, shift=shift, conductivity=conductivity)
         self.per_cell = None if per_cell is None else as_count(per_cell, "per_cell", MAX_PER_CELL)
         self.name = name
 
+    @property
+    def pitch(self) -> Scalar:
+        assert self.period is not None, "the sheet is written out, so `per_cell` is a period"
+        return self.period
 
-class Slab(eqx.Module):
+    def written_out(self, cell: CellSize | None) -> list[tuple[int | None, Layer]]:
+        if self.per_cell is None:
+            return [(None, self)]
+        assert cell is not None, "the design was checked"
+        return [(None, self.replaced(period=cell[0] / self.per_cell, per_cell=None))]
+
+    def shifted(self, periods: Scalar) -> Self:
+        return self.replaced(shift=self.shift + periods)
+
+    def clearances(self, label: str) -> Iterator[Clearance]:
+        yield Clearance(f"{label}.gap", self.gap, "its period", self.pitch)
+
+    def add_to(self, rows: LayerRows) -> None:
+        rows.add_sheet(self, self.gap, self.pitch, self.shift, self.conductivity)
+
+    def solids(self, outline: Outline) -> Iterator[Solid]:
+        period = float(self.pitch)
+        centre, size = float(self.shift) % 1 * period, period - float(self.gap)
+        along_x = strips(outline.x, period, centre, size, outline.whole_patches)
+        along_y = strips(outline.y, period, centre, size, outline.whole_patches)
+        yield Solid("metal", rectangles(along_x, along_y))
+
+    def shop_row(self) -> dict[str, float | str]:
+        return {
+            "period_mm": millimetres(self.pitch),
+            "patch_mm": millimetres(self.pitch - self.gap),
+            "gap_mm": millimetres(self.gap),
+            "shift_mm": millimetres(self.shift % 1 * self.pitch),
+        }
+
+
+class Slab(Layer):
     """`layers`, `repeat` times over. The repeats share their parameters.
 
     Every second repeat is shifted by `stagger` periods.
     """
 
-    layers: tuple[Dielectric | Patches, ...]
-    stagger: Number | None
+    kind: ClassVar[str] = "slab"
+    file_key: ClassVar[str] = "layers"
+    member_field: ClassVar[str] = "layers"
+
+    layers: tuple[Layer, ...]
+    stagger: Annotated[Scalar | None, STAGGER]
     repeat: int = eqx.field(static=True)
     name: str | None = eqx.field(static=True)
 
     def __init__(
         self,
-        layers: Iterable[Dielectric | Patches],
+        layers: Iterable[Layer],
         repeat: int = 1,
-        stagger: Any = None,
+        stagger: Given | None = None,
         *,
         name: str | None = None,
     ) -> None:
         self.layers = tuple(layers)
-        if not self.layers or not all(isinstance(x, Dielectric | Patches) for x in self.layers):
+        may_repeat = [
+            isinstance(layer, Layer) and not (layer.ends_stack or layer.members())
+            for layer in self.layers
+        ]
+        if not may_repeat or not all(may_repeat):
             raise DesignError(
                 "layers of a slab: list one or more dielectrics and sheets. "
                 "A ground or another slab goes beside the slab, not inside it."
             )
         self.repeat = as_count(repeat, "repeat", MAX_REPEAT)
-        self.stagger = as_optional_number(stagger, "stagger")
+        self._store(stagger=stagger)
         self.name = name
 
+    def written_out(self, cell: CellSize | None) -> list[tuple[int | None, Layer]]:
+        even = [layer.written_out(cell)[0][1] for layer in self.layers]
+        odd = even if self.stagger is None else [layer.shifted(self.stagger) for layer in even]
+        repeats = (odd if count % 2 else even for count in range(self.repeat))
+        return [(index, layer) for layers in repeats for index, layer in enumerate(layers)]
 
-class Ground(eqx.Module):
-    """A metal plane that ends a stack. Without one, free space follows the last layer."""
 
-    conductivity: Number | None
+class Ground(Layer):
+    """A metal plane that ends a stack. Without one, free space follows the last layer.
+
+    Without a `conductivity` (S/m) the metal is perfect.
+    """
+
+    kind: ClassVar[str] = "ground"
+    file_key: ClassVar[str] = "ground"
+    is_metal: ClassVar[bool] = True
+    ends_stack: ClassVar[bool] = True
+
+    conductivity: Annotated[Scalar | None, CONDUCTIVITY]
     name: str | None = eqx.field(static=True)
 
-    def __init__(self, *, conductivity: Any = None, name: str | None = None) -> None:
-        self.conductivity = as_optional_number(conductivity, "conductivity")
+    def __init__(self, *, conductivity: Given | None = None, name: str | None = None) -> None:
+        self._store(conductivity=conductivity)
         self.name = name
 
+    def add_to(self, rows: LayerRows) -> None:
+        rows.add_ground(self.conductivity)
 
-Layer = Dielectric | Patches | Slab | Ground
-
-
-def as_layers(layers: Iterable[Layer], field: str) -> tuple[Layer, ...]:
-    """A tuple of stack entries."""
-    entries = tuple(layers)
-    for index, entry in enumerate(entries):
-        if not isinstance(entry, Layer):
-            raise DesignError(
-                f"{field}[{index}] = {entry!r} is no layer. "
-                "Use Dielectric, Patches, Slab or Ground."
-            )
-    return entries
+    def solids(self, outline: Outline) -> Iterator[Solid]:
+        yield Solid("metal", rectangles(outline.x, outline.y))

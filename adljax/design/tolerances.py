@@ -8,6 +8,9 @@ from adljax.errors import DesignError
 # Each kind of error, and the dimension of its absolute spread.
 KINDS = {"etching": "length", "thickness": "length", "eps_r": "number", "registration": "length"}
 
+# Likewise each kind of stock.
+STOCK_KINDS = {"thickness": "length", "etching": "length"}
+
 
 @dataclass(frozen=True)
 class Tolerance:

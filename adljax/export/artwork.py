@@ -4,9 +4,10 @@ import importlib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from types import ModuleType
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from adljax.errors import DesignError
 
@@ -16,7 +17,7 @@ MAX_COORDINATE = 2.0
 MAX_NAME = 32
 
 
-def as_rectangles(values: Any, name: str) -> np.ndarray:
+def as_rectangles(values: ArrayLike, name: str) -> np.ndarray:
     """Rows of x_min, y_min, x_max, y_max in metres, checked."""
     rows = np.array(values, dtype=float, ndmin=2) if np.size(values) else np.empty((0, 4))
     if rows.shape[1:] != (4,):
@@ -40,8 +41,8 @@ class MetalLayer:
     """
 
     name: str
-    metal: Any
-    openings: Any = ()
+    metal: ArrayLike
+    openings: ArrayLike = ()
 
     def __post_init__(self) -> None:
         for key in ("metal", "openings"):
@@ -57,8 +58,8 @@ class Artwork:
     """
 
     layers: Sequence[MetalLayer]
-    outline: Any
-    guides: Mapping[str, Any] = field(default_factory=dict)
+    outline: ArrayLike
+    guides: Mapping[str, ArrayLike] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if np.size(self.outline) != 4:
@@ -72,7 +73,7 @@ class Artwork:
         """The layers by the names that they take in files, such as `L01_slab1`."""
         return {safe_name("L", n, x.name): x for n, x in enumerate(self.layers, 1)}
 
-    def named_guides(self) -> dict[str, np.ndarray]:
+    def named_guides(self) -> dict[str, ArrayLike]:
         """The guides by the names that they take in files, such as `G01_feeds`."""
         return {safe_name("G", n, name): x for n, (name, x) in enumerate(self.guides.items(), 1)}
 
@@ -83,13 +84,13 @@ def safe_name(prefix: str, number: int, name: str) -> str:
     return "_".join([f"{prefix}{number:02d}", *words])[:MAX_NAME].rstrip("_")
 
 
-def corners(rectangles: np.ndarray, unit: float) -> list[list[tuple[float, float]]]:
+def corners(rectangles: ArrayLike, unit: float) -> list[list[tuple[float, float]]]:
     """Each rectangle's corners, anticlockwise, in `unit` metres and on a grid of 1 nm."""
-    rows = np.rint(np.reshape(rectangles, (-1, 4)) * 1e9) / round(unit * 1e9)
+    rows = np.rint(np.asarray(rectangles, float).reshape(-1, 4) * 1e9) / round(unit * 1e9)
     return [[(x0, y0), (x1, y0), (x1, y1), (x0, y1)] for x0, y0, x1, y1 in rows.tolist()]
 
 
-def require_library(module: str, purpose: str) -> Any:
+def require_library(module: str, purpose: str) -> ModuleType:
     """One of the optional libraries that write artwork."""
     try:
         return importlib.import_module(module)

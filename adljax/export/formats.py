@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from adljax.errors import DesignError
 from adljax.export.artwork import Artwork, corners, require_library
@@ -32,11 +33,10 @@ def dxf_text(artwork: Artwork) -> str:
     return text.getvalue()
 
 
-def _gerber_text(function: str, dark: np.ndarray, clear: np.ndarray | None = None) -> str:
+def _gerber_text(function: str, dark: ArrayLike, clear: ArrayLike = ()) -> str:
     gerber = require_library("gerber_writer", "Gerber")
     layer = gerber.DataLayer(function)
-    groups = [(dark, False)] if clear is None else [(dark, False), (clear, True)]
-    for rectangles, negative in groups:
+    for rectangles, negative in [(dark, False), (clear, True)]:
         for points in corners(rectangles, MILLIMETRE):
             # The library truncates to nanometres; a quarter of one outward makes that exact.
             ring = [tuple(v + (2.5e-7 if v > 0 else -2.5e-7) for v in point) for point in points]
@@ -48,7 +48,8 @@ def _gerber_text(function: str, dark: np.ndarray, clear: np.ndarray | None = Non
                 layer.add_traces_path(path, 0.01, "Profile")
             else:
                 layer.add_region(path, "Conductor" if clear is not None else "", negative)
-    return layer.dumps_gerber() + "\n"
+    text: str = layer.dumps_gerber() + "\n"
+    return text
 
 
 def gerber_files(folder: Path, artwork: Artwork) -> dict[Path, str]:
@@ -79,13 +80,13 @@ def gds_bytes(artwork: Artwork) -> bytes:
     library = gdstk.Library("adljax", unit=MICROMETRE, precision=1e-9)
     board = library.new_cell("board")
 
-    def polygons(rectangles: np.ndarray, layer: int = 0, datatype: int = 0) -> list[object]:
+    def polygons(rectangles: ArrayLike, layer: int = 0, datatype: int = 0) -> list[object]:
         return [gdstk.Polygon(x, layer, datatype) for x in corners(rectangles, MICROMETRE)]
 
     cells = {"outline": polygons(artwork.outline)}
     for number, (name, layer) in enumerate(artwork.named_layers().items(), 1):
         cells[name] = polygons(layer.metal, number)
-        if len(layer.openings):
+        if np.size(layer.openings):
             cells[name] = gdstk.boolean(cells[name], polygons(layer.openings), "not", layer=number)
     for number, (name, rectangles) in enumerate(artwork.named_guides().items(), 1):
         cells[name] = polygons(rectangles, 0, number)

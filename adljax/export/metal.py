@@ -1,115 +1,60 @@
-"""The metal layers of a design, drawn on a board."""
+"""The metal layers of a design, drawn on a board from its parts' solids."""
 
-import math
-import warnings
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from adljax.design.antennas import ConnectedSlots, Slots
-from adljax.design.checks import on_host
-from adljax.design.designs import AnyDesign, Design
-from adljax.design.layers import Ground, Patches
-from adljax.design.layout import Placed, expand
-from adljax.design.parameters import resolve
+from adljax.design.antennas import Source
+from adljax.design.board import board_outline, plies, solids
+from adljax.design.designs import AnyDesign
 from adljax.design.quantities import show
+from adljax.design.resolved import Resolved, resolve
+from adljax.design.solids import GRID, Outline, Role, Solid, rectangles
 from adljax.design.values import as_count
-from adljax.errors import DesignError, RangeWarning
+from adljax.errors import DesignError, Finding, warn
 from adljax.export.artwork import MAX_RECTANGLES, Artwork, MetalLayer
+from adljax.numerics.types import Reals
 
 MAX_CELLS = 10_000
-SLOT_PLANE = "slots"
-# Pieces narrower than the files' grid are rounding errors.
-GRID = 1e-9
-
-Span = tuple[float, float]
 
 
-def top_down(design: AnyDesign) -> list[Placed | None]:
-    """Every layer, from the radiating or the lit face down. None stands for the slot plane."""
-    design = on_host(design)
-    if not isinstance(design, Design):
-        return list(expand(design, "layers"))
-    return [*reversed(list(expand(design, "above"))), None, *expand(design, "below")]
+def _checked_cells(cells: tuple[int, int] | None) -> list[int] | None:
+    if cells is None:
+        return None
+    if np.shape(cells) != (2,):
+        raise DesignError(f"cells = {cells!r}: give two counts, along x and along y.")
+    return [as_count(count, "cells", MAX_CELLS) for count in cells]
 
 
-def _intervals(
-    span: Span, period: float, centre: float, width: float, whole: bool = False
-) -> np.ndarray:
-    """Start and end of each strip of a lattice within `span`: cut at its ends, or only `whole`."""
-    first, last = ((edge - centre) / period for edge in span)
-    middles = centre + period * np.arange(math.floor(first), math.ceil(last) + 1)
-    strips = np.clip(middles[:, None] + [-width / 2, width / 2], *span)
-    return strips[np.diff(strips)[:, 0] > (width - GRID if whole else GRID)]
-
-
-def _product(along_x: Any, along_y: Any) -> np.ndarray:
-    x, y = np.reshape(along_x, (-1, 2)), np.reshape(along_y, (-1, 2))
-    x, y = np.tile(x, (len(y), 1)), np.repeat(y, len(x), axis=0)
-    return np.column_stack([x[:, 0], y[:, 0], x[:, 1], y[:, 1]])
-
-
-def _connected_slots(antenna: Any, x: Span, y: Span) -> tuple[MetalLayer, np.ndarray]:
-    """The slot plane and its feeds. Crossing slots and their feeds lie half a cell away."""
-    dx, dy, width, gap = map(float, (*antenna.cell, antenna.slot_width, antenna.feed_gap))
-    rows = _intervals(y, dy, dy / 2, dy - width)
-    feeds = _product(_intervals(x, dx, 0, gap), _intervals(y, dy, 0, width))
-    if not antenna.dual:
-        return MetalLayer(SLOT_PLANE, _product(x, rows)), feeds
-    crossing = _product(_intervals(x, dx, dx / 2, width), _intervals(y, dy, dy / 2, gap))
-    islands = _product(_intervals(x, dx, 0, dx - width), rows)
-    return MetalLayer(SLOT_PLANE, islands), np.vstack([feeds, crossing])
-
-
-def _single_slots(antenna: Any, x: Span, y: Span) -> tuple[MetalLayer, np.ndarray]:
-    half = np.array([-0.5, 0.5])
-    axes = np.zeros(1) if antenna.separation is None else half * float(antenna.separation)
-    rows = axes[:, None] + half * float(antenna.slot_width)
-    if antenna.length / 2 >= x[1] or rows.max() >= y[1]:
+def _check_size(design: Resolved[Source], outline: Outline, cells: tuple[int, int] | None) -> None:
+    steps = [float(sheet.layer.pitch or 0) for sheet in design.sheets()]
+    if design.source.cell is not None:
+        steps.append(float(min(design.source.cell)))
+    count = sum((outline.size / step + 1).prod() for step in steps)
+    if count > MAX_RECTANGLES:
         raise DesignError(
-            f"cells: the slots do not fit on a board of {show(2 * x[1], 'length')} by "
-            f"{show(2 * y[1], 'length')}. Give more cells, or leave cells out."
+            f"cells = {cells} makes about {count:.3g} rectangles, and the limit is "
+            f"{MAX_RECTANGLES:.3g}. Draw fewer cells, and step the result in the layout tool."
         )
-    plane = MetalLayer(SLOT_PLANE, _product(x, y), _product(half * float(antenna.length), rows))
-    return plane, _product(half * float(antenna.feed_gap), rows)
 
 
-def _board(antenna: Any, periods: list[float], cells: Any) -> tuple[Span, Span]:
-    """The board's extent along x and y."""
-    if cells is not None:
-        if np.shape(cells) != (2,):
-            raise DesignError(f"cells = {cells!r}: give two counts, along x and along y.")
-        cells = [as_count(count, "cells", MAX_CELLS) for count in cells]
-    if isinstance(antenna, Slots):
-        length = float(antenna.length)
-        step = max(periods, default=length)
-        across = float(antenna.slot_width + (antenna.separation or 0.0))
-        cells = cells or [math.ceil((x + 2 * length) / step - 1e-9) | 1 for x in (length, across)]
-        half_x, half_y = (count * step / 2 for count in cells)
-        return (-half_x, half_x), (-half_y, half_y)
-    if antenna is None and not periods:
-        raise DesignError("The stack has no sheet of patches to draw. Export its stack-up instead.")
-    steps = [max(periods)] * 2 if antenna is None else [float(x) for x in antenna.cell]
-    # With crossed slots, a quarter of a cell keeps both sets of feeds off the edge.
-    margin = 0.25 if antenna is not None and antenna.dual else 0.5
-    x, y = (
-        (-((count - 1) // 2 + margin) * step, (count // 2 + 1 - margin) * step)
-        for count, step in zip(cells or (1, 1), steps, strict=True)
-    )
-    return x, y
-
-
-def _warn_unless_tiling(sheets: list[Any], x: Span, y: Span) -> None:
-    sizes = np.array([x[1] - x[0], y[1] - y[0]])
-    for label, period in {sheet.label: float(sheet.period) for sheet in sheets}.items():
-        if np.abs(sizes - period * np.rint(sizes / period)).max() > GRID:
-            warnings.warn(
+def _tiling_findings(design: Resolved[Source], outline: Outline) -> Iterator[Finding]:
+    size = outline.size
+    for label, period in {x.label: float(x.layer.pitch or 0) for x in design.sheets()}.items():
+        if np.abs(size - period * np.rint(size / period)).max() > GRID:
+            yield Finding(
+                "board-does-not-tile",
                 f"The period of {label}, {show(period, 'length')}, does not divide the board of "
-                f"{show(sizes[0], 'length')} by {show(sizes[1], 'length')}. Its patches keep "
-                "their period, so copies of this board do not tile. Draw the whole board at once.",
-                RangeWarning,
-                stacklevel=3,
+                f"{show(size[0], 'length')} by {show(size[1], 'length')}. Its patches keep "
+                "their period, so copies of this board do not tile.",
+                "Draw the whole board at once.",
+                f"{label}.period",
+                period,
             )
+
+
+def _with_role(shapes: Iterable[Solid], role: Role) -> Reals:
+    return np.vstack([np.empty((0, 4)), *(x.rectangles for x in shapes if x.role == role)])
 
 
 def draw(
@@ -122,36 +67,22 @@ def draw(
     or for a single antenna a margin of at least one slot length. Patches are cut at the board's
     edge, so that boards tile; `whole_patches` leaves the cut ones out.
     """
-    layers = top_down(design)
-    antenna = getattr(resolve(on_host(design)), "antenna", None)
-    sheets: list[Any] = [x for x in layers if x is not None and isinstance(x.layer, Patches)]
-    periods = [float(sheet.period) for sheet in sheets]
-    x, y = _board(antenna, periods, cells)
-    steps = [*periods, *([min(antenna.cell)] if isinstance(antenna, ConnectedSlots) else [])]
-    count = sum(((x[1] - x[0]) / step + 1) * ((y[1] - y[0]) / step + 1) for step in steps)
-    if count > MAX_RECTANGLES:
-        raise DesignError(
-            f"cells = {cells} makes about {count:.3g} rectangles, and the limit is "
-            f"{MAX_RECTANGLES:.3g}. Draw fewer cells, and step the result in the layout tool."
-        )
-    if not isinstance(antenna, Slots):
-        _warn_unless_tiling(sheets, x, y)
+    resolved = resolve(design)
+    outline = board_outline(resolved, _checked_cells(cells))._replace(whole_patches=whole_patches)
+    _check_size(resolved, outline, cells)
+    is_endless = bool(resolved.source.planes)
+    for finding in _tiling_findings(resolved, outline) if is_endless else ():
+        warn(finding)
 
-    drawn, guides = [], {}
-    for placed in layers:
-        if placed is None:
-            slots = _single_slots if isinstance(antenna, Slots) else _connected_slots
-            plane, guides["feeds"] = slots(antenna, x, y)
-            drawn.append(plane)
-        elif isinstance(placed.layer, Ground):
-            drawn.append(MetalLayer(placed.layer.name or "ground", _product(x, y)))
-        elif isinstance(placed.layer, Patches):
-            period = float(placed.period or 0.0)
-            lattice = (period, float(placed.shift) % 1 * period, period - float(placed.layer.gap))
-            patches = _product(*(_intervals(span, *lattice, whole_patches) for span in (x, y)))
-            if not len(patches):
-                raise DesignError(
-                    f"No whole patch of {placed.label} fits on the board. Give more cells."
-                )
-            drawn.append(MetalLayer(placed.label, patches))
-    return Artwork(drawn, _product(x, y), guides)
+    layers, guides = [], {}
+    for ply in plies(resolved):
+        shapes = solids(resolved, ply, outline)
+        if not any(shape.role == "metal" for shape in shapes):
+            continue
+        metal, feeds = _with_role(shapes, "metal"), _with_role(shapes, "feed")
+        if not len(metal):
+            raise DesignError(f"No whole patch of {ply.label} fits on the board. Give more cells.")
+        layers.append(MetalLayer(ply.title, metal, _with_role(shapes, "opening")))
+        if len(feeds):
+            guides["feeds"] = feeds
+    return Artwork(layers, rectangles(outline.x, outline.y), guides)

@@ -5,18 +5,18 @@ import io
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from jaxtyping import PyTree
 
-from adljax.design.antennas import Slots
-from adljax.design.checks import on_host
+from adljax.design.board import SLOT_PLANE, Ply, plies
 from adljax.design.designs import AnyDesign
-from adljax.design.layers import Dielectric, Ground
-from adljax.design.layout import Placed
-from adljax.design.parameters import follow, resolve
+from adljax.design.layers import Layer
+from adljax.design.parameters import follow
+from adljax.design.resolved import resolve
+from adljax.design.solids import millimetres
+from adljax.design.values import shared_name
 from adljax.export.artwork import safe_name
-from adljax.export.metal import SLOT_PLANE, top_down
 from adljax.io.files import write_files
 
 STACKUP_COLUMNS = (
@@ -35,7 +35,7 @@ def as_text(text: str) -> str:
     return ";".join(f"'{x}" if x.lstrip(' "').startswith(tuple("=+-@")) else x for x in pieces)
 
 
-def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(as_text, header))
@@ -43,7 +43,7 @@ def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return text.getvalue()
 
 
-def _columns(name: str, value: Any, shape: tuple[int, ...]) -> Iterator[tuple[str, np.ndarray]]:
+def _columns(name: str, value: PyTree, shape: tuple[int, ...]) -> Iterator[tuple[str, np.ndarray]]:
     """The real columns of one result, if it has a value at each point of the sweep."""
     if isinstance(value, Mapping):
         for key, member in value.items():
@@ -55,7 +55,7 @@ def _columns(name: str, value: Any, shape: tuple[int, ...]) -> Iterator[tuple[st
         yield name, np.asarray(value)
 
 
-def sweep_text(results: Mapping[str, Any]) -> str:
+def sweep_text(results: Mapping[str, PyTree]) -> str:
     """One row for each frequency and direction, in the order of the sweep."""
     frequency = np.asarray(results["frequency_hz"])
     if np.ndim(results.get("impedance_ohm", 0)) == 1:
@@ -69,59 +69,32 @@ def sweep_text(results: Mapping[str, Any]) -> str:
     return _csv(list(columns), zip(*(np.ravel(x).tolist() for x in columns.values()), strict=True))
 
 
-def _mm(length: Any) -> float:
-    return round(float(length) * 1e3, 9)
-
-
-def _slot_notes(antenna: Any) -> str:
-    notes = [f"slot width {_mm(antenna.slot_width):g} mm", f"feed gap {_mm(antenna.feed_gap):g} mm"]
-    if isinstance(antenna, Slots):
-        notes.append(f"slot length {_mm(antenna.length):g} mm")
-        if antenna.separation is not None:
-            notes.append(f"two slots {_mm(antenna.separation):g} mm between centres")
-        return ", ".join(notes)
-    notes.append(f"cell {_mm(antenna.cell[0]):g} by {_mm(antenna.cell[1]):g} mm")
-    notes += ["crossed slots"] if antenna.dual else []
-    notes += ["metal walls below midway between the slots (not drawn)"] if antenna.walls else []
-    return ", ".join(notes)
-
-
-def _material(design: AnyDesign, placed: Placed) -> str | None:
+def _material(design: AnyDesign, ply: Ply) -> str | None:
     """A built-in material's name, or a design file's own, which shares `name.eps_r`."""
-    layer = follow(design, placed.source)
-    shared = getattr(layer.eps_r, "name", "")
-    return shared.removesuffix(".eps_r") if shared.endswith(".eps_r") else layer.material
+    layer = follow(design, ply.path)
+    shared = shared_name(getattr(layer, "eps_r", None)) or ""
+    if shared.endswith(".eps_r"):
+        return shared.removesuffix(".eps_r")
+    return getattr(layer, "material", None)
 
 
-def _stackup_rows(design: AnyDesign) -> Iterator[dict[str, Any]]:
-    plain: Any = resolve(on_host(design))
+def _stackup_rows(design: AnyDesign) -> Iterator[dict[str, object]]:
     depth, metals = 0.0, 0
-    for placed in top_down(design):
-        layer: Any = plain.antenna if placed is None else placed.layer
-        row: dict[str, Any] = {"depth_mm": _mm(depth)}
-        if placed is None:
-            row |= {"kind": "slots", "name": SLOT_PLANE, "notes": _slot_notes(layer)}
-        elif isinstance(layer, Ground):
-            row |= {"kind": "ground", "name": layer.name or "ground"}
-        elif isinstance(layer, Dielectric):
-            row |= {
-                "kind": "dielectric",
-                "name": placed.label,
-                "material": _material(design, placed),
-            }
-            row |= {"eps_r": float(layer.eps_r), "tan_delta": float(layer.tan_delta)}
-            yield row | {"thickness_mm": _mm(layer.thickness)}
-            depth += float(layer.thickness)
-            continue
-        else:
-            period = float(placed.period or 0.0)
-            row |= {"kind": "patches", "name": placed.label, "period_mm": _mm(period)}
-            row |= {"patch_mm": _mm(period - layer.gap), "gap_mm": _mm(layer.gap)}
-            row |= {"shift_mm": _mm(placed.shift % 1 * period)}
-        metals += 1
-        if getattr(layer, "conductivity", None) is not None:
-            row["conductivity_s_per_m"] = float(layer.conductivity)
-        yield row | {"artwork": safe_name("L", metals, row["name"])}
+    for ply in plies(resolve(design)):
+        part = ply.part
+        row: dict[str, object] = {
+            "kind": part.kind if ply.path else SLOT_PLANE,
+            "name": ply.title,
+            "material": _material(design, ply),
+            "depth_mm": millimetres(depth),
+            "conductivity_s_per_m": part.record().get("conductivity_s_per_m"),
+            **part.shop_row(),
+        }
+        if not isinstance(part, Layer) or part.is_metal:
+            metals += 1
+            row["artwork"] = safe_name("L", metals, ply.title)
+        depth += float(part.height) if isinstance(part, Layer) else 0.0
+        yield row
 
 
 def stackup_text(design: AnyDesign) -> str:
@@ -132,7 +105,7 @@ def stackup_text(design: AnyDesign) -> str:
 
 
 def write_csv(
-    path: str | os.PathLike[str], results: Mapping[str, Any], *, overwrite: bool = False
+    path: str | os.PathLike[str], results: Mapping[str, PyTree], *, overwrite: bool = False
 ) -> None:
     """Write the `results` of `optim.analyze` as a table; complex values take two columns."""
     write_files({Path(path): sweep_text(results)}, overwrite)

@@ -35,7 +35,8 @@ def _tail_weights(panel: Panel, start: float, last: int, feed: float) -> np.ndar
         far * feed < 5, np.sinc(far * feed) ** 2, 0.5 / (np.pi * far * feed) ** 2
     )
     spectrum = np.append(np.sinc(k * feed) ** 2, 2 * far_spectrum * far * step)
-    return spectrum @ panel.weights(np.append(k, far))
+    summed: np.ndarray = spectrum @ panel.weights(np.append(k, far))
+    return summed
 
 
 def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: float) -> np.ndarray:

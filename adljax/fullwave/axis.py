@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from adljax.numerics.quadrature import gauss
+
 NODES = 20
 
 _NEAR_MODES = 14  # on each side; a window hands them over to the far sum
@@ -39,7 +41,10 @@ def _mean_products(order: int, x: np.ndarray) -> np.ndarray:
     for n in range(1, order):
         hankel.append(2 * n / x * hankel[n] - hankel[n - 1])
     values, a = np.array(hankel), np.arange(order + 1)
-    return (values[:, None] * values.conj()).real * ((a[:, None] + a) % 2 == 0)[..., None]
+    products: np.ndarray = (values[:, None] * values.conj()).real * ((a[:, None] + a) % 2 == 0)[
+        ..., None
+    ]
+    return products
 
 
 def nudged(k: np.ndarray) -> np.ndarray:
@@ -49,7 +54,7 @@ def nudged(k: np.ndarray) -> np.ndarray:
 
 def shift_phase(index: np.ndarray, shift: float) -> np.ndarray:
     """exp(2πj index shift); real for whole and half periods."""
-    phase = np.exp(2j * np.pi * shift * index)
+    phase: np.ndarray = np.exp(2j * np.pi * shift * index)
     return phase.real if (2 * shift) % 1 == 0 else phase
 
 
@@ -59,14 +64,8 @@ def low_modes(k_max: float, period: float) -> int:
 
 
 @functools.cache
-def _gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
-    nodes, weights = special.roots_legendre(count)
-    return (nodes + 1) / 2, weights / 2
-
-
-@functools.cache
 def _from_legendre() -> np.ndarray:
-    u, _ = _gauss(NODES)
+    u, _ = gauss(NODES)
     return np.linalg.inv(np.polynomial.legendre.legvander(2 * u - 1, NODES - 1)) / u
 
 
@@ -78,13 +77,14 @@ class Panel(NamedTuple):
     @property
     def nodes(self) -> np.ndarray:
         """The wavenumbers at which a kernel is sampled."""
-        return self.cut / _gauss(NODES)[0] ** 3
+        return self.cut / gauss(NODES)[0] ** 3
 
     def weights(self, k: np.ndarray) -> np.ndarray:
         """Interpolation weights, of shape (k, nodes)."""
         u = np.cbrt(self.cut / np.abs(k))
         legendre = np.polynomial.legendre.legvander(2 * u - 1, NODES - 1)
-        return u[:, None] * legendre @ _from_legendre()
+        weights: np.ndarray = u[:, None] * legendre @ _from_legendre()
+        return weights
 
 
 class Pair(NamedTuple):
@@ -117,7 +117,7 @@ class Sums:
             for pair, table in self._tables(k, index, window).items():
                 harmonics = np.exp(2j * np.pi * offset * (pair.shift + _IMAGES)) / 3
                 self._far[pair] += np.multiply.outer(harmonics, table)
-        u, du = _gauss(64)
+        u, du = gauss(64)
         k = width / u**3
         rest = 3 * k / u * du * special.erfc(4 - k / width) / 2
         weights = rest[:, None] * self.panel.weights(k)
@@ -126,7 +126,10 @@ class Sums:
                 self._far[pair][1] += _mean_products(order, np.pi * pair.first * k) @ weights
 
     def _near_window(self, k: np.ndarray) -> np.ndarray:
-        return special.erfc((np.abs(k) - self.panel.cut - _NEAR_MODES / 2) / _NEAR_WIDTH) / 2
+        share: np.ndarray = (
+            special.erfc((np.abs(k) - self.panel.cut - _NEAR_MODES / 2) / _NEAR_WIDTH) / 2
+        )
+        return share
 
     def _tables(
         self, k: np.ndarray, index: np.ndarray, window: np.ndarray

@@ -13,7 +13,7 @@ from adljax.fullwave.axis import bessel, low_modes, nudged, shift_phase
 from adljax.fullwave.basis import basis
 from adljax.fullwave.lines import real_if_exact
 from adljax.fullwave.orders import class_orders, reach, sheet_orders
-from adljax.fullwave.patches import Bloch, Lattice, polarisations, solve
+from adljax.fullwave.patches import Bloch, SheetLattice, polarisations, solve
 from adljax.fullwave.slot import slot_functions, slot_spectra
 from adljax.fullwave.structure import Cell, Side
 
@@ -60,7 +60,7 @@ class Coupling:
         self._main = int(whole[0][0]), int(whole[1][0])
         offsets = (first[0] - whole[0]).tolist(), (first[1] - whole[1]).tolist()
         low = low_modes(k0 * side.refractive_index, side.period)
-        self.lattice = Lattice(side, max(self.orders), low, k0, offsets, shorted=True)
+        self.lattice = SheetLattice(side, max(self.orders), low, k0, offsets, shorted=True)
         self._transfer = self.lattice.lines.transfer
         self._x = [
             self._modes(x, modes[self.members(i)] // self.counts[0] + whole[0][i])
@@ -97,7 +97,8 @@ class Coupling:
             def summed(kernel: np.ndarray, field: np.ndarray) -> np.ndarray:
                 weights = (along_y[:, :, None] * field).reshape(sheets, -1, len(ky))
                 shape = (sheets, -1, len(field), len(kx))
-                return (weights @ kernel.swapaxes(1, 2)).reshape(shape).swapaxes(2, 3)
+                summed: np.ndarray = (weights @ kernel.swapaxes(1, 2)).reshape(shape).swapaxes(2, 3)
+                return summed
 
             split = self.slot_order + 1
             on_x = [summed(excess * ky, ey[:split]), summed(excess * kx + te / kx, ex[split:])]
@@ -127,7 +128,8 @@ class Coupling:
         currents = solve(self.lattice.matrix(x.bloch, y.bloch, orders), forward)
         if i == j == 0:
             self._main_currents = currents
-        return (back.T @ currents).reshape(shape)
+        admittance: np.ndarray = (back.T @ currents).reshape(shape)
+        return admittance
 
     def _has_mirror(self, axis: int, index: int) -> bool:
         """Whether class −index along this axis is another class, and this one's mirror image."""
@@ -156,10 +158,12 @@ class Coupling:
         currents = lattice.spectra(x, y, *self._main, self.orders) @ amplitudes
         i, j = lattice.mode(x, y, *self._main)
         green = np.array([row[-1, :, i, j] for row in lattice.green[1:-1]])
-        return -np.sum(green * (currents @ polarisations(phi).T), axis=0)
+        scattered: np.ndarray = -np.sum(green * (currents @ polarisations(phi).T), axis=0)
+        return scattered
 
 
 def _signed(admittance: np.ndarray, parity: np.ndarray) -> np.ndarray:
     """The admittance once the slot's functions of odd `parity` have changed sign."""
     sign = 1 - 2 * (parity % 2)
-    return admittance * sign[:, None, None] * sign
+    signed: np.ndarray = admittance * sign[:, None, None] * sign
+    return signed

@@ -32,7 +32,7 @@ def real_if_exact(values: np.ndarray) -> np.ndarray:
     return values
 
 
-class Sweep(NamedTuple):
+class Profile(NamedTuple):
     """Voltage and current at each node up to a factor, and each voltage over the next one's."""
 
     voltage: np.ndarray
@@ -49,7 +49,7 @@ class Lines:
         self._sections: dict[Medium, tuple[np.ndarray, ...]] = {}
         self.air = _wave_admittance(_decay(self._square, 1 + 0j), 1 + 0j)
         backward = self._sweep([run[::-1] for run in side.runs[::-1]], side.grounded)
-        self._outward = Sweep(*(x[::-1] for x in backward))
+        self._outward = Profile(*(x[::-1] for x in backward))
 
     def _section(self, medium: Medium) -> tuple[np.ndarray, ...]:
         """exp(−γt), and the ABCD entries times it, which cannot overflow."""
@@ -61,7 +61,7 @@ class Lines:
             self._sections[medium] = np.exp(-phase), 1 - sinh, sinh / admittance, sinh * admittance
         return self._sections[medium]
 
-    def _sweep(self, runs: list[tuple[Medium, ...]], shorted: bool) -> Sweep:
+    def _sweep(self, runs: list[tuple[Medium, ...]], shorted: bool) -> Profile:
         """Walk through `runs`, away from a short or from open air."""
         one = np.ones_like(self.air)
         voltage, current = (0 * one, one) if shorted else (one, self.air)
@@ -79,12 +79,13 @@ class Lines:
             ratios.append(start / voltage if run else one)
             voltages.append(voltage)
             currents.append(current)
-        return Sweep(np.array(voltages), np.array(currents), np.array(ratios))
+        return Profile(np.array(voltages), np.array(currents), np.array(ratios))
 
     @property
     def admittance(self) -> np.ndarray:
         """The admittance at the inner face, looking outward."""
-        return self._outward.current[0] / self._outward.voltage[0]
+        admittance: np.ndarray = self._outward.current[0] / self._outward.voltage[0]
+        return admittance
 
     @property
     def transfer(self) -> np.ndarray:

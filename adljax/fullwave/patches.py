@@ -47,7 +47,7 @@ class Bloch(NamedTuple):
     tables: dict[Pair, np.ndarray]
 
 
-class Lattice:
+class SheetLattice:
     """The sheets of a side at one frequency, for every pair of the Bloch offsets along x and y.
 
     Wavenumbers are in units of 2π/period. All classes share one grid of wavenumbers: the panel's
@@ -129,15 +129,17 @@ class Lattice:
             values = bessel(order, np.pi * sheet.size * k)
             value = values[a, 0] * values[b, 1] * shift_phase(np.array(m + n), sheet.shift)
             blocks.append((direction == np.arange(2)[:, None]) * value / k[:, None])
-        return linalg.block_diag(*blocks).reshape(len(blocks), 2, -1)
+        currents: np.ndarray = linalg.block_diag(*blocks).reshape(len(blocks), 2, -1)
+        return currents
 
 
 def _double_sum(along_x: np.ndarray, kernel: np.ndarray, along_y: np.ndarray) -> np.ndarray:
     inner = kernel.reshape(-1, kernel.shape[-1]) @ along_y.T
     inner = inner.reshape(len(kernel), -1)
-    if np.isrealobj(along_x) and np.iscomplexobj(inner):
-        return (along_x @ inner.view(float)).view(complex)
-    return along_x @ inner
+    # A real matrix times a complex one is half the work when that is read as pairs of reals.
+    as_pairs = np.isrealobj(along_x) and np.iscomplexobj(inner)
+    total: np.ndarray = along_x @ (inner.view(float) if as_pairs else inner)
+    return total.view(complex) if as_pairs else total
 
 
 def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -148,7 +150,8 @@ def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
         parts = np.ascontiguousarray(right).view(float)
         parts = linalg.lu_solve(factors, parts, trans=1, check_finite=False)
         return np.ascontiguousarray(parts).view(complex)
-    return linalg.lu_solve(factors, right, trans=1, check_finite=False)
+    solution: np.ndarray = linalg.lu_solve(factors, right, trans=1, check_finite=False)
+    return solution
 
 
 def polarisations(phi: float) -> np.ndarray:

@@ -60,7 +60,8 @@ def bare_admittance(cell: Cell, order: int, k0: float, kx: np.ndarray, ky: float
     offset -= round(offset)
     above = _half_space(cell, cell.above, order, k0, kx, offset)
     if not cell.walls:
-        return above + _half_space(cell, cell.below, order, k0, kx, offset)
+        both: np.ndarray = above + _half_space(cell, cell.below, order, k0, kx, offset)
+        return both
     parity = slot_functions(order)[0] % 2
     for odd in (0, 1):
         own = np.outer(parity == odd, parity == odd)

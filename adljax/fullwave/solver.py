@@ -1,27 +1,30 @@
 """The public calls: checked input, points in parallel, and an error estimate from two orders."""
 
 import functools
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
+from jaxtyping import Array, PyTree
+from numpy.typing import ArrayLike
 
-from adljax.arrays.beam import CROSS_POL_FLOOR_DB
-from adljax.constants import FREE_SPACE_IMPEDANCE
-from adljax.design.checks import on_host
-from adljax.design.designs import Design, Stack, require_antenna, require_stack
-from adljax.design.goal import check_points
-from adljax.design.parameters import resolve
+from adljax.arrays.beam import response_of_beam
+from adljax.circuits.matching import reflection_of
+from adljax.circuits.network import at_port
+from adljax.design.antennas import ConnectedSlots, PlaneWave, Source
+from adljax.design.designs import AnyDesign, Design, Stack, resolve_antenna, resolve_stack
+from adljax.design.flat import Flat
+from adljax.design.resolved import Resolved, flatten, resolve
+from adljax.design.sweep import check_points
 from adljax.design.values import as_count
-from adljax.errors import DesignError
+from adljax.errors import DesignError, warn
 from adljax.fullwave.array import solve_array
 from adljax.fullwave.limits import MAX_ORDER, check_size
 from adljax.fullwave.orders import needed_order
 from adljax.fullwave.parallel import run_points
 from adljax.fullwave.stack import solve_stack
-from adljax.fullwave.structure import Cell, Side, structure
-from adljax.lines.scattering import Polarized
-from adljax.network import at_port, squared_current
+from adljax.fullwave.structure import Cell, Side, metal_findings, structure
+from adljax.lines.polarization import Polarized
 from adljax.workers.pool import as_jobs
 
 
@@ -31,8 +34,8 @@ class Scattering(NamedTuple):
     `error` is the largest change in any of the four between two basis orders.
     """
 
-    reflection: Polarized
-    transmission: Polarized
+    reflection: Polarized[np.ndarray]
+    transmission: Polarized[np.ndarray]
     error: np.ndarray
 
 
@@ -45,7 +48,18 @@ class ArrayResponse(NamedTuple):
     error: np.ndarray
 
 
-def _points(frequency: Any, theta: Any, phi: Any, paired: bool) -> tuple[np.ndarray, ...]:
+class Options(NamedTuple):
+    """How a sweep is solved; see `scattering`."""
+
+    order: int | None = None
+    estimate_error: bool = True
+    jobs: int = -1
+    progress: bool = False
+
+
+def _points(
+    frequency: ArrayLike, theta: ArrayLike, phi: ArrayLike, paired: bool
+) -> tuple[np.ndarray, ...]:
     """Frequency, theta and phi, each in the shape of the result."""
     check_points(frequency, theta, phi)
     frequency, theta, phi = (np.asarray(x, dtype=float) for x in (frequency, theta, phi))
@@ -71,13 +85,11 @@ def _sweep(
     solve: Callable[..., np.ndarray],
     values: int,
     model: Cell | Side,
-    points: tuple[np.ndarray, ...],
-    order: int | None,
-    estimate_error: bool,
-    jobs: int,
-    progress: bool,
+    points: Sequence[np.ndarray],
+    options: Options,
 ) -> np.ndarray:
     """The `values` that `solve` gives, of shape (orders, values, *points); `order` comes first."""
+    order, estimate_error, jobs, progress = options
     jobs = as_jobs(jobs)
     order = needed_order(model) if order is None else as_count(order, "order", MAX_ORDER)
     # A step of two adds both an even and an odd function; either alone may change nothing.
@@ -92,7 +104,8 @@ def _sweep(
 
 def _change(results: np.ndarray) -> np.ndarray:
     """The change between the orders on the first axis; NaN if there is only one."""
-    return np.abs(results[0] - (results[1] if len(results) > 1 else np.nan))
+    change: np.ndarray = np.abs(results[0] - (results[1] if len(results) > 1 else np.nan))
+    return change
 
 
 def _co_polar(side: Side, order: int, *point: float) -> np.ndarray:
@@ -100,22 +113,58 @@ def _co_polar(side: Side, order: int, *point: float) -> np.ndarray:
     return np.append(fields.reflection.diagonal(), fields.transmission.diagonal())
 
 
-def check(design: Design | Stack) -> None:
-    """Raise `DesignError`, with the remedy, if full wave cannot take the design."""
+def solve_scattering(
+    stack: Flat[PlaneWave], points: Sequence[np.ndarray], options: Options
+) -> Scattering:
+    """`scattering` at frequency, theta and phi, which have the shape of the result."""
+    results = _sweep(_co_polar, 4, structure(stack), points, options)
+    reflection, transmission = Polarized(*results[0, :2]), Polarized(*results[0, 2:])
+    return Scattering(reflection, transmission, _change(results).max(axis=0))
+
+
+def solve_response(
+    array: Flat[ConnectedSlots], points: Sequence[np.ndarray], options: Options
+) -> ArrayResponse:
+    """`array_response` at frequency, theta and phi, which have the shape of the result."""
+    # These stay in NumPy, so nothing is compiled for each new number of points.
+    results = cast(Array, _sweep(solve_array, 3, structure(array), points, options))
+    where, feed = cast(Sequence[Array], points), array.feed
+    response = response_of_beam(array.source, feed, where, results[0, 0], results[0, 1:])
+    at_each_order = np.asarray(at_port(feed, where[0], results[:, 0]))
+    error = _change(reflection_of(at_each_order, feed.impedance))
+    impedance, cross_pol_db, efficiency = map(np.asarray, response)
+    return ArrayResponse(impedance, cross_pol_db, efficiency, error)
+
+
+def check_flat(design: Flat[Source]) -> None:
+    """`check`, of the flat form."""
     model = structure(design)
     check_size(model, needed_order(model), None)
 
 
-def default_order(design: Design | Stack) -> int:
+def _flat(design: Resolved[Source]) -> Flat[PyTree]:
+    """The flat form, with a warning to the caller of a public function if its metal has loss."""
+    flat = design.flat
+    for finding in metal_findings(flat):
+        warn(finding, stacklevel=3)
+    return flat
+
+
+def check(design: AnyDesign) -> None:
+    """Raise `DesignError`, with the remedy, if full wave cannot take the design."""
+    check_flat(_flat(resolve(design)))
+
+
+def default_order(design: AnyDesign) -> int:
     """The order that `order=None` stands for. Add 2 or 4 to it for a finer solution."""
-    return needed_order(structure(design))
+    return needed_order(structure(flatten(design)))
 
 
 def scattering(
     stack: Stack,
-    frequency: Any,
-    theta: Any = 0.0,
-    phi: Any = 0.0,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
     *,
     order: int | None = None,
     estimate_error: bool = True,
@@ -130,18 +179,16 @@ def scattering(
     currents, by default chosen from the geometry. Without `estimate_error`, `error` is NaN.
     `jobs` counts processes as joblib does, and `progress` draws a bar on standard error.
     """
-    require_stack(stack, "fullwave.scattering")
-    points = _points(frequency, theta, phi, paired)
-    results = _sweep(_co_polar, 4, structure(stack), points, order, estimate_error, jobs, progress)
-    reflection, transmission = Polarized(*results[0, :2]), Polarized(*results[0, 2:])
-    return Scattering(reflection, transmission, _change(results).max(axis=0))
+    resolved = resolve_stack(stack, "fullwave.scattering")
+    options = Options(order, estimate_error, jobs, progress)
+    return solve_scattering(_flat(resolved), _points(frequency, theta, phi, paired), options)
 
 
 def array_response(
     design: Design,
-    frequency: Any,
-    theta: Any = 0.0,
-    phi: Any = 0.0,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
     *,
     order: int | None = None,
     estimate_error: bool = True,
@@ -153,23 +200,6 @@ def array_response(
 
     The arguments are those of `scattering`. `error` is in Γ against the feed's impedance.
     """
-    require_antenna(design, "fullwave.array_response")
-    cell, points = structure(design), _points(frequency, theta, phi, paired)
-    assert isinstance(cell, Cell)
-    results = _sweep(solve_array, 3, cell, points, order, estimate_error, jobs, progress)
-    frequency, theta, phi = points
-    feed = resolve(on_host(design)).feed
-    impedance, source = np.asarray(at_port(feed, frequency, results[:, 0])), float(feed.impedance)
-
-    # In NumPy, since `response_of_beam` would compile anew for every number of points.
-    _, along_phi, along_theta = results[0]
-    co = np.abs(along_theta * np.sin(phi) + along_phi * np.cos(phi)) ** 2
-    cross = np.abs(along_theta * np.cos(phi) - along_phi * np.sin(phi)) ** 2
-    floor = 10 ** (CROSS_POL_FLOOR_DB / 10) * (co + cross) + 1e-300
-    radiated = (co + cross) * np.cos(theta) * cell.period_x * cell.period_y / FREE_SPACE_IMPEDANCE
-    return ArrayResponse(
-        impedance[0],
-        10 * np.log10((cross + floor) / (co + floor)),
-        radiated * np.asarray(squared_current(feed, frequency, results[0, 0])),
-        _change((impedance - source) / (impedance + source)),
-    )
+    resolved = resolve_antenna(design, "fullwave.array_response")
+    options = Options(order, estimate_error, jobs, progress)
+    return solve_response(_flat(resolved), _points(frequency, theta, phi, paired), options)

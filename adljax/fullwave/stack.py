@@ -8,7 +8,7 @@ from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.fullwave.axis import low_modes
 from adljax.fullwave.lines import Lines
 from adljax.fullwave.orders import sheet_orders
-from adljax.fullwave.patches import Lattice, polarisations, solve
+from adljax.fullwave.patches import SheetLattice, polarisations, solve
 from adljax.fullwave.structure import Side
 
 
@@ -29,12 +29,14 @@ class StackFields(NamedTuple):
     @property
     def reflection(self) -> np.ndarray:
         """The reflected tangential E at the first face."""
-        return self.field[0] - np.eye(2)
+        reflection: np.ndarray = self.field[0] - np.eye(2)
+        return reflection
 
     @property
     def transmission(self) -> np.ndarray:
         """The tangential E at the last face."""
-        return self.field[-1]
+        transmission: np.ndarray = self.field[-1]
+        return transmission
 
 
 def solve_stack(side: Side, order: int, frequency: float, theta: float, phi: float) -> StackFields:
@@ -48,7 +50,7 @@ def solve_stack(side: Side, order: int, frequency: float, theta: float, phi: flo
     k = k0 * side.period / (2 * np.pi) * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
     m, n = (round(x) for x in k)
     orders, low = sheet_orders(side, order), low_modes(k0 * side.refractive_index, side.period)
-    lattice = Lattice(side, max(orders), low, k0, ([k[0] - m], [k[1] - n]), shorted=False)
+    lattice = SheetLattice(side, max(orders), low, k0, ([k[0] - m], [k[1] - n]), shorted=False)
     (x,), (y,) = lattice.x, lattice.y
     i, j = lattice.mode(x, y, m, n)
     green = np.empty((len(lattice.green),) * 2 + (2,), complex)

@@ -1,14 +1,13 @@
 """A design as the plain, hashable numbers that the solver and its workers take."""
 
-import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from adljax.design.designs import Design, Stack
-from adljax.design.geometry import geometry
-from adljax.design.layout import sides
+from adljax.design.antennas import ConnectedSlots, PlaneWave, Source
+from adljax.design.flat import Flat
 from adljax.design.quantities import show
-from adljax.design.values import is_concrete
-from adljax.errors import DesignError, RangeWarning
+from adljax.design.rows import FlatLayers
+from adljax.errors import DesignError, Finding
+from adljax.numerics.types import is_concrete
 
 PERIOD_TOLERANCE = 1e-6
 
@@ -62,84 +61,88 @@ class Cell(NamedTuple):
         return round(self.period_x / side.period), round(self.period_y / side.period)
 
 
-def _side(layers: list[dict[str, Any]], name: str) -> Side:
-    runs: list[list[Medium]] = [[]]
-    sheets, periods = [], []
-    for layer in layers:
-        if layer["type"] == "patches":
-            periods.append(layer["period_m"])
-            sheets.append(Sheet(1 - layer["gap_m"] / layer["period_m"], layer["shift"] % 1))
-            runs.append([])
-        elif layer["type"] == "dielectric" and layer["thickness_m"] > 0:
-            thickness = layer["thickness_m"]
-            permittivity = layer["eps_r"] * (1 - 1j * layer["tan_delta"])
-            if runs[-1] and runs[-1][-1].permittivity == permittivity:
-                thickness += runs[-1].pop().thickness
-            runs[-1].append(Medium(thickness, permittivity))
+def _run(layers: FlatLayers, indices: tuple[int, ...]) -> tuple[Medium, ...]:
+    """The dielectrics between two metal planes. Neighbours of one permittivity are one."""
+    run: list[Medium] = []
+    for index in indices:
+        thickness = float(layers.thickness[index])
+        permittivity = float(layers.eps_r[index]) * (1 - 1j * float(layers.tan_delta[index]))
+        if thickness == 0:
+            continue
+        if run and run[-1].permittivity == permittivity:
+            thickness += run.pop().thickness
+        run.append(Medium(thickness, permittivity))
+    return tuple(run)
+
+
+def _side(layers: FlatLayers, name: str) -> Side:
+    periods = layers.period.tolist()
     if periods and max(periods) > min(periods) * (1 + 2 * PERIOD_TOLERANCE):
         raise DesignError(
             f"{name} has sheets of period {show(min(periods), 'length')} and "
             f"{show(max(periods), 'length')}. Full wave takes one period on a side: "
             "give these sheets the same period."
         )
-    grounded = bool(layers) and layers[-1]["type"] == "ground"
-    return Side(tuple(map(tuple, runs)), tuple(sheets), periods[0] if periods else 0.0, grounded)
+    sizes, shifts = 1 - layers.gap / layers.period, layers.shift % 1
+    sheets = tuple(map(Sheet, sizes.tolist(), shifts.tolist()))
+    runs = tuple(_run(layers, indices) for indices in layers.runs)
+    return Side(runs, sheets, periods[0] if periods else 0.0, layers.grounded)
 
 
-def _fitted(side: Side, name: str, antenna: dict[str, Any]) -> Side:
+def _fitted(side: Side, name: str, cell: tuple[float, float]) -> Side:
     """The side with a period that divides the cell exactly."""
     if not side.sheets:
         return side
-    for axis in "xy":
-        cell = antenna[f"period_{axis}_m"]
-        ratio = cell / side.period
+    for axis, length in zip("xy", cell, strict=True):
+        ratio = length / side.period
         count = max(1, round(ratio))
         if abs(ratio / count - 1) > PERIOD_TOLERANCE:
-            remedy = f"Use per_cell = {count}, a period of {show(cell / count, 'length')}."
+            remedy = f"Use per_cell = {count}, a period of {show(length / count, 'length')}."
             if axis == "y":
                 remedy = f"Make period_y a multiple, such as {show(count * side.period, 'length')}."
             raise DesignError(
                 f"{name}: the patch period, {show(side.period, 'length')}, goes {ratio:.7g} times "
-                f"into the cell's period along {axis}, {show(cell, 'length')}. Full wave needs a "
+                f"into the cell's period along {axis}, {show(length, 'length')}. Full wave needs a "
                 f"period that divides the cell. {remedy}"
             )
-    return side._replace(period=antenna["period_x_m"] / round(antenna["period_x_m"] / side.period))
+    return side._replace(period=cell[0] / round(cell[0] / side.period))
 
 
-def structure(design: Design | Stack) -> Cell | Side:
+def metal_findings(design: Flat[Source]) -> list[Finding]:
+    """A finding if the design has metal with loss."""
+    if all(side.conductivity is None for side in design.sides):
+        return []
+    problem = (
+        "Perfect metal: full wave leaves out the conductivity of patches and planes, so its "
+        "efficiency is higher than the closed form's by their loss."
+    )
+    return [Finding("perfect-metal", problem)]
+
+
+def structure(design: Flat[Source]) -> Cell | Side:
     """The cell of an array, or the one side of a stack."""
-    if not isinstance(design, Design | Stack):
-        raise DesignError(f"Full wave needs a Design or a Stack, not a {type(design).__name__}.")
     if not is_concrete(design):
         raise DesignError("Full wave runs in NumPy. Call it outside jit, grad and vmap.")
-    plain = geometry(design)
-    metals = [plain.get("antenna", {}), *(x for side in sides(design) for x in plain[side])]
-    if any("conductivity_s_per_m" in metal for metal in metals):
-        warnings.warn(
-            "Perfect metal: full wave leaves out the conductivity of patches and planes, so its "
-            "efficiency is higher than the closed form's by their loss.",
-            RangeWarning,
-            stacklevel=3,
-        )
-    if isinstance(design, Stack):
-        return _side(plain["layers"], "layers")
-    antenna = plain["antenna"]
-    if antenna["type"] != "connected-slots":
+    antenna = design.source
+    if isinstance(antenna, PlaneWave):
+        return _side(design.above, "layers")
+    if not isinstance(antenna, ConnectedSlots):
         raise DesignError(
-            f"antenna.type = {antenna['type']!r}: full wave takes stacks and connected-slot "
+            f"antenna.type = {antenna.kind!r}: full wave takes stacks and connected-slot "
             "arrays. Use a closed-form model, or check the antenna's layers as a stack alone."
         )
-    if antenna.get("dual"):
+    if antenna.dual:
         raise DesignError(
             "antenna.dual = true: full wave takes one family of slots. Check the design with "
             "dual = false, or use a closed-form model."
         )
-    above, below = (_fitted(_side(plain[x], x), x, antenna) for x in ("above", "below"))
-    if antenna["walls"] and below.sheets:
+    cell = float(antenna.cell[0]), float(antenna.cell[1])
+    above = _fitted(_side(design.above, "above"), "above", cell)
+    below = _fitted(_side(design.below, "below"), "below", cell)
+    if antenna.walls and below.sheets:
         raise DesignError(
             "antenna.walls = true: full wave takes no sheets between the walls. "
             "Remove the walls, or the sheets in below."
         )
-    sizes = (antenna[f"{key}_m"] for key in ("period_x", "period_y", "slot_width", "feed_gap"))
-    period_x, period_y, slot_width, feed_gap = sizes
-    return Cell(period_x, period_y, slot_width, feed_gap, antenna["walls"], above, below)
+    slot_width, feed_gap = float(antenna.slot_width), float(antenna.feed_gap)
+    return Cell(*cell, slot_width, feed_gap, antenna.walls, above, below)

@@ -1,41 +1,24 @@
 """From the tables of a design file to a design, its bounds, and where each number stands."""
 
-from collections.abc import Callable
+import inspect
 from typing import TypeGuard, TypeVar
 
-from adljax.design.antennas import ConnectedSlots, Feed, Slots
+from adljax.design.antennas import Antenna
+from adljax.design.assembly import Path
 from adljax.design.designs import AnyDesign, Design, Stack
-from adljax.design.layers import Dielectric, Ground, Layer, Patches, Slab
+from adljax.design.feed import Element, Feed
+from adljax.design.layers import Layer
 from adljax.design.materials import MATERIALS, builtin_material, material_key
-from adljax.design.network import Element, Line, Microstrip, Series, Shunt
-from adljax.design.parameters import Path
-from adljax.design.quantities import QUANTITIES, check_value, show
+from adljax.design.part import Part
+from adljax.design.quantities import LOSS_TANGENT, PERMITTIVITY, Quantity, show
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
-from adljax.io.schema import Entries, FileTable, Keys, dotted, validated, wrong_kind
+from adljax.io.schema import Entries, FileTable, Keys, dotted, table_of, validated, wrong_kind
 from adljax.io.units import parse_quantity
 
-P = TypeVar("P")
-# A part's table in the file, and its class in the design.
-Kind = tuple[type[schema.Table], Callable[..., P]]
+P = TypeVar("P", bound=Part)
 
-ANTENNAS: dict[str, Kind[ConnectedSlots | Slots]] = {
-    "connected-slots": (schema.ArrayTable, ConnectedSlots),
-    "slots": (schema.SlotsTable, Slots),
-}
-ELEMENTS: dict[str, Kind[Element]] = {
-    "line": (schema.LineTable, Line),
-    "microstrip": (schema.MicrostripTable, Microstrip),
-    "series": (schema.LumpedTable, Series),
-    "shunt": (schema.LumpedTable, Shunt),
-}
-# A layer has no `type`: it is known by this key.
-LAYERS: dict[str, Kind[Layer]] = {
-    "thickness": (schema.DielectricTable, Dielectric),
-    "gap": (schema.PatchesTable, Patches),
-    "layers": (schema.SlabTable, Slab),
-    "ground": (schema.GroundTable, Ground),
-}
+_MATERIAL_KEYS = {"eps_r": PERMITTIVITY, "tan_delta": LOSS_TANGENT}
 MAX_ENTRIES = 5000
 
 
@@ -66,7 +49,12 @@ class Builder:
                 raise DesignError(f"materials.{name} and {other} are one name. Rename one.")
             for key, value in material:
                 if not _is_reference(value):
-                    self._number(value, key, ("materials", name, key), f"materials.{name}.{key}")
+                    self._number(
+                        value,
+                        _MATERIAL_KEYS[key],
+                        ("materials", name, key),
+                        f"materials.{name}.{key}",
+                    )
         for name in file.parameters:
             self._target(f"${name}", f"parameters.{name}")
 
@@ -88,31 +76,33 @@ class Builder:
             seen.append(name)
             name = value[1:]
 
-    def _share(self, name: str, value: object, kind: str, place: Path, field: str) -> str:
-        dimension = QUANTITIES[kind].dimension
+    def _share(self, name: str, value: object, quantity: Quantity, place: Path, field: str) -> str:
+        dimension = quantity.dimension
         if self._dimensions.setdefault(name, dimension) != dimension:
             raise DesignError(
                 f"{field} = '${name}' must be a {dimension}, but that parameter is also used as "
                 f"a {self._dimensions[name]}. Use two parameters."
             )
-        self.shared[name] = self._value(value, kind, place, dotted(place))
+        self.shared[name] = self._value(value, quantity, place, dotted(place))
         self.places[name] = place
         return f"${name}"
 
-    def _number(self, value: object, kind: str, place: Path, field: str) -> float | str:
+    def _number(self, value: object, quantity: Quantity, place: Path, field: str) -> float | str:
         """An SI value, or a reference to a shared one."""
         if _is_reference(value):
             name = self._target(value, field)
-            return self._share(name, self.file.parameters[name], kind, ("parameters", name), field)
-        return self._value(value, kind, place, field)
+            return self._share(
+                name, self.file.parameters[name], quantity, ("parameters", name), field
+            )
+        return self._value(value, quantity, place, field)
 
-    def _value(self, value: object, kind: str, place: Path, field: str) -> float:
+    def _value(self, value: object, quantity: Quantity, place: Path, field: str) -> float:
         """An SI value. Its bounds are noted."""
-        dimension = QUANTITIES[kind].dimension
+        dimension = quantity.dimension
         free = validated(schema.FreeTable, value, field) if isinstance(value, dict) else None
         written = value if free is None else free.value
         number = parse_quantity(written, dimension, field)
-        check_value(field, kind, number)
+        quantity.check(field, number)
         if free is None or (free.min is None and free.max is None):
             return number
         if free.min is None or free.max is None:
@@ -120,7 +110,7 @@ class Builder:
         low, high = (
             parse_quantity(getattr(free, x), dimension, f"{field}.{x}") for x in ("min", "max")
         )
-        check_value(f"{field}.min", kind, low)
+        quantity.check(f"{field}.min", low)
         span = f"min = {show(low, dimension)}, max = {show(high, dimension)}"
         if low > high:
             raise DesignError(f"{field} has its bounds in the wrong order: {span}. Swap them.")
@@ -132,7 +122,7 @@ class Builder:
         self.bounds[place] = (low, high)
         return number
 
-    def _medium(self, values: Keys, make: Callable[..., object], where: str) -> None:
+    def _medium(self, values: Keys, make: type[Part], where: str) -> None:
         """Replace a user's material by references to its values."""
         name = str(values.pop("material"))
         if "eps_r" in values:
@@ -144,42 +134,43 @@ class Builder:
                 raise DesignError(f"{where}.material = {name!r} is unknown. {remedy}")
             values.update(
                 {"material": name}
-                if make is Dielectric
+                if "material" in inspect.signature(make).parameters
                 else {"eps_r": builtin_material(name).eps_r}
             )
             return
         for key, value in schema.MaterialTable(**self.file.materials[own]):
             place = ("materials", own, key)
             if key not in values and _is_reference(value):
-                values[key] = self._number(value, key, place, dotted(place))
+                values[key] = self._number(value, _MATERIAL_KEYS[key], place, dotted(place))
             elif key not in values:
-                values[key] = self._share(f"{own}.{key}", value, key, place, where)
+                values[key] = self._share(f"{own}.{key}", value, _MATERIAL_KEYS[key], place, where)
 
-    def _part(self, kind: Kind[P], table: Keys, path: Path, where: str) -> P:
+    def _part(self, make: type[P], table: Keys, path: Path, where: str) -> P:
         self._entries += 1
         if self._entries > MAX_ENTRIES:
             raise DesignError(f"The file has over {MAX_ENTRIES} entries. Use repeat to shorten it.")
-        values = {k: x for k, x in validated(kind[0], table, where) if x is not None}
+        values = {key: x for key, x in validated(table_of(make), table, where) if x is not None}
+        quantities, arguments = make.quantities(), inspect.signature(make).parameters
         for key, value in values.items():
-            if key in QUANTITIES:
-                values[key] = self._number(value, key, (*path, key), f"{where}.{key}")
-            elif key == "layers":
-                values[key] = self._layers(value, (*path, key), where)
-            elif key == "network":
-                values[key] = self._network(value, (*path, key), where)
+            if key in quantities:
+                values[key] = self._number(value, quantities[key], (*path, key), f"{where}.{key}")
+            elif key == make.member_field:
+                read_members = self._layers if issubclass(make, Layer) else self._network
+                values[key] = read_members(value, (*path, key), where)
         if "material" in values:
-            self._medium(values, kind[1], where)
-        if kind[1] is Microstrip and "eps_r" not in values:
+            self._medium(values, make, where)
+        medium = arguments.get("eps_r")
+        if medium is not None and medium.default is medium.empty and "eps_r" not in values:
             raise DesignError(f"{where} needs its substrate. Add material or eps_r.")
         try:
-            return kind[1](**{k: x for k, x in values.items() if k not in ("type", "ground")})
+            return make(**{key: x for key, x in values.items() if key in arguments})
         except DesignError as error:
             raise DesignError(f"{where}: {error}") from None
 
-    def _typed(self, kinds: dict[str, Kind[P]], table: Keys, path: Path, where: str) -> P:
+    def _typed(self, kinds: dict[str, type[P]], table: Keys, path: Path, where: str) -> P:
         name = table.get("type")
         if name is None:
-            known = {key for kind in kinds.values() for key in kind[0].model_fields}
+            known = {key for make in kinds.values() for key in table_of(make).model_fields}
             for key in table.keys() - known:
                 raise DesignError(f"{where}.{key} is an unknown key. {suggest(key, known)}")
             raise DesignError(f"{where}.type is missing. Choose from: {', '.join(kinds)}.")
@@ -190,25 +181,27 @@ class Builder:
         return self._part(kinds[name.casefold()], table, path, where)
 
     def _layer(self, table: Keys, path: Path, where: str) -> Layer:
-        def fit(key: str) -> int:
-            return 10 * (key in table) + len(
-                table.keys() & LAYERS[key][0].model_fields.keys() - {"name"}
-            )
+        """A layer has no `type`. It is known by its `file_key`, or else by its other keys."""
+        kinds = {make.file_key: make for make in Layer.kinds().values()}
 
-        key = max(LAYERS, key=fit)
-        if fit(key) == 0:
+        def likeness(key: str) -> tuple[bool, int]:
+            own_keys = table_of(kinds[key]).model_fields.keys() - {"name"}
+            return key in table, len(table.keys() & own_keys)
+
+        key = max(kinds, key=likeness)
+        if not any(likeness(key)):
             for unknown in table.keys() - {"name"}:
-                raise DesignError(
-                    f"{where}.{unknown} is an unknown key. {suggest(unknown, LAYERS)}"
-                )
-            raise DesignError(f"{where} is empty. Give it one of: {', '.join(LAYERS)}.")
-        return self._part(LAYERS[key], table, path, where)
+                raise DesignError(f"{where}.{unknown} is an unknown key. {suggest(unknown, kinds)}")
+            raise DesignError(f"{where} is empty. Give it one of: {', '.join(kinds)}.")
+        return self._part(kinds[key], table, path, where)
 
     def _network(self, tables: Entries, path: Path, parent: str) -> list[Element]:
         elements = []
         for index, table in enumerate(tables):
             place = (*path, index)
-            elements.append(self._typed(ELEMENTS, table, place, _label(table, place, parent)))
+            elements.append(
+                self._typed(Element.kinds(), table, place, _label(table, place, parent))
+            )
         return elements
 
     def _layers(self, tables: Entries | None, path: Path, parent: str = "") -> list[Layer]:
@@ -236,11 +229,9 @@ class Builder:
             return Stack(self._layers(file.layers, ("layers",)), shared=self.shared)
         if file.layers is not None:
             raise DesignError("layers is for a stack alone. With [antenna], use above and below.")
-        antenna = self._typed(ANTENNAS, file.antenna, ("antenna",), "antenna")
+        antenna = self._typed(Antenna.kinds(), file.antenna, ("antenna",), "antenna")
         feed = None
         if file.feed is not None:
-            feed = self._part(
-                (schema.FeedTable, Feed), {"impedance": "50 ohm", **file.feed}, ("feed",), "feed"
-            )
+            feed = self._part(Feed, file.feed, ("feed",), "feed")
         above, below = self._layers(file.above, ("above",)), self._layers(file.below, ("below",))
         return Design(antenna, above=above, below=below, feed=feed, shared=self.shared)

@@ -5,13 +5,15 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import tomlkit
+from tomlkit.items import InlineTable
 
-from adljax.design.parameters import Path, follow
+from adljax.design.assembly import Path
+from adljax.design.parameters import follow
 from adljax.io.spans import Span, Spans
 from adljax.io.text import parse_toml
 
-Scalar = str | float
-Row = Mapping[str, Scalar]
+Written = str | float
+Row = Mapping[str, Written]
 
 _REST_OF_LINE = re.compile(r"[^\r\n]*")
 _ENDS_ITS_LINE = re.compile(r"[ \t]*(?P<comma>,?)[ \t]*(?:#[^\r\n]*)?(?=\r?\n)")
@@ -28,7 +30,7 @@ def _insertion(position: int, text: str) -> _Edit:
     return _Edit(Span(position, position), text)
 
 
-def _literal(value: Scalar) -> str:
+def _literal(value: Written) -> str:
     return tomlkit.item(value).as_string()
 
 
@@ -40,8 +42,15 @@ def _pairs(row: Row, prefix: Path = ()) -> list[str]:
     return [f"{_dotted_key((*prefix, key))} = {_literal(value)}" for key, value in row.items()]
 
 
-def _inline_table(row: Row) -> str:
+def _in_braces(row: Row) -> str:
     return "{ " + ", ".join(_pairs(row)) + " }"
+
+
+def inline_table(values: Mapping[str, object]) -> InlineTable:
+    """A table that is written in braces."""
+    table = tomlkit.inline_table()
+    table.update(values)
+    return table
 
 
 class Editor:
@@ -55,7 +64,7 @@ class Editor:
         self._tables = parse_toml(text)
         self._spans = Spans(text)
         self._edits: list[_Edit] = []
-        self._new_keys: dict[Path, dict[str, Scalar]] = {}
+        self._new_keys: dict[Path, dict[str, Written]] = {}
         self._new_entries: list[_Edit] = []
 
     def get(self, path: Path) -> object:
@@ -65,7 +74,7 @@ class Editor:
         except (KeyError, IndexError):
             return None
 
-    def set(self, path: Path, value: Scalar) -> None:
+    def set(self, path: Path, value: Written) -> None:
         """Replace the value at `path`, or add it to its table."""
         if path not in self._spans.values:
             self._new_keys.setdefault(path[:-1], {})[str(path[-1])] = value
@@ -77,14 +86,14 @@ class Editor:
         else:
             self._edits.append(_Edit(span, _literal(value)))
 
-    def exchange(self, path: Path, key: str, value: Scalar) -> None:
+    def exchange(self, path: Path, key: str, value: Written) -> None:
         """Put `key = value` in the place of the pair at `path`, under the same comment."""
         old_key = self._spans.values[path].key
         assert old_key is not None, "an entry of an array has no key"
         self._edits.append(_Edit(old_key, _dotted_key((key,))))
         self.set(path, value)
 
-    def prepend(self, entry: Path, key: str, value: Scalar) -> None:
+    def prepend(self, entry: Path, key: str, value: Written) -> None:
         """Add a first key to an entry of an array of tables. The entry must not be empty."""
         (pair,) = _pairs({key: value})
         if entry in self._spans.headers:
@@ -108,10 +117,10 @@ class Editor:
             start = self._spans.values[entry].span.start
             indent = self._indent(start)
             if self._line_start(start) + len(indent) == start:
-                line = f"{indent}{_inline_table(row)},\n"
+                line = f"{indent}{_in_braces(row)},\n"
                 edit = _insertion(self._top_of_comments(start), line)
             else:
-                edit = _insertion(start, f"{_inline_table(row)}, ")
+                edit = _insertion(start, f"{_in_braces(row)}, ")
         self._new_entries.append(edit)
 
     def insert_after(self, entry: Path, rows: Sequence[Row]) -> None:
@@ -121,7 +130,7 @@ class Editor:
             self._new_entries += [self._table_under(own[-1], entry, row) for row in rows]
             return
         span = self._spans.values[entry].span
-        tables = [_inline_table(row) for row in rows]
+        tables = [_in_braces(row) for row in rows]
         line_end = _ENDS_ITS_LINE.match(self._text, span.end)
         if line_end is None:
             self._new_entries += [_insertion(span.end, f", {table}") for table in tables]
@@ -164,7 +173,7 @@ class Editor:
         if table in self._spans.headers:
             return self._lines_under(self._spans.headers[table], _pairs(row))
         if table in self._spans.values:
-            return _Edit(self._spans.values[table].span, _inline_table(row))
+            return _Edit(self._spans.values[table].span, _in_braces(row))
         return None
 
     def _lines_under(self, statement: Span, lines: Sequence[str]) -> _Edit:

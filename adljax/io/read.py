@@ -3,14 +3,17 @@
 import os
 from dataclasses import dataclass, field
 
+from adljax.design.assembly import Path
 from adljax.design.designs import AnyDesign
-from adljax.design.goal import Goal, Sweep
-from adljax.design.parameters import Path, parameter_paths
+from adljax.design.goal import Goal, check_goal
+from adljax.design.parameters import parameter_paths
+from adljax.design.sweep import Sweep
 from adljax.design.tolerances import Tolerance
 from adljax.errors import DesignError
 from adljax.io.builder import Builder
+from adljax.io.goals import read_goal
 from adljax.io.schema import FORMAT, FileTable, validated
-from adljax.io.settings import read_goal, read_stock, read_sweep, read_tolerances
+from adljax.io.settings import read_stock, read_sweep, read_tolerances
 from adljax.io.text import parse_toml, read_text
 
 
@@ -40,7 +43,9 @@ def parse(text: str) -> DesignFile:
     builder = Builder(file)
     design = builder.design()
     places = parameter_paths(design) | builder.places
-    goal = None if file.goal is None else read_goal(file.goal, design)
+    goal = None if file.goal is None else read_goal(file.goal)
+    if goal is not None:
+        check_goal(goal, design.source)
     return DesignFile(
         design=design,
         bounds={name: builder.bounds[x] for name, x in places.items() if x in builder.bounds},
@@ -58,6 +63,18 @@ def read(source: str | os.PathLike[str]) -> DesignFile:
     text = read_text(source)
     try:
         return parse(text)
+    except DesignError as error:
+        raise DesignError(f"{source}: {error}") from None
+
+
+def read_goal_alone(source: str | os.PathLike[str]) -> Goal:
+    """The [goal] of a design file, or of a file that holds nothing else."""
+    text = read_text(source)
+    try:
+        table = validated(FileTable, parse_toml(text), "").goal
+        if table is None:
+            raise DesignError('goal is missing. Add [goal] with band = ["7 GHz", "14 GHz"].')
+        return read_goal(table)
     except DesignError as error:
         raise DesignError(f"{source}: {error}") from None
 

@@ -1,12 +1,20 @@
 """The tables and keys of a design file. The values' units are read afterwards."""
 
 import datetime
+import functools
+import inspect
 import re
+import typing
 from typing import Annotated, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from jaxtyping import PyTree
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
-from adljax.design.parameters import Path
+from adljax.design.antennas import Antenna
+from adljax.design.assembly import Path
+from adljax.design.feed import Element
+from adljax.design.layers import Layer
+from adljax.design.part import Part
 from adljax.errors import DesignError, suggest
 
 FORMAT = 1
@@ -49,99 +57,27 @@ class MaterialTable(Table):
     tan_delta: object = 0.0
 
 
-class ArrayTable(Table):
-    type: str
-    period: object = None
-    period_x: object = None
-    period_y: object = None
-    slot_width: object
-    feed_gap: object
-    walls: bool = False
-    dual: bool = False
-    conductivity: object = None
+class ScanTable(Table):
+    h_plane: object
+    e_plane: object
 
 
-class SlotsTable(Table):
-    type: str
-    count: int = 1
-    length: object
-    slot_width: object
-    feed_gap: object
-    separation: object = None
-
-
-class FeedTable(Table):
-    impedance: object
-    series_capacitance: object = None
-    network: Entries = []
-
-
-class _Named(Table):
-    name: Name | None = None
-
-
-class _Medium(_Named):
-    material: str | None = None
-    eps_r: object = None
-    tan_delta: object = None
-
-
-class LineTable(_Medium):
-    type: str
-    impedance: object
-    length: object
-    stub: Literal["open", "short"] | None = None
-
-
-class MicrostripTable(_Medium):
-    type: str
-    width: object
-    length: object
-    thickness: object
-    conductivity: object = None
-    stub: Literal["open", "short"] | None = None
-
-
-class LumpedTable(_Named):
-    type: str
-    inductance: object = None
-    capacitance: object = None
-
-
-class DielectricTable(_Medium):
-    thickness: object
-
-
-class PatchesTable(_Named):
-    gap: object
-    period: object = None
-    per_cell: int | None = None
-    shift: object = None
-    conductivity: object = None
-
-
-class SlabTable(_Named):
-    repeat: int = 1
-    stagger: object = None
-    layers: Entries
-
-
-class GroundTable(_Named):
-    ground: Literal[True]
-    conductivity: object = None
-
-
-class GoalTable(Table):
-    band: Pair
+class RegionTable(Table):
+    band: object = None
     scan: object = None
     vswr: object = None
     reflection_db: object = None
-    max_height: object = None
     cross_pol_db: object = None
     efficiency: object = None
     front_to_back_db: object = None
     gain_dbi: object = None
     surface_wave_loss_db: object = None
+    coupling_db: object = None
+
+
+class GoalTable(RegionTable):
+    max_height: object = None
+    region: Entries = []
 
 
 class SweepTable(Table):
@@ -183,6 +119,27 @@ _DUE = {
     "list_type": "a list, in square brackets",
 }
 _LONGEST_SHOWN = 80
+
+
+@functools.cache
+def table_of(part: type[Part]) -> type[Table]:
+    """A part's table, which has a key for each argument of its constructor."""
+    numeric = part.quantities()
+    hints = typing.get_type_hints(part) | typing.get_type_hints(part.__init__)
+    keys: dict[str, PyTree] = {}
+    if issubclass(part, Antenna | Element):
+        keys["type"] = (str, ...)
+    for key, argument in inspect.signature(part).parameters.items():
+        # A material may stand for eps_r, so the builder is the one to ask for it.
+        is_required = argument.default is argument.empty and key != "eps_r"
+        special = {"name": Name | None, part.member_field: Entries}
+        kind = object if key in numeric else special.get(key, hints[key])
+        keys[key] = (kind, ... if is_required else None)
+    if "eps_r" in keys:
+        keys.setdefault("material", (str | None, None))
+    if issubclass(part, Layer):
+        keys.setdefault(part.file_key, (Literal[True], ...))
+    return create_model(f"{part.__name__}Table", __base__=Table, **keys)
 
 
 def dotted(path: Path) -> str:
@@ -233,7 +190,7 @@ def validated(schema: type[T], table: object, where: str) -> T:
         raise DesignError(f"{field} is missing. Add it.")
     value, problem = first["input"], first["type"]
     key = first["loc"][-1] if first["loc"] else None
-    if problem == "list_type" and key in ("above", "below", "layers", "network"):
+    if problem == "list_type" and key in ("above", "below", "layers", "network", "region"):
         header = re.sub(r"\[\d+\]| \(.*\)", "", field)
         raise wrong_kind(field, value, f"a list of tables: write [[{header}]] with double brackets")
     if problem in _DUE:

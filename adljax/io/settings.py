@@ -4,40 +4,15 @@ from collections.abc import Collection
 
 import numpy as np
 
-from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.designs import AnyDesign
-from adljax.design.goal import MAX_SWEEP_POINTS, Goal, Sweep, check_goal, default_sweep
-from adljax.design.parameters import parameter_kinds
-from adljax.design.quantities import QUANTITIES
-from adljax.design.tolerances import KINDS, Tolerance
+from adljax.design.goal import Goal, default_sweep
+from adljax.design.parameters import parameter_quantities
+from adljax.design.sweep import MAX_SWEEP_POINTS, Sweep
+from adljax.design.tolerances import KINDS, STOCK_KINDS, Tolerance
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
 from adljax.io.schema import Keys, shown, validated
 from adljax.io.units import is_percent, parse_quantity
-
-GOAL_DIMENSIONS = {
-    "scan": "angle",
-    "vswr": "number",
-    "max_height": "length",
-    "efficiency": "number",
-}
-
-
-def read_goal(table: Keys, design: AnyDesign) -> Goal:
-    """[goal]. `reflection_db` is another way to give `vswr`."""
-    given = {key: x for key, x in validated(schema.GoalTable, table, "goal") if x is not None}
-    low, high = (parse_quantity(edge, "frequency", "goal.band") for edge in given.pop("band"))
-    values = {
-        key: parse_quantity(value, GOAL_DIMENSIONS.get(key, "level"), f"goal.{key}")
-        for key, value in given.items()
-    }
-    if (level := values.pop("reflection_db", None)) is not None:
-        if "vswr" in values or not -200 < level < -1e-6:
-            raise DesignError(f"goal.reflection_db = {level:g}: give a negative level, or vswr.")
-        values["vswr"] = (1 + 10 ** (level / 20)) / (1 - 10 ** (level / 20))
-    goal = Goal((low, high), **values)
-    check_goal(goal, design)
-    return goal
 
 
 def _frequencies(value: object) -> list[float]:
@@ -51,13 +26,13 @@ def _frequencies(value: object) -> list[float]:
         raise DesignError(f"{field}.count = {span.count}: give from 1 to {MAX_SWEEP_POINTS}.")
     start = parse_quantity(span.start, "frequency", f"{field}.start")
     stop = parse_quantity(span.stop, "frequency", f"{field}.stop")
-    return np.linspace(start, stop, span.count).tolist()
+    frequencies: list[float] = np.linspace(start, stop, span.count).tolist()
+    return frequencies
 
 
 def read_sweep(table: Keys | None, goal: Goal | None, design: AnyDesign) -> Sweep | None:
     """[sweep]. What it leaves out follows the goal."""
-    antenna = getattr(design, "antenna", None)
-    usual = None if goal is None else default_sweep(goal, isinstance(antenna, ConnectedSlots))
+    usual = None if goal is None else default_sweep(goal, design.source)
     if table is None:
         return usual
     given = validated(schema.SweepTable, table, "sweep")
@@ -67,7 +42,7 @@ def read_sweep(table: Keys | None, goal: Goal | None, design: AnyDesign) -> Swee
         frequency = usual.frequency
     else:
         raise DesignError("sweep.frequencies is missing. Add it, or a [goal] with a band.")
-    if given.directions is None or isinstance(antenna, Slots):
+    if given.directions is None or not design.source.planes:
         return Sweep(frequency) if usual is None else Sweep(frequency, usual.theta, usual.phi)
     theta, phi = (
         tuple(
@@ -93,7 +68,7 @@ def _flat(table: Keys, known: Collection[str], prefix: str = "") -> Keys:
 
 
 def _parameter_dimensions(design: AnyDesign) -> dict[str, str]:
-    return {name: QUANTITIES[kind].dimension for name, kind in parameter_kinds(design).items()}
+    return {name: quantity.dimension for name, quantity in parameter_quantities(design).items()}
 
 
 def _dimension(key: str, known: dict[str, str], table: str) -> str:
@@ -125,7 +100,7 @@ def read_tolerances(table: Keys, design: AnyDesign) -> dict[str, Tolerance]:
 def read_stock(table: Keys, design: AnyDesign) -> dict[str, float | tuple[float, ...]]:
     """[stock], by kind or by parameter: a list of values on offer, or the step of a grid."""
     stock: dict[str, float | tuple[float, ...]] = {}
-    known = _parameter_dimensions(design) | {"thickness": "length", "etching": "length"}
+    known = _parameter_dimensions(design) | STOCK_KINDS
     for key, value in _flat(table, known).items():
         field = f"stock.{key}"
         dimension = _dimension(key, known, "stock")

@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import NamedTuple
 
-from adljax.design.parameters import Path
+from adljax.design.assembly import Path
 
 _ONE_LINE_STRING = r""""(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
 _LONG_STRING = r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{3,5}' + r"|'''[\s\S]*?'{3,5}"

@@ -6,7 +6,6 @@ import re
 import tomllib
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 from adljax.errors import DesignError, suggest
 
@@ -67,7 +66,7 @@ def read_text(source: str | os.PathLike[str]) -> str:
     return decode(data)
 
 
-def parse_toml(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, object]:
     """The tables of a TOML text, of which the nesting is checked first."""
     bare, depth = _STRING_OR_COMMENT.sub("", text), 0
     too_deep = any(chunk.count(".") > MAX_NESTING for chunk in re.split(r"[,=\n]", bare))

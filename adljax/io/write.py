@@ -5,90 +5,74 @@ import os
 import pathlib
 from collections.abc import Mapping
 
-import equinox as eqx
 import jax
 import tomlkit
-from tomlkit.items import InlineTable
 
-from adljax.design.checks import check, on_host
+from adljax.design.assembly import Path
+from adljax.design.checks import check
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
-from adljax.design.layers import Ground
+from adljax.design.layers import Layer
 from adljax.design.materials import builtin_material
 from adljax.design.parameters import (
-    Path,
-    parameter_kinds,
+    Bounds,
+    on_host,
     parameter_paths,
+    parameter_quantities,
     parameters,
     require_names,
 )
-from adljax.design.quantities import QUANTITIES
-from adljax.design.values import Number, Shared
+from adljax.design.part import Part
+from adljax.design.quantities import Quantity
+from adljax.design.values import shared_name
 from adljax.errors import DesignError
-from adljax.io.builder import ANTENNAS, ELEMENTS
-from adljax.io.editor import Editor
+from adljax.io.editor import Editor, inline_table
 from adljax.io.files import write_files
+from adljax.io.goals import goal_table
 from adljax.io.read import DesignFile, parse
-from adljax.io.schema import FORMAT
-from adljax.io.settings import GOAL_DIMENSIONS
+from adljax.io.schema import FORMAT, Keys, table_of
 from adljax.io.units import format_quantity
+from adljax.numerics.types import Scalar
 
-Bounds = Mapping[str, tuple[float, float]]
-
-_TYPES: dict[object, str] = {make: name for name, (_, make) in (ANTENNAS | ELEMENTS).items()}
-# Left out of the file when they have these values.
-_DEFAULTS = {"tan_delta": 0.0, "shift": 0.0, "dual": False, "network": []}
+_BoundsByPlace = Mapping[Path, tuple[float, float]]
 
 
-def _inline(values: Mapping[str, object]) -> InlineTable:
-    table = tomlkit.inline_table()
-    table.update(values)
-    return table
+def _number(value: Scalar, quantity: Quantity, bounds: tuple[float, float] | None) -> object:
+    if (shared := shared_name(value)) is not None:
+        return f"${shared}"
+    written = format_quantity(float(value), quantity.dimension)
+    if bounds is None:
+        return written
+    low, high = (format_quantity(float(edge), quantity.dimension) for edge in bounds)
+    return inline_table({"value": written, "min": low, "max": high})
 
 
-def _quantity(
-    value: Number, kind: str, bounds: tuple[float, float] | None
-) -> str | float | InlineTable:
-    if isinstance(value, Shared):
-        return f"${value.name}"
-    written = [
-        format_quantity(float(x), QUANTITIES[kind].dimension) for x in (value, *(bounds or ()))
-    ]
-    return (
-        written[0]
-        if bounds is None
-        else _inline(dict(zip(("value", "min", "max"), written, strict=True)))
-    )
+def _members(part: Part, path: Path, bounds: _BoundsByPlace) -> object:
+    tables = [_table(x, (*path, index), bounds) for index, x in enumerate(part.members())]
+    if not isinstance(part, Layer):
+        return tables or None
+    one_to_a_line = tomlkit.array().multiline(True)
+    one_to_a_line.extend(map(inline_table, tables))
+    return one_to_a_line
 
 
-def _table(
-    part: eqx.Module, path: Path, bounds: Mapping[Path, tuple[float, float]]
-) -> dict[str, object]:
-    table: dict[str, object] = {"type": _TYPES.get(type(part)), "name": getattr(part, "name", None)}
-    table |= {"ground": True} if isinstance(part, Ground) else {}
-    for key in (field.name for field in dataclasses.fields(part)):
+def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
+    keys, quantities = table_of(type(part)).model_fields, part.quantities()
+    table: Keys = {"type": part.kind if "type" in keys else None, "name": None}
+    if isinstance(part, Layer) and not hasattr(part, part.file_key):
+        table[part.file_key] = True
+    for key in (declared.name for declared in dataclasses.fields(part)):
         value = getattr(part, key)
-        if isinstance(value, tuple):
-            value = [_table(x, (*path, key, index), bounds) for index, x in enumerate(value)]
-            if key == "layers":
-                rows, value = value, tomlkit.array().multiline(True)
-                value.extend(map(_inline, rows))
-        elif value is not None and key in QUANTITIES:
-            value = _quantity(value, key, bounds.get((*path, key)))
-        table[key] = None if value == _DEFAULTS.get(key) else value
+        if key == part.member_field:
+            value = _members(part, (*path, key), bounds)
+        elif key in quantities and value is not None:
+            value = _number(value, quantities[key], bounds.get((*path, key)))
+            value = None if value == quantities[key].usual else value
+        table[key] = value
     if isinstance(material := table.get("material"), str):
         stands = table["eps_r"] == builtin_material(material).eps_r
         del table["eps_r" if stands else "material"]
     return {key: value for key, value in table.items() if value is not None}
-
-
-def _goal_table(goal: Goal) -> dict[str, object]:
-    values = {"scan": goal.scan, **goal.limits, "max_height": goal.max_height}
-    return {"band": [format_quantity(edge, "frequency") for edge in goal.band]} | {
-        key: format_quantity(float(value), GOAL_DIMENSIONS.get(key, "level"))
-        for key, value in values.items()
-        if value is not None
-    }
 
 
 def dumps(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | None = None) -> str:
@@ -96,31 +80,29 @@ def dumps(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | None = N
     check(design)
     design, bounds = on_host(design), bounds or {}
     require_names(design, bounds)
-    paths, kinds = parameter_paths(design), parameter_kinds(design)
+    paths, quantities = parameter_paths(design), parameter_quantities(design)
     by_place = {paths[name]: span for name, span in bounds.items()}
-    document: dict[str, object] = {"format": FORMAT}
+    document: Keys = {"format": FORMAT}
     document["parameters"] = {
-        name: _quantity(value, kinds[name], bounds.get(name))
+        name: _number(value, quantities[name], bounds.get(name))
         for name, value in design.shared.items()
-        if name in kinds
+        if name in quantities
     }
-    for key in ("antenna", "feed"):
-        if hasattr(design, key):
-            document[key] = _table(getattr(design, key), (key,), by_place)
-    for side in ("above", "below", "layers"):
-        entries = enumerate(getattr(design, side, ()))
-        document[side] = [_table(x, (side, index), by_place) for index, x in entries]
-    document["goal"] = goal and _goal_table(goal)
-    keep = () if hasattr(design, "antenna") else ("layers",)
-    return tomlkit.dumps({key: x for key, x in document.items() if x or key in keep})
+    for key, part in design.tables.items():
+        document[key] = _table(part, (key,), by_place)
+    for side, layers in design.sides.items():
+        document[side] = [_table(x, (side, index), by_place) for index, x in enumerate(layers)]
+    document["goal"] = goal and goal_table(goal)
+    # An empty `layers` is what marks a stack alone.
+    return tomlkit.dumps({key: x for key, x in document.items() if x or key == "layers"})
 
 
-def put_number(editor: Editor, place: Path, value: float, kind: str) -> None:
+def put_number(editor: Editor, place: Path, value: float, quantity: Quantity) -> None:
     """Give the number at `place` a new value, in the unit that it is written in."""
     material = (*place[:-1], "material")
     if isinstance(editor.get(place), dict):
         place = (*place, "value")
-    written = format_quantity(value, QUANTITIES[kind].dimension, editor.get(place))
+    written = format_quantity(value, quantity.dimension, editor.get(place))
     follows_material = place[-1] == "eps_r" and editor.get(place) is None and editor.get(material)
     if follows_material:
         editor.exchange(material, "eps_r", written)  # it is that material no longer
@@ -128,11 +110,13 @@ def put_number(editor: Editor, place: Path, value: float, kind: str) -> None:
         editor.set(place, written)
 
 
-def widen(editor: Editor, place: Path, value: float, kind: str, span: tuple[float, float]) -> None:
+def widen(
+    editor: Editor, place: Path, value: float, quantity: Quantity, span: tuple[float, float]
+) -> None:
     """If `value` lies outside `span`, the bounds of the number at `place`, move one out to it."""
     low, high = span
     if not low <= value <= high:
-        put_number(editor, (*place, "min" if value < low else "max"), value, kind)
+        put_number(editor, (*place, "min" if value < low else "max"), value, quantity)
 
 
 def finished(editor: Editor) -> str:
@@ -151,15 +135,15 @@ def updated(file: DesignFile, design: AnyDesign, widen_bounds: bool = False) -> 
             "The design has other layers than the file that it is saved like. Leave out `like`."
         )
     check(design)
-    editor, kinds = Editor(file.text), parameter_kinds(design)
+    editor, quantities = Editor(file.text), parameter_quantities(design)
     before, wanted = parameters(on_host(file.design)), parameters(on_host(design))
     for name, value in wanted.items():
         if value == before[name]:
             continue
         place = file._places[name]
-        put_number(editor, place, float(value), kinds[name])
+        put_number(editor, place, float(value), quantities[name])
         if widen_bounds and name in file.bounds:
-            widen(editor, place, float(value), kinds[name], file.bounds[name])
+            widen(editor, place, float(value), quantities[name], file.bounds[name])
     text = finished(editor)
     written = parameters(on_host(parse(text).design))
     for name in wanted | written:

@@ -1,26 +1,29 @@
 """The uniform line that stands for a slab, endless or finite, and its effective permittivity."""
 
-import dataclasses
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 
 from adljax.constants import wavenumber
+from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign, Stack
-from adljax.design.layers import Dielectric, Ground, Patches, Slab
-from adljax.design.layout import expand, height
-from adljax.design.parameters import resolve
-from adljax.design.values import is_concrete
+from adljax.design.layers import Patches, Slab
+from adljax.design.parameters import fill_shared
+from adljax.design.resolved import Resolved, height, resolve
+from adljax.design.rows import FlatLayers
+from adljax.design.sweep import as_points
 from adljax.errors import DesignError, suggest
 from adljax.lines.ladder import Chain, Ladder, ladder, sections
-from adljax.lines.scattering import Polarized
-from adljax.points import as_points
-from adljax.ranges import warn_outside_range
+from adljax.lines.polarization import Polarized
+from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.sheets.model import SheetModel
+from adljax.validity.closed_form import warn_outside_range
 
 # Repeats on each side of the ones that are read, so that those do not feel the slab's faces.
 _MARGIN = 4
@@ -31,37 +34,29 @@ _RAMP = np.append(np.geomspace(1e-4, 0.03, 5), np.linspace(0.0625, 1, 31))
 
 def find_slab(design: AnyDesign, name: str) -> Slab:
     """The named slab, standing alone: shared parameters and `per_cell` are filled in."""
-    design = resolve(design)
-    entries = design.layers if isinstance(design, Stack) else design.above + design.below
+    design = fill_shared(design)
+    entries = [entry for layers in design.sides.values() for entry in layers]
     slabs = {x.name: x for x in entries if isinstance(x, Slab) and x.name is not None}
     if name not in slabs:
         raise DesignError(f"The design has no slab {name!r}. {suggest(name, slabs)}")
-
-    antenna: Any = getattr(design, "antenna", None)
-
-    def with_period(layer: Dielectric | Patches) -> Dielectric | Patches:
-        if isinstance(layer, Dielectric) or layer.per_cell is None:
-            return layer
-        period = antenna.cell[0] / layer.per_cell
-        return dataclasses.replace(layer, period=period, per_cell=None)
-
     slab = slabs[name]
-    return Slab(map(with_period, slab.layers), slab.repeat, slab.stagger, name=name)
+    layers = [layer.written_out(design.source.cell)[0][1] for layer in slab.layers]
+    return Slab(layers, slab.repeat, slab.stagger, name=name)
 
 
 class Sample(eqx.Module):
-    """What is measured: all of `stack`, or the `cell` of sheets from a slab's endless repetition.
+    """What is measured: all of `layers`, or the `cell` of sheets from a slab's endless repetition.
 
     A staggered slab repeats itself only after two repeats, which its cell and `length` span.
     """
 
-    stack: Stack
+    layers: FlatLayers
     length: Array
     cell: tuple[int, int] | None = eqx.field(static=True)
 
 
-def sample(slab: Slab | Stack, purpose: str) -> Sample:
-    """A `Slab` as an endless medium, or a `Stack` as the finite slab that it is."""
+def sample(slab: Slab | Stack, purpose: str) -> tuple[Sample, Resolved[Source]]:
+    """A `Slab` as an endless medium, or a `Stack` as the finite slab that it is; and its stack."""
     if not isinstance(slab, Slab | Stack):
         raise DesignError(
             f"{purpose} needs a Slab or a Stack, and got a {type(slab).__name__}. "
@@ -74,12 +69,13 @@ def sample(slab: Slab | Stack, purpose: str) -> Sample:
         stack = Stack([Slab(slab.layers, 2 * _MARGIN + 3, slab.stagger)])
         repeats = 1 if slab.stagger is None else 2
         cell = (1 + _MARGIN * sheets, 1 + (_MARGIN + repeats) * sheets)
-    if stack.layers and isinstance(stack.layers[-1], Ground):
+    resolved = resolve(stack)
+    if resolved.flat.above.grounded:
         raise DesignError(f"{purpose}: no wave passes a ground. Remove it from the stack.")
     length = jnp.asarray(repeats * height(unit))
     if is_concrete(length) and length <= 0:
         raise DesignError(f"{purpose}: the slab has no thickness. Add a dielectric to it.")
-    return Sample(stack, length, cell)
+    return Sample(resolved.flat.above, length, cell), resolved
 
 
 def _chain(lines: Ladder, cell: tuple[int, int] | None, k0: Array, k_rho_squared: Array) -> Chain:
@@ -118,48 +114,52 @@ def forward_wave(chain: Chain) -> UniformLine:
     return UniformLine(-1j * jnp.log((cosine + j_sine) / chain.scale), impedance)
 
 
-def uniform_line(piece: Sample, k0: Array, k_rho_squared: Array, model: Model) -> UniformLine:
+def uniform_line(piece: Sample, k0: Array, k_rho_squared: Array, model: SheetModel) -> UniformLine:
     """The TE and TM lines of a sample, with the whole turns of the phase restored.
 
     The turns are counted on a ramp of frequencies from near zero, at a fixed k_ρ/k0.
     """
     k_rho_squared = jnp.broadcast_arrays(k0, k_rho_squared)[1]
-    lines = ladder(piece.stack, "layers", model)
+    lines = ladder(piece.layers, model)
     ramp = jax.vmap(lambda k: forward_wave(_chain(lines, piece.cell, k, k_rho_squared)))(
         _RAMP[:, None, None] * k0
     )
 
-    def climb(slope: Array, rung: tuple[Any, Array]) -> tuple[Array, Array]:
+    def climb(slope: Array, rung: tuple[Array, Array]) -> tuple[Array, Array]:
         fraction, wrapped = rung
         turns = jnp.round((slope * fraction - wrapped) / (2 * jnp.pi))
         return (wrapped + 2 * jnp.pi * turns) / fraction, turns
 
     wrapped = jax.lax.stop_gradient(ramp.phase.real)
-    _, turns = jax.lax.scan(climb, jnp.zeros_like(wrapped[0]), (_RAMP, wrapped))
+    _, turns = jax.lax.scan(climb, jnp.zeros_like(wrapped[0]), (jnp.asarray(_RAMP), wrapped))
     return UniformLine(ramp.phase[-1] + 2 * jnp.pi * turns[-1], ramp.impedance[-1])
 
 
 @eqx.filter_jit
-def _permittivity(piece: Sample, k0: Array, theta: Array, model: Model) -> Array:
-    media = [x.layer for x in expand(piece.stack, "layers") if isinstance(x.layer, Dielectric)]
-    host = sum(layer.eps_r * layer.thickness for layer in media) / height(piece.stack)
+def _permittivity(piece: Sample, k0: Array, theta: Array, model: SheetModel) -> Array:
+    layers = piece.layers
+    host = (layers.eps_r * layers.thickness)[layers.order].sum() / layers.height
     k_rho_squared = host * jnp.sin(theta) ** 2
     line = uniform_line(piece, k0, k_rho_squared, model)
     return (line.phase / (k0 * piece.length)) ** 2 + k_rho_squared
 
 
 def effective_permittivity(
-    slab: Slab | Stack, frequency: Any, theta: Any = 0.0, *, model: Model = DEFAULT_MODEL
-) -> Polarized:
+    slab: Slab | Stack,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
+    *,
+    model: Model = DEFAULT_MODEL,
+) -> Polarized[Array]:
     """(k_z² + k_ρ²)/k0² of the wave in a slab (Syed 2015, Eqs. B.1 and B.2).
 
     A `Slab` stands for its repeat, continued without end; a `Stack` is taken as the finite slab
-    that it is. `theta` (rad) is the angle in the host, whose ε_r is the mean over the thickness.
-    The result is complex, of shape `frequency.shape + theta.shape`, and holds below the first
-    stop band.
+    that it is. `frequency` is in Hz, and `theta` (rad) is the angle in the host, whose ε_r is the
+    mean over the thickness. The result is complex, of shape `frequency.shape + theta.shape`, and
+    holds below the first stop band.
     """
-    piece = sample(slab, "effective_permittivity")
-    frequency, theta, phi, shape = as_points(frequency, theta)
-    warn_outside_range(piece.stack, frequency, theta, phi, model)
-    both = _permittivity(piece, wavenumber(frequency), theta, sheet_model(model))
-    return Polarized(*both.reshape(2, *shape))
+    piece, stack = sample(slab, "effective_permittivity")
+    points, model = as_points(frequency, theta), sheet_model(model)
+    warn_outside_range(stack, points, model)
+    both = _permittivity(piece, wavenumber(points.frequency), points.theta, model)
+    return Polarized(*both.reshape(2, *points.shape))

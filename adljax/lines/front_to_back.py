@@ -1,40 +1,44 @@
 """How a slot plane shares its power between its two sides."""
 
-from typing import Any
-
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 
 from adljax.constants import wavenumber
-from adljax.design.designs import Design, require_antenna
-from adljax.design.layers import Ground
+from adljax.design.antennas import Antenna
+from adljax.design.designs import Design, resolve_antenna
+from adljax.design.flat import Flat
+from adljax.design.rows import FlatLayers
+from adljax.design.sweep import as_points
 from adljax.errors import DesignError
 from adljax.lines.ladder import ladder, propagate
-from adljax.points import as_points
+from adljax.numerics.special import squared_magnitude
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
-from adljax.special import squared_magnitude
+from adljax.sheets.model import SheetModel
 
 
 @eqx.filter_jit
-def _ratio_db(design: Design, k0: Array, model: Model) -> Array:
-    def intensity(side: str) -> Array:
-        wave = propagate(ladder(design, side, model), k0, jnp.zeros(()))
+def _ratio_db(design: Flat[Antenna], k0: Array, model: SheetModel) -> Array:
+    def intensity(layers: FlatLayers) -> Array:
+        wave = propagate(ladder(layers, model), k0, jnp.zeros(()))
         return squared_magnitude(wave.amplitude[0]) / squared_magnitude(wave.voltage[0])
 
-    return 10 * jnp.log10(intensity("above") / intensity("below"))
+    return 10 * jnp.log10(intensity(design.above) / intensity(design.below))
 
 
-def front_to_back_db(design: Design, frequency: Any, *, model: Model = DEFAULT_MODEL) -> Array:
+def front_to_back_db(
+    design: Design, frequency: ArrayLike, *, model: Model = DEFAULT_MODEL
+) -> Array:
     """Broadside intensity above over that below, in dB, with the shape of `frequency` (Hz).
 
     Both sides see the same slot voltage, so the ratio depends on the stacks alone.
     """
-    require_antenna(design, "front_to_back_db")
-    if design.below and isinstance(design.below[-1], Ground):
+    flat = resolve_antenna(design, "front_to_back_db").flat
+    if flat.below.grounded:
         raise DesignError(
             "below ends in a ground, so nothing radiates backward and the front-to-back ratio "
             "is infinite. Remove the ground to compare the two sides."
         )
-    frequency, _, _, shape = as_points(frequency)
-    return _ratio_db(design, wavenumber(frequency), sheet_model(model)).reshape(shape)
+    points = as_points(frequency)
+    return points.shaped(_ratio_db(flat, wavenumber(points.frequency), sheet_model(model)))

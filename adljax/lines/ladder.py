@@ -4,7 +4,7 @@ Wavenumbers are in units of k0, and admittances in units of 1/η0. Where a resul
 axis of length 2, it holds TE and then TM.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -13,10 +13,10 @@ import numpy as np
 from jaxtyping import Array, Complex
 
 from adljax.constants import FREE_SPACE_IMPEDANCE
-from adljax.design.layout import Layout, layout
-from adljax.sheets import Model, sheet_model
-from adljax.sheets.model import SheetLoads
-from adljax.special import damped_cosh_sinh, reciprocal, squared_magnitude
+from adljax.design.layout import Layout
+from adljax.design.rows import FlatLayers
+from adljax.numerics.special import damped_cosh_sinh, reciprocal, squared_magnitude
+from adljax.sheets.model import SheetLoads, SheetModel
 
 
 class Ladder(eqx.Module):
@@ -26,12 +26,10 @@ class Ladder(eqx.Module):
     loads: SheetLoads | None
 
 
-def ladder(design: Any, side: str, model: Model) -> Ladder:
+def ladder(layers: FlatLayers, model: SheetModel) -> Ladder:
     """One side of a design, with its sheets' static problem solved."""
-    stack = layout(design, side)
-    if not stack.sheets:
-        return Ladder(stack, None)
-    return Ladder(stack, sheet_model(model).loads(stack, on_metal=side != "layers"))
+    layout = layers.layout()
+    return Ladder(layout, model.loads(layout, on_metal=layers.on_metal) if layout.sheets else None)
 
 
 @jax.custom_jvp
@@ -134,8 +132,14 @@ def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> tuple[Chain, Arr
     Axes: run, polarisation, then those of `k_rho_squared`, to which `k0` must broadcast.
     """
     plan, table = stack.layout, stack.layout.run_table
-    each = jax.vmap(lambda t, eps: dielectric_chain(k0 * t, eps, k_rho_squared))
-    layers = each(plan.thickness, plan.permittivity)
+
+    def layer(thickness: Array, permittivity: Array) -> Chain:
+        return dielectric_chain(k0 * thickness, permittivity, k_rho_squared)
+
+    def with_loss(shunt: Array, skin: Array) -> Array:
+        return shunt * reciprocal(1 + shunt * surface_impedance(skin, k0))
+
+    layers = jax.vmap(layer)(plan.thickness, plan.permittivity)
 
     def column(index: Array | np.ndarray) -> Chain:
         a, b, c, scale = (x[index] for x in (layers.a, layers.b, layers.c, layers.scale))
@@ -149,8 +153,7 @@ def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> tuple[Chain, Arr
         return runs, jnp.zeros_like(runs.b)
     shunts, bridges = stack.loads.admittances(k0, k_rho_squared)
     if plan.skin is not None:
-        in_series = jax.vmap(lambda y, skin: y * reciprocal(1 + y * surface_impedance(skin, k0)))
-        shunts = in_series(shunts, plan.skin[1:-1])
+        shunts = jax.vmap(with_loss)(shunts, plan.skin[1:-1])
     others = [(0, 0)] * (shunts.ndim - 1)
     return runs.bridged(jnp.pad(bridges, [(1, 1), *others])), jnp.pad(shunts, [(1, 0), *others])
 

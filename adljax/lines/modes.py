@@ -6,25 +6,27 @@ A wave that turns from bound to leaky simply crosses Re γ = 0. Over a ground th
 and the unknown is γ².
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
+from numpy.typing import ArrayLike
 
 from adljax.constants import wavenumber
-from adljax.design.designs import Design, require_antenna
-from adljax.design.layout import sides
+from adljax.design.designs import Design, resolve_antenna
+from adljax.design.rows import FlatLayers
+from adljax.design.sweep import as_points
 from adljax.design.values import as_count
-from adljax.errors import DesignError, suggest
 from adljax.lines.ladder import Ladder, Wave, decay_rate, ladder, propagate
-from adljax.lines.scattering import Polarized
+from adljax.lines.polarization import Polarized
 from adljax.lines.sommerfeld import beyond_poles
-from adljax.points import as_points
-from adljax.ranges import warn_outside_range
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.sheets.model import SheetModel
+from adljax.validity.closed_form import warn_outside_range
 
 MAX_MODES = 64
 _ITERATIONS = 60
@@ -43,9 +45,9 @@ class Poles(NamedTuple):
     leaky, or, if `index` is real, a surface wave below its cutoff.
     """
 
-    index: Any
-    decay: Any
-    bound: Any
+    index: Array  # type: ignore[assignment]  # it hides the method of a tuple
+    decay: Array
+    bound: Array
 
 
 def _squares(stack: Ladder, root: Array) -> Array:
@@ -126,7 +128,9 @@ def _follow(stack: Ladder, k0: Float[Array, " f"], count: int) -> Complex[Array,
     previous = jnp.append(falling[0], falling[:-1])[:, None]
     grid = previous * (falling[:, None] / previous) ** (np.arange(1, substeps + 1) / substeps)
 
-    def advance(state: tuple[Array, Array, Array], k: Array) -> tuple[Any, Array]:
+    def advance(
+        state: tuple[Array, Array, Array], k: Array
+    ) -> tuple[tuple[Array, Array, Array], Array]:
         root, trend, last = state
         move = trend * (k - last)
         # Two real roots meet and leave the axis as a pair; the nudge picks the outgoing one.
@@ -145,7 +149,7 @@ def differentiable(stack: Ladder, k0: Array, roots: Array) -> tuple[Array, Bool[
     def residual(root: Array) -> Array:
         return jnp.where(found, _line(stack, k0, root)[0], root - _STAND_IN)
 
-    def divide(linear: Any, value: Array) -> Array:
+    def divide(linear: Callable[[Array], Array], value: Array) -> Array:
         return value / linear(jnp.ones_like(value))
 
     start = jnp.where(found, roots, _STAND_IN)
@@ -166,16 +170,9 @@ def residues(stack: Ladder, k0: Array, root: Array) -> Array:
     return (0.5 if stack.layout.grounded else root) * current / jnp.where(slope == 0, 1.0, slope)
 
 
-def check_side(design: Design, side: str, purpose: str) -> None:
-    """Raise unless the design has a slot plane, and `side` names one of its stacks."""
-    require_antenna(design, purpose)
-    if side not in sides(design):
-        raise DesignError(f"side = {side!r} is not in this design. {suggest(side, sides(design))}")
-
-
 @eqx.filter_jit
-def _modes(design: Design, side: str, k0: Array, count: int, model: Model) -> Poles:
-    stack = ladder(design, side, model)
+def _modes(layers: FlatLayers, k0: Array, count: int, model: SheetModel) -> Poles:
+    stack = ladder(layers, model)
     if not k0.size:
         return poles_of(stack, jnp.zeros((2, 0, count), complex))
     roots = _follow(*jax.lax.stop_gradient((stack, k0[:, 0])), count)
@@ -187,21 +184,22 @@ def _modes(design: Design, side: str, k0: Array, count: int, model: Model) -> Po
 
 def modes(
     design: Design,
-    frequency: Any,
+    frequency: ArrayLike,
     *,
     side: str = "above",
     count: int = 2,
     model: Model = DEFAULT_MODEL,
-) -> Polarized:
+) -> Polarized[Poles]:
     """The TE and TM `Poles` of one `side`, grounded by the slot plane (Syed 2015, Fig. 4.11).
 
     At the highest `frequency` (Hz) it takes `count` poles of each line: the bound ones, slowest
     first, and then the leaky ones nearest to grazing. It follows each through the other
     frequencies, so a column is one mode. The shape is `frequency.shape + (count,)`.
     """
-    check_side(design, side, "modes")
-    count = as_count(count, "count", MAX_MODES)
-    frequency, theta, phi, shape = as_points(frequency)
-    warn_outside_range(design, frequency, theta, phi, model)
-    both = _modes(design, side, wavenumber(frequency), count, sheet_model(model))
-    return Polarized(*(Poles(*(x[i].reshape(*shape, count) for x in both)) for i in range(2)))
+    resolved, model = resolve_antenna(design, "modes"), sheet_model(model)
+    layers, count = resolved.flat_side(side), as_count(count, "count", MAX_MODES)
+    points = as_points(frequency)
+    warn_outside_range(resolved, points, model)
+    both = _modes(layers, wavenumber(points.frequency), count, model)
+    te, tm = (Poles(*(x[line].reshape(*points.shape, count) for x in both)) for line in range(2))
+    return Polarized(te, tm)

@@ -1,24 +1,26 @@
 """The field that a short slot sets up along the ground plane, and the poles' part in it."""
 
-import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
-from adljax.design.designs import Design
-from adljax.design.values import is_concrete
-from adljax.errors import DesignError, RangeWarning
+from adljax.design.designs import Design, resolve_antenna
+from adljax.design.rows import FlatLayers
+from adljax.design.sweep import as_points, check_points
+from adljax.errors import DesignError, Finding, warn
 from adljax.lines import modes, sommerfeld
-from adljax.lines.cylinder import hankel
 from adljax.lines.ladder import ladder, propagate
-from adljax.points import as_points
-from adljax.ranges import warn_outside_range
+from adljax.numerics.cylinder import hankel
+from adljax.numerics.types import Numeric, as_floats, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.sheets.model import SheetModel
+from adljax.validity.closed_form import warn_outside_range
 
 _ARCH_NODES = 512
 _MODES = 32
@@ -32,22 +34,23 @@ class NearField(NamedTuple):
     What the residues leave of the total is the space wave.
     """
 
-    total: Any
-    surface: Any
-    leaky: Any
+    total: Array
+    surface: Array
+    leaky: Array
 
 
-def _combine(lines: Array, phi: Array, order_0: Array, order_2: Array) -> Array:
+def _combine(lines: Numeric, phi: Array, order_0: Array, order_2: Array) -> Array:
     """Σ (Y_TE + Y_TM) Z0 − cos 2φ (Y_TE − Y_TM) Z2 over nodes, for cylinder functions Z."""
     te, tm = lines
-    return order_0 @ (te + tm) - jnp.cos(2 * phi) * (order_2 @ (te - tm))
+    combined: Array = order_0 @ (te + tm) - jnp.cos(2 * phi) * (order_2 @ (te - tm))
+    return combined
 
 
 @eqx.filter_jit
 def _near_field(
-    design: Design, side: str, k0: Array, distance: Array, phi: Array, model: Model
+    layers: FlatLayers, k0: Array, distance: Array, phi: Array, model: SheetModel
 ) -> NearField:
-    stack = ladder(design, side, model)
+    stack = ladder(layers, model)
     end = sommerfeld.beyond_poles(stack)
 
     def at(k: Array) -> NearField:
@@ -78,10 +81,11 @@ def _near_field(
             *(-(k**2) / (4 * jnp.pi * FREE_SPACE_IMPEDANCE) * x for x in (total, *parts))
         )
 
-    return jax.lax.map(at, k0)
+    fields: NearField = jax.lax.map(at, k0)
+    return fields
 
 
-def _check_distance(distance: Any, frequency: Array, phi: Any) -> None:
+def _check_distance(distance: ArrayLike, frequency: Array, phi: ArrayLike) -> None:
     try:
         np.broadcast_shapes(np.shape(distance), np.shape(phi))
     except ValueError:
@@ -97,35 +101,35 @@ def _check_distance(distance: Any, frequency: Array, phi: Any) -> None:
         raise DesignError(f"distance = {bad[0]:g} m: give a positive, finite distance.")
     reach = lengths.max(initial=0) * np.max(np.asarray(frequency), initial=0) / SPEED_OF_LIGHT
     if reach > FARTHEST:
-        warnings.warn(
+        problem = (
             f"Far point: distance reaches {reach:.3g} wavelengths, and the total field is "
-            f"integrated accurately up to {FARTHEST:g}. Beyond that, use the residues.",
-            RangeWarning,
-            stacklevel=3,
+            f"integrated accurately up to {FARTHEST:g}."
         )
+        remedy = "Beyond that, use the residues."
+        warn(Finding("far-point", problem, remedy, "distance", lengths.max()), stacklevel=3)
 
 
 def near_field(
     design: Design,
-    frequency: Any,
-    distance: Any,
-    phi: Any = 0.0,
+    frequency: ArrayLike,
+    distance: ArrayLike,
+    phi: ArrayLike = 0.0,
     *,
     side: str = "above",
     model: Model = DEFAULT_MODEL,
 ) -> NearField:
     """H_x on one `side` of the ground plane, from a magnetic dipole of 1 V·m along x on it.
 
-    Syed 2015, Eq. 4.12 and Fig. 4.12. The dipole stands in for the design's antenna. `distance`
-    (m) and the azimuth `phi` (rad) pair up, and the shape is `frequency.shape + distance.shape`.
+    Syed 2015, Eq. 4.12 and Fig. 4.12. The dipole stands in for the design's antenna. `frequency`
+    is in Hz, and `distance` (m) and the azimuth `phi` (rad) pair up. The shape is
+    `frequency.shape + distance.shape`.
     """
-    modes.check_side(design, side, "near_field")
-    column, theta, _, shape = as_points(frequency)
-    as_points(1.0, 0.0, phi)
-    _check_distance(distance, column, phi)
-    warn_outside_range(design, column, theta, theta, model)
-    distance, phi = jnp.broadcast_arrays(*(jnp.asarray(x, dtype=float) for x in (distance, phi)))
-    result = _near_field(
-        design, side, wavenumber(column[:, 0]), distance.ravel(), phi.ravel(), sheet_model(model)
-    )
-    return jax.tree.map(lambda x: x.reshape(shape + distance.shape), result)
+    resolved, model = resolve_antenna(design, "near_field"), sheet_model(model)
+    layers, points = resolved.flat_side(side), as_points(frequency)
+    check_points(1.0, 0.0, phi if is_concrete(phi) else 0.0)
+    _check_distance(distance, points.frequency, phi)
+    warn_outside_range(resolved, points, model)
+    radius, azimuth = jnp.broadcast_arrays(as_floats(distance), as_floats(phi))
+    k0 = wavenumber(points.frequency[:, 0])
+    fields = _near_field(layers, k0, radius.ravel(), azimuth.ravel(), model)
+    return NearField(*(field.reshape(points.shape + radius.shape) for field in fields))

@@ -1,32 +1,28 @@
 """Reflection and transmission of a stack alone, in air."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 
 from adljax.constants import wavenumber
-from adljax.design.designs import Stack, require_stack
+from adljax.design.designs import Stack, resolve_stack
+from adljax.design.rows import FlatLayers
+from adljax.design.sweep import as_points
 from adljax.lines.ladder import Ladder, decay_rate, ladder, outgoing, propagate
-from adljax.points import as_points
-from adljax.ranges import warn_outside_range
+from adljax.lines.polarization import Polarized
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
-
-
-class Polarized(NamedTuple):
-    """One quantity for the two polarisations."""
-
-    te: Any
-    tm: Any
+from adljax.sheets.model import SheetModel
+from adljax.validity.closed_form import warn_outside_range
 
 
 class Scattering(NamedTuple):
     """Ratios of tangential E at the stack's outer faces. A ground plane reflects −1."""
 
-    reflection: Polarized
-    transmission: Polarized
+    reflection: Polarized[Array]
+    transmission: Polarized[Array]
 
 
 def scatter(stack: Ladder, frequency: Array, theta: Array) -> tuple[Array, Array]:
@@ -40,20 +36,21 @@ def scatter(stack: Ladder, frequency: Array, theta: Array) -> tuple[Array, Array
 
 
 @eqx.filter_jit
-def _scattering(stack: Stack, frequency: Array, theta: Array, model: Model) -> Scattering:
-    results = scatter(ladder(stack, "layers", model), frequency, theta)
+def _scattering(
+    layers: FlatLayers, frequency: Array, theta: Array, model: SheetModel
+) -> Scattering:
+    results = scatter(ladder(layers, model), frequency, theta)
     return Scattering(*(Polarized(*x) for x in results))
 
 
 def scattering(
-    stack: Stack, frequency: Any, theta: Any = 0.0, *, model: Model = DEFAULT_MODEL
+    stack: Stack, frequency: ArrayLike, theta: ArrayLike = 0.0, *, model: Model = DEFAULT_MODEL
 ) -> Scattering:
     """Reflection and transmission at `frequency` (Hz) and incidence `theta` (rad).
 
     Each has the shape `frequency.shape + theta.shape`.
     """
-    require_stack(stack, "scattering")
-    frequency, theta, phi, shape = as_points(frequency, theta)
-    warn_outside_range(stack, frequency, theta, phi, model)
-    result = _scattering(stack, frequency, theta, sheet_model(model))
-    return jax.tree.map(lambda x: x.reshape(shape), result)
+    resolved, model = resolve_stack(stack, "scattering"), sheet_model(model)
+    points = as_points(frequency, theta)
+    warn_outside_range(resolved, points, model)
+    return points.shaped(_scattering(resolved.flat.above, points.frequency, points.theta, model))

@@ -12,8 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from adljax.lines.cylinder import bessel, hankel
 from adljax.lines.ladder import Ladder
+from adljax.numerics.cylinder import bessel, hankel
+from adljax.numerics.quadrature import gauss
 
 _MARGIN = 1.25
 # J_n grows as exp(k0 ρ Im κ) on an arch; this caps the exponent.
@@ -27,12 +28,6 @@ class Path(NamedTuple):
 
     node: Array
     weight: Array
-
-
-def gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss-Legendre nodes and weights on (0, 1)."""
-    node, weight = np.polynomial.legendre.leggauss(count)
-    return (node + 1) / 2, weight / 2
 
 
 def beyond_poles(*stacks: Ladder) -> Array:

@@ -1,19 +1,20 @@
 """How much one sheet of patches couples TE and TM waves."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
 from adljax.design.designs import Stack
 from adljax.design.layers import Patches
 from adljax.design.quantities import show
-from adljax.design.values import is_concrete
+from adljax.design.sweep import as_points
 from adljax.errors import DesignError
-from adljax.points import as_points
+from adljax.numerics.types import is_concrete
 from adljax.sheets.series import uniform_total
 
 _HARMONICS = np.arange(1.0, 2049.0)
@@ -25,8 +26,8 @@ class SheetCoupling(NamedTuple):
     The TE and TM lines are joined by the admittance Y_c sin²θ sin(4φ)/4 (Syed 2015, Eq. 3.21).
     """
 
-    susceptance: Any
-    coupling: Any
+    susceptance: Array
+    coupling: ArrayLike
 
 
 def _doublet(period: Array, gap: Array, k0: Array, q: Array) -> Array:
@@ -45,9 +46,8 @@ def _coupling(period: Array, gap: Array, k0: Array) -> SheetCoupling:
     # The sums of Eqs. A.54, A.49 and A.43. Past the last harmonic they are static, and agree.
     static = period / (2 * jnp.pi) * uniform_total((gap / period)[None])[0]
     tail = static - (uniform**2 / q).sum()
-    scale = (jnp.sin(k0 * (period - gap) / 2) / k0 + gap / 2 * jnp.cos(k0 * (period - gap) / 2))[
-        :, 0
-    ]
+    half_patch = k0 * (period - gap) / 2
+    scale = (jnp.sin(half_patch) / k0 + gap / 2 * jnp.cos(half_patch))[:, 0]
     own = (uniform**2 / decay).sum(axis=-1) + tail
     mutual = (uniform * doublet * q / decay).sum(axis=-1) + tail * scale
     of_doublet = (doublet**2 * decay).sum(axis=-1) + tail * scale**2
@@ -55,21 +55,22 @@ def _coupling(period: Array, gap: Array, k0: Array) -> SheetCoupling:
     return SheetCoupling(factor * own, factor * (own - mutual**2 / of_doublet))
 
 
-def sheet_coupling(*, period: Any, gap: Any, frequency: Any) -> SheetCoupling:
+def sheet_coupling(*, period: ArrayLike, gap: ArrayLike, frequency: ArrayLike) -> SheetCoupling:
     """The TE–TM coupling term of one sheet in air (Syed 2015, Section 3.3, Eq. A.56).
 
     `period` and `gap` are in metres, and the results have the shape of `frequency` (Hz). The
     sheet models drop this term, which is right while it is small beside the susceptance: up to a
     period of about a quarter wavelength. Past that it shows only the trend.
     """
-    sheet: Any = Stack([Patches(gap, period)]).layers[0]
-    frequency, _, _, shape = as_points(frequency)
-    if is_concrete((sheet, frequency)):
-        highest = float(np.max(np.asarray(frequency), initial=0))
-        if sheet.period * highest >= SPEED_OF_LIGHT:
+    sheet = Patches(gap, period)
+    Stack([sheet])  # checks it
+    hertz, _, _, shape = as_points(frequency)
+    if is_concrete((sheet, hertz)):
+        highest = float(np.max(hertz, initial=0))
+        if sheet.pitch * highest >= SPEED_OF_LIGHT:
             raise DesignError(
-                f"period = {show(sheet.period, 'length')} is a wavelength or more at "
+                f"period = {show(sheet.pitch, 'length')} is a wavelength or more at "
                 f"{show(highest, 'frequency')}, where the sheet is a grating. Make it smaller."
             )
-    result = _coupling(sheet.period, sheet.gap, wavenumber(frequency))
+    result = _coupling(sheet.pitch, sheet.gap, wavenumber(hertz))
     return SheetCoupling(*(x.reshape(shape) for x in result))

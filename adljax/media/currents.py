@@ -1,25 +1,26 @@
 """The magnetic currents that a plane wave drives in the gaps of each sheet."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 
 from adljax.constants import wavenumber
-from adljax.design.designs import Stack, require_stack
-from adljax.design.layers import Patches
-from adljax.design.layout import expand
-from adljax.design.values import is_concrete
+from adljax.design.designs import Stack, resolve_stack
+from adljax.design.rows import FlatLayers
+from adljax.design.sweep import as_points
 from adljax.errors import DesignError
 from adljax.lines.ladder import Chain, Ladder, decay_rate, ladder, outgoing, propagate, sections
-from adljax.lines.scattering import Polarized
+from adljax.lines.polarization import Polarized
 from adljax.media.moments import solved_voltages
-from adljax.points import as_points
-from adljax.ranges import warn_outside_range
+from adljax.numerics.types import as_floats, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.sheets.model import SheetModel
+from adljax.validity.closed_form import warn_outside_range
 
 
 class GapVoltages(NamedTuple):
@@ -28,8 +29,8 @@ class GapVoltages(NamedTuple):
     On a sheet's far side the magnetic currents are M_x = `along_x` and M_y = −`along_y`.
     """
 
-    along_x: Any
-    along_y: Any
+    along_x: Array
+    along_y: Array
 
 
 def sheet_fields(stack: Ladder, k0: Array, k_rho_squared: Array) -> Array:
@@ -42,27 +43,30 @@ def sheet_fields(stack: Ladder, k0: Array, k_rho_squared: Array) -> Array:
     bare = eqx.tree_at(lambda x: x.thickness, stack.layout, 0 * stack.layout.thickness)
     end = propagate(Ladder(bare, None), k0, k_rho_squared)
 
-    def inward(wave: tuple[Array, Array], section: tuple[Chain, Array]) -> tuple[Any, Any]:
+    def inward(
+        wave: tuple[Array, Array], section: tuple[Chain, Array]
+    ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         run, shunt = section
         voltage = run.a * wave[0] + run.b * wave[1]
         current = run.c * wave[0] + run.d * wave[1] + shunt * voltage
         norm = 1 / jax.lax.stop_gradient(jnp.abs(voltage) + jnp.abs(current))
         return (voltage * norm, current * norm), (wave[0], run.scale * norm)
 
-    face, (voltages, falls) = jax.lax.scan(
-        inward, (end.voltage, end.current), (runs, shunts), reverse=True
-    )
+    start: tuple[Array, Array] = (end.voltage, end.current)
+    face, steps = jax.lax.scan(inward, start, (runs, shunts), reverse=True)
+    voltages, falls = steps
     voltage, current = outgoing(decay_rate(k_rho_squared - 1))
     incident = face[0] * current + face[1] * voltage
-    return (voltages * jnp.cumprod(falls, axis=0))[:-1] * 2 * current / incident
+    at_sheets: Array = (voltages * jnp.cumprod(falls, axis=0))[:-1] * 2 * current / incident
+    return at_sheets
 
 
 @eqx.filter_jit
 def _voltages(
-    stack: Stack, k0: Array, theta: Array, phi: Array, position: Array, model: Model
+    layers: FlatLayers, k0: Array, theta: Array, phi: Array, position: Array, model: SheetModel
 ) -> Array:
     """Axes: incident polarisation, gap, frequency, direction, sheet, position."""
-    lines = ladder(stack, "layers", model)
+    lines = ladder(layers, model)
     period, ratio = lines.layout.period[:, None], (lines.layout.gap / lines.layout.period)[:, None]
     k_rho = k0 * jnp.sin(theta)
     mean = jnp.moveaxis(sheet_fields(lines, k0, (k_rho / k0) ** 2), 0, -1)[..., None] * period
@@ -84,32 +88,33 @@ def _voltages(
 
 def gap_voltages(
     stack: Stack,
-    frequency: Any,
-    theta: Any = 0.0,
-    phi: Any = 0.0,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
     *,
-    position: Any = 0.5,
+    position: ArrayLike = 0.5,
     model: Model = DEFAULT_MODEL,
-) -> Polarized:
+) -> Polarized[GapVoltages]:
     """The `GapVoltages` of every sheet, under a TE and a TM wave (Syed 2015, Sections 3.2, 4.4).
+
+    `frequency` is in Hz, and `theta` and `phi` (rad) pair up.
 
     The wave has 1 V/m of tangential E at the first face: along (−sin φ, cos φ) for TE, and along
     (cos φ, sin φ) for TM. `position` runs along a gap, in periods from a crossing, where the
     incident phase is 0; the default is the middle of a patch's edge. The shape is
     `frequency.shape + theta.shape + (sheets,) + position.shape`. `model` may also be "fullwave".
     """
-    require_stack(stack, "gap_voltages")
-    if not any(isinstance(x.layer, Patches) for x in expand(stack, "layers")):
+    resolved = resolve_stack(stack, "gap_voltages")
+    if not resolved.sheets():
         raise DesignError("gap_voltages: the stack has no gaps. Add a sheet of Patches.")
-    frequency, theta, phi, shape = as_points(frequency, theta, phi)
-    position = jnp.asarray(position, dtype=jnp.float64)
-    if is_concrete(position) and not np.isfinite(position).all():
+    points, places = as_points(frequency, theta, phi), as_floats(position)
+    if is_concrete(places) and not np.isfinite(places).all():
         raise DesignError("position is not finite. Give it in periods from a crossing.")
-    points = (wavenumber(frequency), theta, phi, position.ravel())
+    where = (wavenumber(points.frequency), points.theta, points.phi, places.ravel())
     if model == "fullwave":
-        result: Any = solved_voltages(stack, *points)
+        voltages = cast(Array, solved_voltages(resolved.flat, *where))
     else:
-        warn_outside_range(stack, frequency, theta, phi, model)
-        result = _voltages(stack, *points, sheet_model(model))
-    result = result.reshape(2, 2, *shape, result.shape[-2], *position.shape)
-    return Polarized(*(GapVoltages(*wave) for wave in result))
+        warn_outside_range(resolved, points, sheet_model(model))
+        voltages = _voltages(resolved.flat.above, *where, sheet_model(model))
+    te, tm = voltages.reshape(2, 2, *points.shape, voltages.shape[-2], *places.shape)
+    return Polarized(GapVoltages(*te), GapVoltages(*tm))

@@ -4,17 +4,16 @@ E vanishes on the metal, so away from a crossing the voltage across a gap is the
 a whole period. That leaves only the Floquet modes on the gap's own axis.
 """
 
-from typing import Any
-
 import numpy as np
 
-from adljax.design.designs import Stack
-from adljax.design.values import is_concrete
-from adljax.errors import DesignError
-from adljax.fullwave import check
+from adljax.design.antennas import PlaneWave
+from adljax.design.flat import Flat
+from adljax.errors import DesignError, warn
 from adljax.fullwave.orders import needed_order, sheet_orders
-from adljax.fullwave.patches import Lattice, polarisations, solve
-from adljax.fullwave.structure import Side, structure
+from adljax.fullwave.patches import SheetLattice, polarisations, solve
+from adljax.fullwave.solver import check_flat
+from adljax.fullwave.structure import Side, metal_findings, structure
+from adljax.numerics.types import Numeric, is_concrete
 
 _MODES = np.arange(-32, 33)
 
@@ -23,7 +22,7 @@ def _at_point(side: Side, k0: float, theta: float, phi: float, position: np.ndar
     """Axes: incident polarisation, gap, sheet, position."""
     k = k0 * side.period / (2 * np.pi) * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
     orders, sheets = sheet_orders(side, needed_order(side) + 2), len(side.sheets)
-    lattice = Lattice(side, max(orders), _MODES[-1], k0, ([k[0]], [k[1]]), shorted=False)
+    lattice = SheetLattice(side, max(orders), _MODES[-1], k0, ([k[0]], [k[1]]), shorted=False)
     (x,), (y,) = lattice.x, lattice.y
 
     def green(m: int, n: int) -> np.ndarray:
@@ -43,21 +42,29 @@ def _at_point(side: Side, k0: float, theta: float, phi: float, position: np.ndar
         frame = polarisations(np.arctan2(k[1] + n, k[0] + m))
         current = frame @ lattice.spectra(x, y, m, n, orders) @ weights
         scattered = frame.T @ np.einsum("stp,tpq->spq", green(m, n)[1:-1, 1:-1], current)
-        return bare * (m == n == 0) - scattered
+        total: np.ndarray = bare * (m == n == 0) - scattered
+        return total
 
     crossing = np.array([sheet.shift + 0.5 for sheet in side.sheets])
     to_crossing = np.exp(-2j * np.pi * _MODES[:, None] * crossing)
     modes = _MODES.tolist()
     gaps = [field(m, 0)[:, 1] for m in modes], [field(0, n)[:, 0] for n in modes]
     waves = np.exp(-2j * np.pi * (k[:, None] + _MODES)[..., None] * position)
-    return side.period * np.einsum("gmsq,ms,gmu->qgsu", np.array(gaps), to_crossing, waves)
+    voltages: np.ndarray = side.period * np.einsum(
+        "gmsq,ms,gmu->qgsu", np.array(gaps), to_crossing, waves
+    )
+    return voltages
 
 
-def solved_voltages(stack: Stack, k0: Any, theta: Any, phi: Any, position: Any) -> np.ndarray:
+def solved_voltages(
+    stack: Flat[PlaneWave], k0: Numeric, theta: Numeric, phi: Numeric, position: Numeric
+) -> np.ndarray:
     """Axes: incident polarisation, gap, frequency, direction, sheet, position."""
     if not is_concrete((k0, theta, phi, position)):
         raise DesignError("Full wave runs in NumPy. Call it outside jit, grad and vmap.")
-    check(stack)
+    check_flat(stack)
+    for finding in metal_findings(stack):
+        warn(finding, stacklevel=3)
     side = structure(stack)
     assert isinstance(side, Side)
     k0, theta, phi = np.broadcast_arrays(k0, theta, phi)
@@ -68,5 +75,6 @@ def solved_voltages(stack: Stack, k0: Any, theta: Any, phi: Any, position: Any) 
         )
     result = np.empty((2, 2, *k0.shape, len(side.sheets), len(position)), complex)
     for f, d in np.ndindex(k0.shape):
-        result[:, :, f, d] = _at_point(side, k0[f, d], theta[f, d], phi[f, d], np.asarray(position))
+        point = float(k0[f, d]), float(theta[f, d]), float(phi[f, d])
+        result[:, :, f, d] = _at_point(side, *point, np.asarray(position))
     return result

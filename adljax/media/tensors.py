@@ -1,23 +1,25 @@
 """The uniaxial medium that scatters as a slab does."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 
 from adljax.constants import wavenumber
 from adljax.design.designs import Stack
 from adljax.design.layers import Slab
 from adljax.design.quantities import show
-from adljax.design.values import is_concrete
+from adljax.design.sweep import as_points
 from adljax.errors import DesignError
 from adljax.lines.bloch import Sample, sample, uniform_line
-from adljax.points import as_points
-from adljax.ranges import warn_outside_range
+from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.sheets.model import SheetModel
+from adljax.validity.closed_form import warn_outside_range
 
 _LEAST_ANGLE = math.radians(1.0)
 
@@ -25,14 +27,14 @@ _LEAST_ANGLE = math.radians(1.0)
 class EffectiveMedium(NamedTuple):
     """ε = diag(`eps_t`, `eps_t`, `eps_z`) and μ = diag(`mu_t`, `mu_t`, `mu_z`), relative."""
 
-    eps_t: Any
-    eps_z: Any
-    mu_t: Any
-    mu_z: Any
+    eps_t: Array
+    eps_z: Array
+    mu_t: Array
+    mu_z: Array
 
 
 @eqx.filter_jit
-def _medium(piece: Sample, k0: Array, theta: Array, model: Model) -> EffectiveMedium:
+def _medium(piece: Sample, k0: Array, theta: Array, model: SheetModel) -> EffectiveMedium:
     """Per unit length, with κ = k_ρ/k0, a uniaxial medium's lines have these elements:
 
     TE: series μ_t, shunt ε_t − κ²/μ_z.    TM: series μ_t − κ²/ε_z, shunt ε_t.
@@ -57,7 +59,11 @@ def _check_oblique(theta: Array) -> None:
 
 
 def effective_medium(
-    slab: Slab | Stack, frequency: Any, theta: Any = math.pi / 3, *, model: Model = DEFAULT_MODEL
+    slab: Slab | Stack,
+    frequency: ArrayLike,
+    theta: ArrayLike = math.pi / 3,
+    *,
+    model: Model = DEFAULT_MODEL,
 ) -> EffectiveMedium:
     """The ε and μ tensors of a slab (Syed 2015, Section 4.2.1), at `frequency` (Hz).
 
@@ -67,10 +73,9 @@ def effective_medium(
     `frequency.shape + theta.shape`. They hold below the first stop band, and for a finite slab
     with sheets, away from the frequencies at which it is a whole number of half waves thick.
     """
-    piece = sample(slab, "effective_medium")
-    frequency, theta, phi, shape = as_points(frequency, theta)
-    if is_concrete(theta):
-        _check_oblique(theta)
-    warn_outside_range(piece.stack, frequency, theta, phi, model)
-    medium = _medium(piece, wavenumber(frequency), theta, sheet_model(model))
-    return EffectiveMedium(*(x.reshape(shape) for x in medium))
+    piece, stack = sample(slab, "effective_medium")
+    points, model = as_points(frequency, theta), sheet_model(model)
+    if is_concrete(points.theta):
+        _check_oblique(points.theta)
+    warn_outside_range(stack, points, model)
+    return points.shaped(_medium(piece, wavenumber(points.frequency), points.theta, model))

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from adljax.errors import DesignError
-from adljax.io.touchstone.network import NetworkData, Reals
+from adljax.io.touchstone.network import NetworkData
+from adljax.numerics.types import Reals
 
 _FLOOR = 1e-5  # -100 dB
 
@@ -97,4 +98,5 @@ def _phase_near(network: NetworkData, guide: NetworkData, entry: Entry) -> Reals
     rising = np.argsort(guide.frequency)
     guide_phase = np.unwrap(np.angle(guide.s[rising, to, source]))
     near = np.interp(network.frequency, guide.frequency[rising], guide_phase)
-    return near + np.angle(network.s[:, to, source] * np.exp(-1j * near))
+    phase: Reals = near + np.angle(network.s[:, to, source] * np.exp(-1j * near))
+    return phase

@@ -1,30 +1,35 @@
 """Figures of a single antenna: its cuts, its gain, its power budget and its modes."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.projections import PolarAxes
+from numpy.typing import ArrayLike
 
 from adljax.design.designs import Design
 from adljax.design.quantities import show
 from adljax.errors import DesignError
-from adljax.lines.scattering import Polarized
+from adljax.lines.modes import Poles
+from adljax.lines.polarization import Polarized
+from adljax.numerics.special import FLOOR_DB, decibels
 from adljax.sheets import DEFAULT_MODEL, Model
-from adljax.slots.pattern import far_field
-from adljax.slots.response import FLOOR_DB, SlotResponse, decibels
+from adljax.single.pattern import far_field
+from adljax.single.response import SlotResponse
 
 _PLANES = {"H-plane": 0.0, "D-plane": np.pi / 4, "E-plane": np.pi / 2}
 _RANGE_DB = 40
 
 
-def _frequency_axis(axes: Axes, frequency: Any) -> np.ndarray:
+def _frequency_axis(axes: Axes, frequency: ArrayLike) -> np.ndarray:
     """Label the axis, and return the frequencies in its unit."""
     frequency = np.ravel(frequency)
     scale, unit = (1e9, "GHz") if frequency.max() >= 1e9 else (1e6, "MHz")
     axes.set_xlabel(f"Frequency ({unit})")
     axes.grid(alpha=0.3)
-    return frequency / scale
+    scaled: np.ndarray = frequency / scale
+    return scaled
 
 
 def _marker(frequency: np.ndarray) -> str:
@@ -43,7 +48,7 @@ def plot_cuts(design: Design, frequency: float, *, model: Model = DEFAULT_MODEL)
     floor = top - _RANGE_DB
 
     figure = Figure(figsize=(5.6, 5.2), layout="constrained")
-    axes: Any = figure.add_subplot(projection="polar")
+    axes = cast(PolarAxes, figure.add_subplot(projection="polar"))
     for name, cut in zip(_PLANES, co, strict=True):
         axes.plot(theta, np.maximum(cut, floor), label=name)
     axes.plot(theta, np.maximum(cross[1], floor), "C1--", label="D-plane, cross")
@@ -59,7 +64,7 @@ def plot_cuts(design: Design, frequency: float, *, model: Model = DEFAULT_MODEL)
     return figure
 
 
-def plot_gain(frequency: Any, response: SlotResponse) -> Figure:
+def plot_gain(frequency: ArrayLike, response: SlotResponse) -> Figure:
     """Front-to-back ratio and broadside gain, from `slot_response` at these frequencies (Hz)."""
     # Over a ground nothing goes backward, and there is no ratio to draw.
     two_sided = np.min(response.front_to_back_db) < -FLOOR_DB - 1
@@ -87,7 +92,7 @@ def plot_gain(frequency: Any, response: SlotResponse) -> Figure:
     return figure
 
 
-def plot_power_budget(frequency: Any, response: SlotResponse) -> Figure:
+def plot_power_budget(frequency: ArrayLike, response: SlotResponse) -> Figure:
     """Where the accepted power goes, from `slot_response` at these frequencies (Hz)."""
     names = ("forward", "backward", "surface_wave", "dissipated")
     shares = np.array([100 * np.ravel(getattr(response, name)) for name in names])
@@ -103,7 +108,7 @@ def plot_power_budget(frequency: Any, response: SlotResponse) -> Figure:
     return figure
 
 
-def plot_dispersion(frequency: Any, poles: Polarized) -> Figure:
+def plot_dispersion(frequency: ArrayLike, poles: Polarized[Poles]) -> Figure:
     """β and α of each pole from `modes`: solid where it is bound, and dashed where it is not."""
     figure = Figure(figsize=(9.0, 3.6), layout="constrained")
     phase, leakage = figure.subplots(1, 2)

@@ -1,78 +1,89 @@
-"""A design's cross-section, to scale."""
-
-from typing import Any
+"""A design's cross-section, to scale, from its parts' solids."""
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from adljax.design.geometry import geometry
+from adljax.design.antennas import Source
+from adljax.design.board import Ply, plies, solids
+from adljax.design.designs import AnyDesign
+from adljax.design.layers import Layer
+from adljax.design.resolved import Resolved, resolve
+from adljax.design.solids import Outline, Solid
+from adljax.numerics.types import Reals
+from adljax.plot.matching import new_axes
 
 _METAL = "#a8480f"
-_MOST_PATCHES = 200
+_MILLIMETRE = 1e-3
+_MOST_PATCHES = 200  # on each side of the middle
+_MOST_KEYS = 12
 
 
-def _width(shape: dict[str, Any]) -> float:
-    antenna = shape.get("antenna")
-    if antenna is None:
-        layers = shape["layers"]
-        height = sum(x.get("thickness_m", 0) for x in layers)
-        return max([height / 2, *(4 * x.get("period_m", 0) for x in layers)]) or 1e-3
-    if "period_y_m" in antenna:
-        return antenna["period_y_m"]
-    return 1.3 * max(antenna["length_m"], (antenna["separation_m"] or 0) + antenna["slot_width_m"])
+def _half_width(design: Resolved[Source]) -> float:
+    """Half the width that is drawn (m): a cell; the antenna and a margin; or a few periods."""
+    source = design.source
+    if source.cell is not None:
+        return float(source.cell[1]) / 2
+    if design.feed is not None:
+        anywhere = Outline((-1.0, 1.0), (-1.0, 1.0))
+        openings = [x.rectangles for x in source.solids(anywhere, 0.0) if x.role == "opening"]
+        return 1.3 * float(np.abs(np.vstack(openings)).max())
+    periods = [float(sheet.layer.pitch or 0) for sheet in design.sheets()]
+    return max([float(design.flat.above.height) / 4, *(2 * x for x in periods)]) or _MILLIMETRE / 2
 
 
-def _draw_side(axes: Axes, layers: Any, sign: int, half: float, colours: dict[float, Any]) -> float:
-    level = 0.0
-    for layer in layers:
-        if layer["type"] == "dielectric":
-            top = level + sign * layer["thickness_m"] * 1e3
-            axes.axhspan(level, top, color=colours.get(layer["eps_r"], "white"), linewidth=0)
-            level = top
-        elif layer["type"] == "ground":
-            axes.hlines(level, -half, half, _METAL, linewidth=3)
-        else:
-            period, gap = layer["period_m"] * 1e3, layer["gap_m"] * 1e3
-            count = min(int(half / period) + 2, _MOST_PATCHES)
-            centres = (np.arange(-count, count + 1) + layer["shift"] % 1) * period
-            reach = (period - gap) / 2
-            axes.hlines(
-                level + 0 * centres, centres - reach, centres + reach, _METAL, linewidth=1.3
-            )
-    return level
+def _view(ply: Ply, half_width: float) -> Outline:
+    """A strip of the board that is long enough along x to hold some of the ply's pattern."""
+    pitch = ply.part.pitch if isinstance(ply.part, Layer) else None
+    if pitch is None:
+        return Outline((-half_width, half_width), (-half_width, half_width))
+    reach = min(half_width, _MOST_PATCHES * float(pitch))
+    return Outline((0.0, float(pitch)), (-reach, reach))
 
 
-def plot_stackup(design: Any) -> Figure:
+def _metal_across(shapes: list[Solid]) -> Reals:
+    """Start and end along y (mm) of the metal that is left between the openings."""
+    edges = [x.rectangles[:, 1::2] for x in shapes if x.role in ("metal", "opening")]
+    if not edges:
+        return np.empty((0, 2))
+    # Openings lie inside their metal, so the edges bound metal and gap in turn.
+    return np.sort(np.unique(np.vstack(edges), axis=0), axis=None).reshape(-1, 2) / _MILLIMETRE
+
+
+def plot_stackup(design: AnyDesign) -> Figure:
     """The cut across the slots. A stack alone is lit from below."""
-    shape = geometry(design)
-    half, antenna = _width(shape) * 500, shape.get("antenna")
-    upper, lower = shape.get("above", shape.get("layers")), shape.get("below", [])
-    media = sorted({x["eps_r"] for x in upper + lower if x.get("eps_r", 1) != 1})
+    resolved = resolve(design)
+    half_width = _half_width(resolved)
+    upward = (1 if resolved.feed is not None else -1) / _MILLIMETRE
+    drawn = [(x, solids(resolved, x, _view(x, half_width))) for x in plies(resolved)]
+    every_shape = [shape for _, shapes in drawn for shape in shapes]
+    media = sorted({shape.eps_r for shape in every_shape} - {1.0})
     shades = colormaps["GnBu"](np.linspace(0.15, 0.75, max(len(media), 2)))
     colours = dict(zip(media, shades, strict=False))
-    figure = Figure(figsize=(6, 4.6), layout="constrained")
-    axes = figure.subplots()
-    top, bottom = (
-        _draw_side(axes, upper, 1, half, colours),
-        _draw_side(axes, lower, -1, half, colours),
-    )
-    if antenna is not None:
-        apart, slot = (antenna.get("separation_m") or 0) * 500, antenna["slot_width_m"] * 500
-        edges = sorted({-half, half, *(c + s for c in (-apart, apart) for s in (-slot, slot))})
-        axes.hlines([0] * (len(edges) // 2), edges[::2], edges[1::2], _METAL, linewidth=3)
-        if antenna.get("walls"):
-            axes.vlines([-half, half], bottom, 0, _METAL, linewidth=5)
-    margin = 0.05 * max(top - bottom, half)
-    axes.set(xlim=(-half, half), ylim=(bottom - margin, top + margin), aspect="equal")
-    axes.set(xlabel="y (mm)", ylabel="z (mm)")
-    keys = [Patch(color=colours[eps], label=f"εr {eps:.3g}") for eps in media[:12]]
-    axes.legend(
-        handles=[Patch(color=_METAL, label="metal"), *keys],
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        frameon=False,
-    )
+
+    figure, axes = new_axes()
+    for ply, shapes in drawn:
+        starts, ends = _metal_across(shapes).T
+        is_sheet = isinstance(ply.part, Layer) and ply.part.pitch is not None
+        level = np.full(len(starts), upward * ply.z)
+        if len(starts):
+            axes.hlines(level, starts, ends, _METAL, linewidth=1.3 if is_sheet else 3)
+    for role, plan, (bottom, top), eps_r in every_shape:
+        if role == "dielectric":
+            colour = colours.get(eps_r, "white")
+            axes.axhspan(upward * bottom, upward * top, color=colour, linewidth=0)
+        elif role == "wall":
+            axes.vlines(
+                plan[:, 1] / _MILLIMETRE, upward * bottom, upward * top, _METAL, linewidth=5
+            )
+
+    heights = [0.0, *(upward * z for shape in every_shape for z in shape.z)]
+    half = half_width / _MILLIMETRE
+    margin = 0.05 * max(max(heights) - min(heights), half)
+    axes.set(xlim=(-half, half), ylim=(min(heights) - margin, max(heights) + margin))
+    axes.set(xlabel="y (mm)", ylabel="z (mm)", aspect="equal")
+    keys = [Patch(color=colours[eps], label=f"εr {eps:.3g}") for eps in media[:_MOST_KEYS]]
+    keys.insert(0, Patch(color=_METAL, label="metal"))
+    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure

@@ -11,15 +11,20 @@ DEFAULT_MODEL = "variational"
 Model = SheetModel | str
 
 
+def no_gradients(name: str) -> DesignError:
+    """The error for a model that is asked for where gradients are needed."""
+    return DesignError(
+        f"model = {name!r} cannot be differentiated. Choose 'variational' or 'classic' here; "
+        "analyze, verify and optimize --verify use full wave."
+    )
+
+
 def sheet_model(model: Model) -> SheetModel:
     """The model object for a name; an object is returned as it is."""
     if isinstance(model, SheetModel):
         return model
     if model == "fullwave":
-        raise DesignError(
-            "model = 'fullwave' cannot be differentiated. Choose 'variational' or 'classic' here; "
-            "analyze, verify and optimize --verify use full wave."
-        )
+        raise no_gradients(model)
     if model not in MODELS:
         raise DesignError(f"model = {model!r} is unknown. {suggest(str(model), MODELS)}")
     return MODELS[model]

@@ -4,7 +4,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from adljax.special import reciprocal
+from adljax.numerics.special import reciprocal
 
 # The expansions end where the patches resonate. Past these values of (ω/ω_resonance)² they level
 # off, which keeps the stack's poles within `POLE_MARGIN` of their static bound.

@@ -39,19 +39,12 @@ from adljax.sheets.tridiagonal import with_next
 # The four kernels y(q): of the two problems, Im y, and ∂y/∂(d/λ0)² of the electric problem.
 ELECTRIC, MAGNETIC, LOSS, RETARDATION = range(4)
 _IS_MAGNETIC = (np.arange(4) == MAGNETIC)[:, None, None, None]
-_RETARDATION_STEP = 1e-3
+_RETARDATION_STEP = 1e-3  # in (d/λ0)², for a one-sided difference
+_IMPROVEMENTS = 2  # the energy is stationary, so its error is the square of the field's
 
 _RADIUS = np.hypot(NODES[:, None], NODES)
 _FLUX_WEIGHT = NODES[:, None] * NODES / _RADIUS
 _TO_AXIS, _TO_GRID = interpolation(RADII, NODES), interpolation(RADII, _RADIUS.ravel())
-
-
-def _pairs() -> np.ndarray:
-    """The two factors of each density, as mixtures of both problems' F and u, and the flux's g."""
-    profile, relaxation, (shape,) = np.split(np.eye(5), [2, 4])
-    field, flux = profile + relaxation, relaxation[MAGNETIC]
-    squared = [*field, *relaxation, field[ELECTRIC] - field[MAGNETIC], profile[ELECTRIC]]
-    return np.array([[*squared, shape, flux], [*squared, flux, shape]])
 
 
 class Fields(NamedTuple):
@@ -79,33 +72,65 @@ class Fields(NamedTuple):
     slope_density: Float[Array, "2 sheets nodes"]
 
 
+class _Densities(NamedTuple):
+    """Products of the solved spectra, as weights on the nodes. The first two are by problem."""
+
+    field: Array  # |F + u|²
+    relaxation: Array  # |u|²
+    difference: Array  # |(F + u) of the electric problem − (F + u) of the magnetic one|²
+    profile: Array  # |F|² of the electric problem
+    shape_by_flux: Array  # g* u of the magnetic problem
+    flux_by_shape: Array  # u* g
+
+
+def _densities(profile: Array, relaxation: Array, flux_shape: Array) -> _Densities:
+    """All the products, from one pass over the harmonics."""
+    field, flux = profile + relaxation, relaxation[MAGNETIC]
+    squared = [*field, *relaxation, field[ELECTRIC] - field[MAGNETIC], profile[ELECTRIC]]
+    left = jnp.stack([*squared, flux_shape, flux])
+    right = jnp.stack([*squared, flux, flux_shape])
+    products = density(left, right)
+    return _Densities(products[:2], products[2:4], *products[4:])
+
+
+def _summed_over_n(kernel: Array, density_in_n: Array) -> Array:
+    """Σ_{n≥1} kernel(m, n) × density(n), at each node of m."""
+    return (kernel * density_in_n[..., None, :]).sum(axis=-1)
+
+
 def solve_fields(layout: Layout, on_metal: bool) -> Fields:
     """Both static problems of a stack, with one drive on all its sheets."""
-    radial, profiles = _kernels(layout, on_metal), gap_profiles(layout)
-    slope = profiles[:, 1] * (2 * layout.period / (jnp.pi * layout.gap))[:, None]
-    shapes = jnp.stack([slope, profiles[:, 0]])
-    crossing = density(shapes, shapes)
-
-    # Harmonic (m, n) stores y q |potential|², or y |flux|² / q.
+    # The kernels y(q): by radius, on the axis n = 0, and on the grid (m, n).
+    radial = _kernels(layout, on_metal)
     along = radial @ _TO_AXIS
     grid = (radial @ _TO_GRID).reshape(*radial.shape[:-1], *_RADIUS.shape)
+
+    # The shapes across the crossing gaps. That of the flux is the profile T0. That of the potential
+    # enters through its slope n g(n), which is the profile T1 times 2d/πw.
+    profiles = gap_profiles(layout)
+    flux_shape = profiles[:, 0]
+    slope = profiles[:, 1] * (2 * layout.period / (jnp.pi * layout.gap))[:, None]
+    shapes = jnp.stack([slope, flux_shape])
+    crossing = density(shapes, shapes)
+
+    # Harmonic (m, n) stores y q |potential|², or y |flux|² / q. The 2 counts n and −n.
     weight = 2 * np.where(_IS_MAGNETIC[..., None], _FLUX_WEIGHT, 1 / _FLUX_WEIGHT)
-    across = (grid * weight * _for_each_kernel(crossing)[..., None, :]).sum(axis=-1)
+    across = _summed_over_n(grid * weight, _for_each_kernel(crossing))
 
     profile, relaxation = _stationary(profiles, along[:2], across[:2])
-    spectra = jnp.concatenate([profile, relaxation, shapes[1:]])
-    pairs = density(*jnp.tensordot(_pairs(), spectra, axes=1))
-    fields, relaxations, (difference,), along_n, (mirrored,) = jnp.split(pairs, [2, 4, 5, 7])
-    along_n = jnp.concatenate([along_n, crossing[:1]])
-    kernels = jnp.concatenate([grid[:2], grid[:1]]) * _FLUX_WEIGHT
-    gap_kernel, mirror_kernel, slope_kernel = (kernels * along_n[..., None, :]).sum(axis=-1)
+    solved = _densities(profile, relaxation, flux_shape)
+
+    # Three more sums over n, which the mirror image and the second-order terms need.
+    kernels = jnp.stack([grid[ELECTRIC], grid[MAGNETIC], grid[ELECTRIC]]) * _FLUX_WEIGHT
+    in_n = jnp.stack([solved.profile, solved.shape_by_flux, crossing[ELECTRIC]])
+    gap_kernel, mirror_kernel, slope_kernel = _summed_over_n(kernels, in_n)
     return Fields(
         along=along,
         across=across,
-        field=_for_each_kernel(fields),
-        relaxation=_for_each_kernel(relaxations),
-        overlap=2 * mirror_kernel * mirrored,
-        difference=difference,
+        field=_for_each_kernel(solved.field),
+        relaxation=_for_each_kernel(solved.relaxation),
+        overlap=2 * mirror_kernel * solved.flux_by_shape,
+        difference=solved.difference,
         radial=radial[ELECTRIC],
         gap_kernel=gap_kernel,
         slope_kernel=slope_kernel,
@@ -160,4 +185,4 @@ def _stationary(profiles: Array, along: Array, across: Array) -> tuple[Array, Ar
         return (profile, weights[..., 3:] * relaxation), None
 
     start = profiles[:, :, 0]
-    return jax.lax.scan(improve, (start, jnp.zeros_like(start)), length=2)[0]
+    return jax.lax.scan(improve, (start, jnp.zeros_like(start)), length=_IMPROVEMENTS)[0]

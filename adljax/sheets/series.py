@@ -18,7 +18,8 @@ def uniform_total(ratio: Float[Array, " sheets"]) -> Float[Array, " sheets"]:
     """Σ_{m≥1} sinc²(πmr) / m, for r = gap / period."""
     moments = 2 / ((2 * _POWERS + 1) * (2 * _POWERS + 2))
     powers = jnp.exp(2 * _POWERS * jnp.log(ratio)[:, None])
-    return 1.5 - jnp.log(2 * jnp.pi * ratio) + powers @ (_SERIES * moments)
+    total: Array = 1.5 - jnp.log(2 * jnp.pi * ratio) + powers @ (_SERIES * moments)
+    return total
 
 
 def chebyshev_totals(ratio: np.ndarray) -> np.ndarray:
@@ -33,4 +34,5 @@ def chebyshev_totals(ratio: np.ndarray) -> np.ndarray:
     kernels = np.cumprod(np.broadcast_to(distance, (len(_POWERS), nodes, nodes)), axis=0)
     series = _SERIES[:, None, None] * (profiles @ kernels @ profiles.T)
     constant = np.diag([np.log(2 / np.pi), 1 / 2, 1 / 4])
-    return constant + np.tensordot(ratio[..., None] ** (2 * _POWERS), series, axes=1)
+    total: np.ndarray = constant + np.tensordot(ratio[..., None] ** (2 * _POWERS), series, axes=1)
+    return total

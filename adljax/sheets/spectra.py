@@ -26,14 +26,18 @@ HARMONICS = np.concatenate([_EXACT, _EXACT, np.full(3, _TAIL)])
 
 def _nodes(count: int, last: float) -> np.ndarray:
     """Chebyshev nodes in the logarithm, from 1 to `last`."""
-    return last ** ((1 - np.cos(np.linspace(0, np.pi, count))) / 2)
+    points: np.ndarray = last ** ((1 - np.cos(np.linspace(0, np.pi, count))) / 2)
+    return points
 
 
 def interpolation(nodes: np.ndarray, points: np.ndarray, order: int = 0) -> np.ndarray:
     """From values at `nodes` to (q d/dq)^order of their polynomial in ln q at `points`."""
     scale = 2 / np.log(nodes[-1])
     series = np.linalg.inv(chebyshev.chebvander(scale * np.log(nodes) - 1, len(nodes) - 1))
-    return chebyshev.chebval(scale * np.log(points) - 1, chebyshev.chebder(series, order, scale))
+    weights: np.ndarray = chebyshev.chebval(
+        scale * np.log(points) - 1, chebyshev.chebder(series, order, scale)
+    )
+    return weights
 
 
 NODES = _nodes(10, _TAIL)  # along either axis
@@ -76,4 +80,5 @@ def quarter_turn(spectrum: Array) -> Array:
 
 def density(left: Array, right: Array) -> Float[Array, "batch 2 sheets nodes"]:
     """Weights at `NODES` for Σ_{m≥1} Re(left* right) y(m) / m: on one sheet, and with the next."""
-    return (left[:, None] * with_next(right)) @ (TO_COLUMNS / HARMONICS).T
+    columns: Array = (left[:, None] * with_next(right)) @ (TO_COLUMNS / HARMONICS).T
+    return columns

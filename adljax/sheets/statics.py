@@ -13,10 +13,13 @@ import numpy as np
 from jaxtyping import Array, Float, Inexact
 
 from adljax.design.layout import Layout
-from adljax.special import reciprocal
+from adljax.numerics.special import reciprocal
 
 # Lattices whose periods differ by much more than this share no harmonics.
 PERIOD_TOLERANCE = 1e-3
+
+
+_Static = tuple[Array, Array, Array]
 
 
 class Couplings(NamedTuple):
@@ -69,7 +72,7 @@ def couplings(
     def speedup(eps: Array | float) -> Array | float:
         return 1.0 if stiffening is None else jnp.sqrt(1 + stiffening * eps.real / harmonics**2)
 
-    def cross(state: tuple, layer: tuple) -> tuple[tuple, None]:
+    def cross(state: _Static, layer: _Static) -> tuple[_Static, None]:
         potential, flux, decay = state
         thickness, eps, inverse_eps = (x[:, None] for x in layer)
         faster = speedup(eps)

@@ -74,4 +74,5 @@ def shares(
     own, outer = _outer(kernel.shape[2])
     mismatch = np.stack([-(own + outer) / 2, own])
     bridges = (kernel[:, 1] * jnp.einsum("kst,bktn->bsn", mismatch, density)).sum(axis=-1)
-    return (row_sums(kernel) * density[:, 0]).sum(axis=-1) + bridges @ (own + outer)
+    total: Array = (row_sums(kernel) * density[:, 0]).sum(axis=-1) + bridges @ (own + outer)
+    return total

@@ -1,20 +1,19 @@
 """The Bloch wave of a lattice of strips that has no end along x or z."""
 
-import warnings
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
+from numpy.typing import ArrayLike
 from scipy.special import erfc
 
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
-from adljax.design.quantities import check_value, show
-from adljax.design.values import as_number, is_concrete
-from adljax.errors import DesignError, RangeWarning
-from adljax.points import as_points
-from adljax.special import bessel_012
+from adljax.design.quantities import LENGTH, PERMITTIVITY, show
+from adljax.design.sweep import as_points
+from adljax.design.values import as_scalar
+from adljax.errors import DesignError, Finding, warn
+from adljax.numerics.special import bessel_012
+from adljax.numerics.types import is_concrete
 
 _HARMONICS = np.arange(1.0, 1025.0)
 _WINDOW = erfc((_HARMONICS - 640) / 100) / 2
@@ -24,8 +23,8 @@ COARSEST_PERIOD = 0.25  # in wavelengths in the host
 
 def check_strips(period: float, width: float) -> None:
     """Raise unless strips of this `width` leave gaps between them."""
-    check_value("period", "period", period)
-    check_value("width", "width", width)
+    LENGTH.check("period", period)
+    LENGTH.check("width", width)
     if width >= period:
         raise DesignError(
             f"width = {show(width, 'length')} does not fit in the period, "
@@ -48,7 +47,8 @@ def _capacitance(period: Array, width: Array, k: Array, kx: Array) -> Array:
     modes = jnp.stack([lattice + kx[..., None], lattice - kx[..., None]])
     terms = jnp.sqrt(modes**2 - k[..., None] ** 2) * _spectrum(modes * width / 2) ** 2
     tail = 4 * period**2 / (jnp.pi * width) ** 3 * _TAIL
-    return 2 * _spectrum(kx * width / 2) ** 2 / (terms.sum(axis=0) @ _WINDOW + tail)
+    capacitance: Array = 2 * _spectrum(kx * width / 2) ** 2 / (terms.sum(axis=0) @ _WINDOW + tail)
+    return capacitance
 
 
 def _squared_phase(haversine: Array) -> Array:
@@ -75,41 +75,47 @@ def _warn_outside_range(period: float, eps_r: float, frequency: Array, result: A
     highest = float(np.max(np.asarray(frequency), initial=0))
     size = period * eps_r**0.5 * highest / SPEED_OF_LIGHT
     if size > COARSEST_PERIOD:
-        warnings.warn(
+        problem = (
             f"Coarse strips: the period is {size:.2f} wavelengths in the host at "
-            f"{show(highest, 'frequency')}, over {COARSEST_PERIOD}. Use a shorter period.",
-            RangeWarning,
-            stacklevel=3,
+            f"{show(highest, 'frequency')}, over {COARSEST_PERIOD}."
         )
+        warn(Finding("coarse-strips", problem, "Use a shorter period.", "period", period), 3)
     if np.isnan(result).any():
-        warnings.warn(
+        problem = (
             "Stop band: some points lie past the first pass band, where the strips are no "
-            "dielectric, and their permittivity is NaN. Use a smaller spacing or period.",
-            RangeWarning,
-            stacklevel=3,
+            "dielectric, and their permittivity is NaN."
         )
+        warn(Finding("stop-band", problem, "Use a smaller spacing or period.", "spacing"), 3)
 
 
 def strip_permittivity(
-    *, period: Any, width: Any, spacing: Any, eps_r: Any = 1.0, frequency: Any, theta: Any = 0.0
+    *,
+    period: ArrayLike,
+    width: ArrayLike,
+    spacing: ArrayLike,
+    eps_r: ArrayLike = 1.0,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
 ) -> Array:
     """The effective permittivity of layers of strips, for a TM wave (Syed 2015, Eqs. 2.24, 2.25).
 
     Strips of this `width` repeat at `period` along x and at `spacing` along z (all in m), in a
-    lossless host of `eps_r`. `theta` (rad) is the angle in the host. The result is real, of shape
+    lossless host of `eps_r`. `frequency` is in Hz, and `theta` (rad) is the angle in the host.
+    The result is real, of shape
     `frequency.shape + theta.shape`. As in the thesis, each strip carries one current function and
     the layers couple through the fundamental mode alone, so it needs spacing ≳ period/2 to be
     accurate, and a gap that is not narrow.
     """
     given = {"period": period, "width": width, "spacing": spacing, "eps_r": eps_r}
-    numbers = [as_number(value, name) for name, value in given.items()]
+    numbers = [as_scalar(value, name) for name, value in given.items()]
     period, width, spacing, eps_r = numbers
     if is_concrete(numbers):
         check_strips(float(period), float(width))
-        check_value("spacing", "length", float(spacing))
-        check_value("eps_r", "eps_r", float(eps_r))
+        LENGTH.check("spacing", float(spacing))
+        PERMITTIVITY.check("eps_r", float(eps_r))
     frequency, theta, _, shape = as_points(frequency, theta)
     result = _permittivity(period, width, spacing, eps_r, wavenumber(frequency), theta)
     if is_concrete(result):
         _warn_outside_range(float(period), float(eps_r), frequency, result)
-    return result.reshape(shape)
+    shaped: Array = result.reshape(shape)
+    return shaped

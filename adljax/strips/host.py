@@ -41,7 +41,10 @@ class Host(NamedTuple):
         )
         voltages = Lines(Side(runs, (), 0.0, False), 1.0, kappa**2).green(shorted=True)
         first, second = np.searchsorted(levels, rows), np.searchsorted(levels, columns)
-        return 1j * np.array([[voltages[min(i, j)][abs(i - j), 1] for j in second] for i in first])
+        impedance: np.ndarray = 1j * np.array(
+            [[voltages[min(i, j)][abs(i - j), 1] for j in second] for i in first]
+        )
+        return impedance
 
     def surface_waves(self) -> list[SurfaceWave]:
         """The roots of ε α = k_z tan(k_z h): one for each half wave that fits, and none in air."""

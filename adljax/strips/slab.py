@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
-from adljax.design.goal import check_points
-from adljax.design.quantities import check_value, show
-from adljax.design.values import as_count, as_number
+from adljax.design.quantities import LENGTH, PERMITTIVITY, show
+from adljax.design.sweep import check_points
+from adljax.design.values import as_checked, as_count, as_scalar
 from adljax.errors import DesignError
 from adljax.strips import moments
 from adljax.strips.dispersion import check_strips
@@ -32,10 +32,10 @@ class StripSlab:
     radiated: float
     surface_wave: float
     _k0: float = field(repr=False)
-    _layout: moments.Layout = field(repr=False)
+    _strips: moments.StripRows = field(repr=False)
     _weights: np.ndarray = field(repr=False)
 
-    def near_field(self, x: Any, z: Any) -> np.ndarray:
+    def near_field(self, x: ArrayLike, z: ArrayLike) -> np.ndarray:
         """The total E_x (V/m) at `x` from the centre and `z` above the ground (m).
 
         The shape is `z.shape + x.shape`. In the plane of a row, the edges' peaks are rounded off.
@@ -44,12 +44,13 @@ class StripSlab:
         if not (np.isfinite(x).all() and np.isfinite(z).all() and (z >= 0).all()):
             raise DesignError("near_field: give finite x and z, with z at or above the ground, 0.")
         values = moments.field(
-            self._layout, self._weights, self._k0 * x.ravel(), self._k0 * z.ravel()
+            self._strips, self._weights, self._k0 * x.ravel(), self._k0 * z.ravel()
         )
-        return FREE_SPACE_IMPEDANCE * values.reshape(z.shape + x.shape)
+        electric: np.ndarray = FREE_SPACE_IMPEDANCE * values.reshape(z.shape + x.shape)
+        return electric
 
 
-def _rows(heights: Any, thickness: float) -> np.ndarray:
+def _rows(heights: ArrayLike, thickness: float) -> np.ndarray:
     rows = np.asarray(heights, dtype=float).ravel()
     if not (np.diff([0.0, *np.sort(rows), thickness]) > 0).all():
         raise DesignError(
@@ -65,7 +66,7 @@ def solve_strip_slab(
     eps_r: float = 1.0,
     source_length: float,
     frequency: float,
-    heights: Any = (),
+    heights: ArrayLike = (),
     period: float | None = None,
     width: float | None = None,
     count: int = 1,
@@ -80,8 +81,8 @@ def solve_strip_slab(
     """
     given = {"thickness": thickness, "eps_r": eps_r, "source_length": source_length}
     for name, value in given.items():
-        check_value(name, "eps_r" if name == "eps_r" else "length", float(as_number(value, name)))
-    check_points(as_number(frequency, "frequency"), 0.0, 0.0)
+        as_checked(value, name, PERMITTIVITY if name == "eps_r" else LENGTH)
+    check_points(as_scalar(frequency, "frequency"), 0.0, 0.0)
     k0, rows = wavenumber(float(frequency)), _rows(heights, thickness)
     longest = 2 * math.pi / (k0 * math.sqrt((eps_r + 1) / 2))
     if source_length >= longest:
@@ -93,14 +94,16 @@ def solve_strip_slab(
     if rows.size:
         if period is None or width is None:
             raise DesignError("heights places rows of strips. Give their period and width too.")
-        check_strips(float(as_number(period, "period")), float(as_number(width, "width")))
+        check_strips(float(as_scalar(period, "period")), float(as_scalar(width, "width")))
         count = as_count(count, "count", MAX_UNKNOWNS // (order * rows.size))
         centres = period * (np.arange(count) - (count - 1) / 2)
 
     host = Host(k0 * float(thickness), float(eps_r))
     size = k0 * float(width or source_length)
-    layout = moments.Layout(host, k0 * centres, k0 * rows, size, order, k0 * float(source_length))
-    weights, supplied = moments.solve(layout)
-    powers = supplied, moments.radiated(layout, weights), moments.guided(layout, weights)
+    strips = moments.StripRows(
+        host, k0 * centres, k0 * rows, size, order, k0 * float(source_length)
+    )
+    weights, supplied = moments.solve(strips)
+    powers = supplied, moments.radiated(strips, weights), moments.guided(strips, weights)
     supplied, radiated, guided = (float(FREE_SPACE_IMPEDANCE / k0 * x) for x in powers)
-    return StripSlab(supplied, radiated, guided, k0, layout, weights)
+    return StripSlab(supplied, radiated, guided, k0, strips, weights)

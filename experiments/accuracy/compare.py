@@ -3,11 +3,12 @@
 import json
 import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 import adljax
 from adljax import fullwave
@@ -19,7 +20,7 @@ OUT = Path("out/accuracy")
 warnings.simplefilter("ignore", adljax.RangeWarning)  # the maps cross the limits on purpose
 
 
-def stack_errors(stack: adljax.Stack, frequency: Any, theta: Any) -> np.ndarray:
+def stack_errors(stack: adljax.Stack, frequency: ArrayLike, theta: ArrayLike) -> np.ndarray:
     """The larger error of reflection and transmission. Axes: model, TE and TM, then the points."""
     exact = fullwave.scattering(stack, frequency, theta, estimate_error=False, jobs=1)[:2]
     closed = [adljax.scattering(stack, frequency, theta, model=model) for model in MODELS]

@@ -5,15 +5,15 @@ Run from the repository's root: python -m experiments.benchmarks.fullwave [rando
 
 import sys
 import time
-from typing import Any
 
 import numpy as np
 
 import adljax
 from adljax import fullwave
+from adljax.design.layers import Layer
 from tests import reference
 
-QUICK: dict[str, Any] = {"paired": True, "estimate_error": False, "jobs": 1}
+QUICK = {"paired": True, "estimate_error": False, "jobs": 1}
 CELL = 9.31e-3
 PORT = 70.0
 
@@ -45,7 +45,7 @@ def random_array(rng: np.random.Generator, sheets: int, shifts: np.ndarray) -> a
         return low * (high / low) ** rng.uniform()
 
     count = int(rng.integers(2, 7))
-    above: list[Any] = []
+    above: list[Layer] = []
     for shift in rng.choice(shifts, sheets):
         above += [
             adljax.Dielectric(CELL / count * between(0.05, 0.6), rng.choice([1.0, 1.0, 2.2, 3.5])),

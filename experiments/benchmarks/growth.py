@@ -2,7 +2,6 @@
 
 import resource
 import time
-from typing import Any
 
 import jax
 import numpy as np
@@ -21,7 +20,9 @@ def array(sheets: int, repeated: bool) -> adljax.Design:
     )
 
 
-def measure(frequencies: int, directions: int, sheets: int, repeated: bool = True) -> Any:
+def measure(
+    frequencies: int, directions: int, sheets: int, repeated: bool = True
+) -> tuple[float, float]:
     """Seconds to trace and compile, and seconds to run."""
     arguments = (
         array(sheets, repeated),

@@ -2,24 +2,26 @@
 
 import functools
 import operator
-from typing import Any
+from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import skrf
 import tmm
+from numpy.typing import ArrayLike
 from skrf.media import DefinedGammaZ0
 
 import adljax
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
-from adljax.design.layout import layout
+from adljax.design.layers import Layer
+from adljax.design.resolved import flatten
 from experiments.benchmarks.timing import seconds
 
 FREQUENCY, THETA = np.linspace(7e9, 14e9, 201), np.linspace(0, 1, 10)
 
 
-def cascade(layers: list[Any], capacitances: np.ndarray) -> np.ndarray:
+def cascade(layers: list[Layer], capacitances: np.ndarray) -> np.ndarray:
     """Reflection at normal incidence in scikit-rf, with the sheets' capacitances given."""
     band, sheets, parts = skrf.Frequency.from_f(FREQUENCY, unit="Hz"), iter(capacitances), []
     for layer in layers:
@@ -35,7 +37,7 @@ def cascade(layers: list[Any], capacitances: np.ndarray) -> np.ndarray:
     return functools.reduce(operator.pow, parts).s[:, 0, 0]
 
 
-def compare(name: str, theirs: Any, ours: Any) -> None:
+def compare(name: str, theirs: Callable[[], ArrayLike], ours: Callable[[], ArrayLike]) -> None:
     """Print the ratio of two calls' times, and how far their results differ."""
     slow, fast = seconds(theirs), seconds(ours)
     difference = np.abs(np.asarray(theirs()) - ours()).max()
@@ -54,7 +56,7 @@ def main() -> None:
         else adljax.Dielectric(x["thickness_m"], x["eps_r"])
         for x in array
     )
-    loads = adljax.Classic().loads(layout(stack, "layers"), False)
+    loads = adljax.Classic().loads(flatten(stack).above.layout(), False)
     capacitances = np.asarray(loads.capacitance).real
     sheets = jax.jit(lambda x: adljax.scattering(x, FREQUENCY, model="classic").reflection.te)
     compare(
@@ -75,7 +77,7 @@ def main() -> None:
     )
     depths = [np.inf, *thickness, np.inf]
 
-    def with_tmm() -> Any:
+    def with_tmm() -> ArrayLike:
         return [
             [[tmm.coh_tmm(p, index, depths, t, w)["R"] for t in THETA] for w in wavelength]
             for p in "sp"

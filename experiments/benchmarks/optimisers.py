@@ -6,16 +6,18 @@ see the VSWR at 16 frequencies and 7 directions, and are judged by the full sear
 
 import contextlib
 import time
-from typing import Any
+from collections.abc import Callable
 
 import jax
 import numpy as np
 from scipy import optimize
 
 import adljax
+from adljax.design.resolved import flatten
+from adljax.solvers.table import solver_for
 from optim.core.problem import Problem
 from optim.core.search import find_worst
-from optim.core.trail import Trail
+from optim.core.trail import Trail, Watcher
 
 TARGET, SEEDS, PATIENCE = 1.8, 5, 12.0
 
@@ -27,8 +29,8 @@ class Stop(Exception):
 class Race:
     """One method's run: it counts evaluations, and stops the method at the target."""
 
-    def __init__(self, problem: Problem, grid: Any) -> None:
-        self.problem, self.grid, self.evaluator = problem, grid, problem.evaluator()
+    def __init__(self, problem: Problem, grid: Callable[[np.ndarray], jax.Array]) -> None:
+        self.problem, self.grid, self.evaluator = problem, grid, problem.evaluator
         self.evaluations, self.reached, self.lowest = 0, False, TARGET
         self.start = time.perf_counter()
 
@@ -61,7 +63,7 @@ def ours(race: Race, start: np.ndarray, seed: int) -> None:
         race.evaluations += 1
         race.judge(start if trail.latest is None else trail.latest, figure)
 
-    trail.on_step = on_step
+    trail.watcher = Watcher(on_step)
     race.problem.run(trail)
 
 
@@ -91,20 +93,19 @@ def evolution(race: Race, start: np.ndarray, seed: int) -> None:
 def main() -> None:
     """Print each method's runs."""
     file = adljax.read("octave-array")
-    problem = Problem(file.design, file.bounds, file.goal)
-    evaluator = problem.evaluator()
-    criteria, (frequency, theta, phi) = (
-        evaluator.criteria,
-        evaluator.domain.at(evaluator.domain.samples(16, 3, 3)),
-    )
+    problem = Problem(file.design, file.bounds, file.goal, solver_for(file.design))
+    evaluator = problem.evaluator
+    criteria, (domain,) = evaluator.criteria, evaluator.domains
+    frequency, theta, phi = domain.at(domain.samples(16, 3, 3))
 
     @jax.jit
     def grid(values: jax.Array) -> jax.Array:
         design = adljax.with_parameters(file.design, dict(zip(file.bounds, values, strict=True)))
-        figures = criteria.figures(criteria.prepare(design), frequency[:, :1], theta, phi)
-        return criteria.excess(figures).ravel() + np.log(file.goal.vswr)
+        figures = criteria.figures(
+            criteria.solver.prepare(flatten(design)), frequency[:, :1], theta, phi
+        )
+        return criteria.excess(figures, domain.limits).ravel() + np.log(file.goal.vswr)
 
-    evaluator.compile(file.design)
     grid(problem.space.start)
     with contextlib.suppress(Stop):
         ours(Race(problem, grid), problem.space.start, 0)

@@ -1,7 +1,6 @@
 """The 45-point sweep of Table 7.2, against a plain NumPy sum of 81 × 401 Floquet modes."""
 
 import functools
-from typing import Any
 
 import jax
 import numpy as np
@@ -9,17 +8,20 @@ from scipy.special import j0
 
 import adljax
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
-from adljax.design.layout import layout
+from adljax.design.part import Record
+from adljax.design.resolved import flatten
 from experiments.benchmarks.timing import seconds
 
 FREQUENCY = np.linspace(7e9, 14e9, 15)
 THETA, PHI = np.radians([[0, 50, 50], [0, 0, 90]])
 
 
-def admittance(layers: list[Any], sheets: list[Any], k0: float, square: np.ndarray) -> np.ndarray:
+def admittance(
+    layers: list[Record], sheets: list[tuple[complex, complex]], k0: float, square: np.ndarray
+) -> np.ndarray:
     """TE and TM admittance of a stack, by the textbook recursion from its far end."""
     kz = -1j * np.sqrt(square - 1 + 0j)
-    load: Any = np.stack([kz, 1 / kz])
+    load = np.stack([kz, 1 / kz])
     for layer in reversed(layers):
         if layer["type"] == "ground":
             load = None
@@ -37,7 +39,7 @@ def admittance(layers: list[Any], sheets: list[Any], k0: float, square: np.ndarr
     return load
 
 
-def direct_sum(shape: dict[str, Any], sheets: list[Any]) -> np.ndarray:
+def direct_sum(shape: Record, sheets: list[tuple[complex, complex]]) -> np.ndarray:
     """Syed 2015, Eqs. 7.1 to 7.4, with the classic sheets' loads given."""
     antenna = shape["antenna"]
     step = 2 * np.pi / antenna["period_x_m"]
@@ -65,7 +67,7 @@ def sweep(design: adljax.Design, model: str) -> jax.Array:
 def main() -> None:
     """Print the times and their ratios."""
     design = adljax.load("table-7-2")
-    loads = adljax.Classic().loads(layout(design, "above"), True)
+    loads = adljax.Classic().loads(flatten(design).above.layout(), True)
     plain = (
         adljax.geometry(design),
         list(zip(*np.array([loads.capacitance, loads.flux]), strict=True)),

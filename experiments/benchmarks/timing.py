@@ -2,12 +2,11 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 import jax
 
 
-def seconds(function: Callable[..., Any], *arguments: Any, budget: float = 2.0) -> float:
+def seconds(function: Callable[..., object], *arguments: object, budget: float = 2.0) -> float:
     """The median wall time of calls for about `budget` seconds, after one call to warm up."""
     jax.block_until_ready(function(*arguments))
     times: list[float] = []

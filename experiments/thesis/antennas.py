@@ -2,14 +2,14 @@
 
 import dataclasses
 import functools
-from typing import Any
 
 import jax
 import numpy as np
+from numpy.typing import ArrayLike
 
 import adljax
 from adljax import Design, Patches
-from adljax.slots.pattern import far_field
+from adljax.single.pattern import far_field
 from experiments.thesis.common import decibels
 
 MODEL = "classic"
@@ -32,7 +32,7 @@ def working(family: str) -> np.ndarray:
 def with_metal(design: Design, conductivity: float) -> Design:
     """The design with patches of this conductivity (S/m)."""
 
-    def lossy(x: Any) -> Any:
+    def lossy(x: object) -> object:
         return dataclasses.replace(x, conductivity=conductivity) if isinstance(x, Patches) else x
 
     return jax.tree.map(lossy, design, is_leaf=lambda x: isinstance(x, Patches))
@@ -46,7 +46,7 @@ def response(family: str, kind: str, conductivity: float | None = None) -> adlja
     return adljax.slot_response(design, sweep(family), model=MODEL)
 
 
-def reflection(family: str, kind: str, impedance: Any) -> np.ndarray:
+def reflection(family: str, kind: str, impedance: ArrayLike) -> np.ndarray:
     """Γ of an impedance at that antenna's port."""
     port = adljax.load(f"{family}-{kind}").feed.impedance
     return np.asarray(adljax.reflection_coefficient(impedance, port))

@@ -1,9 +1,9 @@
 """The arrays of chapter 7, and their VSWR at broadside and at 50°."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 import adljax
 from adljax import Design, fullwave
@@ -15,14 +15,14 @@ DIRECTIONS = np.radians([0.0, 50.0, 50.0, 50.0]), np.radians([0.0, 0.0, 45.0, 90
 MAIN = [0, 1, 3]
 
 
-def table_7_4(**changes: Any) -> Design:
+def table_7_4(**changes: object) -> Design:
     """The array of Tables 7.4 and 7.5, with these fields of its antenna changed."""
     design = adljax.load("table-7-4")
     return dataclasses.replace(design, antenna=dataclasses.replace(design.antenna, **changes))
 
 
 def plot_vswr(
-    axes: Any, design: Design, models: tuple[str, ...], edges: tuple[float, float]
+    axes: Axes, design: Design, models: tuple[str, ...], edges: tuple[float, float]
 ) -> str:
     """The VSWR in the main planes. Returns, in words, the matched band and the worst in `edges`."""
     words = []

@@ -1,9 +1,9 @@
 """What the scripts share: units, axes, and how a number is reported."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 # At this frequency, a length in metres is a length in wavelengths.
 F0 = 299_792_458.0
@@ -15,7 +15,7 @@ STYLES = {"classic": "--", "variational": "-", "fullwave": "o"}
 Drawing = tuple[Figure | None, list[tuple[str, str, str]]]
 
 
-def panels(titles: list[str], xlabel: str, ylabel: str, rows: int = 1) -> tuple[Figure, Any]:
+def panels(titles: list[str], xlabel: str, ylabel: str, rows: int = 1) -> tuple[Figure, np.ndarray]:
     """One gridded panel for each title."""
     columns = len(titles) // rows
     figure = Figure(figsize=(min(11.0, 2 + 3.6 * columns), 0.6 + 3 * rows), layout="constrained")
@@ -30,17 +30,19 @@ def panels(titles: list[str], xlabel: str, ylabel: str, rows: int = 1) -> tuple[
     return figure, grid.ravel()
 
 
-def curve(axes: Any, x: Any, y: Any, model: str, colour: int, label: str | None = None) -> None:
+def curve(
+    axes: Axes, x: ArrayLike, y: ArrayLike, model: str, colour: int, label: str | None = None
+) -> None:
     """One curve, in its model's style."""
     axes.plot(x, y, STYLES[model], color=f"C{colour}", label=label, markersize=4, fillstyle="none")
 
 
-def decibels(amplitude: Any) -> np.ndarray:
+def decibels(amplitude: ArrayLike) -> np.ndarray:
     """20 log10 |amplitude|."""
     return 20 * np.log10(np.abs(amplitude) + 1e-12)
 
 
-def band(frequency: np.ndarray, good: Any) -> str:
+def band(frequency: np.ndarray, good: ArrayLike) -> str:
     """The widest unbroken run of `frequency` (Hz) on which `good` holds, in words."""
     runs = np.flatnonzero(np.diff(np.pad(np.asarray(good, dtype=int), 1))).reshape(-1, 2)
     if not runs.size:
@@ -51,6 +53,6 @@ def band(frequency: np.ndarray, good: Any) -> str:
     return f"{low:.3g} to {high:.3g} GHz{end}, {2 * (high - low) / (high + low):.0%}"
 
 
-def span(values: Any, unit: str = "dB", digits: int = 1) -> str:
+def span(values: ArrayLike, unit: str = "dB", digits: int = 1) -> str:
     """The range of some values, in words."""
     return f"{np.min(values):.{digits}f} to {np.max(values):.{digits}f} {unit}".strip()

@@ -8,6 +8,7 @@ The gap, which the text does not give, is a tenth of the period. The sums keep t
 import numpy as np
 
 from adljax import Patches, Stack, sheet_coupling
+from adljax.design.resolved import flatten
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import structure
 from experiments.thesis.common import F0, Drawing, panels
@@ -19,7 +20,7 @@ def draw() -> Drawing:
     closed = sheet_coupling(period=1.0, gap=0.1, frequency=F0 * size)
     axes.plot(size, 1e3 * closed.susceptance, label="B_s")
     axes.plot(size, 1e3 * np.abs(closed.coupling), label="|Y_c|")
-    sheet, theta, rows = structure(Stack([Patches(0.1, 1.0)])), np.radians(60.0), []
+    sheet, theta, rows = structure(flatten(Stack([Patches(0.1, 1.0)]))), np.radians(60.0), []
     for period in few:
         fields = solve_stack(sheet, 7, F0 * period, theta, np.pi / 8)
         admittance = np.abs(fields.current[0] @ np.linalg.inv(fields.field[1]))

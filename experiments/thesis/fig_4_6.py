@@ -1,12 +1,11 @@
 """Figure 4.6: four sheets at normal incidence, with and without the correction of Eq. 4.7."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 import adljax
+from adljax.design.layout import Layout
 from experiments.thesis.common import Drawing, panels
 from experiments.thesis.sheets import FOUR_SHEETS, plot_scattering, scatter
 
@@ -14,7 +13,7 @@ from experiments.thesis.sheets import FOUR_SHEETS, plot_scattering, scatter
 class Endless(adljax.Classic):
     """Every sheet takes the load of an inner one (Eq. 4.4)."""
 
-    def loads(self, layout: Any, on_metal: bool) -> adljax.SheetLoads:
+    def loads(self, layout: Layout, on_metal: bool) -> adljax.SheetLoads:
         return jax.tree.map(lambda x: jnp.full_like(x, x[1]), super().loads(layout, on_metal))
 
 

@@ -4,13 +4,12 @@ Dashed: classic. Solid: variational. Circles: full wave. Dotted: classic, withou
 between sheets. The patch period is a fifth of the cell, since λ/11 does not divide it.
 """
 
-from typing import Any
-
 import equinox as eqx
 import numpy as np
 
 import adljax
 from adljax import fullwave
+from adljax.design.layout import Layout
 from experiments.thesis.arrays import DIRECTIONS, FREQUENCY, PLANES
 from experiments.thesis.common import Drawing, curve, panels
 
@@ -18,7 +17,7 @@ from experiments.thesis.common import Drawing, curve, panels
 class Isolated(adljax.Classic):
     """Each sheet has the load that it would have alone (Eq. 3.22)."""
 
-    def loads(self, layout: Any, on_metal: bool) -> adljax.SheetLoads:
+    def loads(self, layout: Layout, on_metal: bool) -> adljax.SheetLoads:
         apart = eqx.tree_at(lambda x: x.thickness, layout, 1e3 * layout.thickness)
         return super().loads(apart, on_metal)
 

@@ -1,8 +1,7 @@
 """The two kinds of plot that chapters 3 and 4 repeat: gap voltages, and a stack's scattering."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 
 import adljax
 from adljax import Dielectric, Patches, Slab, Stack, fullwave, gap_voltages
@@ -23,7 +22,7 @@ def voltages(stack: Stack, theta: float, phi: float, wave: str) -> dict[str, np.
     return {model: x / np.abs(found["fullwave"]).max() for model, x in found.items()}
 
 
-def plot_voltage(axes: Any, found: dict[str, np.ndarray], gap: int, sheet: int = 0) -> None:
+def plot_voltage(axes: Axes, found: dict[str, np.ndarray], gap: int, sheet: int = 0) -> None:
     """The real and imaginary parts along one gap."""
     for model, values in found.items():
         shown = slice(None, None, 8 if model == "fullwave" else 1)
@@ -38,7 +37,9 @@ def voltage_error(found: dict[str, np.ndarray], gap_ratio: float) -> str:
     return f"{errors['classic']:.1%} classic, {errors['variational']:.1%} variational"
 
 
-def scatter(stack: Stack, theta: float, model: Any) -> tuple[np.ndarray, np.ndarray]:
+def scatter(
+    stack: Stack, theta: float, model: adljax.SheetModel | str
+) -> tuple[np.ndarray, np.ndarray]:
     """f/f0, and S by reflection or transmission, TE or TM, and frequency. `theta` in degrees."""
     if model == "fullwave":
         ratio = FREQUENCY[::5]
@@ -50,7 +51,7 @@ def scatter(stack: Stack, theta: float, model: Any) -> tuple[np.ndarray, np.ndar
     )
 
 
-def plot_scattering(magnitude: Any, phase: Any, theta: float, line: int) -> str:
+def plot_scattering(magnitude: Axes, phase: Axes, theta: float, line: int) -> str:
     """S of the four sheets on one `line` (0: TE, 1: TM). Returns the closed forms' errors."""
     found = {model: scatter(FOUR_SHEETS, theta, model) for model in STYLES}
     for model, (ratio, s) in found.items():

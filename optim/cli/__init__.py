@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from importlib import metadata
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -14,6 +14,7 @@ from optim.cli import analyze, design, export, fit, optimize, studies
 from optim.cli.cache import compilation_cache
 from optim.cli.common import BAD_INPUT, INTERRUPTED, tell
 from optim.cli.interrupts import prompt_interrupts
+from optim.cli.notices import show_plainly
 
 app = typer.Typer(
     help="Design artificial dielectric layers and the antennas under them.",
@@ -25,32 +26,18 @@ app = typer.Typer(
 )
 
 
-def _show_plainly(*kinds: type[Warning]) -> None:
-    """Show each warning of these kinds once, without its place in the code."""
-    show, told = warnings.showwarning, set[str]()
-
-    def plainly(message: Any, category: type[Warning], *details: Any) -> None:
-        if category not in kinds:
-            show(message, category, *details)
-        elif str(message) not in told:
-            told.add(str(message))
-            tell(f"Warning: {message}")
-
-    warnings.showwarning = plainly  # type: ignore[assignment]
-
-
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     """The command, with bad input as a message and an exit status."""
 
     @functools.wraps(command)
-    def run(**arguments: Any) -> None:
+    def run(**arguments: object) -> None:
         with compilation_cache():
             # The commands explain a value that is not finite in their own words.
             warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
             try:
                 from adljax.errors import DesignError, RangeWarning, WorkerWarning
 
-                _show_plainly(RangeWarning, WorkerWarning)
+                show_plainly(RangeWarning, WorkerWarning)
                 command(**arguments)
             except KeyboardInterrupt:
                 tell("Interrupted.")

@@ -1,6 +1,7 @@
 """Commands that evaluate a design."""
 
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,49 +15,80 @@ from optim.cli.common import (
     OverwriteOption,
     SchedulerOption,
 )
-from optim.plain import explain_not_finite, to_json
+from optim.core.plain import Json, explain_not_finite, to_json
+
+if TYPE_CHECKING:
+    from adljax import DesignFile, Goal
+    from adljax.numerics.types import Reals
+    from optim.verification.result import Verification
 
 _COLUMNS = {
+    "impedance_ohm": ("Z (ohm)", "{:.1f}"),
     "vswr": ("VSWR", "{:.3f}"),
     "cross_pol_db": ("Cross-pol (dB)", "{:.1f}"),
     "efficiency": ("Efficiency", "{:.1%}"),
+    "coupling_db": ("Coupling (dB)", "{:.1f}"),
     "front_to_back_db": ("F/B (dB)", "{:.2f}"),
     "directivity_dbi": ("Directivity (dBi)", "{:.2f}"),
     "surface_wave_loss_db": ("Surface waves (dB)", "{:.2f}"),
 }
+_WAVES = {"reflection": "|R|", "transmission": "|T|"}
 _MOST_ROWS = 400
 
 
-def _print_analysis(analysis: dict[str, Any]) -> None:
+def _columns(record: Json, is_scanned: bool) -> Iterator[tuple[str, str, "Reals"]]:
+    """The title, format and values [frequency, direction] of each column that the record has."""
+    frequency = record["frequency_hz"][:, None]
+    yield "GHz", "{:.5g}", frequency / 1e9
+    if is_scanned:
+        yield "theta", "{:.4g}", record["theta_deg"]
+        yield "phi", "{:.4g}", record["phi_deg"]
+    for key, symbol in _WAVES.items():
+        for name, values in record.get(key, {}).items():
+            yield f"{symbol} {name.upper()}", "{:.4f}", abs(values)
+    for key, (title, form) in _COLUMNS.items():
+        if key in record:
+            yield title, form, record[key].reshape(len(frequency), -1)
+
+
+def _print_analysis(record: Json, is_scanned: bool) -> None:
     import numpy as np
 
-    frequency = analysis["frequency_hz"][:, None] / 1e9
-    columns = {"GHz": (frequency, "{:.5g}")}
-    if "directivity_dbi" not in analysis:
-        columns |= {
-            "theta": (analysis["theta_deg"], "{:.4g}"),
-            "phi": (analysis["phi_deg"], "{:.4g}"),
-        }
-    if "reflection" in analysis:
-        for key, letter in (("reflection", "R"), ("transmission", "T")):
-            for name, values in analysis[key].items():
-                columns[f"|{letter}| {name.upper()}"] = (np.abs(values), "{:.4f}")
-    else:
-        named = {"impedance_ohm": ("Z (ohm)", "{:.1f}"), **_COLUMNS}
-        for key in (key for key in named if key in analysis):
-            columns[named[key][0]] = (analysis[key].reshape(len(frequency), -1), named[key][1])
-    tables = np.broadcast_arrays(*(values for values, _ in columns.values()))
+    titles, forms, values = zip(*_columns(record, is_scanned), strict=True)
+    tables = np.broadcast_arrays(*values)
     cells = [
-        map(x[1].format, table.ravel()[:_MOST_ROWS])
-        for x, table in zip(columns.values(), tables, strict=True)
+        map(x.format, table.ravel()[:_MOST_ROWS]) for x, table in zip(forms, tables, strict=True)
     ]
-    common.print_table(list(columns), [list(row) for row in zip(*cells, strict=True)])
+    common.print_table(list(titles), [list(row) for row in zip(*cells, strict=True)])
     if tables[0].size > _MOST_ROWS:
         common.say(
             f"These are the first {_MOST_ROWS} of {tables[0].size} points; --json gives all."
         )
-    if "worst_vswr" in analysis:
-        common.say(f"Worst VSWR of the sweep ({analysis['model']}): {analysis['worst_vswr']:.3f}")
+    if "worst_vswr" in record:
+        common.say(f"Worst VSWR of the sweep ({record['model']}): {record['worst_vswr']:.3f}")
+
+
+def _print_verification(check: "Verification", file: "DesignFile", goal: "Goal") -> None:
+    import numpy as np
+
+    from adljax.solvers.table import solver_for
+    from optim.report import words
+    from optim.verification.result import judged_vswr
+
+    closed, full = judged_vswr(check, goal, solver_for(file.design))
+    rows = []
+    for frequency in np.unique(check.frequency):
+        here = np.flatnonzero(check.frequency == frequency)
+        worst = here[full[here].argmax()]
+        where = (frequency / 1e9, *np.degrees([check.theta[worst], check.phi[worst]]))
+        rows.append([*(f"{x:.4g}" for x in where), f"{closed[worst]:.3f}", f"{full[worst]:.3f}"])
+    header = ["GHz", "theta", "phi", "Closed form", "Full wave"]
+    common.print_table(header, rows, "VSWR in the worst direction that was run at each frequency")
+    common.say()
+    if file.goal is not None:
+        both = {"Closed form": check.closed_form, "Full wave": check.worst}
+        common.print_table(*words.figures_table(goal, both))
+    common.say(words.verification_text(check, judged=file.goal is not None))
 
 
 def analyze(
@@ -70,24 +102,28 @@ def analyze(
 ) -> None:
     """Evaluate a design over its sweep. With --out, write analysis.json and analysis.html."""
     import adljax
-    from optim import analysis
+    from adljax.design.resolved import resolve
+    from adljax.solvers.analysis import evaluate
+    from adljax.solvers.interface import Work
+    from adljax.solvers.table import solver_for
+    from optim.studies.analysis import analysis_record
 
     given = adljax.read(file)
-    sweep = common.need_sweep(given)
+    sweep, solver = common.need_sweep(given), solver_for(given.design, model)
     paths = common.claim_in(out, ("analysis.json", "analysis.html"), overwrite)
     with common.cluster(scheduler):
-        record = analysis.analyze(
-            given.design, sweep, model, jobs=-1 if jobs is None else jobs, progress=True
-        )
+        work = Work(-1 if jobs is None else jobs, progress=True)
+        evaluation = evaluate(resolve(given.design), sweep, solver, work)
+    record = analysis_record(given.design, sweep, solver, evaluation)
     if paths:
         from optim.report.studies import analysis_report
 
-        page = analysis_report(common.title(file), given.design, record, given.goal)
+        page = analysis_report(common.title(file), given, sweep, solver, evaluation)
         common.write_all(paths, (to_json(record), page), overwrite)
     if json:
         common.print_json(record)
     else:
-        _print_analysis(record)
+        _print_analysis(record, is_scanned=bool(given.design.source.planes))
     common.print_warnings(record["warnings"])
 
 
@@ -102,52 +138,32 @@ def verify(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Set the closed form beside full wave. With --out, write verify.json and verify.html."""
-    import numpy as np
-
     import adljax
-    from optim.analysis import numpy_vswr
-    from optim.optimizer import range_notes
-    from optim.report import words
-    from optim.report.studies import verification_report
-    from optim.result import verification_record
-    from optim.studies import verification
+    import optim
+    from adljax.solvers.table import solver_for
+    from optim.run.result import range_notes
+    from optim.verification.result import verification_record
 
     given = adljax.read(file)
     goal = common.goal_or_sweep(given)
     paths = common.claim_in(out, ("verify.json", "verify.html"), overwrite)
     with common.cluster(scheduler):
-        options: Any = {"density": density, "jobs": -1 if jobs is None else jobs, "progress": True}
-        check = verification.verify(given.design, goal, model=model, **options)
-    notes = range_notes(given.design, goal, model)
+        jobs = -1 if jobs is None else jobs
+        check = optim.verify(
+            given.design, goal, model=model, density=density, jobs=jobs, progress=True
+        )
+    notes = range_notes(given.design, goal, solver_for(given.design, model))
     record = {"model": model, **verification_record(check)}
     record["warnings"] = notes = (*notes, *explain_not_finite(record))
     if paths:
+        from optim.report.studies import verification_report
+
         page = verification_report(common.title(file), given.design, check, goal)
         common.write_all(paths, (to_json(record), page), overwrite)
     if json:
         common.print_json(record)
     else:
-        both = [
-            numpy_vswr(x).max(axis=-1) for x in (check.closed_form_reflection, check.reflection)
-        ]
-        rows = []
-        for frequency in np.unique(check.frequency):
-            here = np.flatnonzero(check.frequency == frequency)
-            i = here[both[1][here].argmax()]
-            where = (frequency / 1e9, *np.degrees([check.theta[i], check.phi[i]]))
-            rows.append([*(f"{x:.4g}" for x in where), *(f"{x[i]:.3f}" for x in both)])
-        header = ["GHz", "theta", "phi", "Closed form", "Full wave"]
-        common.print_table(
-            header, rows, "VSWR in the worst direction that was run at each frequency"
-        )
-        common.say()
-        if given.goal is not None:
-            common.print_table(
-                *words.figures_table(
-                    goal, {"Closed form": check.closed_form, "Full wave": check.worst}
-                )
-            )
-        common.say(words.verification_text(check, judged=given.goal is not None))
+        _print_verification(check, given, goal)
     common.print_warnings(notes)
     if given.goal is not None and not check.meets_goal:
         raise typer.Exit(common.GOAL_MISSED)

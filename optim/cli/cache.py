@@ -8,7 +8,8 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+
+from optim.cli.notices import intercept_warnings
 
 _SETTINGS = {"JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": 0.05}
 
@@ -30,22 +31,21 @@ def _folder() -> Path | None:
 @contextlib.contextmanager
 def compilation_cache() -> Iterator[None]:
     """Turn the cache on, for workers too. An entry that is damaged is dropped and made again."""
-    folder, show = _folder(), warnings.showwarning
+    folder = _folder()
     if folder is not None and "JAX_COMPILATION_CACHE_DIR" not in os.environ:
         for name, value in {"JAX_COMPILATION_CACHE_DIR": str(folder), **_SETTINGS}.items():
             os.environ[name] = str(value)
             if "jax" in sys.modules:
                 sys.modules["jax"].config.update(name.lower(), value)
 
-    def mend(message: Any, *details: Any) -> None:
-        damaged = re.search(r"persistent compilation cache entry for '(\w+)'", str(message))
-        if damaged is None:
-            show(message, *details)
-        elif folder is not None:
+    def mend(text: str, kind: type[Warning]) -> bool:
+        damaged = re.search(r"persistent compilation cache entry for '(\w+)'", text)
+        if damaged is not None and folder is not None:
             with contextlib.suppress(OSError):
                 for entry in folder.glob(f"{damaged[1]}-*-cache"):
                     entry.unlink()
+        return damaged is not None
 
     with warnings.catch_warnings():
-        warnings.showwarning = mend  # type: ignore[assignment]
+        intercept_warnings(mend)
         yield

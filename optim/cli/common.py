@@ -1,16 +1,16 @@
 """Options and output that the commands share. Importing this does not import JAX."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
 from rich.table import Table
 
-from optim.plain import to_json
+from optim.core.plain import Json, to_json
 
 if TYPE_CHECKING:
     from adljax import DesignFile, Goal, Sweep
@@ -36,7 +36,7 @@ SchedulerOption = Annotated[
 ]
 
 
-def say(text: Any = "") -> None:
+def say(text: str | Table = "") -> None:
     """Print to standard output. The user's text is never read as markup."""
     Console(markup=False, highlight=False, emoji=False).print(text, soft_wrap=isinstance(text, str))
 
@@ -46,7 +46,7 @@ def tell(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def print_json(record: dict[str, Any]) -> None:
+def print_json(record: Json) -> None:
     """Print a record as strict JSON."""
     sys.stdout.write(to_json(record))
 
@@ -65,7 +65,7 @@ def print_table(
     say(table)
 
 
-def print_warnings(notes: Any) -> None:
+def print_warnings(notes: Iterable[object]) -> None:
     """Print range warnings to standard error."""
     for note in notes:
         tell(f"Warning: {note}")

@@ -1,6 +1,5 @@
 """`adljax export`: files for other tools."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +9,8 @@ from optim.cli.common import FileArgument, OverwriteOption, need_sweep, print_wa
 
 
 def _file(text: str) -> typer.models.OptionInfo:
-    return typer.Option(metavar="F", help=text)
+    option: typer.models.OptionInfo = typer.Option(metavar="F", help=text)
+    return option
 
 
 def export(
@@ -36,11 +36,13 @@ def export(
 ) -> None:
     """Write Touchstone, CSV, a stack-up table, and artwork as DXF, Gerber or GDSII."""
     import adljax
+    from adljax.design.resolved import resolve
     from adljax.export import draw, formats, networks, tables
     from adljax.io.files import claim, write_files
-    from adljax.sheets import sheet_model
-    from adljax.workers.progress import progress_bar
-    from optim.analysis import analyze
+    from adljax.solvers.analysis import evaluate
+    from adljax.solvers.interface import Work
+    from adljax.solvers.table import solver_for
+    from optim.studies.analysis import analysis_record
 
     if not (touchstone or csv or stackup or dxf or gerber or gds):
         raise adljax.DesignError(
@@ -50,44 +52,39 @@ def export(
         raise adljax.DesignError(
             "--cells and --whole-patches shape the artwork. Add --dxf, --gerber or --gds."
         )
-    if model != "fullwave":
-        sheet_model(model)
     source = adljax.read(file)
-    design, notes = source.design, []
+    design, resolved = source.design, resolve(source.design)
+    solver = solver_for(design, model)
     files: list[tuple[Path, str | bytes]] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", adljax.RangeWarning)
-        if dxf or gerber or gds:
-            artwork = draw(design, cells, whole_patches=whole_patches)
-            files += [(dxf, formats.dxf_text(artwork))] if dxf else []
-            files += formats.gerber_files(gerber, artwork).items() if gerber else []
-            files += [(gds, formats.gds_bytes(artwork))] if gds else []
-        files += [(stackup, tables.stackup_text(design))] if stackup else []
-        plan = (
-            networks.touchstone_plan(touchstone, design, need_sweep(source)) if touchstone else {}
-        )
+    if dxf or gerber or gds:
+        artwork = draw(design, cells, whole_patches=whole_patches)
+        files += [(dxf, formats.dxf_text(artwork))] if dxf else []
+        files += formats.gerber_files(gerber, artwork).items() if gerber else []
+        files += [(gds, formats.gds_bytes(artwork))] if gds else []
+    files += [(stackup, tables.stackup_text(design))] if stackup else []
+    plan = {}
+    if touchstone:
+        plan = networks.touchstone_plan(touchstone, resolved.flat, need_sweep(source), solver)
 
-        paths = [*(path for path, _ in files), *plan, *([csv] if csv else [])]
-        taken = {Path(file).resolve()} if Path(file).is_file() else set()
-        for path in paths:
-            if path.resolve() in taken:
-                raise adljax.DesignError(f"{path} is named twice. Give each file its own name.")
-            taken.add(path.resolve())
-        claim(paths, overwrite)
+    paths = [*(path for path, _ in files), *plan, *([csv] if csv else [])]
+    taken = {Path(file).resolve()} if Path(file).is_file() else set()
+    for path in paths:
+        if path.resolve() in taken:
+            raise adljax.DesignError(f"{path} is named twice. Give each file its own name.")
+        taken.add(path.resolve())
+    claim(paths, overwrite)
 
-        results = {}
-        one_port = any(path.suffix.lower() == ".s1p" for path in plan)
-        if csv or (one_port and isinstance(design, adljax.Design)):
-            results = analyze(design, need_sweep(source), model, progress=True)
-            notes += results["warnings"]
-        files += [(csv, tables.sweep_text(results))] if csv else []
-        if plan:
-            known = results.get("impedance_ohm")
-            with progress_bar(True, "S-parameters", passing=True):
-                texts = networks.touchstone_files(plan, design, need_sweep(source), model, known)
-            files += texts.items()
+    if csv or plan:
+        sweep, work = need_sweep(source), Work(progress=True, estimate_error=csv is not None)
+        evaluation = evaluate(resolved, sweep, solver, work)
+        record = analysis_record(design, sweep, solver, evaluation)
+        print_warnings(record["warnings"] if csv else evaluation.findings)
+        files += [(csv, tables.sweep_text(record))] if csv else []
+    if plan:
+        response = evaluation.response
+        files += networks.touchstone_files(
+            plan, resolved.flat, sweep, solver, response, work
+        ).items()
     write_files(dict(files), overwrite)
-    notes += [str(x.message) for x in caught if x.category is adljax.RangeWarning]
-    print_warnings(dict.fromkeys(notes))
     for path, _ in files:
         say(f"Wrote {path}")

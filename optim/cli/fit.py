@@ -19,7 +19,7 @@ from optim.cli.common import (
     print_warnings,
     say,
 )
-from optim.plain import to_json
+from optim.core.plain import to_json
 
 if TYPE_CHECKING:
     from adljax import DesignFile
@@ -40,17 +40,20 @@ def _reference(
     text: str | None, design: "AnyDesign", theta: float, polarization: str | None
 ) -> float | None:
     """The impedance (Ω) that --reference names."""
-    from adljax import DesignError, Stack
-    from adljax.export.ports import wave_impedance
+    from adljax import DesignError
     from adljax.io.units import parse_quantity
+    from adljax.solvers.stacks import wave_impedance
+    from adljax.solvers.table import solver_for
+    from optim.studies.fitting.study import find_channel
 
     if text is None:
         return None
     if text != "wave":
         return parse_quantity(text, "impedance", "--reference")
-    if not isinstance(design, Stack):
+    solver = solver_for(design)
+    if len(solver.channels) == 1:
         raise DesignError("--reference wave applies to a stack. Give the port's, as in 70ohm.")
-    return wave_impedance(theta, (polarization or "te").lower())
+    return wave_impedance(theta, find_channel(solver, polarization, theta))
 
 
 def _record(source: "DesignFile", result: "Fit") -> dict[str, object]:
@@ -76,17 +79,17 @@ def _record(source: "DesignFile", result: "Fit") -> dict[str, object]:
 
 def _design_text(source: "DesignFile", result: "Fit") -> str:
     """The user's file with the fitted values. A bound that a value has left moves out to it."""
-    from adljax.design.parameters import parameter_kinds
-    from adljax.design.quantities import QUANTITIES, show
+    from adljax.design.parameters import parameter_quantities
+    from adljax.design.quantities import show
     from adljax.io.write import updated
 
-    kinds = parameter_kinds(source.design)
+    quantities = parameter_quantities(source.design)
     for name, value in result.values.items():
         low, high = source.bounds.get(name, (-math.inf, math.inf))
         if low <= value <= high:
             continue
         key, bound = ("min", low) if value < low else ("max", high)
-        dimension = QUANTITIES[kinds[name]].dimension
+        dimension = quantities[name].dimension
         result.warnings.append(
             f"{name} left its bounds, so its {key} is widened from {show(bound, dimension)} to "
             f"{show(value, dimension)} in design.toml. Check that before you optimise."
@@ -105,12 +108,12 @@ def _image(result: "Fit") -> bytes:
 
 
 def _summarize(source: "DesignFile", result: "Fit") -> None:
-    from adljax.design.parameters import parameter_kinds, parameters
-    from adljax.design.quantities import QUANTITIES, show
+    from adljax.design.parameters import parameter_quantities, parameters
+    from adljax.design.quantities import show
 
-    kinds, start, rows = parameter_kinds(source.design), parameters(source.design), []
+    quantities, start, rows = parameter_quantities(source.design), parameters(source.design), []
     for name, value in result.values.items():
-        dimension, error = QUANTITIES[kinds[name]].dimension, result.standard_errors[name]
+        dimension, error = quantities[name].dimension, result.standard_errors[name]
         spread = show(error, dimension, 2) if math.isfinite(error) else "undetermined"
         rows.append([name, show(start[name], dimension), show(value, dimension), spread])
     if rows:

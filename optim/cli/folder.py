@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from optim.cli import common
-
-FILES = ("design.toml", "result.json", "report.html")
+from optim.core.plain import FILES
 
 
 class RunFolder:

@@ -2,7 +2,7 @@
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,17 +16,31 @@ from optim.cli.common import (
     SchedulerOption,
     SeedOption,
 )
-from optim.cli.folder import FILES, RunFolder
+from optim.cli.folder import RunFolder
+from optim.core.plain import FILES
 
 if TYPE_CHECKING:
-    from optim.result import Result
+    from adljax import DesignFile, Goal
+    from adljax.design.designs import AnyDesign
+    from optim.run.result import Result
 
 
-def _finish(result: "Result", folder: RunFolder, **options: Any) -> None:
+_NO_SCAN, _USUAL_VSWR = "0deg", 2.0
+
+
+def _finish(
+    result: "Result",
+    folder: RunFolder,
+    title: str,
+    like: "DesignFile | None" = None,
+    earlier: "AnyDesign | None" = None,
+) -> None:
     from optim.report.saving import save_result
 
     with folder.saving(finished=result.status != "interrupted"):
-        save_result(result, folder.path, overwrite=folder.overwrite, **options)
+        save_result(
+            result, folder.path, like=like, earlier=earlier, title=title, overwrite=folder.overwrite
+        )
 
     from optim.report import words
 
@@ -44,9 +58,9 @@ def _finish(result: "Result", folder: RunFolder, **options: Any) -> None:
     raise typer.Exit(codes.get(result.status, 0))
 
 
-def _earlier(source: str) -> Any:
+def _earlier(source: str) -> "AnyDesign":
     import adljax
-    from optim.result import load_result
+    from optim.run.result_file import load_result
 
     if source.endswith(".json"):
         return load_result(source).design
@@ -89,13 +103,15 @@ def optimize(
 ) -> None:
     """Optimise the free values of a design. Writes design.toml, result.json and report.html."""
     import adljax
-    from optim import optimizer
+    import optim
     from optim.studies.changes import carry_over
-    from optim.studies.robust import check_quantile, optimize_robust
 
     given = adljax.read(file)
     design, goal, notes = given.design, common.need_goal(given), list[str]()
-    robust = check_quantile(quantile) is not None or robust
+    if quantile is not None:
+        from optim.studies.robust import check_quantile
+
+        robust = check_quantile(quantile) is not None
     if robust and (verify or least_change or given.stock):
         raise adljax.DesignError(
             "--robust would undo --verify, --least-change or [stock]. Run it alone, and then "
@@ -120,7 +136,7 @@ def optimize(
         for note in notes:
             common.tell(note)
     with common.cluster(scheduler):
-        result = optimizer.optimize(
+        result = optim.optimize(
             design,
             given.bounds,
             goal,
@@ -137,26 +153,60 @@ def optimize(
         )
     notes += result.notes
     if robust and result.status != "interrupted":
-        options: Any = {"quantile": quantile, "seed": seed, "model": model, "progress": True}
-        sturdy = optimize_robust(result.design, result.bounds, goal, given.tolerances, **options)
+        sturdy = optim.optimize_robust(
+            result.design,
+            result.bounds,
+            goal,
+            given.tolerances,
+            quantile=quantile,
+            seed=seed,
+            model=model,
+            progress=True,
+        )
         notes += sturdy.notes
         if sturdy.status == "interrupted":
             sturdy = dataclasses.replace(result, status="interrupted")
         result = dataclasses.replace(
             sturdy, initial=design, before=result.before, bounds=result.bounds
         )
-    comparable = type(getattr(earlier, "antenna", earlier)) is type(
-        getattr(design, "antenna", design)
-    )
     result = dataclasses.replace(result, notes=tuple(notes))
-    options = {"like": given, "earlier": earlier if comparable else None}
-    _finish(result, folder, title=common.title(file), **options)
+    _finish(result, folder, common.title(file), given, earlier)
+
+
+def _specification(
+    file: str | None, band: tuple[str, str] | None, scan: str, vswr: float, max_height: str | None
+) -> "Goal":
+    """The goal of `synthesize`, from its options or from a file."""
+    from adljax import DesignError, Goal
+    from adljax.io.read import read_goal_alone
+    from adljax.io.units import parse_quantity
+
+    height = None if max_height is None else parse_quantity(max_height, "length", "--max-height")
+    if file is not None:
+        if (band, scan, vswr) != (None, _NO_SCAN, _USUAL_VSWR):
+            raise DesignError(
+                "--goal holds the bands, scans and limits. Leave out --band, --scan and --vswr."
+            )
+        goal = read_goal_alone(file)
+        return goal if height is None else dataclasses.replace(goal, max_height=height)
+    if band is None:
+        raise DesignError(
+            "--band is missing. Give it, as in --band 7GHz 14GHz, or give --goal FILE."
+        )
+    low, high = (parse_quantity(edge, "frequency", "--band") for edge in band)
+    return Goal((low, high), parse_quantity(scan, "angle", "--scan"), vswr, height)
 
 
 def synthesize(
-    band: Annotated[tuple[str, str], typer.Option(metavar="LOW HIGH", help="Such as 7GHz 14GHz.")],
-    scan: Annotated[str, typer.Option(metavar="ANGLE", help="The cone, such as 50deg.")] = "0deg",
-    vswr: Annotated[float, typer.Option(help="The highest VSWR.")] = 2.0,
+    band: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="Such as 7GHz 14GHz.")
+    ] = None,
+    scan: Annotated[str, typer.Option(metavar="ANGLE", help="The cone, such as 50deg.")] = _NO_SCAN,
+    vswr: Annotated[float, typer.Option(help="The highest VSWR.")] = _USUAL_VSWR,
+    goal_file: Annotated[
+        str | None,
+        typer.Option("--goal", metavar="FILE", help="Take [goal], with its regions, from a file."),
+    ] = None,
     out: OutOption = None,
     impedance: Annotated[str, typer.Option(metavar="Z", help="The port's.")] = "50ohm",
     max_height: Annotated[
@@ -173,14 +223,11 @@ def synthesize(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Design an array from its specification alone."""
-    import adljax
     from adljax.io.units import parse_quantity
     from optim.report.words import goal_text
     from optim.studies import synthesis
 
-    low, high = (parse_quantity(edge, "frequency", "--band") for edge in band)
-    height = None if max_height is None else parse_quantity(max_height, "length", "--max-height")
-    goal = adljax.Goal((low, high), parse_quantity(scan, "angle", "--scan"), vswr, height)
+    goal = _specification(goal_file, band, scan, vswr, max_height)
     request = (goal, impedance, min_feature, max_sheets, verify, seed)
     folder = RunFolder(out or Path("synthesized"), repr(request), overwrite)
     with common.cluster(scheduler):

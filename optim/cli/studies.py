@@ -1,7 +1,7 @@
 """Commands that study a design."""
 
 import shutil
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -16,7 +16,7 @@ from optim.cli.common import (
     SchedulerOption,
     SeedOption,
 )
-from optim.plain import explain_not_finite, to_json
+from optim.core.plain import Json, explain_not_finite, to_json
 
 
 def tolerance(
@@ -32,16 +32,18 @@ def tolerance(
     import numpy as np
 
     import adljax
-    from optim.optimizer import range_notes
+    from adljax.solvers.table import solver_for
     from optim.report import words
+    from optim.run.result import range_notes
     from optim.studies import tolerances
 
     given = adljax.read(file)
     goal = common.need_goal(given)
     paths = common.claim_in(out, ("tolerance.json", "tolerance.html"), overwrite)
-    options: Any = {"samples": samples, "seed": seed, "model": model, "progress": True}
-    study = tolerances.tolerance(given.design, goal, given.tolerances, **options)
-    record = {
+    study = tolerances.tolerance(
+        given.design, goal, given.tolerances, samples=samples, seed=seed, model=model, progress=True
+    )
+    record: Json = {
         "model": model,
         "nominal_vswr": study.nominal.vswr,
         "yield": study.yield_,
@@ -53,7 +55,10 @@ def tolerance(
         "sobol": {name: {"first_order": x[0], "total": x[1]} for name, x in study.sobol.items()},
         "worst_corner": {"vswr": study.corner_vswr, "signs": study.corner},
     }
-    record["warnings"] = (*range_notes(given.design, goal, model), *explain_not_finite(record))
+    record["warnings"] = (
+        *range_notes(given.design, goal, solver_for(given.design, model)),
+        *explain_not_finite(record),
+    )
     if paths:
         from optim.report.studies import tolerance_report
 
@@ -96,17 +101,19 @@ def tradeoff(
     numbers = [parse_quantity(x, tradeoffs.AXES[vary].dimension, vary) for x in values]
     paths = common.claim_in(out, ("tradeoff.json", "tradeoff.html"), overwrite)
     kept = out and out / common.CHECKPOINT
-    options: Any = {
-        "starts": starts,
-        "seed": seed,
-        "model": model,
-        "checkpoint": kept,
-        "progress": True,
-    }
     with common.cluster(scheduler):
-        options["jobs"] = (-1 if scheduler else 1) if jobs is None else jobs
         points = tradeoffs.tradeoff(
-            given.design, given.bounds, common.need_goal(given), vary, numbers, **options
+            given.design,
+            given.bounds,
+            common.need_goal(given),
+            vary,
+            numbers,
+            starts=starts,
+            seed=seed,
+            model=model,
+            jobs=(-1 if scheduler else 1) if jobs is None else jobs,
+            checkpoint=kept,
+            progress=True,
         )
     record = {
         "model": model,

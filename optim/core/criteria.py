@@ -1,104 +1,115 @@
-"""What a goal asks of each kind of design, as numbers that must not be positive.
+"""What a goal asks of a solver's response, as numbers that must not be positive.
 
-Each limit gives an *excess* at every point of the band and cone. For the match it is
+Each limit is a *term*, with an *excess* at every point of its regions. For the match it is
 ln(VSWR / limit), which keeps its slope where |Γ| is flat. The goal is met if none is above 0.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import equinox as eqx
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Complex, Float
+from jaxtyping import Array, Complex, Float, PyTree
 
-from adljax import Goal, Slots, Stack
-from adljax.arrays import beam, floquet
-from adljax.design.goal import check_goal
-from adljax.lines.ladder import ladder
-from adljax.lines.scattering import scatter
-from adljax.sheets import Model, sheet_model
-from adljax.sheets.model import SheetModel
-from adljax.slots import response
-from adljax.special import magnitude
+from adljax.design.antennas import Source
+from adljax.design.flat import Flat
+from adljax.design.goal import Goal
+from adljax.design.limits import LIMITS
+from adljax.errors import DesignError
+from adljax.numerics.special import magnitude
+from adljax.numerics.types import Numeric, Reals, namespace
+from adljax.solvers.interface import AnySolver, Response
+from optim.core.domain import Domain
 
-# Excess per unit over each limit; negative for a lower limit. One dB weighs about as much as
-# 12% of VSWR, and a dB of surface-wave loss, which starts from 0, more.
-WEIGHTS = {
-    "cross_pol_db": 0.115,
-    "efficiency": -4.0,
-    "front_to_back_db": -0.115,
-    "gain_dbi": -0.115,
-    "surface_wave_loss_db": 0.5,
-}
 _NEARLY_ONE = 1 - 1e-6
+_SLOPE_PAST_ONE = 100.0  # a corrected Γ can pass 1, so there the excess goes on as a straight line
+_HIGHEST_EXCESS = 700.0  # its exponential is still finite
 
 
 class Figures(NamedTuple):
-    """Γ of each port or polarisation, and the other figures that the goal limits."""
+    """Γ of each of the solver's channels, and the other figures that the goal limits."""
 
-    reflection: Complex[Any, "... ports"]
-    others: Float[Any, "... others"]
+    reflection: Complex[Array, "... channels"]
+    others: Float[Array, "... others"]
+
+    def plus(self, change: "Figures") -> "Figures":
+        """These figures, corrected."""
+        return Figures(self.reflection + change.reflection, self.others + change.others)
+
+    def minus(self, other: "Figures") -> "Figures":
+        """The correction that leads from `other` to these."""
+        return Figures(self.reflection - other.reflection, self.others - other.others)
 
 
 class Criteria(eqx.Module):
-    """How a kind of design is measured against a goal. Only `limits` is a leaf."""
+    """How a solver's response is measured. The terms are its channels, and then `others`."""
 
-    limits: Float[np.ndarray, " limits"]
-    kind: str = eqx.field(static=True)
+    solver: AnySolver
     others: tuple[str, ...] = eqx.field(static=True)
-    model: SheetModel
-    one_ring: bool = eqx.field(static=True)
 
     @classmethod
-    def of(cls, design: Any, goal: Goal, model: Model, one_ring: bool) -> "Criteria":
-        """The criteria for a design. `one_ring` is the promise of `floquet.solve_slot`."""
-        check_goal(goal, design)
-        kind = "stack" if isinstance(design, Stack) else "array"
-        kind = "single" if kind == "array" and isinstance(design.antenna, Slots) else kind
-        limits = np.array(list(goal.limits.values()), dtype=float)
-        return cls(limits, kind, tuple(goal.limits)[1:], sheet_model(model), one_ring)
+    def of(cls, solver: AnySolver, goal: Goal) -> "Criteria":
+        """The criteria for every limit that any region of the goal has."""
+        limited = {name for zone in goal.zones for name in zone.limits}
+        return cls(solver, tuple(name for name in LIMITS if name in limited))
 
     @property
-    def ports(self) -> int:
-        """How many reflections there are: TE and TM for a stack."""
-        return 2 if self.kind == "stack" else 1
+    def channels(self) -> int:
+        """How many reflections there are."""
+        return len(self.solver.channels)
 
-    @property
-    def terms(self) -> int:
-        """How many excesses each point has."""
-        return self.ports + len(self.others)
+    def domains(self, goal: Goal, design: Flat[Source]) -> list[Domain]:
+        """The goal's bands and directions, as far as the solver's symmetry needs them."""
+        domains, azimuth = [], self.solver.azimuth(design)
+        for index, zone in enumerate(goal.zones):
+            others = [zone.limits.get(name, math.nan) for name in self.others]
+            for scan, channels in self.solver.scans(zone.scan).items():
+                match = np.full(self.channels, math.nan)
+                match[list(channels)] = zone.limits["vswr"]
+                domains.append(Domain(zone.band, scan, azimuth, np.append(match, others), index))
+        return domains
 
-    def prepare(self, design: Any) -> Any:
-        """The work that is the same at every point."""
-        if self.kind == "stack":
-            return ladder(design, "layers", self.model)
-        return (response.prepare if self.kind == "single" else floquet.unit_cell)(
-            design, self.model
-        )
+    def select(self, response: Response) -> Figures:
+        """The figures that count."""
+        for name in self.others:
+            if name not in response.figures:
+                raise DesignError(
+                    f"goal.{name}: model = {self.solver.name!r} does not compute it. "
+                    "Remove that limit, or choose another model."
+                )
+        none = response.reflection.real[..., :0]
+        others = [none, *(response.figures[name][..., None] for name in self.others)]
+        return Figures(response.reflection, namespace(none).concatenate(others, axis=-1))
 
-    def figures(self, prepared: Any, frequency: Any, theta: Any, phi: Any) -> Figures:
+    def figures(self, prepared: PyTree, frequency: Array, theta: Array, phi: Array) -> Figures:
         """The figures at a column of frequencies, each with its row of directions."""
-        none = jnp.zeros((*theta.shape, 0))
-        if self.kind == "stack":
-            return Figures(jnp.moveaxis(scatter(prepared, frequency, theta)[0], 0, -1), none)
-        result: Any
-        if self.kind == "single":
-            result = response.respond(prepared, frequency[:, 0])
-        else:
-            result = beam.respond(prepared, frequency, theta, phi, self.one_ring)
-        impedance, source = result.impedance.reshape(*theta.shape, 1), prepared.feed.impedance
-        others = [getattr(result, name).reshape(*theta.shape, 1) for name in self.others]
-        return Figures(
-            (impedance - source) / (impedance + source), jnp.concatenate([none, *others], -1)
-        )
+        return self.select(self.solver.respond(prepared, frequency, theta, phi))
 
-    def excess(self, figures: Figures) -> Any:
-        """Every term's excess, on the last axis, in NumPy or JAX as the figures are."""
-        on_host = isinstance(figures.reflection, np.ndarray)
-        xp: Any = np if on_host else jnp
-        size: Any = np.abs(figures.reflection) if on_host else magnitude(figures.reflection)
-        # A corrected Γ can pass 1, so the curve goes on as a straight line.
-        inside = xp.minimum(size, _NEARLY_ONE)
-        match = xp.log((1 + inside) / (1 - inside) / self.limits[0]) + 100 * (size - inside)
-        weights = np.array([WEIGHTS[name] for name in self.others])
-        return xp.concatenate([match, (figures.others - self.limits[1:]) * weights], axis=-1)
+    @property
+    def _weights(self) -> Reals:
+        return np.array([LIMITS[name].weight for name in self.others])
+
+    def excess(self, figures: Figures, limits: Numeric) -> Array:
+        """Every term's excess, on the last axis, in NumPy or JAX as the figures are.
+
+        It is −∞ for a term whose limit is NaN, and +∞ where the solver failed.
+        """
+        numpy = namespace(figures.reflection, limits)
+        is_free = numpy.isnan(limits)
+        limits = numpy.where(is_free, 1.0, limits)
+        size = magnitude(figures.reflection)
+        inside = numpy.minimum(size, _NEARLY_ONE)
+        vswr = (1 + inside) / (1 - inside)
+        match = numpy.log(vswr / limits[..., : self.channels]) + _SLOPE_PAST_ONE * (size - inside)
+        others = (figures.others - limits[..., self.channels :]) * self._weights
+        excess = numpy.concatenate([match, others], axis=-1)
+        judged: Array = numpy.where(
+            is_free, -np.inf, numpy.where(numpy.isnan(excess), np.inf, excess)
+        )
+        return judged
+
+    def figure(self, term: int, excess: float, limit: float) -> float:
+        """The VSWR, or the other figure, that has this excess."""
+        if term < self.channels:
+            return float(limit * math.exp(min(excess, _HIGHEST_EXCESS)))
+        return float(limit + excess / self._weights[term - self.channels])

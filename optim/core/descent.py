@@ -38,7 +38,8 @@ class _Mapped:
     def angles(self, values: np.ndarray) -> np.ndarray:
         """The angles of SI values."""
         unit = np.clip(self.space.unit(values), _INSIDE, 1 - _INSIDE)
-        return np.arcsin(2 * unit - 1)
+        angles: np.ndarray = np.arcsin(2 * unit - 1)
+        return angles
 
     def values(self, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The SI values of angles, and their Jacobian."""

@@ -1,40 +1,55 @@
-"""The band and the scan cone, as a unit cube."""
+"""One band and scan volume of a goal as a unit cube, and points in such cubes."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from adljax.design.goal import Band
+from adljax.design.scan import Scan
+from adljax.numerics.types import Indices, Mask, Reals
+
 
 class Domain(NamedTuple):
-    """Frequencies in `band`, angles up to `scan`, and azimuths up to `azimuth`.
+    """Frequencies in `band`, and the directions of `scan` at azimuths up to `azimuth` (rad).
 
-    Mirror symmetry makes a quarter of the cone enough for the closed form.
+    A point's coordinates run along the band, outward from broadside, and around. `limits` holds the
+    limit of each term here, or NaN for a term that has none. `zone` is its index in `Goal.zones`.
     """
 
-    band: tuple[float, float]
-    scan: float
+    band: Band
+    scan: Scan
     azimuth: float
+    limits: Reals
+    zone: int
 
-    def at(self, unit: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def at(self, unit: Reals) -> tuple[Reals, Reals, Reals]:
         """Frequency, theta and phi of coordinates on the last axis."""
         low, high = self.band
         along, outward, around = np.moveaxis(unit, -1, 0)
-        return low + (high - low) * along, self.scan * outward, self.azimuth * around
+        rim, phi = self.scan.edge(self.azimuth * around)
+        return low + (high - low) * along, rim * outward, phi
+
+    @property
+    def terms(self) -> Indices:
+        """The terms that have a limit here."""
+        return np.flatnonzero(~np.isnan(self.limits))
 
     @property
     def width(self) -> float:
         """The band's width as a share of its top; sample counts grow with it."""
         return 1 - self.band[0] / self.band[1]
 
-    def axes(self, frequencies: int, angles: int, azimuths: int) -> list[np.ndarray]:
+    def axes(self, frequencies: int, angles: int, azimuths: int) -> list[Reals]:
         """Coordinates along each axis; one, where the domain has no extent.
 
-        Angles crowd toward the cone's edge, where the figures change fastest.
+        Angles crowd toward the rim, where the figures change fastest.
         """
         if self.azimuth > math.pi / 2:
             azimuths = 2 * azimuths - 1
-        extents = (self.width, self.scan, self.scan * self.azimuth)
+        extents = (self.width, self.scan.widest, self.scan.widest * self.azimuth)
         counts = (frequencies, angles, azimuths)
         along, outward, around = (
             np.linspace(0, 1, count if extent else 1)
@@ -42,7 +57,47 @@ class Domain(NamedTuple):
         )
         return [along, outward * (1.6 - 0.6 * outward), around]
 
-    def samples(self, frequencies: int, angles: int, azimuths: int) -> np.ndarray:
+    def grid(self, frequencies: int, angles: int, azimuths: int) -> Reals:
+        """The coordinates of every combination of the `axes`, on a fourth axis."""
+        return np.stack(np.meshgrid(*self.axes(frequencies, angles, azimuths), indexing="ij"), -1)
+
+    def samples(self, frequencies: int, angles: int, azimuths: int) -> Reals:
         """A table of frequencies by directions, with broadside once."""
-        grid = np.stack(np.meshgrid(*self.axes(frequencies, angles, azimuths), indexing="ij"), -1)
+        grid = self.grid(frequencies, angles, azimuths)
         return np.hstack([grid[:, 0, :1], grid[:, 1:].reshape(len(grid), -1, 3)])
+
+
+@dataclass(frozen=True)
+class Probes:
+    """A list of excesses to watch: for each, a domain's index, a point in it, and a term."""
+
+    domain: Indices
+    unit: Reals
+    term: Indices
+
+    @classmethod
+    def within(cls, domain: int, unit: Reals, term: Indices) -> "Probes":
+        """Probes of one domain."""
+        return cls(np.full(len(unit), domain), unit, term)
+
+    @classmethod
+    def of_each_term(cls, domain: int, unit: Reals, terms: Indices) -> "Probes":
+        """Each of `terms` at each point, point by point."""
+        return cls.within(domain, np.repeat(unit, len(terms), axis=0), np.tile(terms, len(unit)))
+
+    @classmethod
+    def joined(cls, lists: Iterable["Probes"]) -> "Probes":
+        """Several lists as one."""
+        columns = zip(*((x.domain, x.unit, x.term) for x in lists), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def __len__(self) -> int:
+        return len(self.term)
+
+    def __getitem__(self, chosen: Indices | Mask | slice) -> "Probes":
+        return Probes(self.domain[chosen], self.unit[chosen], self.term[chosen])
+
+    def distinct(self) -> "Probes":
+        """The list in its order, without the probes that nearly repeat an earlier one."""
+        rows = np.column_stack([self.domain, self.unit.round(4), self.term])
+        return self[np.sort(np.unique(rows, axis=0, return_index=True)[1])]

@@ -1,92 +1,125 @@
 """The few compiled functions that every search runs on.
 
-They take blocks of one fixed shape, so each compiles once for a structure, whatever the values,
-the band or the number of points. The Jacobian comes in two stages: forward through the sheets'
-static problem, which has few inputs, and backward through each point, which has one output.
+They take blocks of one fixed shape, so each compiles once for a structure, whatever the names, the
+values, the regions or the number of points. The Jacobian comes in two stages: forward through the
+solver's `prepare`, which has few inputs, and backward through each point, which has one output.
 """
 
+import functools
+import math
+import operator
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from concurrent.futures import Future
+from typing import NamedTuple, TypeVar, cast
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, PyTree
+from numpy.typing import ArrayLike
 
-from adljax import ConnectedSlots, Goal
-from adljax.design.checks import on_host
-from adljax.design.parameters import parameters, substitute
-from adljax.ranges import rings_needed
-from adljax.sheets import Model
+from adljax.design.antennas import Source
+from adljax.design.designs import AnyDesign
+from adljax.design.flat import Flat
+from adljax.design.goal import Goal, check_goal
+from adljax.design.resolved import flat_slopes, flatten
+from adljax.numerics.blocks import Block, block_by_block, index_blocks
+from adljax.numerics.types import Numeric, Reals
+from adljax.solvers.interface import AnySolver
 from optim.core.criteria import Criteria, Figures
-from optim.core.domain import Domain
+from optim.core.domain import Probes
 from optim.core.programs import in_background, interruptibly
 
 T = TypeVar("T")
 
-# What to add to the closed form at (frequency, theta, phi).
-Correction = Callable[[np.ndarray, np.ndarray, np.ndarray], Figures]
-
-# Frequencies and directions in a block of values, and points in a block of gradients.
-_BLOCKS = {"array": (16, 25, 16), "stack": (16, 25, 32), "single": (4, 1, 2)}
+# What to add to the solver's figures at (frequency, theta, phi).
+Correction = Callable[[Reals, Reals, Reals], Figures]
 
 
-@eqx.filter_jit
-def _prepare(criteria: Criteria, design: Any, names: tuple[str, ...]) -> tuple[Any, Any]:
-    if not names:
-        return criteria.prepare(design), None
+class _Blocks(NamedTuple):
+    values: Block
+    gradients: int
 
-    def at(values: Array) -> tuple[Any, Any]:
-        prepared = criteria.prepare(substitute(design, dict(zip(names, values, strict=True))))
-        return prepared, prepared
 
-    known = parameters(design)
-    slopes, prepared = jax.jacfwd(at, has_aux=True)(jnp.stack([known[name] for name in names]))
-    return prepared, slopes
+_USUAL_BLOCKS = _Blocks(Block(16, 25), 16)
+_COSTLY_BLOCKS = _Blocks(Block(4, 1), 2)
+
+
+class Prepared(NamedTuple):
+    """A solver's `prepare` of one design, and its slope in each free value on a new first axis."""
+
+    values: PyTree
+    slopes: PyTree
 
 
 @jax.jit
-def _figures(criteria: Criteria, prepared: Any, *points: Array) -> Figures:
+def _prepare(criteria: Criteria, design: Flat[Source], changes: Flat[Source] | None) -> Prepared:
+    if changes is None:
+        return Prepared(criteria.solver.prepare(design), None)
+
+    def along(change: Flat[Source]) -> PyTree:
+        return jax.jvp(criteria.solver.prepare, (design,), (change,))
+
+    return Prepared(*jax.vmap(along, out_axes=(None, 0))(changes))
+
+
+@jax.jit
+def _figures(criteria: Criteria, prepared: PyTree, *points: Array) -> Figures:
     return criteria.figures(prepared, *points)
 
 
+class _Rows(NamedTuple):
+    """For each probe: its frequency, theta and phi; its term; its limits; and its correction."""
+
+    point: Numeric
+    term: Numeric
+    limits: Numeric
+    correction: Figures
+
+
 @jax.jit
-def _gradients(criteria: Criteria, prepared: Any, *rows: Any) -> tuple[Array, Any]:
-    def excess(prepared: Any, point: Array, term: Array, correction: Figures) -> Array:
-        figures = criteria.figures(prepared, *point.reshape(3, 1, 1))
-        corrected = Figures(*(x[0, 0] + y for x, y in zip(figures, correction, strict=True)))
-        return criteria.excess(corrected)[term]
+def _gradients(criteria: Criteria, prepared: PyTree, rows: _Rows) -> tuple[Array, PyTree]:
+    def excess(prepared: PyTree, row: _Rows) -> Array:
+        table = criteria.figures(prepared, *jnp.reshape(row.point, (3, 1, 1)))
+        figures = Figures(table.reflection[0, 0], table.others[0, 0])
+        return criteria.excess(figures.plus(row.correction), row.limits)[row.term]
 
-    return jax.vmap(jax.value_and_grad(excess), (None, 0, 0, 0))(prepared, *rows)
-
-
-def _blocks(count: int, size: int) -> np.ndarray:
-    """Rows of indices that cover `count`; the last repeats its end."""
-    return np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
+    return jax.vmap(jax.value_and_grad(excess), (None, 0))(prepared, rows)
 
 
-def within_one_ring(designs: Sequence[Any], frequency: float) -> bool:
-    """Whether the quicker Floquet sum holds for all of these designs."""
-    arrays = (x for x in designs if isinstance(getattr(x, "antenna", None), ConnectedSlots))
-    return all(rings_needed(on_host(x), 1.1 * frequency) == 1 for x in arrays)
+def chain_rule(gradients: PyTree, slopes: PyTree) -> Reals:
+    """The Jacobian [output, input], from pytrees with outputs and with inputs on the first axis."""
+    jacobian = np.zeros(())
+    for outer, inner in zip(jax.tree.leaves(gradients), jax.tree.leaves(slopes), strict=True):
+        size = math.prod(outer.shape[1:])
+        rows, columns = (np.asarray(x).reshape(len(x), size) for x in (outer, inner))
+        jacobian = jacobian + (rows @ columns.T).real
+    return jacobian
 
 
 class Evaluator:
     """A goal's excess for designs of one structure, and its slopes in the parameters `names`.
 
-    `extremes` are the densest and largest designs that it will be given.
+    `largest` is the densest and largest design that it will be given.
     """
 
     def __init__(
-        self, extremes: Sequence[Any], goal: Goal, model: Model, names: Sequence[str] = ()
+        self, largest: AnyDesign, goal: Goal, solver: AnySolver, names: Sequence[str] = ()
     ) -> None:
-        self.goal, self.names = goal, tuple(names)
-        one_ring = within_one_ring(extremes, goal.band[1])
-        self.criteria = Criteria.of(extremes[0], goal, model, one_ring)
-        self.domain = Domain(goal.band, goal.scan, np.pi / 2 * (self.criteria.kind == "array"))
-        self.correction: Correction | None = None
+        check_goal(goal, largest.source)
+        flat = flatten(largest)
+        self.goal = goal
+        self.criteria = Criteria.of(solver.narrowed(flat, goal.span[1]), goal)
+        self.domains = self.criteria.domains(goal, flat)
+        self.corrections: Sequence[Correction] = ()  # none, or one for each domain
+        self.flat_slopes = flat_slopes(largest, names) if names else None
+        self._blocks = _COSTLY_BLOCKS if solver.is_costly else _USUAL_BLOCKS
         self._compiled: set[Callable[..., object]] = set()
+
+    @property
+    def solver(self) -> AnySolver:
+        """The solver, in its quickest form for these designs."""
+        return self.criteria.solver
 
     def _call(self, program: Callable[..., T], *arguments: object) -> T:
         """The first call of a program may compile it, and must not hold up Ctrl-C.
@@ -103,57 +136,55 @@ class Evaluator:
         self._compiled.add(program)
         return result
 
-    def prepare(self, design: Any) -> tuple[Any, Any]:
+    def prepare(self, design: AnyDesign) -> Prepared:
         """The design's point-independent part, and its slopes."""
-        return self._call(_prepare, on_host(design), self.names)
+        prepared: Prepared = self._call(_prepare, flatten(design), self.flat_slopes)
+        return prepared
 
-    def compile(self, design: Any) -> None:
-        """Compile the values and the gradients side by side, on two cores."""
-        prepared, point = self.prepare(design), np.zeros((1, 4))
-        values = in_background(lambda: self.figures(prepared, *self.domain.at(point[:, None, :3])))
-        self.linearise(prepared, point)
-        values.result()
-
-    def figures(self, prepared: tuple[Any, Any], frequency: Any, theta: Any, phi: Any) -> Figures:
-        """The closed form on a table, of which each row has one frequency."""
-        frequency, theta, phi = np.broadcast_arrays(frequency, theta, phi)
-        height, width, _ = _BLOCKS[self.criteria.kind]
-
-        def block(rows: np.ndarray, columns: np.ndarray) -> Figures:
-            index = np.ix_(rows, columns)
-            return self._call(_figures, prepared[0], frequency[rows, :1], theta[index], phi[index])
-
-        rows, columns = _blocks(len(theta), height), _blocks(theta.shape[1], width)
-        table = [[block(i, j) for j in columns] for i in rows]
-        whole = (np.vstack([np.hstack([x[k] for x in row]) for row in table]) for k in (0, 1))
-        return Figures(*(x[: len(theta), : theta.shape[1]] for x in whole))
-
-    def excess(self, prepared: tuple[Any, Any], unit: np.ndarray) -> np.ndarray:
-        """The corrected excess on a table of points of the domain; infinite where it fails."""
-        points = self.domain.at(unit)
-        figures = self.figures(prepared, *points)
-        if self.correction is not None:
-            figures = Figures(*map(np.add, figures, self.correction(*points)))
-        return np.nan_to_num(self.criteria.excess(figures), nan=np.inf, posinf=np.inf)
-
-    def linearise(
-        self, prepared: tuple[Any, Any], points: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The excess at `points` (three coordinates and a term), and its Jacobian per SI unit."""
-        where, criteria = self.domain.at(points[:, :3]), self.criteria
-        correction = Figures(
-            np.zeros((len(points), criteria.ports), complex),
-            np.zeros((len(points), len(criteria.others))),
+    def compile_gradients(self, prepared: Prepared) -> Future[object]:
+        """Start to compile the gradients on another core, while this one works on values."""
+        probes = Probes.within(0, np.zeros((1, 3)), self.domains[0].terms[:1])
+        rows = self._rows(probes[np.zeros(self._blocks.gradients, dtype=np.intp)])
+        return in_background(
+            lambda: _gradients.lower(self.criteria, prepared.values, rows).compile()
         )
-        if self.correction is not None:
-            correction = self.correction(*where)
-        rows = (np.stack(where, axis=-1), points[:, 3].astype(int), correction)
-        results = [
-            self._call(_gradients, prepared[0], *jax.tree.map(lambda x, i=index: x[i], rows))
-            for index in _blocks(len(points), _BLOCKS[criteria.kind][2])
-        ]
-        excess, gradient = jax.tree.map(lambda *x: np.concatenate(x)[: len(points)], *results)
-        jacobian = np.zeros((len(points), len(self.names)))
-        for outer, inner in zip(*map(jax.tree.leaves, (gradient, prepared[1])), strict=False):
-            jacobian += np.tensordot(outer, np.asarray(inner), axes=outer.ndim - 1).real
-        return excess, jacobian
+
+    def figures(
+        self, prepared: Prepared, frequency: ArrayLike, theta: ArrayLike, phi: ArrayLike
+    ) -> Figures:
+        """The solver's own figures on a table, of which each row has one frequency."""
+        solve = functools.partial(self._call, _figures, prepared.values)
+        figures: Figures = block_by_block(solve, self._blocks.values, frequency, theta, phi)
+        return figures
+
+    def excess(self, prepared: Prepared, domain: int, unit: Reals) -> Reals:
+        """Every term's corrected excess, on a table of points of one domain."""
+        points = self.domains[domain].at(unit)
+        figures = self.figures(prepared, *points)
+        if self.corrections:
+            figures = figures.plus(self.corrections[domain](*points))
+        return np.asarray(self.criteria.excess(figures, self.domains[domain].limits))
+
+    def _rows(self, probes: Probes) -> _Rows:
+        points = np.empty((len(probes), 3))
+        reflection = np.zeros((len(probes), self.criteria.channels), complex)
+        others = np.zeros((len(probes), len(self.criteria.others)))
+        for index in np.unique(probes.domain):
+            own = probes.domain == index
+            where = self.domains[index].at(probes.unit[own])
+            points[own] = np.stack(where, axis=-1)
+            if self.corrections:
+                reflection[own], others[own] = self.corrections[index](*where)
+        limits = np.array([domain.limits for domain in self.domains])[probes.domain]
+        return _Rows(
+            points, probes.term, limits, Figures(cast(Array, reflection), cast(Array, others))
+        )
+
+    def linearise(self, prepared: Prepared, probes: Probes) -> tuple[Reals, Reals]:
+        """The excess of each probe, and its Jacobian per SI unit of the free values."""
+        rows, results = self._rows(probes), []
+        for block in index_blocks(len(probes), self._blocks.gradients):
+            chosen = jax.tree.map(operator.itemgetter(block), rows)
+            results.append(self._call(_gradients, prepared.values, chosen))
+        excess, gradients = jax.tree.map(lambda *x: np.concatenate(x)[: len(probes)], *results)
+        return excess, chain_rule(gradients, prepared.slopes)

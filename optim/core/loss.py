@@ -1,5 +1,6 @@
 """The user's own loss, compiled as it stands when a run begins."""
 
+import warnings
 from collections.abc import Callable
 
 import jax
@@ -10,13 +11,23 @@ from jaxtyping import Array, ArrayLike
 from adljax import DesignError
 from adljax.design.designs import AnyDesign
 from adljax.design.parameters import substitute
+from adljax.design.sweep import Sweep, watching_points
+from adljax.errors import RangeWarning
+from adljax.numerics.types import Reals, is_concrete
 from optim.core.programs import fingerprint, interruptibly
 from optim.core.space import Space
 
 Loss = Callable[..., ArrayLike]
 
+_MOST_FREQUENCIES, _MOST_DIRECTIONS = 201, 8
 _MOST_KEPT = 16
 _programs: dict[str, jax.stages.Compiled] = {}
+
+
+def _thinned(rows: Reals, most: int) -> Reals:
+    """At most so many rows, with the first and the last among them."""
+    chosen: Reals = rows[np.unique(np.linspace(0, len(rows) - 1, most).round().astype(int))]
+    return chosen
 
 
 class CompiledLoss:
@@ -41,9 +52,31 @@ class CompiledLoss:
         both = jax.value_and_grad(
             lambda values, leaves: at(values, jax.tree.unflatten(structure, leaves))
         )
-        self._lowered = jax.jit(both, keep_unused=True).lower(space.start, self._leaves)
+        with watching_points() as self._points:
+            self._lowered = jax.jit(both, keep_unused=True).lower(space.start, self._leaves)
+        self._loss = loss
         self._program: jax.stages.Compiled | None = None
         self.fingerprint = fingerprint(self._lowered)
+
+    def look_for_points(self, design: AnyDesign) -> None:
+        """Points that were computed under the trace have no values. One plain call shows them."""
+        if is_concrete(self._points):
+            return
+        with watching_points() as seen, warnings.catch_warnings():
+            warnings.simplefilter("ignore", RangeWarning)
+            self._loss(design)
+        self._points = [points for points in seen if is_concrete(points)]
+
+    @property
+    def sweep(self) -> Sweep | None:
+        """The frequencies and directions at which the loss calls the models; None if unknown."""
+        known = [x for x in self._points if is_concrete(x) and x.frequency.size * x.theta.size]
+        if not known:
+            return None
+        frequency = np.unique(np.concatenate([x.frequency for x in known]))
+        directions = np.unique(np.hstack([np.vstack([x.theta, x.phi]) for x in known]).T, axis=0)
+        theta, phi = _thinned(directions, _MOST_DIRECTIONS).T
+        return Sweep(tuple(_thinned(frequency, _MOST_FREQUENCIES)), tuple(theta), tuple(phi))
 
     def _compile(self) -> jax.stages.Compiled:
         if self.fingerprint in _programs:

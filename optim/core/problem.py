@@ -3,25 +3,33 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import optax
+from jaxtyping import Array
 
 from adljax import DesignError, Goal
-from adljax.design.parameters import parameters
+from adljax.design.antennas import Source
+from adljax.design.designs import AnyDesign
+from adljax.design.flat import Flat
+from adljax.design.parameters import known_values
+from adljax.design.resolved import flatten
+from adljax.design.sweep import Sweep
 from adljax.io.write import dumps
-from adljax.sheets import DEFAULT_MODEL, MODELS, Model, sheet_model
+from adljax.solvers.interface import AnySolver
 from optim.core.descent import default_optimizer, descend
+from optim.core.epigraph import Merit
 from optim.core.evaluator import Evaluator
 from optim.core.loss import CompiledLoss, Loss
 from optim.core.minimax import Minimax
 from optim.core.programs import fingerprint
 from optim.core.space import Space
 from optim.core.stepper import optimizer_fingerprint
-from optim.core.trail import Trail
+from optim.core.trail import Trail, Watcher
 
 WARM_UP_STEPS = 30
 LOSS_STEPS = 300
@@ -32,34 +40,35 @@ _SCATTER = 0.25  # of a random start about the design, in the unit cube
 class Problem:
     """What to improve, and how. The arguments are those of `optimize`."""
 
-    design: Any
+    design: AnyDesign
     bounds: dict[str, tuple[float, float]]
     goal: Goal | None
-    model: Model = DEFAULT_MODEL
+    solver: AnySolver
     loss: Loss | None = None
     optimizer: optax.GradientTransformation | None = None
     steps: int | None = None
     polish: bool = True
-    anchor: Any = None  # the design to stay near, for a least change
+    anchor: AnyDesign | None = None  # the design to stay near, for a least change
     in_range: bool = True
 
     @functools.cached_property
     def space(self) -> Space:
         """The designs that may be tried."""
-        return Space(self.design, self.bounds, self.goal, self.model, self.in_range)
+        return Space(self.design, self.bounds, self.goal, self.solver if self.in_range else None)
 
+    @functools.cached_property
     def evaluator(self) -> Evaluator:
         """The goal's evaluator. It serves every problem with this structure and these names."""
         assert self.goal is not None
         largest = self.space.host_design(self.space.high)
-        return Evaluator([largest], self.goal, self.model, self.space.names)
+        return Evaluator(largest, self.goal, self.solver, self.space.names)
 
-    def at(self, values: np.ndarray, fixed: Any = (), **changes: Any) -> "Problem":
+    def at(self, values: np.ndarray, fixed: Iterable[str] = ()) -> "Problem":
         """The problem started from `values`, with the parameters named in `fixed` held there."""
         now = dict(zip(self.space.names, map(float, values), strict=True))
         bounds = self.bounds | {name: (now[name], now[name]) for name in fixed}
         design = self.space.host_design(values)
-        return dataclasses.replace(self, design=design, bounds=bounds, **changes)
+        return dataclasses.replace(self, design=design, bounds=bounds)
 
     def narrowed(self, bounds: dict[str, tuple[float, float]]) -> "Problem":
         """The problem with tighter bounds on some parameters."""
@@ -73,19 +82,24 @@ class Problem:
 
     def __getstate__(self) -> dict[str, object]:
         """A compiled program cannot travel to a worker."""
-        return {name: value for name, value in vars(self).items() if name != "loss_at"}
+        return {key: x for key, x in vars(self).items() if key not in ("loss_at", "evaluator")}
+
+    @property
+    def known_sweep(self) -> Sweep | None:
+        """The points of the user's loss, as far as they are known without any more work."""
+        return self.loss_at.sweep if "loss_at" in vars(self) else None
 
     def _model_fingerprint(self) -> str | None:
-        model = sheet_model(self.model)
-        if type(model) in map(type, MODELS.values()):
-            return model.name
-        evaluator = self.evaluator()
-        criteria, point = evaluator.criteria, evaluator.domain.at(np.ones((1, 1, 3)))
+        solver = self.solver
+        if all(type(x).__module__.startswith("adljax.") for x in (solver, solver.model)):
+            return solver.name
+        criteria, point = self.evaluator.criteria, self.evaluator.domains[0].at(np.ones((1, 1, 3)))
 
-        def excess(design: Any) -> Any:
-            return criteria.excess(criteria.figures(criteria.prepare(design), *point)).sum()
+        def total(design: Flat[Source]) -> Array:
+            figures = criteria.figures(criteria.solver.prepare(design), *map(jnp.asarray, point))
+            return figures.reflection.real.sum() + figures.others.sum()
 
-        return fingerprint(jax.jit(jax.value_and_grad(excess)).lower(self.space.template))
+        return fingerprint(jax.jit(jax.value_and_grad(total)).lower(flatten(self.design)))
 
     @functools.cached_property
     def _users_code(self) -> list[str | None]:
@@ -116,9 +130,9 @@ class Problem:
         """The minimax search that writes to `trail`."""
         anchor = None
         if self.anchor is not None:
-            known = parameters(self.anchor)
-            anchor = np.array([float(known[name]) for name in self.space.names])
-        return Minimax(evaluator or self.evaluator(), self.space, trail, anchor)
+            known = known_values(self.anchor)
+            anchor = self.space.unit(np.array([known[name] for name in self.space.names]))
+        return Minimax(evaluator or self.evaluator, self.space, trail, Merit(anchor))
 
     def run(self, trail: Trail) -> None:
         """Improve on the trail's values. One that has a history goes on with the steps left."""
@@ -160,6 +174,6 @@ class Problem:
             search.solve(trail.best)
         if self.anchor is not None and not search.meets_goal():
             # The goal is out of reach from here: go to the best design, and come back from there.
-            far = Trail(start, on_step=trail.step)
+            far = Trail(start, watcher=Watcher(trail.step))
             dataclasses.replace(self, anchor=None, steps=None).run(far)
             search.solve(far.best)

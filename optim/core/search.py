@@ -1,114 +1,134 @@
-"""The worst points of a band and cone. Resonances hide between samples, so peaks are climbed."""
+"""The worst points of a goal's regions. Resonances hide between samples, so peaks are climbed."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from optim.core.criteria import WEIGHTS, Criteria
-from optim.core.domain import Domain
-from optim.core.evaluator import Evaluator
+from adljax.design.designs import AnyDesign
+from adljax.numerics.types import Indices, Mask, Reals
+from optim.core.criteria import Criteria
+from optim.core.domain import Domain, Probes
+from optim.core.evaluator import Evaluator, Prepared
+from optim.core.worst import Worst, combined
 
-_MOST_PEAKS = 32
+_MOST_PEAKS = 32  # in each domain
+_ANGLES = 7  # along theta and along phi, in the first grid
+_CLIMBING_GRID = (3, 5, 5)
 
 
 class Peaks(NamedTuple):
-    """Local maxima, the highest first. A point is three coordinates and a term."""
+    """Probes with their excess, the highest first."""
 
-    points: np.ndarray
-    excess: np.ndarray
+    probes: Probes
+    excess: Reals
 
+    @classmethod
+    def sorted(cls, probes: Probes, excess: Reals) -> "Peaks":
+        """The peaks of probes in any order."""
+        order = np.argsort(-excess, kind="stable")
+        return cls(probes[order], excess[order])
 
-@dataclass(frozen=True)
-class Worst:
-    """The worst `vswr` over a band and cone, and where it lies (Hz, rad).
+    def within(self, margin: float) -> Probes:
+        """The probes whose excess comes this near to the highest."""
+        return self.probes[self.excess >= self.excess[0] - margin]
 
-    `others` holds the worst value of each other figure that the goal limits. `excess` is the
-    largest shortfall against any limit; for the VSWR that is ln(VSWR / limit).
-    """
-
-    vswr: float
-    frequency: float
-    theta: float
-    phi: float
-    excess: float
-    others: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def meets_goal(self) -> bool:
-        """Whether every limit holds."""
-        return self.excess <= 0
+    def where(self, chosen: Mask) -> "Peaks":
+        """Some of the peaks."""
+        return Peaks(self.probes[chosen], self.excess[chosen])
 
 
 def _climb(
-    evaluator: Evaluator, prepared: Any, points: np.ndarray, step: np.ndarray, rounds: int
+    evaluator: Evaluator, prepared: Prepared, probes: Probes, step: Reals, rounds: int
 ) -> Peaks:
-    """Move each point to the best of a small grid around it, which shrinks each round."""
+    """Move a domain's probes to the best of a small grid around each, which halves each round."""
     sides = [
         np.linspace(-1, 1, count) if size else np.zeros(1)
-        for count, size in zip((3, 5, 5), step, strict=True)
+        for count, size in zip(_CLIMBING_GRID, step, strict=True)
     ]
     pattern = np.stack(np.meshgrid(*sides, indexing="ij"), -1).reshape(len(sides[0]), -1, 3)
-    index, terms, unit = np.arange(len(points)), points[:, 3].astype(int), points[:, :3]
+    domain, unit, each = int(probes.domain[0]), probes.unit, np.arange(len(probes))
     for shrink in 0.5 ** np.arange(1, rounds + 1):
-        trial = np.clip(unit[:, None, None] + pattern * step * shrink, 0, 1)
-        excess = evaluator.excess(prepared, trial.reshape(-1, *pattern.shape[1:]))
-        excess = excess.reshape(len(points), -1, excess.shape[-1])[index, :, terms]
-        unit = trial.reshape(len(points), -1, 3)[index, excess.argmax(axis=1)]
-    order = np.argsort(-excess.max(axis=1), kind="stable")
-    return Peaks(np.column_stack([unit, terms])[order], excess.max(axis=1)[order])
+        trials = np.clip(unit[:, None, None] + pattern * step * shrink, 0, 1)
+        table = evaluator.excess(prepared, domain, trials.reshape(-1, *pattern.shape[1:]))
+        excess = table.reshape(len(probes), -1, table.shape[-1])[each, :, probes.term]
+        unit = trials.reshape(len(probes), -1, 3)[each, excess.argmax(axis=1)]
+    return Peaks(Probes.within(domain, unit, probes.term), excess.max(axis=1))
 
 
-def find_peaks(evaluator: Evaluator, prepared: Any, density: int = 1) -> Peaks:
-    """The local maxima of every term. A higher `density` refines the grid along each axis."""
-    single, width = evaluator.criteria.kind == "single", evaluator.domain.width
-    frequencies = density * (
-        4 * math.ceil(1 + 8 * width) if single else 16 * math.ceil(1 + 4 * width)
-    )
-    axes = evaluator.domain.axes(frequencies, 7 * density, 7 * density)
-    grid = np.stack(np.meshgrid(*axes, indexing="ij"), -1)
-    excess = evaluator.excess(prepared, grid.reshape(len(grid), -1, 3)).reshape(*grid.shape[:3], -1)
+def _local_maxima(excess: Reals, terms: Indices) -> Indices:
+    """Rows of indices, at the highest maxima of `excess[along, out, around, term]`."""
     is_peak = excess >= maximum_filter(excess, size=(3, 3, 3, 1), mode="nearest")
     is_peak[:, 0, 1:] = False  # broadside is one direction
     is_peak |= excess == excess.max(axis=(0, 1, 2))
-    where, heights = np.argwhere(is_peak), excess[is_peak]
+    is_peak &= np.isin(np.arange(excess.shape[-1]), terms)
+    ranked = np.argwhere(is_peak)[np.argsort(-excess[is_peak], kind="stable")]
     # Every term keeps its highest peak, however far it is under the others.
-    rank = np.argsort(-heights, kind="stable")
-    leaders = rank[np.unique(where[rank, 3], return_index=True)[1]]
-    chosen = where[
-        [*leaders, *(i for i in rank[: _MOST_PEAKS + 8] if i not in leaders)][:_MOST_PEAKS]
-    ]
-    points = np.column_stack([grid[tuple(chosen[:, :3].T)], chosen[:, 3]])
-    step = np.array([np.diff(axis).max(initial=0) for axis in axes])
-    return _climb(evaluator, prepared, points, step, rounds=density if single else 1 + 2 * density)
+    leaders = np.unique(ranked[:, 3], return_index=True)[1]
+    followers = np.setdiff1d(np.arange(len(ranked)), leaders)
+    return ranked[np.append(leaders, followers)[:_MOST_PEAKS]]
 
 
-def worst_of(criteria: Criteria, domain: Domain, peaks: Peaks) -> Worst:
-    """The worst figures among points, which must include every term."""
-    terms = peaks.points[:, 3]
-    match = np.where(terms < criteria.ports, peaks.excess, -np.inf).argmax()
+def _domain_peaks(evaluator: Evaluator, prepared: Prepared, index: int, density: int) -> Peaks:
+    domain = evaluator.domains[index]
+    if evaluator.solver.is_costly:
+        frequencies, rounds = 4 * math.ceil(1 + 8 * domain.width), density
+    else:
+        frequencies, rounds = 16 * math.ceil(1 + 4 * domain.width), 1 + 2 * density
+    counts = (density * frequencies, density * _ANGLES, density * _ANGLES)
+    grid = domain.grid(*counts)
+    excess = evaluator.excess(prepared, index, grid.reshape(len(grid), -1, 3))
+    maxima = _local_maxima(excess.reshape(*grid.shape[:3], -1), domain.terms)
+    probes = Probes.within(index, grid[tuple(maxima[:, :3].T)], maxima[:, 3])
+    step = np.array([np.diff(axis).max(initial=0) for axis in domain.axes(*counts)])
+    return _climb(evaluator, prepared, probes, step, rounds)
+
+
+def find_peaks(evaluator: Evaluator, prepared: Prepared, density: int = 1) -> Peaks:
+    """The local maxima of every term in every domain. A higher `density` refines the first grid."""
+    found = [_domain_peaks(evaluator, prepared, x, density) for x in range(len(evaluator.domains))]
+    return Peaks.sorted(
+        Probes.joined(x.probes for x in found), np.concatenate([x.excess for x in found])
+    )
+
+
+def _domain_worst(criteria: Criteria, domain: Domain, peaks: Peaks) -> Worst:
+    def figure(peak: int) -> float:
+        term = int(peaks.probes.term[peak])
+        return criteria.figure(term, peaks.excess[peak], domain.limits[term])
+
     others = {
-        name: float(limit + peaks.excess[terms == criteria.ports + index].max() / WEIGHTS[name])
-        for index, (name, limit) in enumerate(
-            zip(criteria.others, criteria.limits[1:], strict=True)
-        )
+        name: figure(int(np.argmax(peaks.probes.term == term)))
+        for term, name in enumerate(criteria.others, criteria.channels)
+        if term in domain.terms
     }
-    vswr = float(criteria.limits[0] * np.exp(min(peaks.excess[match], 700)))
-    frequency, theta, phi = map(float, domain.at(peaks.points[match, :3]))
-    return Worst(vswr, frequency, theta, phi, float(peaks.excess.max()), others)
+    match = int(np.argmax(peaks.probes.term < criteria.channels))
+    frequency, theta, phi = map(float, domain.at(peaks.probes.unit[match]))
+    return Worst(figure(match), frequency, theta, phi, float(peaks.excess[0]), others)
 
 
-def find_worst(evaluator: Evaluator, design: Any) -> Worst:
+def worst_of(criteria: Criteria, domains: Sequence[Domain], peaks: Peaks) -> Worst:
+    """The worst figures among peaks, which must include every term of every domain."""
+    by_zone: dict[int, list[Worst]] = {}
+    for index, domain in enumerate(domains):
+        own = peaks.where(peaks.probes.domain == index)
+        by_zone.setdefault(domain.zone, []).append(_domain_worst(criteria, domain, own))
+    return combined([combined(x, as_regions=False) for x in by_zone.values()], as_regions=True)
+
+
+def find_worst(evaluator: Evaluator, design: AnyDesign) -> Worst:
     """The worst figures of a design, from the fine search."""
     peaks = find_peaks(evaluator, evaluator.prepare(design), density=2)
-    return worst_of(evaluator.criteria, evaluator.domain, peaks)
+    return worst_of(evaluator.criteria, evaluator.domains, peaks)
 
 
-def coarse_points(evaluator: Evaluator) -> np.ndarray:
-    """Points spread over the band: at broadside, and at the cone's edge in three planes."""
-    single, terms = evaluator.criteria.kind == "single", evaluator.criteria.terms
-    count = (2 if single else 4) * math.ceil(1 + 3 * evaluator.domain.width)
-    unit = evaluator.domain.samples(count, 2, 3).reshape(-1, 3)
-    return np.column_stack([np.tile(unit, (terms, 1)), np.repeat(np.arange(terms), len(unit))])
+def coarse_probes(evaluator: Evaluator) -> Probes:
+    """Points spread over each band: at broadside, and on the rim in three planes."""
+    lists = []
+    for index, domain in enumerate(evaluator.domains):
+        count = (2 if evaluator.solver.is_costly else 4) * math.ceil(1 + 3 * domain.width)
+        unit = domain.samples(count, 2, 3).reshape(-1, 3)
+        lists.append(Probes.of_each_term(index, unit, domain.terms))
+    return Probes.joined(lists)

@@ -1,8 +1,6 @@
 """The designs that may be tried: a box of bounds, cut by linear rules."""
 
 import itertools
-from collections.abc import Mapping
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,31 +8,35 @@ import numpy as np
 from scipy.optimize import linprog, nnls
 
 from adljax import DesignError, Goal, with_parameters
-from adljax.design.checks import on_host
-from adljax.design.parameters import parameter_kinds, parameters, require_names
-from adljax.design.quantities import QUANTITIES, check_value, show
-from adljax.sheets import Model
-from optim.core.rules import linear_rules, with_host_values
-
-Bounds = Mapping[str, tuple[float, float]]
+from adljax.design.designs import AnyDesign
+from adljax.design.parameters import (
+    Bounds,
+    known_values,
+    on_host,
+    parameter_quantities,
+    require_names,
+    substitute,
+)
+from adljax.solvers.interface import AnySolver
+from optim.core.rules import linear_rules
 
 DIGITS = 6
 _MARGIN = 1e-5  # of a rule's terms; rounding to DIGITS then cannot break it
 
 
-def checked_bounds(design: Any, bounds: Bounds) -> dict[str, tuple[float, float]]:
+def checked_bounds(design: AnyDesign, bounds: Bounds) -> dict[str, tuple[float, float]]:
     """The bounds as floats, if they name parameters and hold the design's values."""
     require_names(design, bounds)
-    kinds, values, checked = parameter_kinds(design), parameters(on_host(design)), {}
+    quantities, values, checked = parameter_quantities(design), known_values(design), {}
     for name, span in bounds.items():
-        if name not in kinds:
+        if name not in quantities:
             raise DesignError(f"bounds: no field uses the shared parameter {name!r}. Remove it.")
         if np.shape(span) != (2,):
             raise DesignError(f"bounds of {name} = {span!r}: give (lowest, highest).")
         low, high = checked[name] = float(span[0]), float(span[1])
         for edge in (low, high):
-            check_value(f"A bound of {name}", kinds[name], edge)
-        shown = [show(x, QUANTITIES[kinds[name]].dimension) for x in (low, high, values[name])]
+            quantities[name].check(f"A bound of {name}", edge)
+        shown = [quantities[name].show(x) for x in (low, high, values[name])]
         if low > high:
             raise DesignError(
                 f"bounds of {name} run from {shown[0]} down to {shown[1]}. Swap them."
@@ -52,25 +54,25 @@ class Space:
     """The free parameters. Solvers move in a unit cube, which is logarithmic where it can be.
 
     A parameter with equal bounds keeps its place, so that fixing it compiles nothing anew.
-    With `in_range`, the rules of the model's range hold too, where the bounds let them.
+    With a `solver`, the rules of its range hold too, where the bounds let them.
     """
 
     def __init__(
-        self, design: Any, bounds: Bounds, goal: Goal | None, model: Model, in_range: bool = True
+        self, design: AnyDesign, bounds: Bounds, goal: Goal | None, solver: AnySolver | None
     ) -> None:
         self.template, self.names = on_host(design), tuple(bounds)
         self.low, self.high = np.array(list(bounds.values()), dtype=float).reshape(-1, 2).T
         self.free = self.high > self.low
-        kinds = parameter_kinds(design)
-        signed = np.array([QUANTITIES[kinds[name]].lowest < 0 for name in self.names], bool)
+        quantities = parameter_quantities(design)
+        signed = np.array([quantities[name].is_signed for name in self.names], bool)
         self._log = (self.low > 0) & ~signed
         self._ratio = np.log(np.where(self._log, self.high, 1) / np.where(self._log, self.low, 1))
         self.matrix, self.limit = np.zeros((0, len(self.names))), np.zeros(0)
         self.centre = (self.low + self.high) / 2
         self.rules_dropped, self._texts = 0, list[str]()
-        rules, slopes = linear_rules(design, bounds, goal, model)
+        rules, slopes = linear_rules(design, bounds, goal, solver)
         for rule, row in sorted(zip(rules, slopes, strict=True), key=lambda x: not x[0].firm):
-            if (rule.of_range and not in_range) or self._add(row, -float(rule.excess), rule.text):
+            if self._add(row, -float(rule.excess), rule.text):
                 continue
             self.rules_dropped += 1
             if rule.firm:
@@ -108,18 +110,22 @@ class Space:
     @property
     def start(self) -> np.ndarray:
         """The design's own values."""
-        values = parameters(self.template)
-        return np.clip([float(values[name]) for name in self.names], self.low, self.high)
+        values = known_values(self.template)
+        return np.clip([values[name] for name in self.names], self.low, self.high)
 
     def values(self, unit: np.ndarray) -> np.ndarray:
         """From the unit cube to SI values."""
         linear = self.low + (self.high - self.low) * unit
         values = np.where(self._log, self.low * np.exp(self._ratio * unit), linear)
-        return np.clip(values, self.low, self.high)
+        inside: np.ndarray = np.clip(values, self.low, self.high)
+        return inside
 
     def slopes(self, unit: np.ndarray) -> np.ndarray:
         """The derivative of `values`."""
-        return np.where(self._log, self.values(unit) * self._ratio, self.high - self.low)
+        slopes: np.ndarray = np.where(
+            self._log, self.values(unit) * self._ratio, self.high - self.low
+        )
+        return slopes
 
     def unit(self, values: np.ndarray) -> np.ndarray:
         """From SI values to the unit cube."""
@@ -179,12 +185,13 @@ class Space:
     def _has_margin(self) -> bool:
         return bool(np.all(self.limit - self.matrix @ self.centre > _MARGIN))
 
-    def host_design(self, values: np.ndarray) -> Any:
+    def host_design(self, values: np.ndarray) -> AnyDesign:
         """The design at these values, unchecked and quick."""
-        return with_host_values(self.template, self.names, values)
+        return substitute(self.template, dict(zip(self.names, values, strict=True)))
 
-    def design(self, original: Any, values: np.ndarray) -> Any:
+    def design(self, original: AnyDesign, values: np.ndarray) -> AnyDesign:
         """`original` at these values, checked."""
-        return with_parameters(
+        built: AnyDesign = with_parameters(
             jax.tree.map(jnp.asarray, original), dict(zip(self.names, values, strict=True))
         )
+        return built

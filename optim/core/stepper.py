@@ -87,7 +87,10 @@ def _update(
     complaints = []
     for offer in _OFFERS:
         try:
-            return update(slope, state, parameters, **{name: keywords[name] for name in offer})
+            step: tuple[PyTree, optax.OptState] = update(
+                slope, state, parameters, **{name: keywords[name] for name in offer}
+            )
+            return step
         except (TypeError, ValueError, AttributeError, AssertionError) as error:
             complaints.append(str(error).rstrip("."))
     raise DesignError(

@@ -1,14 +1,21 @@
 """What one start has found so far. It outlives an interruption."""
 
-import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from optim.core.search import Worst
-from optim.plain import Json
+from optim.core.plain import Json
+from optim.core.worst import Worst, read_worst, worst_record
+
+
+class Watcher(NamedTuple):
+    """What is told of each step's figure, and of each improvement."""
+
+    on_step: Callable[[float], None] = lambda figure: None
+    on_improved: Callable[["Trail"], None] = lambda trail: None
 
 
 @dataclass
@@ -25,25 +32,25 @@ class Trail:
     latest: np.ndarray | None = None
     history: list[float] = field(default_factory=list)
     finished: bool = False
-    on_step: Callable[[float], None] | None = None
+    watcher: Watcher = field(default_factory=Watcher)
 
     def step(self, figure: float) -> None:
         """Note one step."""
         self.history.append(float(figure))
-        if self.on_step is not None:
-            self.on_step(figure)
+        self.watcher.on_step(figure)
 
     def offer(self, values: np.ndarray, merit: float, worst: Worst | None = None) -> None:
         """Keep the values if they are the best so far. NaN never is."""
         if merit < self.merit:
             self.best, self.merit, self.worst = values.copy(), float(merit), worst
+            self.watcher.on_improved(self)
 
     def record(self) -> dict[str, object]:
         """The trail, for a checkpoint."""
         return {
             "best": self.best,
             "merit": self.merit,
-            "worst": self.worst and dataclasses.asdict(self.worst),
+            "worst": worst_record(self.worst),
             "latest": self.latest,
             "history": self.history,
             "finished": self.finished,
@@ -57,7 +64,7 @@ class Trail:
         return cls(
             best=np.array(record["best"]),
             merit=record["merit"],
-            worst=record["worst"] and Worst(**record["worst"]),
+            worst=record["worst"] and read_worst(record["worst"]),
             latest=None if record["latest"] is None else np.array(record["latest"]),
             history=np.array(record["history"], dtype=float).tolist(),
             finished=record["finished"],

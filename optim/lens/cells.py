@@ -6,11 +6,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from adljax import Stack
 from adljax.constants import wavenumber
-from adljax.design.layout import layout
+from adljax.design.rows import FlatLayers
 from adljax.lines.ladder import Ladder
 from adljax.lines.scattering import scatter
+from adljax.numerics.types import Numeric
 from adljax.sheets.model import SheetModel
 
 
@@ -18,7 +18,8 @@ def centres(diameter: float, period: float) -> np.ndarray:
     """Rows of x and y of the cells whose centres lie on the disc. Four cells meet on its axis."""
     half = int(np.ceil(diameter / period / 2))
     grid = (np.indices((2 * half, 2 * half)).reshape(2, -1).T - half + 0.5) * period
-    return grid[np.hypot(*grid.T) <= diameter / 2]
+    inside: np.ndarray = grid[np.hypot(*grid.T) <= diameter / 2]
+    return inside
 
 
 def rings(cells: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
@@ -28,9 +29,9 @@ def rings(cells: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def scatter_cells(
-    stack: Stack,
+    layers: FlatLayers,
     gaps: Float[Array, "cells sheets"],
-    radius: Float[Array, " cells"],
+    radius: Numeric,
     focal_length: Array,
     frequency: Float[Array, " f"],
     model: SheetModel,
@@ -39,7 +40,7 @@ def scatter_cells(
 
     Both have the axes cell; TE and TM; frequency.
     """
-    template = layout(stack, "layers")
+    template = layers.layout()
 
     def one(gap: Array, distance: Array) -> tuple[Array, Array]:
         cell = eqx.tree_at(lambda x: x.gap, template, gap)
@@ -48,10 +49,10 @@ def scatter_cells(
         path = wavenumber(frequency) * jnp.hypot(distance, focal_length)
         return reflection, transmission * jnp.exp(-1j * path)
 
-    return jax.vmap(one)(gaps, radius)
+    return jax.vmap(one)(gaps, jnp.asarray(radius))
 
 
-def phase_errors(field: Array, weight: Array) -> Array:
+def phase_errors(field: Array, weight: Numeric) -> Array:
     """Each cell's phase (rad) about the aperture's mean, which is free at each frequency."""
     mean = (weight[:, None, None] * field / jnp.abs(field)).sum(axis=(0, 1))
     return jnp.angle(field * mean.conj())

@@ -4,8 +4,7 @@ A few knots along a radius do the long search, from a table of tapered stacks. E
 then starts from the knots, and is polished.
 """
 
-import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -14,16 +13,20 @@ import numpy as np
 import optax
 from jaxtyping import Array
 
-from adljax import DesignError, Goal, Ground, Patches, RangeWarning, Stack
+from adljax import DesignError, Stack
 from adljax.constants import wavenumber
-from adljax.design.designs import require_stack
-from adljax.design.layout import expand
-from adljax.design.quantities import check_value, show
-from adljax.design.values import as_count, as_number
-from adljax.ranges import warn_outside_range
+from adljax.design.designs import resolve_stack
+from adljax.design.goal import as_band
+from adljax.design.quantities import LENGTH, show
+from adljax.design.rows import FlatLayers
+from adljax.design.sweep import as_points
+from adljax.design.values import as_checked, as_count
+from adljax.errors import Finding, warn
+from adljax.numerics.special import squared_magnitude
+from adljax.numerics.types import Numeric
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
-from adljax.special import squared_magnitude
+from adljax.validity.closed_form import warn_outside_range
 from optim.lens.cells import centres, phase_errors, rings, scatter_cells
 from optim.lens.lens import Lens
 
@@ -38,7 +41,7 @@ _PHASE, _REFLECTED, _BEND = 0.05, 0.01, 0.3
 class _Problem(NamedTuple):
     """`loading` is the range of −ln sin(πw/2d), to which a sheet's capacitance is proportional."""
 
-    stack: Stack
+    layers: FlatLayers
     period: Array
     loading: Array
     focal_length: Array
@@ -55,11 +58,11 @@ class _Problem(NamedTuple):
 @eqx.filter_jit
 @eqx.filter_value_and_grad(has_aux=True)
 def _loss(
-    settings: Array, problem: _Problem, radius: Any, weight: Any, stiffness: Any
+    settings: Array, problem: _Problem, radius: Numeric, weight: Numeric, stiffness: Numeric
 ) -> tuple[Array, Array]:
-    stack, _, _, focal_length, frequency, model = problem
+    layers, _, _, focal_length, frequency, model = problem
     gaps = problem.gaps(settings)
-    reflection, field = scatter_cells(stack, gaps, radius, focal_length, frequency, model)
+    reflection, field = scatter_cells(layers, gaps, radius, focal_length, frequency, model)
     phase = (phase_errors(field, weight) / _PHASE) ** 2
     # Squared once more, the reflected power puts its weight on the worst points.
     reflected = (squared_magnitude(reflection) / _REFLECTED) ** 2
@@ -97,7 +100,8 @@ def _start(problem: _Problem, radius: np.ndarray, sheets: int) -> np.ndarray:
 
     def settings(fill: np.ndarray) -> np.ndarray:
         share = np.clip(fill[:, None] * taper**1.5, 0.01, 0.97)
-        return np.log(share / (1 - share))
+        logit: np.ndarray = np.log(share / (1 - share))
+        return logit
 
     fill, on_axis = np.linspace(0.1, 1.0, _KNOTS) ** 2, np.zeros(_KNOTS)
     (_, field), _ = _loss(
@@ -108,31 +112,26 @@ def _start(problem: _Problem, radius: np.ndarray, sheets: int) -> np.ndarray:
     path = float(wavenumber(problem.frequency[middle])) * np.hypot(radius, problem.focal_length)
     needed, reach = path[-1] - path, delay[-1] - delay[0]
     if needed[0] > 1.25 * reach:
-        warnings.warn(
+        too_thin = (
             f"Thin lens: the centre needs {np.degrees(needed[0]):.0f} deg more delay than the rim, "
-            f"and a matched stack gives about {np.degrees(reach):.0f}. Add sheets, or lengthen "
-            "focal_length.",
-            RangeWarning,
-            stacklevel=3,
+            f"and a matched stack gives about {np.degrees(reach):.0f}."
         )
+        warn(Finding("thin-lens", too_thin, "Add sheets, or lengthen focal_length."), stacklevel=3)
     spare = max(0.0, reach - needed[0]) / 4
     return settings(np.interp(delay[0] + spare + needed, delay, fill))
 
 
-def _period(stack: Stack) -> tuple[float, int]:
-    """The one period of the stack's sheets, and their number."""
-    require_stack(stack, "design_lens")
-    placed = list(expand(stack, "layers"))
-    sheets = [x for x in placed if isinstance(x.layer, Patches)]
-    if not sheets or isinstance(placed[-1].layer, Ground):
+def _period(layers: FlatLayers) -> float:
+    """The one period of the stack's sheets."""
+    if not layers.sheets or layers.grounded:
         raise DesignError("stack: a lens needs sheets of Patches, and no Ground.")
-    periods = np.array([x.period for x in sheets], dtype=float)
-    if np.ptp(periods) > 1e-9 * periods[0] or any(float(x.shift) % 1 for x in sheets):
+    periods = np.asarray(layers.period)
+    if np.ptp(periods) > 1e-9 * periods[0] or np.any(layers.shift % 1):
         raise DesignError(
             "stack: a cell of the lens holds one patch of every sheet. Give the sheets one period, "
             "and no shift or stagger."
         )
-    return float(periods[0]), len(sheets)
+    return float(periods[0])
 
 
 def design_lens(
@@ -153,10 +152,12 @@ def design_lens(
     is not wrapped into zones, so a wider lens needs more sheets. The knots take `steps` steps of
     Adam, and the cells a twentieth as many.
     """
-    period, sheets = _period(stack)
+    resolved = resolve_stack(stack, "design_lens")
+    layers = resolved.flat.above
+    period, sheets = _period(layers), layers.sheets
     lengths = {"diameter": diameter, "focal_length": focal_length, "min_feature": min_feature}
     for name, value in lengths.items():
-        check_value(name, "length", float(as_number(value, name)))
+        as_checked(value, name, LENGTH)
     if 2 * min_feature >= period:
         raise DesignError(
             f"min_feature = {show(min_feature, 'length')} leaves no room for a patch and a gap in "
@@ -167,14 +168,15 @@ def design_lens(
             f"diameter = {show(diameter, 'length')} is {diameter / period:.3g} periods. Give at "
             f"least 4 periods, and at most {MAX_CELLS} cells."
         )
-    band, steps = Goal(band).band, as_count(steps, "steps", 100_000)
+    band, steps = as_band(band, "band"), as_count(steps, "steps", 100_000)
     frequency = np.linspace(*band, _FREQUENCIES)
-    warn_outside_range(stack, frequency, np.arctan(diameter / 2 / focal_length), 0.0, model)
+    rim = np.arctan(diameter / 2 / focal_length)
+    warn_outside_range(resolved, as_points(frequency, rim), sheet_model(model))
 
     limits = np.array([period - min_feature, min_feature])
     loading = -np.log(np.sin(np.pi / 2 * limits / period))
     problem = _Problem(
-        stack,
+        layers,
         period=jnp.asarray(period, dtype=float),
         loading=jnp.asarray(loading, dtype=float),
         focal_length=jnp.asarray(focal_length, dtype=float),

@@ -1,24 +1,27 @@
 """A designed lens: its cells, how well it focuses, and its artwork."""
 
-import dataclasses
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import PyTree
+from numpy.typing import ArrayLike
 
 from adljax import DesignError, Patches, Stack
 from adljax.constants import wavenumber
-from adljax.design.goal import check_points
-from adljax.design.layout import expand
+from adljax.design.layers import Layer
+from adljax.design.resolved import flatten, resolve
+from adljax.design.sweep import check_points
 from adljax.export import Artwork, MetalLayer
+from adljax.numerics.special import decibels
 from adljax.sheets import Model, sheet_model
 from optim.lens.cells import phase_errors, rings, scatter_cells
 
-_FLOOR = 1e-20
-_scatter_cells: Any = eqx.filter_jit(scatter_cells)
+_scatter_cells: PyTree = eqx.filter_jit(scatter_cells)
 
 
 class LensResponse(NamedTuple):
@@ -63,18 +66,20 @@ class Lens:
     @property
     def incidence(self) -> np.ndarray:
         """The angle (rad) at which the ray from the focus meets each cell."""
-        return np.arctan(np.hypot(*self.centres.T) / self.focal_length)
+        angles: np.ndarray = np.arctan(np.hypot(*self.centres.T) / self.focal_length)
+        return angles
 
     def cell(self, index: int) -> Stack:
         """One cell as an endless stack, for `adljax.scattering` or full wave."""
         gaps = iter(self.gaps[index])
 
-        def filled(layer: Any) -> Any:
+        def filled(layer: Layer) -> Layer:
             if isinstance(layer, Patches):
                 return Patches(next(gaps), self.period, conductivity=layer.conductivity)
-            return dataclasses.replace(layer, material=None, name=None)
+            return layer.replaced(material=None, name=None)
 
-        return Stack(filled(x.layer) for x in expand(self.stack, "layers"))
+        layers = [filled(placed.layer) for placed in resolve(self.stack).sides["layers"]]
+        return Stack(jax.tree.map(jnp.asarray, layers))
 
     def _cells(self, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`scatter_cells` of every cell; those of one radius and the same gaps are solved once."""
@@ -82,7 +87,9 @@ class Lens:
         rows = np.column_stack([radii[ring], self.gaps])
         rows, index = np.unique(rows, axis=0, return_inverse=True)
         arrays = (rows[:, 1:], rows[:, 0], np.asarray(self.focal_length), frequency.ravel())
-        reflection, passed = _scatter_cells(self.stack, *arrays, sheet_model(self.model))
+        reflection, passed = _scatter_cells(
+            flatten(self.stack).above, *arrays, sheet_model(self.model)
+        )
         return np.asarray(reflection)[index.ravel()], np.asarray(passed)[index.ravel()]
 
     def _aperture(self, passed: np.ndarray, k0: np.ndarray, edge_taper_db: float) -> np.ndarray:
@@ -97,7 +104,9 @@ class Lens:
         te, tm = passed.transpose(1, 2, 0) * feed * k0.reshape(-1, 1) * self.period**2 / (2 * np.pi)
         return np.stack([te * c**2 + tm * s**2, (tm - te) * s * c])
 
-    def response(self, frequency: Any = None, *, edge_taper_db: float = -10.0) -> LensResponse:
+    def response(
+        self, frequency: ArrayLike | None = None, *, edge_taper_db: float = -10.0
+    ) -> LensResponse:
         """The lens at `frequency` (Hz); by default at 21 points across its band."""
         frequency = np.linspace(*self.band, 21) if frequency is None else frequency
         check_points(frequency, 0.0, 0.0)
@@ -107,17 +116,23 @@ class Lens:
         gain = np.abs(self._aperture(passed, k0, edge_taper_db)[0].sum(axis=-1)) ** 2
         values = (
             np.sqrt((errors**2).mean(axis=(0, 1))),
-            _decibels(np.abs(reflection).max(axis=(0, 1)) ** 2),
+            decibels(np.abs(reflection).max(axis=(0, 1)) ** 2),
             gain / (k0 * self.diameter / 2) ** 2,
-            _decibels(gain),
+            decibels(gain),
         )
         return LensResponse(*(x.reshape(frequency.shape) for x in values))
 
     def pattern(
-        self, frequency: Any, theta: Any, phi: Any = 0.0, *, edge_taper_db: float = -10.0
+        self,
+        frequency: ArrayLike,
+        theta: ArrayLike,
+        phi: ArrayLike = 0.0,
+        *,
+        edge_taper_db: float = -10.0,
     ) -> LensPattern:
-        """The gain toward `theta` and `phi` (rad), of shape `frequency.shape + theta.shape`.
+        """The gain at `frequency` (Hz), toward `theta` and `phi` (rad).
 
+        The shape is `frequency.shape + theta.shape`.
         Each cell radiates as a Huygens source. What spills past the rim is left out.
         """
         check_points(frequency, theta, phi)
@@ -134,7 +149,7 @@ class Lens:
             )
             fields[:, f, d] = element * aperture[:, f] @ np.exp(1j * (self.centres @ k))
         return LensPattern(
-            *_decibels(np.abs(fields) ** 2).reshape(2, *frequency.shape, *theta.shape)
+            *decibels(np.abs(fields) ** 2).reshape(2, *frequency.shape, *theta.shape)
         )
 
     def artwork(self) -> Artwork:
@@ -146,7 +161,3 @@ class Lens:
             layers.append(MetalLayer(f"sheet{number}", patches))
         edge = np.abs(self.centres).max() + self.period / 2
         return Artwork(layers[::-1], (-edge, -edge, edge, edge))
-
-
-def _decibels(power: np.ndarray) -> np.ndarray:
-    return 10 * np.log10(power + _FLOOR)

@@ -2,15 +2,15 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import adljax
+from adljax.design.designs import AnyDesign
 from adljax.io.files import is_stream, write_files
 from adljax.io.write import dumps, updated
-from optim.plain import to_json
-from optim.result import Result, result_record
+from optim.core.plain import FILES, to_json
+from optim.run.result import Result
+from optim.run.result_file import result_record
 
-FILES = ("design.toml", "result.json", "report.html")
 _PLACEHOLDER = (
     "<!doctype html><title>No report yet</title><p>The report is being drawn, or its drawing was "
     "cut short. design.toml and result.json are complete.</p>\n"
@@ -22,15 +22,17 @@ def save_result(
     folder: str | os.PathLike[str],
     *,
     like: adljax.DesignFile | None = None,
-    earlier: Any = None,
+    earlier: AnyDesign | None = None,
     title: str = "Optimised design",
     overwrite: bool = False,
+    sweep: adljax.Sweep | None = None,
 ) -> None:
     """Write `design.toml`, `result.json` and `report.html`.
 
     With `like`, the file that the design came from, its comments and units are kept. `earlier` is
-    the design before a change of the stack-up, for the report. The design and the result are safe
-    on disk before the report is drawn.
+    the design before a change of the stack-up, for the report. Without a goal, the report's plots
+    follow `sweep`: by default the points of the loss, or else the sweep of `like`. The design and
+    the result are safe on disk before the report is drawn.
     """
     design, record, page = (Path(folder) / name for name in FILES)
     text = (
@@ -45,4 +47,5 @@ def save_result(
 
     from optim.report.results import report  # Matplotlib is slow to import
 
-    write_files({page: report(result, title, earlier)}, overwrite=True)
+    sweep = sweep or result.sweep or (like.sweep if like else None)
+    write_files({page: report(result, title, earlier, sweep)}, overwrite=True)

@@ -1,71 +1,65 @@
 """The reports of an analysis, a full-wave check, a tolerance study and a trade-off."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from adljax import Goal
-from adljax.design.parameters import resolve
+from adljax.design.designs import AnyDesign
 from adljax.design.quantities import DISPLAY_UNITS
+from adljax.design.sweep import Sweep
+from adljax.io.read import DesignFile
 from adljax.plot import matching
+from adljax.plot.antennas import antenna_figures
 from adljax.plot.stackup import plot_stackup
-from optim.analysis import numpy_vswr
+from adljax.solvers.analysis import Evaluation
+from adljax.solvers.interface import AnySolver
 from optim.report import figures, words
 from optim.report.page import Page
-from optim.report.single import single_figures
 from optim.studies.tolerances import ToleranceStudy
 from optim.studies.tradeoffs import AXES, TradeoffPoint
-from optim.studies.verification import Verification
+from optim.verification.result import Verification
 
 _BARS = 14
+_MOST_ANTENNA_FREQUENCIES = 32
 
 
-def analysis_report(title: str, design: Any, analysis: dict[str, Any], goal: Goal | None) -> str:
+def analysis_report(
+    title: str, file: DesignFile, sweep: Sweep, solver: AnySolver, evaluation: Evaluation
+) -> str:
     """The page of `adljax analyze`."""
-    order = np.argsort(analysis["frequency_hz"])
-    frequency, limit = analysis["frequency_hz"][order], goal.vswr if goal else None
-    theta, phi = np.radians(analysis["theta_deg"]), np.radians(analysis["phi_deg"])
-    if "reflection" in analysis:
-        curves = {
-            f"{np.degrees(angle):.3g}°, {name.upper()}": values[order, index]
-            for name, values in analysis["reflection"].items()
-            for index, angle in enumerate(theta)
-        }
-    else:
-        impedance, source = analysis["impedance_ohm"][order], float(resolve(design).feed.impedance)
-        reflection = ((impedance - source) / (impedance + source)).reshape(len(order), -1)
-        curves = dict(zip(map(matching.direction_label, theta, phi), reflection.T, strict=False))
-    curves = dict(list(curves.items())[:60])
-    ratios = {label: numpy_vswr(x) for label, x in curves.items()}
-    shown = [
-        ("The stack-up, to scale.", plot_stackup(design)),
-        ("VSWR by direction.", matching.vswr_curves(frequency, ratios, limit)),
-        ("Smith chart; dots mark the lowest frequency.", matching.smith_chart(curves, limit)),
-    ]
-    if "directivity_dbi" in analysis:
-        shown += single_figures(design, frequency[:: -(-len(frequency) // 32)], analysis["model"])
+    curves = figures.loci(solver, sweep, evaluation.response.reflection)
+    frequency = np.sort(sweep.frequency)
+    some = frequency[:: math.ceil(len(frequency) / _MOST_ANTENNA_FREQUENCIES)]
     page = Page(title)
-    page.paragraph(f"Model: {analysis['model']}.")
-    page.bullets("Warnings", analysis["warnings"])
-    page.figures(shown)
+    page.paragraph(f"Model: {solver.name}.")
+    page.bullets("Warnings", [str(finding) for finding in evaluation.findings])
+    page.figures(
+        [
+            ("The stack-up, to scale.", plot_stackup(file.design)),
+            *figures.locus_figures(sweep, curves, file.goal.zones if file.goal else []),
+            *antenna_figures(file.design, some, solver.model),
+        ]
+    )
     return page.html()
 
 
-def verification_report(title: str, design: Any, check: Verification, goal: Goal) -> str:
+def verification_report(title: str, design: AnyDesign, check: Verification, goal: Goal) -> str:
     """The page of `adljax verify`."""
     page = Page(title)
     page.paragraph(words.verification_text(check))
     page.table(
         *words.figures_table(goal, {"Closed form": check.closed_form, "Full wave": check.worst})
     )
-    beside = figures.beside_fullwave(check, goal)
+    beside = figures.beside_fullwave(check, goal, design)
     page.figures([("The stack-up, to scale.", plot_stackup(design)), (figures.BESIDE, beside)])
     return page.html()
 
 
-def _bars(labels: Sequence[str], xlabel: str) -> tuple[Figure, Any]:
+def _bars(labels: Sequence[str], xlabel: str) -> tuple[Figure, Axes]:
     figure, axes = matching.new_axes(xlabel=xlabel)
     axes.set_yticks(
         range(len(labels)), [x[-32:] for x in labels], parse_math=False, fontsize="small"
@@ -101,7 +95,9 @@ def _histogram(study: ToleranceStudy, goal: Goal) -> Figure:
     figure, axes = matching.new_axes(xlabel="Worst VSWR", ylabel="Copies")
     axes.hist(np.minimum(study.vswr, 10 * study.nominal.vswr), 40)
     axes.axvline(study.nominal.vswr, color="C1", label="nominal")
-    axes.axvline(goal.vswr, color="black", linestyle=":", label="goal")
+    loosest = max(zone.limits["vswr"] for zone in goal.zones)
+    label = "goal" if len(goal.zones) == 1 else "loosest limit"
+    axes.axvline(loosest, color="black", linestyle=":", label=label)
     axes.legend()
     return figure
 

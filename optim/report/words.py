@@ -1,48 +1,34 @@
 """Figures as text, for the reports and the terminal alike."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-import adljax
-from adljax.design.checks import on_host
-from adljax.design.parameters import parameter_kinds
-from adljax.design.quantities import QUANTITIES, show
-from optim.core.search import Worst
-from optim.result import Result
-from optim.run import advice
+from adljax.design.goal import Goal
+from adljax.design.limits import LIMITS
+from adljax.design.parameters import known_values, parameter_quantities
+from adljax.design.quantities import show
+from optim.core.worst import Worst, place_of
+from optim.run.result import Result, deciding_worst
 from optim.studies.tolerances import ToleranceStudy
 from optim.studies.tradeoffs import AXES, TradeoffPoint
-from optim.studies.verification import Verification
+from optim.verification.result import Verification
 
 Table = tuple[list[str], list[list[str]]]
 
-TITLES = {
-    "vswr": "Worst VSWR",
-    "cross_pol_db": "Highest cross-polarisation (dB)",
-    "efficiency": "Lowest total efficiency",
-    "front_to_back_db": "Lowest front-to-back (dB)",
-    "gain_dbi": "Lowest gain (dBi)",
-    "surface_wave_loss_db": "Highest surface-wave loss (dB)",
-}
+_TITLES = {"vswr": "Worst VSWR", **{name: limit.title for name, limit in LIMITS.items()}}
 VERDICTS = {
     "met": "The goal is met",
     "missed": "The goal is missed",
     "done": "Finished",
+    "running": "Running: this is the best design so far",
     "interrupted": "Interrupted: this is the best design so far",
 }
 
 
-def place(worst: Worst) -> str:
-    """Where the worst VSWR lies."""
-    return advice.place(worst.frequency, worst.theta, worst.phi)
-
-
-def goal_text(goal: adljax.Goal) -> str:
-    """The band and cone."""
-    band = " to ".join(show(edge, "frequency") for edge in goal.band)
-    return band + (f", out to {show(goal.scan, 'angle')}" if goal.scan else "")
+def goal_text(goal: Goal) -> str:
+    """The bands and scans."""
+    return "; ".join(map(str, goal.zones))
 
 
 def _blind_spot(check: Verification | None) -> str:
@@ -58,25 +44,29 @@ def _blind_spot(check: Verification | None) -> str:
 
 def verdict(result: Result) -> str:
     """One sentence on the outcome, which says where its figure comes from."""
-    worst = result.fullwave.worst if result.fullwave else result.worst
+    worst = deciding_worst(result)
     if worst is None:
         return VERDICTS[result.status] + (
             "." if result.loss is None else f": loss {result.loss:.5g}."
         )
     source = "full wave" if result.fullwave else f"closed form ({result.model_name})"
     return (
-        f"{VERDICTS[result.status]}. Worst VSWR in {source}: {worst.vswr:.3f}, at {place(worst)}."
+        f"{VERDICTS[result.status]}. "
+        f"Worst VSWR in {source}: {worst.vswr:.3f}, at {place_of(worst)}."
         + _blind_spot(result.fullwave)
     )
 
 
-def figures_table(goal: adljax.Goal, columns: dict[str, Worst | None]) -> Table:
-    """Each limit of the goal beside the worst figures."""
-    given = {title: {"vswr": x.vswr, **x.others} for title, x in columns.items() if x is not None}
-    rows = [
-        [TITLES[name], f"{limit:.4g}", *(f"{figures[name]:.4g}" for figures in given.values())]
-        for name, limit in goal.limits.items()
-    ]
+def figures_table(goal: Goal, columns: Mapping[str, Worst | None]) -> Table:
+    """Each limit of each of the goal's bands, beside the worst figures."""
+    given = {title: x.regions or (x,) for title, x in columns.items() if x is not None}
+    rows = []
+    for index, zone in enumerate(goal.zones):
+        if len(goal.zones) > 1:
+            rows.append([f"{zone}:", "", *("" for _ in given)])
+        found = [{"vswr": x[index].vswr, **x[index].others} for x in given.values()]
+        for name, limit in zone.limits.items():
+            rows.append([_TITLES[name], f"{limit:.4g}", *(f"{x[name]:.4g}" for x in found)])
     return ["", "Goal", *given], rows
 
 
@@ -93,10 +83,10 @@ def result_figures(result: Result) -> Table:
 
 def parameter_table(result: Result) -> Table:
     """Each free parameter before and after, with its bounds."""
-    kinds, first = parameter_kinds(result.design), adljax.parameters(on_host(result.initial))
+    quantities, first = parameter_quantities(result.design), known_values(result.initial)
 
-    def cells(name: str, *values: Any) -> list[str]:
-        return ["" if x is None else show(x, QUANTITIES[kinds[name]].dimension, 4) for x in values]
+    def cells(name: str, *values: float | None) -> list[str]:
+        return ["" if x is None else quantities[name].show(x, 4) for x in values]
 
     at_bound = {name: f"at {side}" for name, side in result.at_bound.items()}
     rows = [
@@ -111,7 +101,7 @@ def verification_text(check: Verification, judged: bool = True) -> str:
     outcome = f"The goal is {'met' if check.meets_goal else 'missed'} in full wave. "
     return (
         f"{outcome if judged else ''}The worst full-wave VSWR "
-        f"is {check.worst.vswr:.3f}, at {place(check.worst)}, where its own error in Γ is about "
+        f"is {check.worst.vswr:.3f}, at {place_of(check.worst)}, where its own error in Γ is about "
         f"{check.error:.1g}. The closed form's worst is {check.closed_form.vswr:.3f}. Over "
         f"{len(check.frequency)} points they differ by up to {check.largest_difference:.3f} in Γ."
         + _blind_spot(check)

@@ -1,43 +1,39 @@
 """What to tell the engineer when a start is blind or a goal is missed: where, why, what to do."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from adljax.arrays.causes import likely_causes
+from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.designs import AnyDesign
-from adljax.design.quantities import show
-from optim.core.evaluator import Evaluator
-from optim.core.search import Worst, find_peaks
+from adljax.design.limits import LIMITS
+from adljax.numerics.types import Reals
+from optim.core.evaluator import Evaluator, Prepared
+from optim.core.search import Peaks, find_peaks
 from optim.core.space import Space
+from optim.core.worst import Worst, place, place_of
 
 BLIND_VSWR = 10.0  # two thirds of the power return
 _MOST_BOUNDS = 3
+_ON_A_BOUND = 1e-3  # in the unit cube
+_LEVEL = math.log(1.02)  # peaks this near the highest count as level with it
 
 
-def place(frequency: float, theta: float, phi: float) -> str:
-    """A point of the band and cone, in words."""
-    where = show(frequency, "frequency", 4)
-    if theta == 0:
-        return f"{where}, broadside"
-    return f"{where}, theta {show(theta, 'angle', 3)}, phi {show(phi, 'angle', 3)}"
-
-
-def _causes(evaluator: Evaluator, design: AnyDesign, worst: Worst) -> list[str]:
-    """The waves that the array meets at its worst point; or else what its port sees there."""
-    prepared = evaluator.prepare(design)
-    if evaluator.criteria.kind == "array":
-        causes = list(likely_causes(prepared[0], worst.frequency, worst.theta, worst.phi))
-        if causes:
-            return causes
-    angles = np.array([[worst.theta, 0.0]])
-    figures = evaluator.figures(prepared, worst.frequency, angles, worst.phi)
-    scanned, broadside = (max(row, key=abs) for row in figures.reflection[0])
+def _causes(evaluator: Evaluator, prepared: Prepared, worst: Worst) -> list[str]:
+    """What the solver knows of the worst point; or else what the port sees there."""
+    if causes := evaluator.solver.causes(prepared.values, worst.frequency, worst.theta, worst.phi):
+        return causes
+    theta = [[worst.theta, 0.0]] if worst.theta else [[0.0]]
+    reflection = np.asarray(
+        evaluator.figures(prepared, worst.frequency, theta, worst.phi).reflection
+    )
+    scanned, broadside = (max(channels, key=abs) for channels in reflection[0, [0, -1]])
     if abs(broadside) < 0.5 * abs(scanned):
-        at_broadside = (1 + abs(broadside)) / (1 - abs(broadside))
         return [
-            f"the scan, since the VSWR at broadside is {at_broadside:.3g} there. Ask for less "
-            "scan, or use more sheets or more height; an array also gains from a smaller cell"
+            f"the scan, since the VSWR at broadside is {vswr_of_reflection(broadside):.3g} there. "
+            "Ask for less scan, or use more sheets or more height; an array also gains from a "
+            "smaller cell"
         ]
     ratio = (1 + scanned) / (1 - scanned + 1e-16)
     return [
@@ -46,21 +42,18 @@ def _causes(evaluator: Evaluator, design: AnyDesign, worst: Worst) -> list[str]:
     ]
 
 
-def _likely(causes: list[str]) -> str:
-    return f"The likely cause is {'. Another is '.join(causes)}."
-
-
-def explain_match(evaluator: Evaluator, design: AnyDesign, worst: Worst) -> str:
+def _explain_match(evaluator: Evaluator, prepared: Prepared, worst: Worst) -> str:
     """The worst VSWR, where it lies, its likely cause and the remedy."""
-    where = place(worst.frequency, worst.theta, worst.phi)
-    return f"VSWR {worst.vswr:.3g} at {where}. {_likely(_causes(evaluator, design, worst))}"
+    causes = ". Another is ".join(_causes(evaluator, prepared, worst))
+    return f"VSWR {worst.vswr:.3g} at {place_of(worst)}. The likely cause is {causes}."
 
 
-def _holding_bounds(space: Space, values: np.ndarray, slope: np.ndarray) -> list[str]:
+def _holding_bounds(space: Space, values: Reals, slope: Reals) -> list[str]:
     """The bounds that keep a value from going where the worst point gains, the strongest first."""
     unit = space.unit(values)
     push = -slope * space.slopes(unit)
-    held = space.free & np.where(push > 0, unit > 1 - 1e-3, (unit < 1e-3) & (push < 0))
+    on_max, on_min = (unit > 1 - _ON_A_BOUND) & (push > 0), (unit < _ON_A_BOUND) & (push < 0)
+    held = space.free & (on_max | on_min)
     ranked = [index for index in np.argsort(-np.abs(push)) if held[index]]
     return [
         f"{'raise the max' if push[index] > 0 else 'lower the min'} of {space.names[index]}"
@@ -68,32 +61,41 @@ def _holding_bounds(space: Space, values: np.ndarray, slope: np.ndarray) -> list
     ]
 
 
+def _missed_limits(evaluator: Evaluator, peaks: Peaks, zone: int, worst: Worst) -> Iterator[str]:
+    """A note on each limit of one zone, besides the match, that is broken."""
+    criteria, limits = evaluator.criteria, evaluator.goal.zones[zone].limits
+    in_zone = np.array([domain.zone for domain in evaluator.domains])[peaks.probes.domain] == zone
+    for term, name in enumerate(criteria.others, criteria.channels):
+        if name not in limits or (worst.others[name] - limits[name]) * LIMITS[name].weight <= 0:
+            continue
+        highest = peaks.probes[in_zone & (peaks.probes.term == term)]
+        point = evaluator.domains[highest.domain[0]].at(highest.unit[0])
+        yield (
+            f"goal.{name} is missed: {worst.others[name]:.3g} at {place(*map(float, point))}. "
+            "Ease that limit, narrow the band or the scan, or free more values."
+        )
+
+
 def explain_start(evaluator: Evaluator, design: AnyDesign, before: Worst) -> list[str]:
     """A note on a start that is blind; none otherwise."""
-    if before.vswr < max(BLIND_VSWR, 2 * evaluator.goal.vswr):
+    loosest = max(zone.limits["vswr"] for zone in evaluator.goal.zones)
+    if before.vswr < max(BLIND_VSWR, 2 * loosest):
         return []
-    return [f"The start is blind: {explain_match(evaluator, design, before)}"]
+    return [f"The start is blind: {_explain_match(evaluator, evaluator.prepare(design), before)}"]
 
 
-def explain_miss(evaluator: Evaluator, space: Space, values: np.ndarray, worst: Worst) -> list[str]:
+def explain_miss(evaluator: Evaluator, space: Space, values: Reals, worst: Worst) -> list[str]:
     """Notes on a design that misses its goal: each limit that it breaks, and the bounds in play."""
-    design, criteria = space.host_design(values), evaluator.criteria
-    prepared = evaluator.prepare(design)
-    peaks = find_peaks(evaluator, prepared)
-    notes = []
-    if worst.vswr > evaluator.goal.vswr:
-        notes.append(f"The match misses its goal: {explain_match(evaluator, design, worst)}")
-    for term, name in enumerate(criteria.others, criteria.ports):
-        highest = np.flatnonzero(peaks.points[:, 3] == term)[0]
-        if peaks.excess[highest] > 0:
-            where = place(*map(float, evaluator.domain.at(peaks.points[highest, :3])))
-            notes.append(
-                f"goal.{name} is missed: {worst.others[name]:.3g} at {where}. Ease that limit, "
-                "narrow the band or the scan, or free more values."
-            )
+    prepared = evaluator.prepare(space.host_design(values))
+    peaks, notes = find_peaks(evaluator, prepared), []
+    for index, (zone, own) in enumerate(
+        zip(evaluator.goal.zones, worst.regions or [worst], strict=True)
+    ):
+        if own.vswr > zone.limits["vswr"]:
+            notes.append(f"The match misses its goal: {_explain_match(evaluator, prepared, own)}")
+        notes += _missed_limits(evaluator, peaks, index, own)
     # At an optimum several peaks are level, and a move must lower them all.
-    level = peaks.points[peaks.excess > peaks.excess[0] - math.log(1.02)]
-    slope = evaluator.linearise(prepared, level)[1].mean(axis=0)
+    slope = evaluator.linearise(prepared, peaks.within(_LEVEL))[1].mean(axis=0)
     if changes := _holding_bounds(space, values, slope):
         notes.append(f"A bound holds the design back: {'; '.join(changes)}.")
     return notes

@@ -3,17 +3,17 @@
 import functools
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from adljax import DesignError
 from adljax.workers.pool import Lost, active_cluster, as_jobs, run_on_workers
+from optim.core.checkpoints import Checkpoint
 from optim.core.problem import Problem
-from optim.core.trail import Trail
-from optim.run.checkpoints import Checkpoint
+from optim.core.trail import Trail, Watcher
 
 _SECONDS_BETWEEN_SAVES = 1.0
 
@@ -42,17 +42,16 @@ def _run(
     problem: Problem, trail: Trail, checkpoint: Checkpoint, key: str | None
 ) -> Trail | Failure:
     """Finish the trail, and keep it in the checkpoint as it grows."""
-    watcher, saved = trail.on_step, time.monotonic()
+    watcher, saved = trail.watcher, time.monotonic()
 
     def on_step(figure: float) -> None:
         nonlocal saved
         if time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
             checkpoint.put(key, trail.record())
             saved = time.monotonic()
-        if watcher is not None:
-            watcher(figure)
+        watcher.on_step(figure)
 
-    trail.on_step = on_step
+    trail.watcher = watcher._replace(on_step=on_step)
     try:
         problem.run(trail)
     except DesignError as error:
@@ -63,18 +62,18 @@ def _run(
         checkpoint.put(key, trail.record())
         raise
     finally:
-        trail.on_step = None
+        trail.watcher = Watcher()
     return trail
 
 
 @dataclass
 class Runs:
-    """The runs from `starts`, on `jobs` processes. `on_step` sees the steps that are taken here."""
+    """The runs from `starts`, on `jobs` processes. The `watcher` sees those that run here."""
 
     starts: Sequence[Start]
     jobs: int
     checkpoint: Checkpoint
-    on_step: Callable[[float], None] | None = None
+    watcher: Watcher = field(default_factory=Watcher)
 
     def __post_init__(self) -> None:
         self.jobs = as_jobs(self.jobs)
@@ -96,7 +95,7 @@ class Runs:
         tasks = []
         for index in waiting:
             trail = self._trails[index]
-            trail.on_step = self.on_step if self.jobs == 1 else None
+            trail.watcher = self.watcher if self.jobs == 1 else Watcher()
             problem = self.starts[index].problem
             tasks.append(functools.partial(_run, problem, trail, shared, self._keys[index]))
         for position, outcome in run_on_workers(tasks, self.jobs) if tasks else ():

@@ -8,12 +8,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
+from adljax.design.assembly import Path, parts
 from adljax.design.designs import AnyDesign
-from adljax.design.layers import Dielectric, Ground, Layer, Patches, Slab
-from adljax.design.layout import sides
+from adljax.design.layers import Dielectric, Ground, Layer, Slab
 from adljax.design.materials import builtin_material, material_key
-from adljax.design.parameters import Path, parts
-from adljax.design.values import Shared
+from adljax.design.quantities import PERMITTIVITY
+from adljax.design.values import shared_name
 from adljax.errors import DesignError
 from adljax.io.editor import Editor, Row
 from adljax.io.read import DesignFile, parse
@@ -76,7 +76,7 @@ class _Run:
 
 def _is_air(layer: Layer) -> bool:
     """An eps_r from [materials] or [parameters] is the user's own, and is never replaced."""
-    if not isinstance(layer, Dielectric) or isinstance(layer.eps_r, Shared):
+    if not isinstance(layer, Dielectric) or shared_name(layer.eps_r):
         return False
     return float(layer.eps_r) == 1
 
@@ -84,9 +84,9 @@ def _is_air(layer: Layer) -> bool:
 def _role(layer: Layer, design: AnyDesign, process: Process) -> _Role:
     if not isinstance(layer, Dielectric):
         return _Role.END if isinstance(layer, Ground) else _Role.SHEET
-    if isinstance(layer.eps_r, Shared):
-        material = layer.eps_r.name.removesuffix(".eps_r")
-        eps_r = float(design.shared[layer.eps_r.name])
+    if (shared := shared_name(layer.eps_r)) is not None:
+        material = shared.removesuffix(".eps_r")
+        eps_r = float(design.shared[shared])
     else:
         material = layer.material or ""
         eps_r = float(layer.eps_r)
@@ -113,8 +113,8 @@ class _Layup:
 
     def __init__(self, design: AnyDesign, process: Process) -> None:
         self.process = process
-        self.side = sides(design)[0]
-        self.entries: Sequence[Layer] = getattr(design, self.side)
+        self.side = next(iter(design.sides))
+        self.entries: Sequence[Layer] = design.sides[self.side]
         inner_face = _Role.SLOT_PLANE if self.side == "above" else _Role.END
         self.runs = [_Run([_Ply(inner_face)])]
         for entry in self.entries:
@@ -258,24 +258,17 @@ def _changes(design: AnyDesign, process: Process) -> _Changes:
         name = next(film_names if ply.role is _Role.FILM else glue_names)
         added.setdefault(place, []).append(Dielectric(thickness, material=material, name=name))
 
-    layers = [part for part in parts(design) if part.path[0] == layup.side]
-    labels = {part.path: part.label for part in layers}
+    layers = [(*x[:2], x.part) for x in parts(design) if isinstance(x.part, Layer)]
+    layers = [(label, place, layer) for label, place, layer in layers if place[0] == layup.side]
+    labels = {place: label for label, place, _ in layers}
     growing_lists = {place[:-1] for place in added}
     names = {}
     for label, place, layer in layers:
         goes_by_its_slab = label == labels.get(place[:-2])
         if layer.name is None and not goes_by_its_slab and place[:-1] in growing_lists:
             names[place] = f"{place[-2]}[{place[-1]}]"
-    air = [part.path for part in layers if _is_air(part.node)]
+    air = [place for _, place, layer in layers if _is_air(layer)]
     return _Changes(added, names, air)
-
-
-def _renamed(layer: Dielectric, name: str | None) -> Dielectric:
-    """A dielectric takes a material or an eps_r. The material stays if it still holds."""
-    material = layer.material
-    if material is not None and layer.eps_r == builtin_material(material).eps_r:
-        return Dielectric(layer.thickness, None, layer.tan_delta, material=material, name=name)
-    return Dielectric(layer.thickness, layer.eps_r, layer.tan_delta, name=name)
 
 
 def _bonded(layers: Sequence[Layer], path: Path, changes: _Changes, foam: str) -> list[Layer]:
@@ -286,14 +279,11 @@ def _bonded(layers: Sequence[Layer], path: Path, changes: _Changes, foam: str) -
         name = changes.names.get(place, layer.name)
         if isinstance(layer, Slab):
             members = _bonded(layer.layers, (*place, "layers"), changes, foam)
-            plain = [member for member in members if isinstance(member, Dielectric | Patches)]
-            layer = Slab(plain, layer.repeat, layer.stagger, name=name)
-        elif not isinstance(layer, Dielectric):
-            layer = dataclasses.replace(layer, name=name)
-        elif place in changes.air:
+            layer = Slab(members, layer.repeat, layer.stagger, name=name)
+        elif isinstance(layer, Dielectric) and place in changes.air:
             layer = Dielectric(layer.thickness, None, layer.tan_delta, material=foam, name=name)
-        elif name != layer.name:
-            layer = _renamed(layer, name)
+        else:
+            layer = layer.replaced(name=name)
         bonded += [*changes.added.get(place, []), layer]
     return [*bonded, *changes.added.get((*path, len(layers)), [])]
 
@@ -305,8 +295,8 @@ def add_bonds(design: D, process: Process | None = None) -> D:
     that has an adhesive gets no other, so a bonded design stays as it is.
     """
     process = process or Process()
-    side = sides(design)[0]
-    layers = _bonded(getattr(design, side), (side,), _changes(design, process), process.foam)
+    side = next(iter(design.sides))
+    layers = _bonded(design.sides[side], (side,), _changes(design, process), process.foam)
     return dataclasses.replace(design, **{side: layers})  # type: ignore[arg-type]
 
 
@@ -330,10 +320,10 @@ def _write_foam(editor: Editor, layer: Path, foam: str, file: DesignFile) -> Non
     eps_r, material = (*layer, "eps_r"), (*layer, "material")
     if isinstance(editor.get(eps_r), dict):  # its bounds stay
         foam_eps_r = builtin_material(foam).eps_r
-        put_number(editor, eps_r, foam_eps_r, "eps_r")
+        put_number(editor, eps_r, foam_eps_r, PERMITTIVITY)
         for name, span in file.bounds.items():
             if file._places[name] == eps_r:
-                widen(editor, eps_r, foam_eps_r, "eps_r", span)
+                widen(editor, eps_r, foam_eps_r, PERMITTIVITY, span)
     elif editor.get(eps_r) is not None:
         editor.exchange(eps_r, key, medium)
     elif editor.get(material) is not None:

@@ -1,37 +1,20 @@
 """Carrying a design over a change of its stack-up."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from adljax import DesignError, parameters
-from adljax.design.checks import on_host
+from adljax import parameters
 from adljax.design.designs import AnyDesign
-from adljax.design.layout import sides
-from adljax.design.parameters import fields, parameter_kinds, parts, resolve
-from adljax.design.quantities import QUANTITIES, show
-from adljax.design.values import Shared
-from adljax.errors import suggest
-from optim.core.space import Bounds, Space, checked_bounds
-
-
-def without_layers(
-    design: AnyDesign, bounds: Bounds, keep: Iterable[str]
-) -> dict[str, tuple[float, float]]:
-    """The bounds without the parameters named in `keep`, or used by the layers named there."""
-    held, paths = set(), {part.label: part.path for part in reversed(parts(design))}
-    paths |= {side: (side,) for side in sides(design)}
-    known = parameters(design)
-    for name in [keep] if isinstance(keep, str) else keep:
-        if name not in paths and name not in known:
-            remedy = suggest(name, [*paths, *known])
-            raise DesignError(f"keep = {name!r} is no layer and no parameter. {remedy}")
-        held.add(name)
-        for field in fields(design):
-            if name in paths and field.path[: len(paths[name])] == paths[name]:
-                held.add(field.value.name if isinstance(field.value, Shared) else field.name)
-    return {name: span for name, span in bounds.items() if name not in held}
+from adljax.design.parameters import (
+    Bounds,
+    fields,
+    fill_shared,
+    known_values,
+    on_host,
+    parameter_quantities,
+)
+from optim.core.space import Space, checked_bounds
 
 
 class Carried(NamedTuple):
@@ -44,26 +27,21 @@ class Carried(NamedTuple):
 def carry_over(source: AnyDesign, design: AnyDesign, bounds: Bounds) -> Carried:
     """Give the free parameters of `design` the values that `source` has under the same names."""
     bounds = checked_bounds(design, bounds)
-    space = Space(design, bounds, None, "variational", in_range=False)
-    host = on_host(source)
-    offered = {x.name: float(x.value) for x in fields(resolve(host))} | parameters(host)
-    kinds, values = parameter_kinds(design), space.start
-    theirs = {x.name: str(x.path[-1]) for x in fields(host)} | parameter_kinds(host)
-    known = [
-        x
-        for x in bounds
-        if x in theirs and QUANTITIES[theirs[x]].dimension == QUANTITIES[kinds[x]].dimension
-    ]
+    space = Space(design, bounds, None, solver=None)
+    host, quantities, values = on_host(source), parameter_quantities(design), space.start
+    offered = {x.name: float(x.value) for x in fields(fill_shared(host))} | known_values(host)
+    theirs = {x.name: x.quantity for x in fields(host)} | parameter_quantities(host)
+    known = [x for x in bounds if x in theirs and theirs[x].dimension == quantities[x].dimension]
     for name in known:
         values[space.names.index(name)] = offered[name]
     values = space.nearest(np.clip(values, space.low, space.high))
     now = dict(zip(space.names, values, strict=True))
 
     def moved(name: str) -> str:
-        old, new = (show(x[name], QUANTITIES[kinds[name]].dimension) for x in (offered, now))
+        old, new = (quantities[name].show(x[name]) for x in (offered, now))
         return f"{name} ({old} to {new})"
 
-    ours = parameters(on_host(design))
+    ours = known_values(design)
     groups = {
         "Carried over": [x for x in known if now[x] == offered[x]],
         "Carried over, but moved to fit": [moved(x) for x in known if now[x] != offered[x]],

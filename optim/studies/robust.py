@@ -1,70 +1,78 @@
 """Optimising for the copies that will be made, not for the nominal design alone."""
 
-import functools
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
-import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from scipy.special import expit
 
-from adljax import DesignError, Goal, Tolerance
+from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
-from adljax.design.parameters import substitute
+from adljax.design.flat import Flat
+from adljax.design.goal import Goal
+from adljax.design.parameters import Bounds
+from adljax.design.tolerances import Tolerance
 from adljax.design.values import as_count
-from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.errors import DesignError
+from adljax.numerics.types import Reals
+from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.solvers.table import differentiable_solver
 from adljax.workers.progress import progress_bar
 from optim.core.criteria import Criteria
 from optim.core.descent import default_optimizer, descend
+from optim.core.evaluator import chain_rule
 from optim.core.problem import Problem
 from optim.core.programs import interruptibly
 from optim.core.search import find_worst
-from optim.core.space import Bounds, checked_bounds
-from optim.optimizer import range_notes
-from optim.result import Result
-from optim.studies.errors import default_tolerances, errors_of
-from optim.studies.sampling import CHUNK, copies, draw_chunks, figures_of, watch_points
-from optim.studies.snapping import snap_periods
-from optim.studies.tolerances import sample, yield_of
+from optim.core.space import checked_bounds
+from optim.run.result import Result, range_notes
+from optim.run.snapping import snap_periods
+from optim.studies.manufacturing import Copies, Shop, default_tolerances
+from optim.studies.sampling import (
+    CHUNK,
+    Watch,
+    draw_chunks,
+    figures_of,
+    figures_of_copy,
+    sample,
+    watch_points,
+)
+from optim.studies.tolerances import yield_of
 
 _BATCH = 64  # fresh copies for each step
+_PULLED = 2 * CHUNK  # those of them that weigh most, and give the gradient
 _JUDGED = 512  # copies on which the start and the end are compared
 _REFRESH = 10  # steps between two searches for the peaks
 _RATE = 0.012
+_USUAL_QUANTILE = 0.9  # what is shown while the yield is raised
 
 
-@eqx.filter_jit
-def _pull(
-    criteria: Criteria, design: Any, names: tuple[str, ...], values: Any, *rows: Any
-) -> Array:
-    """The gradient of a weighted sum of copies' excesses, each copy at one point of its own."""
+@jax.jit
+def _gradients(criteria: Criteria, copies: Copies, points: Watch, terms: Array) -> Flat[Source]:
+    """The gradient of one excess of each copy in its flat form, each at one point of its own."""
 
-    def one(design: Any, watch: Any, term: Array, *errors: Array) -> Array:
-        figures = copies(criteria, design, watch, *(x[None] for x in errors))
-        return criteria.excess(figures).ravel()[term]
+    def excess(design: Flat[Source], slips: Reals, point: Watch, term: Array) -> Array:
+        figures = figures_of_copy(criteria, Copies(design, slips), point)
+        return criteria.excess(figures, point.limits).ravel()[term]
 
-    def total(values: Array) -> Array:
-        moved = substitute(design, dict(zip(names, values, strict=True)))
-        return jnp.dot(rows[0], jax.vmap(functools.partial(one, moved))(*rows[1:]))
-
-    return jax.grad(total)(values)
+    gradients: Flat[Source] = jax.vmap(jax.grad(excess))(*copies, points, terms)
+    return gradients
 
 
-def _weights(excess: np.ndarray, quantile: float | None) -> np.ndarray:
+def _weights(excess: Reals, quantile: float | None) -> Reals:
     """How much each copy counts: most near the quantile, or near the edge of failing.
 
     These are the slopes of a smoothed quantile, and of a smoothed count of failures.
     """
-    level = (
-        np.clip(0, *np.quantile(excess, [0.1, 0.97]))
-        if quantile is None
-        else np.quantile(excess, quantile)
-    )
+    if quantile is None:
+        # Where nearly all copies pass or fail, the edge moves to where some of them lie.
+        level = np.clip(0, *np.quantile(excess, [0.1, 0.97]))
+    else:
+        level = np.quantile(excess, quantile)
     passing = expit((level - excess) / (0.4 * excess.std() + 1e-12))
-    return passing * (1 - passing)
+    return np.asarray(passing * (1 - passing))
 
 
 def check_quantile(quantile: float | None) -> float | None:
@@ -72,6 +80,75 @@ def check_quantile(quantile: float | None) -> float | None:
     if quantile is not None and not 0 < quantile < 1:
         raise DesignError(f"quantile = {quantile}: give a fraction such as 0.95.")
     return quantile
+
+
+class _Judgement(NamedTuple):
+    """A lower `rank` is better."""
+
+    rank: tuple[float, float]
+    text: str
+
+
+class _RobustSearch:
+    """The objective of the descent, on fresh copies at each step, and the judge of its end."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        tolerances: Mapping[str, Tolerance],
+        quantile: float | None,
+        seed: int,
+    ) -> None:
+        self.space, self.evaluator = problem.space, problem.evaluator
+        self.tolerances, self.quantile, self.seed = tolerances, quantile, seed
+        self.level = quantile or _USUAL_QUANTILE
+        self.shop = Shop.of(problem.design, tolerances)
+        self.draws = draw_chunks(self.shop.errors, seed, _BATCH)
+        self.latest = self.space.nearest(self.space.start)
+        self.history: list[float] = []
+        self.watch: Watch | None = None
+
+    def objective(self, values: Reals) -> tuple[float, Reals]:
+        criteria, design = self.evaluator.criteria, self.space.host_design(values)
+        if self.watch is None or len(self.history) % _REFRESH == 0:
+            self.watch = watch_points(self.evaluator, design)
+        watch, shop, draws = self.watch, self.shop.making(design, self.tolerances), next(self.draws)
+        excess = np.asarray(criteria.excess(figures_of(criteria, shop, watch, draws), watch.limits))
+        by_copy = excess.reshape(_BATCH, -1)
+        worst = by_copy.max(axis=1)
+
+        weights = _weights(worst, self.quantile)
+        chosen = np.argsort(-weights)[:_PULLED]
+        row, column, term = np.unravel_index(by_copy[chosen].argmax(axis=1), excess.shape[1:])
+        points = Watch(
+            watch.frequency[row, :, None],
+            watch.theta[row, column, None, None],
+            watch.phi[row, column, None, None],
+            watch.limits[row, None],
+        )
+        copies = shop.make(draws[chosen])
+        gradients = interruptibly(
+            lambda: jax.device_get(_gradients(criteria, copies, points, term))
+        )
+        jacobian = chain_rule(gradients, self.evaluator.flat_slopes)
+
+        figure = criteria.figure(0, np.quantile(worst, self.level), self.evaluator.goal.vswr)
+        self.history.append(figure)
+        self.latest = values
+        return figure, weights[chosen] @ jacobian / weights[chosen].sum()
+
+    def judge(self, values: Reals) -> _Judgement:
+        design = self.space.host_design(values)
+        shop, watch = (
+            self.shop.making(design, self.tolerances),
+            watch_points(self.evaluator, design),
+        )
+        vswr, excess = sample(self.evaluator.criteria, shop, watch, _JUDGED, self.seed + 1)
+        share, under = yield_of(excess)[0], np.quantile(vswr, self.level)
+        return _Judgement(
+            (0 if self.quantile else -share, float(np.quantile(excess, self.level))),
+            f"a yield of {share:.1%} with {self.level:.0%} of the copies under VSWR {under:.3f}",
+        )
 
 
 def optimize_robust(
@@ -88,85 +165,46 @@ def optimize_robust(
 ) -> Result:
     """Raise an optimised design's yield; or lower a `quantile` of its copies' worst VSWR.
 
-    Adam steps on fresh quasi-random copies, drawn as `tolerance` draws them. The design is returned
-    as it came unless the new one is better on a common set of copies.
+    `bounds` (SI) and `goal` are as for `optimize`, and `tolerances` as for `tolerance`. Adam takes
+    `steps` steps on fresh quasi-random copies. The design is returned as it came unless the new one
+    is better on a common set of copies.
     """
     quantile, steps = check_quantile(quantile), as_count(steps, "steps", 100_000)
-    problem = Problem(design, checked_bounds(design, bounds), goal, sheet_model(model))
-    problem = snap_periods(problem)[0]
-    space, evaluator, history = problem.space, problem.evaluator(), list[float]()
-    criteria, start = evaluator.criteria, space.nearest(space.start)
-    draws = draw_chunks(errors_of(design, tolerances), seed, _BATCH)
-    state: dict[str, Any] = {"values": start}
-
-    def objective(values: np.ndarray) -> tuple[float, np.ndarray]:
-        now, batch = space.host_design(values), next(draws)
-        if len(history) % _REFRESH == 0:
-            state.update(watch=watch_points(evaluator, now))
-        watch, errors = state["watch"], errors_of(now, frozen)
-        excess = criteria.excess(figures_of(criteria, now, watch, errors, batch))
-        worst, where = (
-            excess.reshape(_BATCH, -1).max(axis=1),
-            excess.reshape(_BATCH, -1).argmax(axis=1),
-        )
-        weights = _weights(worst, quantile)
-        chosen = np.argsort(-weights)[: 2 * CHUNK]
-        row, column, term = np.unravel_index(where[chosen], excess.shape[1:])
-        points = type(watch)(
-            *(np.broadcast_to(x, watch.theta.shape)[row, column, None, None] for x in watch)
-        )
-        rows = (weights[chosen] / weights[chosen].sum(), points, term)
-        drawn = (batch[chosen] @ errors.on_values, batch[chosen] @ errors.on_sheets)
-        gradient = interruptibly(
-            lambda: _pull(criteria, space.template, space.names, values, *rows, *drawn)
-        )
-        history.append(goal.vswr * float(np.exp(np.quantile(worst, quantile or 0.9))))
-        state.update(values=values)
-        return history[-1], np.asarray(gradient)
-
-    def judged(values: np.ndarray) -> tuple[tuple[float, ...], str]:
-        now = space.host_design(values)
-        watch, errors = watch_points(evaluator, now), errors_of(now, frozen)
-        vswr, excess = sample(criteria, now, watch, errors, _JUDGED, seed + 1)
-        share, level = yield_of(excess)[0], quantile or 0.9
-        under = np.quantile(vswr, level)
-        text = f"a yield of {share:.1%} with {level:.0%} of the copies under VSWR {under:.3f}"
-        return (0 if quantile else -share, float(np.quantile(excess, level))), text
-
+    solver = differentiable_solver(design, model)
+    problem = snap_periods(Problem(design, checked_bounds(design, bounds), goal, solver))[0]
     # The defaults follow the narrowest gap, so they are settled before the gaps move.
-    frozen = default_tolerances(design) | dict(tolerances or {})
+    settled = default_tolerances(design) | dict(tolerances or {})
+    search = _RobustSearch(problem, settled, quantile, seed)
+    space, start = problem.space, search.latest
     try:
         with progress_bar(progress, "Robust design", steps) as update:
-            optimizer = default_optimizer(steps, _RATE)
-            descend(
-                space,
-                objective,
-                start,
-                optimizer,
-                steps,
-                lambda x: update(advance=1, note=f"{x:.3f}"),
-            )
+
+            def on_step(figure: float) -> None:
+                update(advance=1, note=f"{figure:.3f}")
+
+            descend(space, search.objective, start, default_optimizer(steps, _RATE), steps, on_step)
             update(note="comparing the start and the end")
-            end = space.tidy(state["values"])
-            (first, first_text), (last, last_text) = judged(start), judged(end)
-        best = space.design(design, end if last < first else start)
-        worst, before = find_worst(evaluator, best), find_worst(evaluator, design)
+            end = space.tidy(search.latest)
+            first, last = search.judge(start), search.judge(end)
+        is_better = last.rank < first.rank
+        best = space.design(design, end if is_better else start)
+        worst, before = find_worst(problem.evaluator, best), find_worst(problem.evaluator, design)
     except KeyboardInterrupt:
         note = "The robust search was cut short before it could be judged, so the design was kept."
         return Result(
-            design, design, problem.bounds, goal, problem.model, "interrupted", notes=(note,)
+            design, design, problem.bounds, goal, solver.model, "interrupted", notes=(note,)
         )
-    note = f"The robust search led from {first_text}, to {last_text}."
+    note = f"The robust search led from {first.text}, to {last.text}."
     return Result(
         design=best,
         initial=design,
         bounds=problem.bounds,
         goal=goal,
-        model=problem.model,
+        model=solver.model,
         status="met" if worst.meets_goal else "missed",
         worst=worst,
         before=before,
-        history=tuple(history),
-        notes=(note if last < first else f"{note} That is no better, so the design was kept.",),
-        warnings=range_notes(best, goal, model),
+        history=tuple(search.history),
+        notes=(note if is_better else f"{note} That is no better, so the design was kept.",),
+        warnings=range_notes(best, goal, solver),
     )

@@ -3,23 +3,28 @@
 import dataclasses
 import math
 import os
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import adljax
 from adljax import DesignError, Goal
 from adljax.constants import SPEED_OF_LIGHT
-from adljax.design.quantities import check_value, show
+from adljax.design.designs import AnyDesign
+from adljax.design.goal import check_goal
+from adljax.design.quantities import IMPEDANCE, LENGTH, show
+from adljax.design.resolved import flatten
 from adljax.design.values import as_count
 from adljax.sheets import DEFAULT_MODEL
+from adljax.solvers.table import solver_for
 from adljax.workers.progress import progress_bar
+from optim.core.checkpoints import Checkpoint
 from optim.core.problem import Problem
 from optim.core.trail import Trail
-from optim.optimizer import optimize
-from optim.result import Result
-from optim.run.checkpoints import Checkpoint
+from optim.run.optimize import optimize
+from optim.run.result import Result, deciding_worst
 from optim.run.starts import Runs, Start, WorkersLost
+from optim.studies.easing import with_less_band, with_less_scan
 from optim.studies.taper import Taper
 
 _SPARE = -0.01  # the closed-form excess at which a design is worth a full-wave run
@@ -30,8 +35,12 @@ _EASED = 1.3
 
 def _taper(goal: Goal, impedance: float, min_feature: float, max_sheets: int) -> Taper:
     """The cell keeps grating lobes well away. Walls stop the backing from resonating in a scan."""
-    wavelength = SPEED_OF_LIGHT / goal.band[1]
-    cell = min(0.47, 0.83 / (1 + math.sin(goal.scan))) * wavelength
+    wavelength = SPEED_OF_LIGHT / goal.span[1]
+    cell = min(
+        min(0.47, 0.83 / (1 + math.sin(zone.scan.widest))) * SPEED_OF_LIGHT / zone.band[1]
+        for zone in goal.zones
+    )
+    is_scanned = any(zone.scan.widest for zone in goal.zones)
     per_cell = 5 if min_feature < 0.08 * cell / 5 else 4
     if min_feature > 0.5 * cell / per_cell:
         raise DesignError(
@@ -39,7 +48,7 @@ def _taper(goal: Goal, impedance: float, min_feature: float, max_sheets: int) ->
             f"{show(cell / per_cell, 'length', 3)}. Give a finer process, or a lower band."
         )
     finest = max(min_feature, float(f"{_FINEST_GAP * cell / per_cell:.2g}"))
-    matched = 1 / (2 * math.pi * goal.band[0] * impedance)
+    matched = 1 / (2 * math.pi * goal.span[0] * impedance)
     starts_and_bounds = {
         "antenna.period": (0.95 * cell, 0.8 * cell, cell),
         "antenna.slot_width": (0.15 * cell, min(2 * finest, 0.15 * cell), 0.4 * cell),
@@ -51,19 +60,19 @@ def _taper(goal: Goal, impedance: float, min_feature: float, max_sheets: int) ->
     period, slot_width, feed_gap, backing, capacitance = (row[0] for row in rounded.values())
     base = adljax.Design(
         adljax.ConnectedSlots(
-            period=period, slot_width=slot_width, feed_gap=feed_gap, walls=goal.scan > 0
+            period=period, slot_width=slot_width, feed_gap=feed_gap, walls=is_scanned
         ),
         below=[adljax.Dielectric(backing, material="Rohacell", name="backing"), adljax.Ground()],
         feed=adljax.Feed(impedance, capacitance),
     )
     bounds = {name: (row[1], row[2]) for name, row in rounded.items()}
-    return Taper(base, bounds, goal, DEFAULT_MODEL, per_cell, finest, max_sheets)
+    return Taper(base, bounds, goal, solver_for(base), per_cell, finest, max_sheets)
 
 
 class _Candidate(NamedTuple):
     excess: float
     sheets: int
-    design: Any
+    design: AnyDesign
 
 
 @dataclasses.dataclass
@@ -106,12 +115,9 @@ class _Search:
     def binding_limit(self, taper: Taper, tried: list[_Candidate], best: _Candidate) -> str:
         """Ease each limit in turn, re-optimise, and say which one helps most."""
         goal, replace = taper.goal, dataclasses.replace
-        low, high = goal.band
         eased = {
-            "the bandwidth": replace(
-                taper, goal=replace(goal, band=(high / (high / low) ** (1 / _EASED), high))
-            ),
-            "the scan angle": replace(taper, goal=replace(goal, scan=goal.scan / _EASED)),
+            "the bandwidth": replace(taper, goal=with_less_band(goal, _EASED)),
+            "the scan angle": replace(taper, goal=with_less_scan(goal, _EASED)),
             "min_feature": replace(taper, min_feature=taper.min_feature / _EASED),
         }
         if goal.max_height is not None:
@@ -140,12 +146,18 @@ class _Search:
 
 def _buildable(taper: Taper, found: _Candidate) -> Problem:
     """The candidate without its spare sheets, and without a capacitor that does nothing."""
-    feed = found.design.feed
-    reactance = 1 / (2 * math.pi * taper.goal.band[0] * feed.series_capacitance)
+    feed = flatten(found.design).feed
+    assert feed.series_capacitance is not None
+    reactance = 1 / (2 * math.pi * taper.goal.span[0] * feed.series_capacitance)
     if reactance < 0.05 * feed.impedance:
         base = dataclasses.replace(taper.base, feed=adljax.Feed(feed.impedance))
         taper = dataclasses.replace(taper, base=base)
     return taper.problem(found.sheets, spares=False, like=found.design)
+
+
+def _shortfall(result: Result) -> float:
+    worst = deciding_worst(result)
+    return math.inf if worst is None else worst.excess
 
 
 def synthesize(
@@ -165,18 +177,27 @@ def synthesize(
     `impedance` (Ω) is the port's, and `min_feature` (m) the finest gap and spacing. With `verify`
     the goal must hold in full wave. If it is missed, the result's notes say which limit binds.
     """
-    check_value("impedance", "impedance", impedance)
-    check_value("min_feature", "gap", min_feature)
+    IMPEDANCE.check("impedance", impedance)
+    LENGTH.check("min_feature", min_feature)
     taper = _taper(goal, impedance, min_feature, as_count(max_sheets, "max_sheets", 40))
-    taper.problem(1).evaluator()
+    check_goal(goal, taper.base.source)
     search, tried = _Search(seed, jobs or 1, Checkpoint(checkpoint)), list[_Candidate]()
     results: list[Result] = []
 
     def finish(found: _Candidate) -> Result:
         problem = _buildable(taper, found)
-        options: Any = {"jobs": jobs, "checkpoint": checkpoint, "progress": progress}
         design = problem.space.design(problem.design, problem.space.start)
-        return optimize(design, problem.bounds, goal, steps=0, starts=1, verify=verify, **options)
+        return optimize(
+            design,
+            problem.bounds,
+            goal,
+            steps=0,
+            starts=1,
+            verify=verify,
+            jobs=jobs,
+            checkpoint=checkpoint,
+            progress=progress,
+        )
 
     def notes(*more: str) -> tuple[str, ...]:
         figures = ", ".join(f"{x.sheets}: {goal.vswr * math.exp(x.excess):.2f}" for x in tried)
@@ -212,7 +233,7 @@ def synthesize(
         return Result(
             design, design, problem.bounds, goal, DEFAULT_MODEL, "interrupted", notes=notes()
         )
-    result = min(results or [finish(best)], key=lambda x: (x.fullwave or x).worst.excess)  # type: ignore[union-attr]
+    result = min(results or [finish(best)], key=_shortfall)
     return dataclasses.replace(
         result, notes=notes(*result.notes, *([limit] if result.status == "missed" else []))
     )

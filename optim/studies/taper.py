@@ -5,16 +5,19 @@ The stack always has `capacity` sheets. The spare ones lie on top, as dots too s
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from adljax import Dielectric, Goal, Patches, geometry, parameters
+from adljax import Dielectric, Goal, Patches
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
-from adljax.design.checks import on_host
-from adljax.design.parameters import parameter_kinds, resolve
-from adljax.ranges import NEAREST_SHEET
-from adljax.sheets import Model, sheet_model
+from adljax.design.designs import AnyDesign, Design, resolve_array
+from adljax.design.layers import Layer
+from adljax.design.parameters import Bounds, known_values, parameter_quantities
+from adljax.design.quantities import GAP
+from adljax.design.resolved import flatten
+from adljax.solvers.interface import AnySolver
+from adljax.validity.sheets import NEAREST_SHEET
 from optim.core.problem import Problem
 
 _WIDEST_GAP, _SPARE_GAP, _SPARE_SPACING = 0.85, 0.9, 0.3  # in periods
@@ -28,43 +31,43 @@ class Taper:
     period, which gives the most capacitance for a given gap.
     """
 
-    base: Any
+    base: Design
     bounds: dict[str, tuple[float, float]]
     goal: Goal
-    model: Model
+    solver: AnySolver
     per_cell: int
     min_feature: float
     capacity: int
 
     def _periods(self) -> tuple[float, float, float]:
         """The patch period now, and at its least and most."""
-        period = float(resolve(self.base).antenna.cell[0])
+        period = float(resolve_array(self.base, "A taper").source.cell[0])
         low, high = self.bounds.get("antenna.period", (period, period))
         return period / self.per_cell, low / self.per_cell, high / self.per_cell
 
     def _first_guess(self, sheets: int) -> tuple[np.ndarray, np.ndarray]:
         """Spacings and gaps of equal steps in impedance, from the port's up to free space."""
-        period, port = self._periods()[0], float(resolve(self.base).feed.impedance)
+        period, port = self._periods()[0], float(flatten(self.base).feed.impedance)
         densest = max(FREE_SPACE_IMPEDANCE / (1.5 * port), 1.2)
         index = densest ** (1 - (np.arange(sheets) + 0.5) / (sheets + 0.5))
-        top, bottom = (SPEED_OF_LIGHT / edge for edge in reversed(self.goal.band))
+        top, bottom = (SPEED_OF_LIGHT / edge for edge in reversed(self.goal.span))
         spacing = min(0.3 * bottom / sheets, 0.2 * top) / index
         gap = 2 * period / np.pi * np.arcsin(np.exp(-np.pi * (index**2 - 1) * spacing / period))
         return np.append(1.1 * NEAREST_SHEET * period, (spacing[1:] + spacing[:-1]) / 2), gap
 
-    def problem(self, sheets: int, spares: bool = True, like: Any = None) -> Problem:
+    def problem(self, sheets: int, spares: bool = True, like: AnyDesign | None = None) -> Problem:
         """The problem with this many sheets. It starts from the free values that `like` has."""
         _, least, most = self._periods()
         spacing, gap = self._first_guess(sheets)
         spans = {
             "thickness": (
                 self.min_feature,
-                max(0.35 * SPEED_OF_LIGHT / self.goal.band[1], 2 * self.min_feature),
+                max(0.35 * SPEED_OF_LIGHT / self.goal.span[1], 2 * self.min_feature),
             ),
             "gap": (self.min_feature, max(_WIDEST_GAP * least, self.min_feature)),
         }
         spare = {"thickness": _SPARE_SPACING * most, "gap": _SPARE_GAP * least}
-        above: list[Any] = []
+        above: list[Layer] = []
         bounds = {}
         for index in range(self.capacity if spares else sheets):
             values = dict(spare)
@@ -81,8 +84,8 @@ class Taper:
                     name=f"sheet{index + 1}",
                 ),
             ]
-        design = dataclasses.replace(self.base, above=above)
-        used = parameter_kinds(design)
+        design = dataclasses.replace(self.base, above=tuple(above))
+        used = parameter_quantities(design)
         bounds |= {
             name: span for name, span in self.bounds.items() if name in used and name not in bounds
         }
@@ -90,24 +93,29 @@ class Taper:
         if spares and goal.max_height is not None:
             extra = (self.capacity - sheets) * spare["thickness"]
             goal = dataclasses.replace(goal, max_height=goal.max_height + extra)
-        problem = Problem(design, bounds, goal, sheet_model(self.model))
+        problem = Problem(design, bounds, goal, self.solver)
         if like is None:
             return problem
-        space, known = problem.space, parameters(on_host(like))
+        space, known = problem.space, known_values(like)
         values_now = [
             float(known.get(name, x)) for name, x in zip(space.names, space.start, strict=True)
         ]
         return problem.at(space.nearest(np.clip(values_now, space.low, space.high)))
 
     @classmethod
-    def like(cls, design: Any, bounds: Any, goal: Goal, model: Model, capacity: int) -> "Taper":
+    def like(
+        cls, design: AnyDesign, bounds: Bounds, goal: Goal, solver: AnySolver, capacity: int
+    ) -> "Taper":
         """The taper with the patch period and the finest gap that an array design allows."""
-        shape, kinds = geometry(design), parameter_kinds(design)
-        sheets = [x for x in shape["above"] if x["type"] == "patches"]
-        cell = shape["antenna"]["period_x_m"]
-        finest = [low for name, (low, _) in bounds.items() if kinds[name] == "gap"]
-        finest += [x["gap_m"] for x in sheets]
-        per_cell = max(1, round(cell / sheets[0]["period_m"])) if sheets else 5
-        base = dataclasses.replace(design, above=())
-        kept = {name: span for name, span in bounds.items() if name in parameter_kinds(base)}
-        return cls(base, kept, goal, model, per_cell, min(finest, default=cell / 100), capacity)
+        array = resolve_array(design, "A trade-off against sheets").flat
+        cell, above, quantities = (
+            float(array.source.cell[0]),
+            array.above,
+            parameter_quantities(design),
+        )
+        finest = [low for name, (low, _) in bounds.items() if quantities[name] is GAP]
+        finest += above.gap.tolist()
+        per_cell = max(1, round(cell / float(above.period[0]))) if above.sheets else 5
+        base = dataclasses.replace(cast(Design, design), above=())
+        kept = {name: span for name, span in bounds.items() if name in parameter_quantities(base)}
+        return cls(base, kept, goal, solver, per_cell, min(finest, default=cell / 100), capacity)

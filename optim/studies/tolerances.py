@@ -2,24 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from adljax import Goal, Tolerance, parameters
-from adljax.design.checks import on_host
+from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.designs import AnyDesign
 from adljax.design.values import as_count
+from adljax.numerics.types import Reals
 from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.solvers.table import differentiable_solver
 from adljax.workers.progress import progress_bar
-from optim.analysis import numpy_vswr
-from optim.core.criteria import Criteria, Figures
+from optim.core.domain import Probes
 from optim.core.evaluator import Evaluator
-from optim.core.programs import in_background
-from optim.core.search import Worst, find_peaks, worst_of
-from optim.studies.errors import SIGMAS, Errors, errors_of
-from optim.studies.sampling import CHUNK, Watch, draw_chunks, figures_of, watch_points
+from optim.core.search import Peaks, find_peaks, worst_of
+from optim.core.worst import Worst
+from optim.studies.manufacturing import SIGMAS, Shop
+from optim.studies.sampling import figures_of, sample, watch_points, worst_vswr
 
 MAX_SAMPLES = 10_000_000
 _CRITICAL_POINTS = 24
@@ -50,30 +50,6 @@ class ToleranceStudy:
     corner_vswr: float
 
 
-def _worst_vswr(figures: Figures) -> np.ndarray:
-    return numpy_vswr(figures.reflection).max(axis=(1, 2, 3))
-
-
-def sample(
-    criteria: Criteria,
-    design: Any,
-    watch: Watch,
-    errors: Errors,
-    count: int,
-    seed: int,
-    progress: bool = False,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The worst VSWR and the worst excess of `count` copies. Nothing else is kept of them."""
-    vswr, excess, draws = np.empty(count), np.empty(count), draw_chunks(errors, seed)
-    with progress_bar(progress, "Sampling", count) as update:
-        for start in range(0, count, CHUNK):
-            figures = figures_of(criteria, design, watch, errors, next(draws)[: count - start])
-            vswr[start : start + CHUNK] = _worst_vswr(figures)
-            excess[start : start + CHUNK] = criteria.excess(figures).max(axis=(1, 2, 3))
-            update(advance=CHUNK)
-    return vswr, excess
-
-
 def yield_of(excess: np.ndarray) -> tuple[float, tuple[float, float]]:
     """The share that meets the goal, and its interval. Quasi-random samples do better than that."""
     test = stats.binomtest(int((excess <= 0).sum()), len(excess))
@@ -92,7 +68,8 @@ def _sobol(centre: np.ndarray, slopes: np.ndarray, seed: int) -> np.ndarray:
 
     def worst(draws: np.ndarray) -> np.ndarray:
         size = np.abs(centre[:, None] + slopes.T @ draws).max(axis=0)
-        return numpy_vswr(np.minimum(size, highest))
+        limited: np.ndarray = vswr_of_reflection(np.minimum(size, highest))
+        return limited
 
     shares = np.zeros((len(slopes), 2))
     # The method's memory goes with the square of the errors, so the least are left out.
@@ -115,6 +92,13 @@ def _corners(centre: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     return np.unique(signs.T, axis=0)
 
 
+def _summit(evaluator: Evaluator, peaks: Peaks) -> Probes:
+    """The probe of the highest VSWR, whatever the limit of its region."""
+    probes, excess = peaks.where(peaks.probes.term < evaluator.criteria.channels)
+    limits = np.array([domain.limits for domain in evaluator.domains])[probes.domain, probes.term]
+    return probes[np.argmax(excess + np.log(limits), keepdims=True)]
+
+
 def tolerance(
     design: AnyDesign,
     goal: Goal,
@@ -127,44 +111,43 @@ def tolerance(
 ) -> ToleranceStudy:
     """Study a design under `tolerances`, by kind or by parameter; the others keep their defaults.
 
-    The kinds are "etching", "thickness", "eps_r" and "registration". Fixed layers vary too.
+    The kinds are "etching", "thickness", "eps_r" and "registration". Fixed layers vary too. Each of
+    `samples` copies is held to the limits of every region of `goal`.
     """
-    samples, design = as_count(samples, "samples", MAX_SAMPLES), on_host(design)
-    errors, names = errors_of(design, tolerances), tuple(parameters(design))
-    evaluator = Evaluator([design], goal, model, names)
+    samples = as_count(samples, "samples", MAX_SAMPLES)
+    solver = differentiable_solver(design, model)
+    shop, names = Shop.of(design, tolerances), tuple(parameters(design))
+    evaluator = Evaluator(design, goal, solver, names)
     with progress_bar(progress, "Searching the nominal design"):
         criteria, prepared = evaluator.criteria, evaluator.prepare(design)
-        # The gradient compiles on the second core meanwhile.
-        compiled = in_background(lambda: evaluator.linearise(prepared, np.zeros((1, 4))))
+        gradients = evaluator.compile_gradients(prepared)
         peaks, watch = find_peaks(evaluator, prepared, density=2), watch_points(evaluator, design)
-    vswr, excess = sample(criteria, design, watch, errors, samples, seed, progress)
-    compiled.result()
-    nominal = worst_of(criteria, evaluator.domain, peaks)
-    summit = peaks.points[peaks.points[:, 3] < criteria.ports][:1]
-    gradient = nominal.vswr * evaluator.linearise(prepared, summit)[1][0]
+    vswr, excess = sample(criteria, shop, watch, samples, seed, progress)
+    gradients.result()
+    nominal = worst_of(criteria, evaluator.domains, peaks)
+    slope = evaluator.linearise(prepared, _summit(evaluator, peaks))[1][0]  # of ln VSWR
 
-    unit = np.eye(len(errors.names))
-    ends = figures_of(criteria, design, watch, errors, np.vstack([0 * unit[:1], -unit, unit]))
-    centre, (low, high) = ends.reflection[0].ravel(), ends.reflection[1:].reshape(2, len(unit), -1)
+    errors = shop.errors.names
+    one_by_one = np.vstack([np.zeros(len(errors)), -np.eye(len(errors)), np.eye(len(errors))])
+    ends = figures_of(criteria, shop, watch, one_by_one)
+    reflection = np.reshape(ends.reflection, (len(one_by_one), -1))
+    centre, (low, high) = reflection[0], np.split(reflection[1:], 2)
     slopes = (high - low) / 2
     reach = np.abs(centre) + np.linalg.norm(slopes, axis=0)
     critical = np.argsort(-reach)[:_CRITICAL_POINTS]
     corners = _corners(centre[critical], slopes[:, critical])
-    at_corners = _worst_vswr(figures_of(criteria, design, watch, errors, corners))
+    at_corners = worst_vswr(figures_of(criteria, shop, watch, corners))
 
-    def by_error(values: np.ndarray) -> Any:
-        return {
-            name: tuple(x) if np.ndim(x) else x
-            for name, x in zip(errors.names, values.tolist(), strict=True)
-        }
+    def pairs(table: Reals) -> dict[str, tuple[float, float]]:
+        return {name: (a, b) for name, (a, b) in zip(errors, table.tolist(), strict=True)}
 
     return ToleranceStudy(
         nominal,
         *yield_of(excess),
         vswr=vswr,
-        sensitivities=dict(zip(names, gradient.tolist(), strict=True)),
-        swings=by_error(_worst_vswr(ends)[1:].reshape(2, -1).T),
-        sobol=by_error(_sobol(centre[critical], slopes[:, critical], seed)),
-        corner=by_error(corners[at_corners.argmax()].astype(int)),
+        sensitivities=dict(zip(names, (nominal.vswr * slope).tolist(), strict=True)),
+        swings=pairs(worst_vswr(ends)[1:].reshape(2, -1).T),
+        sobol=pairs(_sobol(centre[critical], slopes[:, critical], seed)),
+        corner=dict(zip(errors, map(int, corners[at_corners.argmax()]), strict=True)),
         corner_vswr=float(at_corners.max()),
     )

@@ -4,20 +4,25 @@ import dataclasses
 import math
 import os
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from adljax import DesignError, Goal
-from adljax.design.designs import AnyDesign, require_array
+from adljax.design.designs import AnyDesign
+from adljax.design.goal import check_goal
+from adljax.design.parameters import Bounds
 from adljax.design.values import as_count
 from adljax.errors import suggest
-from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.solvers.table import differentiable_solver
 from adljax.workers.progress import progress_bar
+from optim.core.checkpoints import Checkpoint
 from optim.core.problem import Problem
 from optim.core.search import find_worst
-from optim.core.space import Bounds, checked_bounds
+from optim.core.space import checked_bounds
 from optim.core.trail import Trail
-from optim.run.checkpoints import Checkpoint
+from optim.run.optimize import MAX_STARTS
 from optim.run.starts import Failure, Runs, Start
+from optim.studies.easing import with_bandwidth, with_scan
 from optim.studies.taper import Taper
 
 
@@ -41,19 +46,18 @@ class TradeoffPoint(NamedTuple):
 
     value: float
     vswr: float
-    design: Any
+    design: AnyDesign | None
     failure: str | None = None
 
 
 def _goal_at(goal: Goal, vary: str, value: float) -> Goal:
     if vary == "bandwidth" and not value >= 1:
         raise DesignError(f"bandwidth = {value:g}: give a ratio of frequencies, 1 or more.")
-    changes: Any = {
-        "height": {"max_height": value},
-        "scan": {"scan": value},
-        "bandwidth": {"band": (goal.band[1] / max(value, 1), goal.band[1])},
-    }
-    return dataclasses.replace(goal, **changes.get(vary, {}))
+    if vary == "bandwidth":
+        return with_bandwidth(goal, lambda _: value)
+    if vary == "scan":
+        return with_scan(goal, value)
+    return dataclasses.replace(goal, max_height=value) if vary == "height" else goal
 
 
 def _point(
@@ -66,7 +70,7 @@ def _point(
         return TradeoffPoint(value, math.nan, None, failures[0])
     best = min(trails, key=lambda trail: trail.merit)
     design = problem.space.design(problem.design, problem.space.tidy(best.best))
-    vswr = find_worst(problem.evaluator(), design).vswr
+    vswr = find_worst(problem.evaluator, design).vswr
     if taper is not None:
         problem = taper.problem(int(value), spares=False, like=design)
         design = problem.space.design(problem.design, problem.space.start)
@@ -89,26 +93,27 @@ def tradeoff(
 ) -> list[TradeoffPoint]:
     """Optimise once for each of `values` of the limit `vary`, in closed form.
 
-    `vary` is "height" (m), "scan" (rad), "bandwidth" (a ratio, with the band's top kept) or
-    "sheets", for which an array's `above` gives way to that many free sheets in air.
+    `vary` is "height" (m); "scan" (rad, the wider angle of an ellipse); "bandwidth" (a ratio, for
+    each band, with its top kept); or "sheets", for which an array's `above` gives way to that many
+    free sheets in air. The goal's further regions stay as they are. `bounds` are in SI units.
     """
     if vary not in AXES:
         raise DesignError(f"vary = {vary!r} is unknown. {suggest(vary, AXES)}")
     if not len(values):
         raise DesignError(f"values is empty. List the values of {vary} to try.")
-    bounds, starts = checked_bounds(design, bounds), as_count(starts, "starts", 10_000)
-    taper = None
+    bounds, starts = checked_bounds(design, bounds), as_count(starts, "starts", MAX_STARTS)
+    solver, taper = differentiable_solver(design, model), None
+    check_goal(goal, design.source)
     if vary == "sheets":
-        require_array(design, "A trade-off against sheets")
         counts = [as_count(int(x) if float(x).is_integer() else x, "sheets", 40) for x in values]
-        taper = Taper.like(design, bounds, goal, model, max(counts))
-    goals, model = [_goal_at(goal, vary, value) for value in values], sheet_model(model)
+        taper = Taper.like(design, bounds, goal, solver, max(counts))
+    goals = [_goal_at(goal, vary, value) for value in values]
 
     points: dict[int, TradeoffPoint] = {}
     runs: dict[tuple[int, int], Start] = {}
     for index, value in enumerate(map(float, values)):
         try:
-            problem = Problem(design, bounds, goals[index], model)
+            problem = Problem(design, bounds, goals[index], solver)
             problem = problem if taper is None else taper.problem(int(value))
             for number, place in enumerate(problem.starts(starts, seed)):
                 runs[index, number] = Start(problem, place)

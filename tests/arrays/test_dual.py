@@ -9,9 +9,12 @@ from scipy import special
 
 import adljax as adl
 from adljax.arrays import beam
-from adljax.arrays.cell import array_points, unit_cell
-from adljax.arrays.dual import dual_response, respond_dual
+from adljax.arrays.cell import direction_cosines, prepare_array
+from adljax.arrays.crossed import solve_crossed
+from adljax.arrays.dual import dual_response, response_of_ports
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
+from adljax.design.resolved import flatten
+from adljax.sheets import sheet_model
 from tests.direct_sum import Side, impedance
 
 PERIOD = 9e-3
@@ -66,8 +69,10 @@ def respond(design, frequency=FREQUENCY):
 
 @jax.jit
 def _in_one_ring(design, frequency):
-    points = unit_cell(design, MODEL), frequency[:, None], THETA[None], PHI[None], True
-    return respond_dual(*points), beam.respond(*points)
+    cell, column = prepare_array(flatten(design), sheet_model(MODEL)), frequency[:, None]
+    slots = solve_crossed(cell, column, *direction_cosines(THETA[None], PHI[None]), True)
+    both = response_of_ports(cell.feed, column, slots.impedance)
+    return both, beam.respond(cell, column, THETA[None], PHI[None], True)
 
 
 def quickly(design, frequency=FREQUENCY):
@@ -174,5 +179,4 @@ def test_gradient_matches_finite_differences():
 def test_refuses_one_port_and_warns_of_wide_slots():
     with pytest.raises(adl.DesignError, match="Set dual = true"):
         dual_response(array(dual=False), 1e10)
-    with pytest.warns(adl.RangeWarning, match="over 0.2 of the cell"):
-        array_points(bare(0.3 * PERIOD), 1e10, 0.0, 0.0, "variational")
+    assert "over 0.2 of the cell" in adl.range_warnings(bare(0.3 * PERIOD), 1e10)[0]

@@ -7,12 +7,14 @@ from scipy import optimize
 
 import adljax as adl
 from adljax.arrays.blindness import scan_blindness
-from adljax.arrays.cell import unit_cell
+from adljax.arrays.cell import prepare_array
 from adljax.arrays.coupling import couple, mutual_coupling
 from adljax.arrays.finite import finite_pattern, finite_response
 from adljax.arrays.pattern import embedded_pattern
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
+from adljax.design.resolved import flatten
 from adljax.plot import finite as plots
+from adljax.sheets import sheet_model
 
 FREQUENCY = 10e9
 CELL = (9e-3, 10e-3)
@@ -116,7 +118,9 @@ def test_the_gradient_follows_the_moving_branch_point():
     @jax.jit
     @jax.value_and_grad
     def neighbour(frequency):
-        return couple(unit_cell(array(), MODEL), frequency, (2, 2), 12, True)[1, 1].real
+        return couple(
+            prepare_array(flatten(array()), sheet_model(MODEL)), frequency, (2, 2), 12, True
+        )[1, 1].real
 
     step = 1e-5 * FREQUENCY
     expected = float(neighbour(FREQUENCY + step)[0] - neighbour(FREQUENCY - step)[0]) / (2 * step)

@@ -12,6 +12,7 @@ from matplotlib.image import imread
 from typer.testing import CliRunner
 
 import adljax as adl
+import optim
 from adljax import fullwave
 from optim.cli import app
 
@@ -167,6 +168,22 @@ def test_synthesis_says_which_limit_binds(tmp_path):
     status, output, _ = run("synthesize", *specification, "--no-verify", "--out", tmp_path)
     assert (status, "The limit that binds most is max_sheets" in output) == (3, True)
     assert len(adl.geometry(adl.load(tmp_path / "design.toml"))["above"]) == 2
+
+
+@SYNTHESIS
+def test_a_synthesis_follows_the_regions_of_a_file(tmp_path):
+    (tmp_path / "goal.toml").write_text(
+        '[goal]\nband = [["8 GHz", "8.5 GHz"], ["11 GHz", "12 GHz"]]\n'
+        'scan = { h_plane = "20 deg", e_plane = "40 deg" }\nvswr = 3\n'
+    )
+    options = ("--impedance", "100ohm", "--max-sheets", 1, "--no-verify", "--out", tmp_path / "out")
+    status, _, _ = run("synthesize", "--goal", tmp_path / "goal.toml", *options)
+    result = optim.load_result(tmp_path / "out")
+    assert (status, result.goal.bands) == (0, ((8e9, 8.5e9), (11e9, 12e9)))
+    theta, phi = np.radians([[0, 20, 40], [0, 0, 90]])
+    for band, worst in zip(result.goal.bands, result.worst.regions, strict=True):
+        impedance = adl.active_impedance(result.design, np.linspace(*band, 9), theta, phi)
+        assert worst.vswr == pytest.approx(float(adl.vswr(impedance, 100.0).max()), rel=0.01)
 
 
 @SYNTHESIS

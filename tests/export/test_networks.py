@@ -3,6 +3,7 @@
 import csv
 import math
 
+import jax.numpy as jnp
 import numpy as np
 import pytest
 import skrf
@@ -11,7 +12,12 @@ from typer.testing import CliRunner
 
 import adljax as adl
 from adljax import export
-from adljax.export import ports
+from adljax.circuits.matching import renormalized
+from adljax.design.resolved import flatten, resolve
+from adljax.lines.ladder import ladder
+from adljax.lines.scattering import scatter
+from adljax.sheets import MODELS
+from adljax.solvers.table import solver_for
 from optim.cli.export import export as command
 
 MM, ETA = 1e-3, 376.730313668
@@ -85,14 +91,23 @@ def test_a_turned_stack_has_its_layers_in_reverse(repeat):
         [adl.Patches(0.3 * MM, "$d"), adl.Dielectric(MM), adl.Slab(layers, repeat, 0.25)],
         shared={"d": 2 * MM},
     )
-    assert adl.geometry(ports.turned(stack))["layers"] == adl.geometry(stack)["layers"][::-1]
+    written_out = [placed.layer for placed in resolve(stack).sides["layers"]]
+    from_behind = adl.Stack(written_out[::-1])
+    turned, expected = flatten(stack).above.turned(), flatten(from_behind).above
+    found = scatter(ladder(turned, MODELS["variational"]), jnp.array([[30e9]]), jnp.array([[0.6]]))
+    wanted = scatter(
+        ladder(expected, MODELS["variational"]), jnp.array([[30e9]]), jnp.array([[0.6]])
+    )
+    np.testing.assert_allclose(found, wanted, atol=1e-12)
+    np.testing.assert_array_equal(turned.shift, expected.shift)
+    np.testing.assert_array_equal(turned.gap, expected.gap)
 
 
 def test_renormalising_agrees_with_scikit_rf():
     rng = np.random.default_rng(0)
     s, new = rng.normal(size=(3, 2, 4)).view(complex) / 3, rng.uniform(20, 600, (3, 2))
     expected = skrf.network.renormalize_s(s, ETA, new)
-    np.testing.assert_allclose(ports.renormalized(s, ETA, new), expected, atol=1e-9)
+    np.testing.assert_allclose(renormalized(s, ETA, new), expected, atol=1e-9)
 
 
 def test_the_command_writes_an_array_for_every_tool(tmp_path):
@@ -144,7 +159,9 @@ def test_the_command_refuses_bad_options(arguments, message, tmp_path, monkeypat
 
 def test_one_network_takes_the_name_given(tmp_path):
     def names(design, theta, name):
-        plan = export.networks.touchstone_plan(tmp_path / name, design, adl.Sweep((1e9,), theta))
+        sweep = adl.Sweep((1e9,), theta)
+        flat, solver = flatten(design), solver_for(design)
+        plan = export.networks.touchstone_plan(tmp_path / name, flat, sweep, solver)
         return [path.name for path in plan]
 
     stack = adl.load("matching-layer")

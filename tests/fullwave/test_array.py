@@ -5,8 +5,8 @@ import pytest
 from scipy import special
 
 from adljax import ConnectedSlots, Design, Dielectric, Feed, Ground, Patches, fullwave
-from adljax.arrays.beam import response_of_beam
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
+from adljax.design.resolved import flatten
 from adljax.fullwave import coupling
 from adljax.fullwave.array import solve_array
 from adljax.fullwave.slot import bare_admittance
@@ -154,7 +154,7 @@ def test_every_slot_function_matches_a_direct_sum():
         across, along = kx * ey - ky * ex, kx * ex + ky * ey
         return 2 * (across * te @ across.T + along * tm @ along.T)
 
-    cell = structure(array(below=(), slot_width=width))
+    cell = structure(flatten(array(below=(), slot_width=width)))
     (result,) = bare_admittance(cell, 3, k0, np.array([kx]), scan)
     # The extrapolated direct sum is good to about 1e-5; the entries are near 1.
     np.testing.assert_allclose(result, 2 * direct(3600) - direct(1800), atol=1e-4)
@@ -162,7 +162,7 @@ def test_every_slot_function_matches_a_direct_sum():
 
 def test_walls_meet_an_odd_field_in_the_modes_of_a_parallel_plate_guide():
     k0, kx, width = wavenumber(12e9), np.array([150.0]), 2 * MM
-    walled, same_sides = structure(array(walls=True)), structure(array(below=()))
+    walled, same_sides = structure(flatten(array(walls=True))), structure(flatten(array(below=())))
     below = (
         bare_admittance(walled, 2, k0, kx, 90.0) - bare_admittance(same_sides, 2, k0, kx, 90) / 2
     )
@@ -213,8 +213,15 @@ def test_exact_grazing_is_the_limit_of_its_neighbours():
 
 def test_the_port_and_beam_follow_the_closed_forms_definitions():
     design = array(sheets(), feed=Feed(60.0, 0.8e-12))
-    slot, *beam = solve_array(structure(design), 5, *POINT)
+    slot, *beam = solve_array(structure(flatten(design)), 5, *POINT)
     result = respond(design, order=5)
-    np.testing.assert_allclose(result[:3], response_of_beam(design, *POINT, slot, beam))
+    along_phi, along_theta = beam
+    _, theta, phi = POINT
+    co = along_theta * np.sin(phi) + along_phi * np.cos(phi)
+    cross = along_theta * np.cos(phi) - along_phi * np.sin(phi)
+    assert result.cross_pol_db == pytest.approx(20 * np.log10(abs(cross / co)))
+    area = np.prod(design.antenna.cell) * np.cos(theta)
+    radiated = (abs(co) ** 2 + abs(cross) ** 2) * area / 376.730313668
+    assert result.efficiency == pytest.approx(radiated * 4 * 60 / abs(result.impedance + 60) ** 2)
     assert result.impedance == pytest.approx(slot + 1 / (2j * np.pi * 12e9 * 0.8e-12))
     assert respond(design, 12e9, 0.8, [0.0, np.pi / 2]).cross_pol_db.max() < -100

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import tmm
 
-from adljax import Dielectric, Ground, Patches, Stack, fullwave
+from adljax import Dielectric, Ground, Patches, Stack, fullwave, gap_voltages
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
+from adljax.design.resolved import flatten
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import structure
-from adljax.fullwave.voltages import gap_voltages
 from tests import reference
 
 MM = 1e-3
@@ -50,7 +50,9 @@ def test_reference_stacks(name):
 def test_energy_is_conserved_and_loss_absorbs(seed):
     ground = [Ground()] * (seed % 2)
     lossless, lossy = (
-        solve_stack(structure(Stack(random_layers(seed, loss) + ground)), 5, 20e9, 0.9, 0.4 * seed)
+        solve_stack(
+            structure(flatten(Stack(random_layers(seed, loss) + ground))), 5, 20e9, 0.9, 0.4 * seed
+        )
         for loss in (0.0, 0.02)
     )
     # Galerkin's method conserves energy at any order, so only rounding is left.
@@ -122,7 +124,7 @@ def test_the_lowest_frequency_is_still_a_capacitor():
 
 
 def test_a_sheet_radiates_its_current():
-    fields = solve_stack(structure(Stack([Patches(0.3 * MM, 2 * MM)])), 5, 20e9, 0.0, 0.0)
+    fields = solve_stack(structure(flatten(Stack([Patches(0.3 * MM, 2 * MM)]))), 5, 20e9, 0.0, 0.0)
     expected = -FREE_SPACE_IMPEDANCE / 2 * fields.current[0]
     np.testing.assert_allclose(fields.reflection, expected, atol=1e-12)
 
@@ -130,7 +132,13 @@ def test_a_sheet_radiates_its_current():
 def test_gap_voltage_follows_faradays_law():
     position = np.linspace(-0.6, 0.6, 7) * MM
     sheet = Stack([Patches(0.1 * MM, 2 * MM)])
-    normal = gap_voltages(sheet, 1e9, 0.0, 0.0, position)
+
+    def voltages(theta):
+        """Axes: incident polarisation, gap, sheet, position from the middle of a patch."""
+        from_crossing = 0.5 + position / (2 * MM)
+        return np.array(gap_voltages(sheet, 1e9, theta, position=from_crossing, model="fullwave"))
+
+    normal = voltages(0.0)
     # Between two conductors the static voltage is the same all along the gap; the ripple is that
     # of the truncated basis.
     expected = 2 * MM * fullwave.scattering(sheet, 1e9).transmission.te
@@ -140,5 +148,5 @@ def test_gap_voltage_follows_faradays_law():
     # Obliquely, TE has flux through the sheet. Half of it passes the gaps along y, so their
     # voltage changes along them by ω times that: k_x d²/2 in a period.
     kx = 2 * np.pi * 1e9 / SPEED_OF_LIGHT * np.sin(1.0)
-    slope = np.polyfit(position, gap_voltages(sheet, 1e9, 1.0, 0.0, position)[0, 1, 0], 1)[0]
+    slope = np.polyfit(position, voltages(1.0)[0, 1, 0], 1)[0]
     assert abs(slope) == pytest.approx(kx * 2 * MM / 2, rel=0.15)  # the crossings take a share

@@ -10,9 +10,9 @@ import adljax
 from adljax import Design, DesignError, Dielectric, Ground, Patches, Slab, Slots
 from adljax.constants import FREE_SPACE_IMPEDANCE as ETA
 from adljax.constants import SPEED_OF_LIGHT as F0
-from adljax.lines.cylinder import bessel, hankel
 from adljax.lines.modes import modes
 from adljax.lines.near_field import near_field
+from adljax.numerics.cylinder import bessel, hankel
 
 K0 = 2 * np.pi
 SLOT = Slots(length=1e-3, slot_width=1e-4, feed_gap=1e-4)

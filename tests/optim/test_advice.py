@@ -9,8 +9,10 @@ from scipy.optimize import brentq
 import adljax as adl
 import optim
 from adljax.arrays.causes import likely_causes
-from adljax.arrays.cell import unit_cell
+from adljax.arrays.cell import prepare_array
 from adljax.constants import SPEED_OF_LIGHT
+from adljax.design.resolved import flatten
+from adljax.sheets import sheet_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 
@@ -27,7 +29,9 @@ def array(cell, cover=1.0, backing=1.0, depth=0.25):
 
 
 def causes(design, theta, phi):
-    return " ".join(likely_causes(unit_cell(design, "variational"), 1e10, theta, phi))
+    return " ".join(
+        likely_causes(prepare_array(flatten(design), sheet_model("variational")), 1e10, theta, phi)
+    )
 
 
 def tm0_index(eps_r, thickness):

@@ -3,10 +3,20 @@ import pytest
 
 import adljax as adl
 from adljax import fullwave
-from optim.core.domain import Domain
-from optim.studies.cavity import find_resonance, step_aside
+from adljax.design.resolved import flatten
+from adljax.solvers.table import reference_solver
+from optim.core.criteria import Criteria
+from optim.verification.cavity import find_resonance, step_aside
 
 KUKA = adl.read("kuka-array")
+
+
+SOLVER = reference_solver(KUKA.design)
+CAVITY = SOLVER.cavity(flatten(KUKA.design))
+
+
+def domain_of(goal):
+    return Criteria.of(SOLVER, goal).domains(goal, flatten(KUKA.design))[0]
 
 
 def resonance(width, goal=KUKA.goal):
@@ -17,7 +27,7 @@ def resonance(width, goal=KUKA.goal):
         impedance = fullwave.array_response(design, *points, **options).impedance
         return (impedance - 80) / (impedance + 80)
 
-    return find_resonance(design, goal, reflection)
+    return find_resonance(CAVITY, domain_of(goal), reflection)
 
 
 def test_a_narrow_slot_resonates_at_the_cavitys_cutoff():
@@ -32,9 +42,12 @@ def test_a_wide_slot_moves_it_up_and_makes_it_matter():
     assert spot.frequency > 24e9
     assert spot.matters
     assert resonance(1.4e-3, adl.Goal((14e9, 23.5e9), KUKA.goal.scan)) is None
+    # A scan along the slots carries it upward, by up to 1/√(1 − sin²θ/ε) = 1.23.
+    assert resonance(1.4e-3, adl.Goal((28e9, 31e9), KUKA.goal.scan)) is not None
+    assert resonance(1.4e-3, adl.Goal((28e9, 31e9), adl.Scan(0.2, KUKA.goal.scan))) is None
 
-    domain = Domain(KUKA.goal.band, KUKA.goal.scan, np.pi / 2)
+    domain = domain_of(KUKA.goal)
     along = (spot.frequency - domain.band[0]) / np.ptp(domain.band)
-    moved = step_aside(np.array([[along, 1, 1], [along, 0, 0]]), domain, KUKA.design, spot)
+    moved = step_aside(np.array([[along, 1, 1], [along, 0, 0]]), domain, CAVITY, spot)
     assert abs(domain.at(moved)[0][0] - spot.frequency) > spot.width
     assert moved[1, 0] == along  # broadside does not excite it

@@ -3,8 +3,9 @@ import pytest
 
 import adljax as adl
 import optim
+from adljax.solvers.table import solver_for
 from optim.core.problem import Problem
-from optim.studies.snapping import snap_periods
+from optim.run.snapping import snap_periods
 
 IDEAL = adl.read("octave-array")
 
@@ -25,7 +26,9 @@ def free_period(bounds):
     antenna = adl.ConnectedSlots(period=9e-3, slot_width=1e-3, feed_gap=2e-3)
     above = [adl.Dielectric(1e-3, name="air"), adl.Patches(2e-4, "$d")]
     design = adl.Design(antenna, above=above, shared={"d": 1.7e-3})
-    return Problem(design, {"d": bounds, "air.thickness": (1e-4, 2e-3)}, IDEAL.goal)
+    return Problem(
+        design, {"d": bounds, "air.thickness": (1e-4, 2e-3)}, IDEAL.goal, solver_for(design)
+    )
 
 
 def test_a_free_period_snaps_to_a_divisor_within_its_bounds():

@@ -9,8 +9,8 @@ import pytest
 
 import adljax as adl
 import optim
+from optim.core import checkpoints
 from optim.core.problem import Problem
-from optim.run import checkpoints
 
 pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 

@@ -242,12 +242,12 @@ def test_python_warns_of_the_readers_note_once_and_shows_no_progress(capsys):
 
 
 def test_a_long_comparison_is_right_in_every_block_and_shows_its_progress(capsys):
-    frequency = np.linspace(8e9, 12e9, 301)
+    frequency = np.linspace(8e9, 12e9, 1301)
     delay = np.exp(-2j * np.pi * frequency / 299792458 * 2 * 3 * MM) ** 2
     airy = -(1 - delay) / 3 / (1 - delay / 9)  # a slab of index 2, whose faces reflect -1/3
     slab = adl.Stack([adl.Dielectric(3 * MM, 4.0)])
     assert fit(slab, NetworkData(frequency, airy, ETA), progress=True).misfit < 1e-9  # η0's digits
-    assert "301/301" in capsys.readouterr().err
+    assert "1301/1301" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

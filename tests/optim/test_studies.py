@@ -138,3 +138,16 @@ def test_a_trade_off_on_a_dask_cluster_resumes_from_its_checkpoint(tmp_path, mon
     assert all(adl.height(x.design) <= x.value for x in points[1:])
     again = optim.tradeoff(DESIGN, BOUNDS, GOAL, "height", heights[1:], checkpoint=tmp_path)
     assert [x.vswr for x in again] == [x.vswr for x in points[1:]]
+
+
+def test_each_error_moves_its_own_parameter_whatever_the_order_of_the_shared_ones():
+    file = adl.read("matching-layer")
+    assert list(file.design.shared) != sorted(file.design.shared)
+    study = optim.tolerance(file.design, file.goal, samples=16)
+    for name, spread in {"ceramic.eps_r": 0.02, "standoff": 0.05}.items():
+        nominal = adl.parameters(file.design)[name]
+        ends = [
+            adl.with_parameters(file.design, {name: nominal * (1 + x)}) for x in (-spread, spread)
+        ]
+        expected = [optim.worst_case(design, file.goal).vswr for design in ends]
+        assert study.swings[name] == pytest.approx(expected, rel=1e-3)

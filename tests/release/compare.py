@@ -48,7 +48,8 @@ def _broken_class(old, new, where):
 
 def _broken_options(old, new, where):
     for flag, option in old.items():
-        if new.get(flag) != option:
+        # An option that was required may gain a default.
+        if {key: new.get(flag, {}).get(key, ...) for key in option} != option:
             yield f"{where} {flag}: {option} is now {new.get(flag)}"
     for flag, option in new.items():
         if flag not in old and "default" not in option:

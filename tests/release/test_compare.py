@@ -88,6 +88,13 @@ def test_a_command_keeps_its_flags_and_defaults():
     assert "--out is required" in breaks(old, demanding, command)
 
 
+def test_a_required_option_may_gain_a_default_and_not_lose_one():
+    required = {"run": {"kind": "command", "options": {"--band": {"type": "text"}}}}
+    optional = {"run": {"kind": "command", "options": {"--band": {"type": "text", "default": 1}}}}
+    assert not list(broken_names(required, optional))
+    assert list(broken_names(optional, required))
+
+
 def test_json_keeps_its_keys_and_their_nesting():
     old = json_keys({"a": [{"b": [1.0]}], "c": None})
     assert old <= json_keys({"a": [{"b": [2.0], "new": 0}], "c": {"d": 1}})

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from adljax import Classic, Dielectric, Patches, Slab, Stack
-from adljax.design.layout import layout
+from adljax.design.resolved import flatten
 
 PERIOD = 2e-3
 M = np.arange(1.0, 100001.0)
-loads = jax.jit(lambda stack: Classic().loads(layout(stack, "layers"), on_metal=False))
+loads = jax.jit(lambda stack: Classic().loads(flatten(stack).above.layout(), on_metal=False))
 
 
 @pytest.mark.parametrize("gap", [0.01, 0.13, 0.6])

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import adljax
+from adljax.design.resolved import flatten
 from adljax.lines.ladder import ladder, propagate
 from adljax.lines.scattering import scatter
-from adljax.ranges import POLE_MARGIN
+from adljax.sheets import sheet_model
+from adljax.validity.arrays import POLE_MARGIN
 
 MODELS = ("classic", "variational")
 SHEETS = 3
@@ -58,7 +60,9 @@ def admittances(values, model):
     bound = POLE_MARGIN * jnp.sqrt(2 * values["eps_r"].max())
     k_rho = jnp.concatenate([TRAVELLING, EVANESCENT, bound * BEYOND])
     k0 = jnp.asarray(2 * np.pi * SIZES / PERIOD)
-    lines = propagate(ladder(stack(**values), "layers", model), k0, k_rho**2).admittance
+    lines = propagate(
+        ladder(flatten(stack(**values)).above, sheet_model(model)), k0, k_rho**2
+    ).admittance
     return lines[..., : -len(BEYOND)], lines[..., -len(BEYOND) :]
 
 
@@ -89,7 +93,7 @@ def test_variational_stacks_have_no_pole_past_the_bound():
 
 def response(values, model):
     """A number that depends on reflection and transmission, TE and TM, at 50°."""
-    lines = ladder(stack(**values), "layers", model)
+    lines = ladder(flatten(stack(**values)).above, sheet_model(model))
     both = jnp.stack(scatter(lines, jnp.array(0.09 * ONE_WAVELENGTH), jnp.radians(50.0)))
     return (both * np.array([[1 + 2j, 0.7 - 1j], [-0.4 + 1j, 1.3 + 0.5j]])).real.sum()
 

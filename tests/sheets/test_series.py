@@ -5,7 +5,7 @@ import numpy as np
 from scipy.special import jv
 
 from adljax import Dielectric, Patches, Stack
-from adljax.design.layout import layout
+from adljax.design.resolved import flatten
 from adljax.sheets.series import chebyshev_totals, uniform_total
 from adljax.sheets.spectra import HARMONICS, gap_profiles
 
@@ -36,7 +36,7 @@ def test_chebyshev_totals_and_the_spectra_that_carry_them():
     pairs = [
         (Patches(r, 1.0, s), Dielectric(1.0, 1.0)) for r, s in zip(RATIOS, shifts, strict=True)
     ]
-    profiles = np.asarray(jax.jit(gap_profiles)(layout(Stack(sum(pairs, ())), "layers")))
+    profiles = np.asarray(jax.jit(gap_profiles)(flatten(Stack(sum(pairs, ()))).above.layout()))
     np.testing.assert_allclose(
         profiles / HARMONICS @ profiles.swapaxes(1, 2), direct, atol=tolerance
     )

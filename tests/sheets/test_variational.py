@@ -6,12 +6,14 @@ import pytest
 from scipy.special import zeta
 
 import adljax
-from adljax.design.layout import layout
+from adljax.design.resolved import flatten
 from tests import reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 
-loads = jax.jit(lambda stack: adljax.Variational().loads(layout(stack, "layers"), on_metal=False))
+loads = jax.jit(
+    lambda stack: adljax.Variational().loads(flatten(stack).above.layout(), on_metal=False)
+)
 
 
 @pytest.mark.parametrize("name", reference.STACKS)

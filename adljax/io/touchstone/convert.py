@@ -3,7 +3,7 @@
 import numpy as np
 
 from adljax.io.touchstone.impedances import Waves
-from adljax.io.touchstone.network import Complexes, Reals
+from adljax.numerics.types import Complexes, Reals
 
 # For each port: +1 if the matrix gives its voltage, and -1 if it gives its current.
 _GIVES_VOLTAGE = {"z": [1.0], "y": [-1.0], "h": [1.0, -1.0], "g": [-1.0, 1.0]}

@@ -16,8 +16,8 @@ import numpy as np
 from adljax.errors import DesignError
 from adljax.io.touchstone.header import Header
 from adljax.io.touchstone.lines import Line
-from adljax.io.touchstone.network import Complexes, Reals
 from adljax.io.touchstone.rows import Rows
+from adljax.numerics.types import Complexes, Reals
 
 Waves = Literal["power", "pseudo", "traveling"]
 

@@ -4,13 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from adljax.errors import DesignError
-
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
-Mask = NDArray[np.bool_]
+from adljax.numerics.types import Complexes, Mask, Reals
 
 ZERO = 1e-9  # -180 dB, far below the noise of any analyser
 _FAINT = 1e-4  # -80 dB, where a real reading never repeats to the last digit

@@ -1,36 +1,27 @@
 """Reading a Touchstone file into S-parameters against real impedances."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from adljax.design.quantities import show
-from adljax.errors import DesignError, RangeWarning
+from adljax.errors import DesignError, Finding, warn
 from adljax.io.text import decode
 from adljax.io.touchstone import convert
 from adljax.io.touchstone.header import Header, parse_header
 from adljax.io.touchstone.impedances import DEFAULT_RESISTANCE, Impedances, stated_impedances
 from adljax.io.touchstone.lines import Line, split_lines
-from adljax.io.touchstone.network import (
-    Complexes,
-    Mask,
-    NetworkData,
-    Reals,
-    measured_entries,
-    reference_table,
-)
+from adljax.io.touchstone.network import NetworkData, measured_entries, reference_table
 from adljax.io.touchstone.rows import Rows, check_one_sweep, parse_rows
+from adljax.numerics.types import Complexes, Indices, Mask, Reals
 
 MAX_FILE_BYTES = 200_000_000
 # A mode below cut-off has a reactive impedance, to which loss adds a small real part.
 _LEAST_RESISTANCE_OVER_REACTANCE = 0.1
-
-Indices = NDArray[np.intp]
 
 
 class _File(NamedTuple):
@@ -66,7 +57,7 @@ def read_touchstone(
         except DesignError as error:
             raise DesignError(f"{path}: {error}") from None
     for note in data.notes:
-        warnings.warn(note, RangeWarning, stacklevel=2)
+        warn(Finding("touchstone", note))
     return data
 
 

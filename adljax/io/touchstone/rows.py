@@ -8,8 +8,8 @@ from adljax.design.quantities import show
 from adljax.errors import DesignError
 from adljax.io.touchstone.header import Header
 from adljax.io.touchstone.lines import Line, numbers
-from adljax.io.touchstone.network import Complexes, Reals
 from adljax.io.touchstone.options import HERTZ
+from adljax.numerics.types import Complexes, Reals
 
 _NOISE_COLUMNS = 5
 _ONE_PORT_COLUMNS = 3

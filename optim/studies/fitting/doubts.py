@@ -1,12 +1,15 @@
-"""Reasons not to trust a fit, each as a sentence with its remedy."""
+"""Reasons not to trust a fit, each with its remedy."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from adljax.export.ports import renormalized, wave_impedance
-from adljax.io.touchstone.network import Complexes, NetworkData
+from adljax.circuits.matching import renormalized
+from adljax.errors import Finding
+from adljax.io.touchstone.network import NetworkData
+from adljax.numerics.types import Complexes
+from adljax.solvers.stacks import wave_impedance
 from optim.studies.fitting.prediction import Setting, misfit
 from optim.studies.fitting.search import MAX_EVALUATIONS, Solution, Unknowns, independent_entries
 
@@ -17,56 +20,66 @@ _SMOOTH = 0.3  # the least correlation of the residual between neighbouring freq
 _SAME_IMPEDANCE = 0.01  # relative
 
 
-def about_entries(data: NetworkData) -> Iterator[str]:
+def about_entries(data: NetworkData) -> Iterator[Finding]:
     """Which entries of S are left out."""
     missing = [f"S{to + 1}{source + 1}" for to, source in np.argwhere(~data.measured)]
     if missing:
-        yield (
-            f"Taken as not measured, and left out of the fit, the misfit and the overlay: "
-            f"{', '.join(missing)}. If these are true values, say so with "
-            "NetworkData(..., measured=) in Python."
+        yield Finding(
+            "not-measured",
+            "Taken as not measured, and left out of the fit, the misfit and the overlay: "
+            f"{', '.join(missing)}.",
+            "If these are true values, say so with NetworkData(..., measured=) in Python.",
         )
 
 
-def about_parameters(unknowns: Unknowns, solution: Solution) -> Iterator[str]:
+def about_parameters(unknowns: Unknowns, solution: Solution) -> Iterator[Finding]:
     """Which parameters the data leave open, hold on a limit, or cannot tell apart."""
     names = unknowns.names
     relative_errors = solution.standard_errors / np.maximum(unknowns.size, abs(solution.values))
     for index, name in enumerate(names):
         if relative_errors[index] > _LARGEST_RELATIVE_ERROR:
-            yield f"The data cannot determine {name}. Fix it, or measure it another way."
+            problem = f"The data cannot determine {name}."
+            yield Finding("undetermined", problem, "Fix it, or measure it another way.", name)
         elif solution.on_a_limit[index]:
-            yield f"{name} stopped at a limit, where its standard error does not apply."
+            problem = f"{name} stopped at a limit, where its standard error does not apply."
+            yield Finding("on-a-limit", problem, parameter=name, value=solution.values[index])
         for other, correlation in zip(names[:index], solution.correlation[index], strict=False):
             if abs(correlation) > _LARGEST_CORRELATION:
-                yield (
+                yield Finding(
+                    "correlated",
                     f"The data can hardly tell {other} from {name}: their correlation is "
-                    f"{correlation:+.4f}. Fix one of them, or widen the band."
+                    f"{correlation:+.4f}.",
+                    "Fix one of them, or widen the band.",
+                    name,
                 )
 
 
-def about_residual(solution: Solution, data: NetworkData) -> Iterator[str]:
+def about_residual(solution: Solution, data: NetworkData) -> Iterator[Finding]:
     """Whether the search fell short, or left more than noise."""
     if not solution.settled:
-        yield f"The fit did not settle in {MAX_EVALUATIONS} steps. Start nearer the truth."
+        problem = f"The fit did not settle in {MAX_EVALUATIONS} steps."
+        yield Finding("unsettled", problem, "Start nearer the truth.")
     residual = (solution.fitted - data.s)[:, independent_entries(data)]
     if _is_smooth(residual):
-        yield (
-            "The residual is a smooth curve, not noise, so the standard errors are too small. "
-            "Check the reference planes and impedance, the starting values, and what else differs."
+        yield Finding(
+            "smooth-residual",
+            "The residual is a smooth curve, not noise, so the standard errors are too small.",
+            "Check the reference planes and impedance, the starting values, and what else differs.",
         )
 
 
-def about_reference(initial: Complexes, data: NetworkData, setting: Setting) -> Iterator[str]:
+def about_reference(initial: Complexes, data: NetworkData, setting: Setting) -> Iterator[Finding]:
     """Whether a stack's data suit the wave's impedance far better than the one that they name."""
-    wave = wave_impedance(setting.theta, setting.polarization)
+    wave = wave_impedance(setting.theta, setting.channel)
     if np.abs(data.reference / wave - 1).max() <= _SAME_IMPEDANCE:
         return
     against_wave = renormalized(initial, data.reference, np.full_like(data.reference, wave))
-    if misfit(against_wave, data) < misfit(initial, data) / 2:
-        yield (
+    if misfit(np.asarray(against_wave), data) < misfit(initial, data) / 2:
+        yield Finding(
+            "wave-reference",
             f"The data name {data.reference[0, 0]:g} ohm, but look referred to the wave's "
-            f"{wave:.6g} ohm. If so, pass --reference wave, or read_touchstone(reference=)."
+            f"{wave:.6g} ohm.",
+            "If so, pass --reference wave, or read_touchstone(reference=).",
         )
 
 

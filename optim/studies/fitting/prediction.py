@@ -1,30 +1,35 @@
 """The model's S-parameters as the data were taken: same frequencies, direction and reference."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 
+from adljax.circuits.matching import renormalized
+from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
+from adljax.design.flat import Flat
 from adljax.design.parameters import substitute
-from adljax.export import ports
-from adljax.io.touchstone.network import Complexes, NetworkData, Reals
-from adljax.sheets import Model
-from adljax.workers.progress import Progress
+from adljax.design.resolved import flatten
+from adljax.io.touchstone.network import NetworkData
+from adljax.numerics.blocks import even_size, index_blocks
+from adljax.numerics.types import Complexes, Reals
+from adljax.solvers.interface import AnySolver, Response, Work
+from adljax.workers.progress import progress_bar
 
 _LARGEST_BLOCK = 256  # frequencies at once, which bounds the memory
 
 
 class Setting(NamedTuple):
-    """The direction (rad) and polarisation of the data, and the model to compare them with."""
+    """The direction (rad) and channel of the data, and the solver to compare them with."""
 
     theta: float
     phi: float
-    polarization: str
-    model: Model
+    channel: int
+    solver: AnySolver
 
 
 class Linearized(NamedTuple):
@@ -34,16 +39,18 @@ class Linearized(NamedTuple):
     derivatives: Complexes
 
 
-def predict(
-    design: AnyDesign, data: NetworkData, setting: Setting, progress: Progress
-) -> Complexes:
+def predict(design: AnyDesign, data: NetworkData, setting: Setting, progress: bool) -> Complexes:
     """The design's `S[frequency, to, from]` at the frequencies and reference of `data`."""
-    count = len(data.frequency)
-    blocks = []
-    for frequency, reference in _blocks(data):
-        blocks.append(_scattering(design, frequency, reference, setting))
-        progress(advance=len(frequency))
-    return np.concatenate(blocks)[:count]
+    theta, phi = np.full((1, 1), setting.theta), np.full((1, 1), setting.phi)
+    work = Work(progress=progress, estimate_error=False)
+
+    def respond(flat: Flat[Source]) -> Response:
+        return setting.solver.sweep(flat, data.frequency[:, None], theta, phi, work)
+
+    with progress_bar(progress, "Comparing", len(data.frequency)) as update:
+        s = _scattering(flatten(design), data.reference, setting, respond)
+        update(completed=len(data.frequency))
+    return np.asarray(s)
 
 
 def linearize(
@@ -52,8 +59,10 @@ def linearize(
     """S and its exact derivatives, with `values` for the parameters in `names`."""
     count = len(data.frequency)
     blocks = [
-        _derivatives_and_s(design, names, values, frequency, reference, setting)
-        for frequency, reference in _blocks(data)
+        _derivatives_and_s(
+            design, names, values, data.frequency[rows], data.reference[rows], setting
+        )
+        for rows in index_blocks(count, even_size(count, _LARGEST_BLOCK))
     ]
     derivatives, s = zip(*blocks, strict=True)
     return Linearized(np.concatenate(s)[:count], np.concatenate(derivatives)[:count])
@@ -65,29 +74,16 @@ def misfit(s: Complexes, data: NetworkData) -> float:
     return float(np.sqrt(np.mean(np.abs(difference) ** 2)))
 
 
-def _blocks(data: NetworkData) -> Iterator[tuple[Reals, Reals]]:
-    """The frequencies and references in blocks of one length, so that one program serves all.
-
-    The last frequency is repeated to fill the last block.
-    """
-    count = len(data.frequency)
-    block_count = math.ceil(count / _LARGEST_BLOCK)
-    length = math.ceil(count / block_count)
-    for first in range(0, count, length):
-        rows = np.minimum(np.arange(first, first + length), count - 1)
-        yield data.frequency[rows], data.reference[rows]
-
-
 def _scattering(
-    design: AnyDesign, frequency: Reals, reference: Reals, setting: Setting
+    design: Flat[Source],
+    reference: Reals,
+    setting: Setting,
+    respond: Callable[[Flat[Source]], Response],
 ) -> jax.Array:
     """`S[frequency, to, from]` against `reference[frequency, port]` (Ω)."""
-    theta, phi, polarization, model = setting
-    port_count = reference.shape[1]
-    both = ports.matrices(design, frequency, np.array([theta]), np.array([phi]), model, port_count)
-    s = both[ports.POLARIZATIONS.index(polarization), :, 0]
-    own_reference = ports.reference_impedance(design, theta, polarization)
-    return ports.renormalized(s, own_reference, reference)
+    theta, _, channel, solver = setting
+    s = solver.scattering(design, reference.shape[1], respond)[:, 0, channel]
+    return renormalized(s, solver.reference_impedance(design, theta, channel), reference)
 
 
 @eqx.filter_jit
@@ -99,9 +95,16 @@ def _derivatives_and_s(
     reference: Reals,
     setting: Setting,
 ) -> tuple[jax.Array, jax.Array]:
+    solver, column = setting.solver, jnp.asarray(frequency)[:, None]
+    theta, phi = jnp.full((1, 1), setting.theta), jnp.full((1, 1), setting.phi)
+
+    def respond(flat: Flat[Source]) -> Response:
+        return solver.respond(solver.prepare(flat), column, theta, phi)
+
     def scattering(trial: jax.Array) -> tuple[jax.Array, jax.Array]:
         changed = substitute(design, dict(zip(names, trial, strict=True)))
-        s = _scattering(changed, frequency, reference, setting)
+        s = _scattering(flatten(changed), reference, setting, respond)
         return s, s  # JAX differentiates the first, and hands back the second as it is.
 
-    return jax.jacfwd(scattering, has_aux=True)(values)
+    both: tuple[jax.Array, jax.Array] = jax.jacfwd(scattering, has_aux=True)(values)
+    return both

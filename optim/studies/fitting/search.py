@@ -9,17 +9,16 @@ import numpy as np
 
 from adljax.design.checks import with_parameters
 from adljax.design.designs import AnyDesign
-from adljax.design.parameters import parameter_kinds, parameters, require_names
-from adljax.design.quantities import QUANTITIES, show
+from adljax.design.parameters import parameter_quantities, parameters, require_names
+from adljax.design.quantities import show
 from adljax.errors import DesignError
-from adljax.io.touchstone.network import Complexes, Mask, NetworkData, Reals
+from adljax.io.touchstone.network import NetworkData
+from adljax.numerics.types import Complexes, Mask, Reals
 from adljax.workers.progress import Progress
 from optim.studies.fitting.prediction import Linearized, Setting, linearize, misfit
 from optim.studies.fitting.uncertainty import uncertainty
 
 MAX_EVALUATIONS = 200
-# The size against which a change counts as large, for the values that may well be 0.
-_LEAST_SIZE = {"thickness": 1e-5, "tan_delta": 0.01, "shift": 0.5, "stagger": 0.5}
 _ON_A_LIMIT = 1e-6  # of a parameter's size
 _SAME_ENTRY = 1e-9  # in S
 
@@ -66,20 +65,20 @@ def find_unknowns(
 ) -> Unknowns:
     """The parameters in `names`, limited by `bounds` and by what is physical."""
     require_names(design, [*names, *bounds])
-    kinds, values = parameter_kinds(design), parameters(design)
+    quantities, values = parameter_quantities(design), parameters(design)
     rows = []
     for name in names:
-        if name not in kinds:
+        if name not in quantities:
             raise DesignError(f"Nothing in the design uses {name}. Fit another parameter.")
         start = float(values[name])
         lowest, highest = bounds.get(name, (-math.inf, math.inf))
-        lowest = max(lowest, QUANTITIES[kinds[name]].lowest)
+        lowest = max(lowest, quantities[name].lowest)
         if not (lowest <= start <= highest and lowest < highest):
             raise DesignError(
                 f"bounds of {name} = ({lowest:g}, {highest:g}): give a range that holds its "
                 f"start, {start:g}."
             )
-        size = max(abs(start), _LEAST_SIZE.get(kinds[name], 0.0))
+        size = max(abs(start), quantities[name].least_size)
         rows.append((start, lowest, highest, size))
     return Unknowns(names, *np.array(rows).T)
 
@@ -92,7 +91,8 @@ def independent_entries(data: NetworkData) -> Mask:
     both_measured = data.measured & data.measured.T
     equal = np.all(np.abs(data.s - data.s.mT) <= _SAME_ENTRY, axis=0)
     copies = np.triu(both_measured & equal, k=1)
-    return data.measured & ~copies
+    independent: Mask = data.measured & ~copies
+    return independent
 
 
 def search(

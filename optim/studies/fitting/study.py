@@ -1,22 +1,21 @@
 """A fit from its inputs to its result."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from adljax.design.antennas import Slots
 from adljax.design.checks import with_parameters
-from adljax.design.designs import AnyDesign, Stack
-from adljax.design.goal import check_points
-from adljax.errors import DesignError, RangeWarning
-from adljax.export import ports
+from adljax.design.designs import AnyDesign
+from adljax.design.resolved import flatten, resolve
+from adljax.design.sweep import as_points, check_points
+from adljax.errors import DesignError, warn
 from adljax.io.touchstone import NetworkData, read_touchstone
-from adljax.io.touchstone.network import Complexes
-from adljax.ranges import range_warnings
-from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
+from adljax.numerics.types import Complexes
+from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.solvers.interface import AnySolver
+from adljax.solvers.table import differentiable_solver, solver_for
 from adljax.workers.progress import progress_bar
 from optim.studies.fitting import doubts
 from optim.studies.fitting.prediction import Setting, misfit, predict
@@ -68,13 +67,15 @@ def fit(
         data = read_touchstone(data)
     names = (free,) if isinstance(free, str) else tuple(dict.fromkeys(free))
     check_points(data.frequency, theta, phi)
-    _check_ports(design, data)
-    _check_direction(design, theta, phi, polarization)
-    setting = Setting(float(theta), float(phi), (polarization or "te").lower(), model)
+    solver = differentiable_solver(design, model) if names else solver_for(design, model)
+    _check_ports(solver.port_count(flatten(design)), data)
+    if (theta or phi) and not design.source.planes:
+        raise DesignError("A single antenna is not scanned. Leave out theta and phi.")
+    setting = Setting(float(theta), float(phi), find_channel(solver, polarization, theta), solver)
+    solver.reference_impedance(flatten(design), theta, setting.channel)  # refuses grazing incidence
 
     notes = list(doubts.about_entries(data))
     if names:
-        setting = setting._replace(model=sheet_model(model))
         unknowns = find_unknowns(design, names, bounds or {})
         with progress_bar(progress, "Fitting") as shown:
             solution = search(design, unknowns, data, setting, shown)
@@ -87,14 +88,14 @@ def fit(
         notes += doubts.about_residual(solution, data)
     else:
         values, standard_errors, correlation = {}, {}, np.empty((0, 0))
-        initial = fitted = _model_as_it_is(design, data, setting, progress)
+        initial = fitted = predict(design, data, setting, progress)
+        require_finite(initial, data)
 
-    if isinstance(design, Stack):
+    if len(solver.channels) > 1:  # its ports are plane waves
         notes += doubts.about_reference(initial, data, setting)
-    if model != "fullwave":
-        notes += range_warnings(design, data.frequency, theta, phi, model=model)
+    notes += solver.findings(resolve(design), as_points(data.frequency, theta, phi))
     for note in notes:  # The reader has warned of the data's own.
-        warnings.warn(note, RangeWarning, stacklevel=2)
+        warn(note)
     return Fit(
         design=design,
         values=values,
@@ -102,17 +103,17 @@ def fit(
         correlation=correlation,
         initial_misfit=misfit(initial, data),
         misfit=misfit(fitted, data),
-        warnings=[*data.notes, *notes],
+        warnings=[*data.notes, *map(str, notes)],
         data=data,
         initial=_network(initial, data),
         fitted=_network(fitted, data),
     )
 
 
-def _check_ports(design: AnyDesign, data: NetworkData) -> None:
-    if data.ports > ports.port_count(design):
+def _check_ports(count: int, data: NetworkData) -> None:
+    if data.ports > count:
         raise DesignError(
-            f"The data have {data.ports} ports and the design {ports.port_count(design)}. "
+            f"The data have {data.ports} ports and the design {count}. "
             "Pick ports with --port, or with read_touchstone(path, ports=[1]) in Python."
         )
     if not data.measured.any():
@@ -122,29 +123,17 @@ def _check_ports(design: AnyDesign, data: NetworkData) -> None:
         )
 
 
-def _check_direction(design: AnyDesign, theta: float, phi: float, polarization: str | None) -> None:
-    if isinstance(design, Stack):
-        if theta != 0 and polarization is None:
+def find_channel(solver: AnySolver, polarization: str | None, theta: float) -> int:
+    """The solver's channel that data of this `polarization` belong to, at `theta` (rad)."""
+    if polarization is None:
+        if theta != 0 and len(solver.channels) > 1:
             raise DesignError("A stack lit obliquely needs its polarization: te or tm (--pol).")
-        # Refuses an unknown polarisation, and grazing incidence.
-        ports.wave_impedance(theta, (polarization or "te").lower())
-    elif polarization is not None:
+        return 0
+    if len(solver.channels) == 1:
         raise DesignError(f"polarization = {polarization!r} applies to a stack. Leave it out.")
-    elif isinstance(design.antenna, Slots) and (theta or phi):
-        raise DesignError("A single antenna is not scanned. Leave out theta and phi.")
-
-
-def _model_as_it_is(
-    design: AnyDesign, data: NetworkData, setting: Setting, progress: bool
-) -> Complexes:
-    with (
-        progress_bar(progress, "Frequencies", total=len(data.frequency)) as shown,
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore", RangeWarning)  # `fit` gives them once, for the whole band.
-        s = predict(design, data, setting, shown)
-    require_finite(s, data)
-    return s
+    if polarization.lower() not in solver.channels:
+        raise DesignError(f"polarization = {polarization!r}: give 'te' or 'tm'.")
+    return solver.channels.index(polarization.lower())
 
 
 def _network(s: Complexes, data: NetworkData) -> NetworkData:

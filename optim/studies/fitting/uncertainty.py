@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax.io.touchstone.network import Reals
+from adljax.numerics.types import Reals
 
 # A change of a parameter by its own size that moves S by less than this is rounding error.
 _UNSEEN = 1e-9

@@ -1,0 +1,206 @@
+"""The elements of a feed network, each with its two-port. Values are in SI units."""
+
+import abc
+from typing import Annotated, ClassVar, Literal
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
+from adljax.design.feed import Element, Terminal
+from adljax.design.part import Part, Record
+from adljax.design.quantities import (
+    CAPACITANCE,
+    CONDUCTIVITY,
+    IMPEDANCE,
+    INDUCTANCE,
+    LENGTH,
+    LOSS_TANGENT,
+    PERMITTIVITY,
+    STRIP_WIDTH,
+    THICKNESS,
+)
+from adljax.design.values import Given
+from adljax.errors import DesignError
+from adljax.numerics.special import damped_cosh_sinh
+from adljax.numerics.types import Scalar
+
+Stub = Literal["open", "short"]
+
+
+class _TransmissionLine(Element):
+    """A length of line: in cascade, or in shunt as a `stub` that ends open or in a short."""
+
+    length: eqx.AbstractVar[Scalar]
+    stub: eqx.AbstractVar[Stub | None]
+
+    @abc.abstractmethod
+    def constants(self, frequency: Array) -> tuple[Array, Array]:
+        """Characteristic impedance (Ω) and propagation constant (1/m) at `frequency` (Hz)."""
+
+    def __check_init__(self) -> None:
+        if self.stub not in (None, "open", "short"):
+            raise DesignError(f"stub = {self.stub!r}: give 'open' or 'short', or leave it out.")
+
+    def through(self, frequency: Array, load: Terminal) -> Terminal:
+        impedance, rate = self.constants(frequency)
+        nepers = rate.real * self.length
+        cosh, sinh = damped_cosh_sinh(nepers, rate.imag * self.length)
+        voltage, current, scale = load
+        if self.stub is None:
+            return Terminal(
+                cosh * voltage + impedance * sinh * current,
+                sinh / impedance * voltage + cosh * current,
+                scale * jnp.exp(-nepers),
+            )
+        admittance = (sinh / cosh if self.stub == "open" else cosh / sinh) / impedance
+        return Terminal(voltage, current + admittance * voltage, scale)
+
+    def record(self) -> Record:
+        return Part.record(self) | ({} if self.stub is None else {"stub": self.stub})
+
+
+class Line(_TransmissionLine):
+    """A TEM line of `impedance` (Ω) and `length` (m), in a medium of eps_r (1 − j tan_delta).
+
+    With `stub` set to "open" or "short", it hangs in shunt and ends that way.
+    """
+
+    kind: ClassVar[str] = "line"
+
+    impedance: Annotated[Scalar, IMPEDANCE]
+    length: Annotated[Scalar, LENGTH]
+    eps_r: Annotated[Scalar, PERMITTIVITY]
+    tan_delta: Annotated[Scalar, LOSS_TANGENT]
+    stub: Stub | None = eqx.field(static=True)
+    name: str | None = eqx.field(static=True)
+
+    def __init__(
+        self,
+        impedance: Given,
+        length: Given,
+        eps_r: Given = 1.0,
+        tan_delta: Given = 0.0,
+        *,
+        stub: Stub | None = None,
+        name: str | None = None,
+    ) -> None:
+        self._store(impedance=impedance, length=length, eps_r=eps_r, tan_delta=tan_delta)
+        self.stub = stub
+        self.name = name
+
+    def constants(self, frequency: Array) -> tuple[Array, Array]:
+        loss = jnp.sqrt(1 - 1j * self.tan_delta)
+        return self.impedance / loss, 1j * wavenumber(frequency) * jnp.sqrt(self.eps_r) * loss
+
+
+class Microstrip(_TransmissionLine):
+    """A thin strip of `width` and `length` on a substrate of `thickness`, all in metres.
+
+    Without a `conductivity` (S/m) the metal is perfect. `stub` is as for `Line`.
+    """
+
+    kind: ClassVar[str] = "microstrip"
+
+    width: Annotated[Scalar, STRIP_WIDTH]
+    length: Annotated[Scalar, LENGTH]
+    thickness: Annotated[Scalar, THICKNESS]
+    eps_r: Annotated[Scalar, PERMITTIVITY]
+    tan_delta: Annotated[Scalar, LOSS_TANGENT]
+    conductivity: Annotated[Scalar | None, CONDUCTIVITY]
+    stub: Stub | None = eqx.field(static=True)
+    name: str | None = eqx.field(static=True)
+
+    def __init__(
+        self,
+        width: Given,
+        length: Given,
+        thickness: Given,
+        eps_r: Given,
+        tan_delta: Given = 0.0,
+        *,
+        conductivity: Given | None = None,
+        stub: Stub | None = None,
+        name: str | None = None,
+    ) -> None:
+        self._store(width=width, length=length, thickness=thickness)
+        self._store(eps_r=eps_r, tan_delta=tan_delta, conductivity=conductivity)
+        self.stub = stub
+        self.name = name
+
+    def check(self, label: str) -> None:
+        if self.thickness == 0:
+            raise DesignError(f"{label}.thickness = 0 mm: a microstrip needs a substrate.")
+
+    def constants(self, frequency: Array) -> tuple[Array, Array]:
+        """Hammerstad and Jensen's static formulas, whose fitted constants these are.
+
+        They are good to 0.2% for widths of 0.01 to 100 substrates. They leave out dispersion, so
+        the substrate should be thinner than about λ/50.
+        """
+        u, eps = self.width / self.thickness, self.eps_r
+        shape = 6 + (2 * jnp.pi - 6) * jnp.exp(-((30.666 / u) ** 0.7528))
+        in_air = FREE_SPACE_IMPEDANCE / (2 * jnp.pi) * jnp.log(shape / u + jnp.sqrt(1 + 4 / u**2))
+
+        a = 1 + jnp.log((u**4 + (u / 52) ** 2) / (u**4 + 0.432)) / 49
+        a += jnp.log(1 + (u / 18.1) ** 3) / 18.7
+        b = 0.564 * ((eps - 0.9) / (eps + 3)) ** 0.053
+        filling = (1 + (1 + 10 / u) ** (-a * b)) / 2
+        effective = 1 + filling * (eps * (1 - 1j * self.tan_delta) - 1)
+
+        k0 = wavenumber(frequency)
+        series = 1j * k0 * in_air  # Ω/m
+        shunt = 1j * k0 * effective / in_air  # S/m
+        if self.conductivity is not None:
+            surface_resistance = jnp.sqrt(k0 * FREE_SPACE_IMPEDANCE / (2 * self.conductivity))
+            lossless = in_air / jnp.sqrt(effective.real)
+            crowding = jnp.exp(-1.2 * (lossless / FREE_SPACE_IMPEDANCE) ** 0.7)
+            series += 2 * surface_resistance * crowding / self.width
+        impedance = jnp.sqrt(series / shunt)
+        return impedance, impedance * shunt
+
+
+class _Lumped(Element):
+    inductance: Annotated[Scalar | None, INDUCTANCE]
+    capacitance: Annotated[Scalar | None, CAPACITANCE]
+    name: str | None = eqx.field(static=True)
+
+    def __init__(
+        self,
+        *,
+        inductance: Given | None = None,
+        capacitance: Given | None = None,
+        name: str | None = None,
+    ) -> None:
+        if inductance is None and capacitance is None:
+            raise DesignError("A lumped element takes an inductance, a capacitance, or both.")
+        self._store(inductance=inductance, capacitance=capacitance)
+        self.name = name
+
+
+def _resonator(frequency: Array, rising: Scalar | None, falling: Scalar | None) -> Array:
+    """jω `rising` + 1/(jω `falling`), without the term of a value that is None."""
+    j_omega = 2j * jnp.pi * frequency
+    total = 0 * j_omega if rising is None else j_omega * rising
+    return total if falling is None else total + 1 / (j_omega * falling)
+
+
+class Series(_Lumped):
+    """An `inductance` (H), a `capacitance` (F), or both, in series with the line."""
+
+    kind: ClassVar[str] = "series"
+
+    def through(self, frequency: Array, load: Terminal) -> Terminal:
+        impedance = _resonator(frequency, self.inductance, self.capacitance)
+        return load._replace(voltage=load.voltage + impedance * load.current)
+
+
+class Shunt(_Lumped):
+    """An `inductance` (H), a `capacitance` (F), or both, each from the line to ground."""
+
+    kind: ClassVar[str] = "shunt"
+
+    def through(self, frequency: Array, load: Terminal) -> Terminal:
+        admittance = _resonator(frequency, self.capacitance, self.inductance)
+        return load._replace(current=load.current + admittance * load.voltage)

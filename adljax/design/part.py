@@ -1,0 +1,122 @@
+"""What every part of a design knows of itself: its fields, clearances, solids and record."""
+
+import dataclasses
+import functools
+import typing
+from collections.abc import Iterable, Iterator
+from typing import ClassVar, NamedTuple, Self, TypeVar
+
+import equinox as eqx
+from jaxtyping import PyTree
+
+from adljax.design.quantities import Quantity
+from adljax.design.values import as_number
+from adljax.errors import DesignError
+from adljax.numerics.types import Scalar
+
+P = TypeVar("P", bound="Part")
+
+# A part as `geometry` gives it: plain numbers in SI units, names and lists of parts.
+Record = dict[str, PyTree]
+
+
+class Clearance(NamedTuple):
+    """The length `inner` must be less than `outer`; or equal to it, if `may_fill`."""
+
+    inner_name: str
+    inner: Scalar
+    outer_name: str
+    outer: Scalar
+    may_fill: bool = False
+
+
+@functools.cache
+def _annotations(part: type) -> dict[str, tuple[Quantity, bool]]:
+    """Each numeric field's quantity, and whether it may be None."""
+    hints = typing.get_type_hints(part, include_extras=True)
+    found = {}
+    for declared in dataclasses.fields(part):
+        kind, *metadata = typing.get_args(hints[declared.name]) or [None]
+        if metadata and isinstance(metadata[0], Quantity):
+            found[declared.name] = (metadata[0], type(None) in typing.get_args(kind))
+    return found
+
+
+class Part(eqx.Module):
+    """A layer, an antenna, a feed or an element of one.
+
+    A numeric field is annotated with its `Quantity`, and holds a float64 scalar. Until the design
+    is resolved it may hold a `Shared` instead; the methods here are called on resolved parts.
+    `kind` is the part's name in design files and in `geometry`. `member_field` names the field, if
+    any, that lists further parts.
+    """
+
+    kind: eqx.AbstractClassVar[str]
+    member_field: ClassVar[str | None] = None
+
+    def _store(self, **numbers: object) -> None:
+        """For a constructor: convert and set numeric fields."""
+        for name, value in numbers.items():
+            is_left_out = value is None and _annotations(type(self))[name][1]
+            setattr(self, name, None if is_left_out else as_number(value, name))
+
+    @classmethod
+    def quantities(cls) -> dict[str, Quantity]:
+        """The numeric fields, in order."""
+        return {name: quantity for name, (quantity, _) in _annotations(cls).items()}
+
+    @classmethod
+    def kinds(cls) -> dict[str, type[Self]]:
+        """Every subclass that has a `kind` of its own, by that name."""
+        found: dict[str, type[Self]] = {}
+        for subclass in cls.__subclasses__():
+            if "kind" in vars(subclass):
+                found[subclass.kind] = subclass
+            found |= subclass.kinds()
+        return found
+
+    def numbers(self) -> dict[str, Scalar]:
+        """The numeric fields that are given."""
+        values = {name: getattr(self, name) for name in _annotations(type(self))}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def members(self) -> tuple["Listed", ...]:
+        """The parts that this one lists."""
+        return () if self.member_field is None else getattr(self, self.member_field)
+
+    def replaced(self, **changes: object) -> Self:
+        """A copy with other fields. Nothing is converted or checked."""
+        part = object.__new__(type(self))
+        vars(part).update(vars(self), **changes)
+        return part
+
+    def clearances(self, label: str) -> Iterator[Clearance]:
+        """What must fit in what. Each is linear in the fields, so that an optimiser can keep it."""
+        return iter(())
+
+    def check(self, label: str) -> None:
+        """Raise `DesignError` for a fault that neither a quantity nor a clearance rules out."""
+
+    def record(self) -> Record:
+        """The part as `geometry` gives it."""
+        quantities = self.quantities()
+        values = {quantities[key].json_key(key): float(x) for key, x in self.numbers().items()}
+        return {"type": self.kind, **values}
+
+
+class Listed(Part):
+    """A part that stands in a list, where a `name` may label its parameters."""
+
+    name: eqx.AbstractVar[str | None]
+
+
+def as_parts(parts: Iterable[P], field: str, base: type[P], noun: str) -> tuple[P, ...]:
+    """A tuple of parts, each of a known subclass of `base`."""
+    entries = tuple(parts)
+    for index, entry in enumerate(entries):
+        if not isinstance(entry, base):
+            *others, last = (kind.__name__ for kind in base.kinds().values())
+            raise DesignError(
+                f"{field}[{index}] = {entry!r} is no {noun}. Use {', '.join(others)} or {last}."
+            )
+    return entries

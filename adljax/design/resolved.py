@@ -1,0 +1,145 @@
+"""A design with its references filled in and its repeats written out. This is done once a call."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from adljax.constants import FREE_SPACE_IMPEDANCE
+from adljax.design.antennas import Source
+from adljax.design.assembly import Assembly, Path, parts
+from adljax.design.feed import Feed
+from adljax.design.flat import Flat
+from adljax.design.layers import Layer
+from adljax.design.parameters import fill_shared, on_host, substitute
+from adljax.design.part import Clearance, Record
+from adljax.design.rows import FlatLayers, LayerRows
+from adljax.errors import DesignError, suggest
+from adljax.numerics.types import Reals, Scalar
+
+S = TypeVar("S", bound=Source, covariant=True)
+
+
+class Placed(NamedTuple):
+    """One plain layer in one repeat, with the label and the path that its repeats share."""
+
+    layer: Layer
+    label: str
+    path: Path
+
+
+@dataclass(frozen=True)
+class Resolved(Generic[S]):
+    """What checks, drawings and messages read. `sides` lists layers from the inner face outward.
+
+    A stack alone has no `feed`.
+    """
+
+    source: S
+    feed: Feed | None
+    sides: dict[str, list[Placed]]
+
+    @functools.cached_property
+    def flat(self) -> Flat[S]:
+        """What the solvers read."""
+        sides = []
+        for layers in self.sides.values():
+            rows = LayerRows(self.feed is not None, self.source.face_conductivity)
+            for placed in layers:
+                placed.layer.add_to(rows)
+            sides.append(rows.flat())
+        feed = self.feed or _free_space()
+        unnamed = tuple(element.replaced(name=None) for element in feed.network)
+        return Flat(self.source, feed.replaced(network=unnamed), tuple(sides))
+
+    def flat_side(self, side: str) -> FlatLayers:
+        """The layers of the side with this name."""
+        if side not in self.sides:
+            raise DesignError(f"side = {side!r} is not in this design. {suggest(side, self.sides)}")
+        return self.flat.sides[list(self.sides).index(side)]
+
+    def sheets(self, side: str | None = None) -> list[Placed]:
+        """The patterned layers of one side, or of all."""
+        sides = self.sides.values() if side is None else [self.sides[side]]
+        return [placed for layers in sides for placed in layers if placed.layer.pitch is not None]
+
+    def clearances(self) -> Iterator[Clearance]:
+        """The geometric rules of the design's parts. Each is linear in its parameters."""
+        yield from self.source.clearances("antenna")
+        for index, element in enumerate(self.feed.network if self.feed else ()):
+            yield from element.clearances(f"feed.{element.name or f'network[{index}]'}")
+        for layers in self.sides.values():
+            for placed in {placed.path: placed for placed in layers}.values():
+                yield from placed.layer.clearances(placed.label)
+
+
+@functools.cache
+def _free_space() -> Feed:
+    with jax.ensure_compile_time_eval():
+        return on_host(Feed(FREE_SPACE_IMPEDANCE))
+
+
+def resolve_source(design: object) -> Source:
+    """What drives a design, if it is one."""
+    if not isinstance(design, Assembly):
+        raise DesignError(f"A {type(design).__name__} is no design. Give a Design or a Stack.")
+    return design.source
+
+
+def resolve(design: Assembly) -> Resolved[Source]:
+    """The design written out. Values that are known come as NumPy arrays."""
+    resolve_source(design)
+    labels = {located.path: located.label for located in parts(design)}
+    design = fill_shared(on_host(design))
+    sides: dict[str, list[Placed]] = {}
+    for side, entries in design.sides.items():
+        sides[side] = []
+        for index, entry in enumerate(entries):
+            for member, layer in entry.written_out(design.source.cell):
+                inner: Path = () if member is None else (str(entry.member_field), member)
+                path = (side, index, *inner)
+                sides[side].append(Placed(layer, labels[path], path))
+    feed = design.tables.get("feed")
+    return Resolved(design.source, feed if isinstance(feed, Feed) else None, sides)
+
+
+def flatten(design: Assembly) -> Flat[Source]:
+    """The design as the solvers read it."""
+    return resolve(design).flat
+
+
+def flat_slopes(design: Assembly, names: Sequence[str]) -> Flat[Source]:
+    """The derivative of each leaf of `flatten(design)` in each of `names`, on a new first axis.
+
+    The flat form is linear, so these hold for any values.
+    """
+    zero = jax.tree.map(lambda _: np.zeros(()), design)
+    origin = flatten(zero)
+    units = [flatten(substitute(zero, {name: 1.0})) for name in names]
+
+    def slopes(at_origin: Reals, *at_units: Reals) -> Reals:
+        return np.reshape(at_units, (len(names), *np.shape(at_origin))) - at_origin
+
+    stacked: Flat[Source] = jax.tree.map(slopes, origin, *units)
+    return stacked
+
+
+def height(design: Assembly, side: str | None = None) -> Scalar:
+    """Thickness in metres of one `side` of a design; by default `above`, or a stack's `layers`."""
+    resolved = resolve(design)
+    return jnp.asarray(resolved.flat_side(side or next(iter(resolved.sides))).height)
+
+
+def geometry(design: Assembly) -> Record:
+    """The `geometry` object of `adljax analyze --json`: SI values, with the repeats written out."""
+    resolved = resolve(design)
+    record: Record = {}
+    if resolved.feed is not None:
+        record |= {"antenna": resolved.source.record(), "feed": resolved.feed.record()}
+    for side, layers in resolved.sides.items():
+        record[side] = [placed.layer.record() for placed in layers]
+    return record

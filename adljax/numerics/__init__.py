@@ -1,0 +1,1 @@
+"""Mathematics that knows nothing of antennas: types, special functions, and blocks of points."""

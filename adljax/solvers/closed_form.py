@@ -1,0 +1,168 @@
+"""The closed forms: one sheet model and one Green's function, under each kind of source."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from typing import ClassVar, Self, TypeVar
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+
+from adljax.arrays import beam
+from adljax.arrays.beam import response_of_slot
+from adljax.arrays.causes import likely_causes
+from adljax.arrays.cell import PreparedArray, direction_cosines, prepare_array
+from adljax.arrays.crossed import solve_crossed, terminate
+from adljax.arrays.dual import response_of_ports
+from adljax.design.antennas import ConnectedSlots, PlaneWave, Slots, Source
+from adljax.design.flat import Flat
+from adljax.design.part import Record
+from adljax.design.resolved import Resolved
+from adljax.design.sweep import Points
+from adljax.errors import Finding
+from adljax.lines.ladder import Ladder, ladder
+from adljax.lines.scattering import scatter
+from adljax.numerics.types import Numeric
+from adljax.sheets.model import SheetModel
+from adljax.single import response as single
+from adljax.single.solution import PreparedSlots
+from adljax.solvers.interface import AnySolver, Response, Solver, Work, port_response
+from adljax.solvers.stacks import StackSolver
+from adljax.validity.arrays import rings_needed
+from adljax.validity.closed_form import range_findings, range_margins
+from adljax.validity.margins import Margin, Reach
+
+S = TypeVar("S", bound=Source)
+P = TypeVar("P")
+
+_HEADROOM = 1.1  # in frequency, for the manufactured copies of a design that is on a limit
+
+
+class ClosedForm(Solver[S, P]):
+    """A solver whose sheets come from a `SheetModel`, and whose range is that of `validity`."""
+
+    sheets: SheetModel
+
+    @property
+    def name(self) -> str:
+        return self.sheets.name
+
+    @property
+    def model(self) -> SheetModel:
+        return self.sheets
+
+    def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
+        return range_findings(design, points, self.sheets)
+
+    def margins(
+        self, design: Resolved[S], typical: Resolved[S], reach: Reach | None
+    ) -> Iterator[Margin]:
+        return range_margins(design, typical, reach, self.sheets)
+
+
+class ClosedFormStack(ClosedForm[PlaneWave, Ladder], StackSolver[Ladder]):
+    """A stack alone. Its sheets are isotropic, so every azimuth is alike."""
+
+    def prepare(self, design: Flat[PlaneWave]) -> Ladder:
+        return ladder(design.above, self.sheets)
+
+    def respond(self, prepared: Ladder, frequency: Array, theta: Array, phi: Array) -> Response:
+        reflection, transmission = (
+            jnp.moveaxis(x, 0, -1) for x in scatter(prepared, frequency, theta)
+        )
+        return Response(reflection, {"transmission": transmission})
+
+    def azimuth(self, design: Flat[PlaneWave]) -> float:
+        return 0.0
+
+
+class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray]):
+    """Connected slots. `one_ring` is the promise of `floquet.solve_phased`."""
+
+    one_ring: bool = eqx.field(static=True, default=False)
+
+    def prepare(self, design: Flat[ConnectedSlots]) -> PreparedArray:
+        return prepare_array(design, self.sheets)
+
+    def respond(
+        self, prepared: PreparedArray, frequency: Array, theta: Array, phi: Array
+    ) -> Response:
+        figures = beam.respond(prepared, frequency, theta, phi, self.one_ring)._asdict()
+        return port_response(figures.pop("impedance"), prepared.feed.impedance, **figures)
+
+    def narrowed(self, largest: Flat[ConnectedSlots], frequency: float) -> Self:
+        return dataclasses.replace(self, one_ring=rings_needed(largest, _HEADROOM * frequency) == 1)
+
+    def causes(
+        self, prepared: PreparedArray, frequency: float, theta: float, phi: float
+    ) -> list[str]:
+        return list(likely_causes(prepared, frequency, theta, phi))
+
+
+class ClosedFormCrossed(ClosedFormArray):
+    """Crossed slots. Port 2 is the mirror image of port 1, so port 1's match stands for both."""
+
+    def respond(
+        self, prepared: PreparedArray, frequency: Array, theta: Array, phi: Array
+    ) -> Response:
+        feed = prepared.feed
+        slots = solve_crossed(prepared, frequency, *direction_cosines(theta, phi), self.one_ring)
+        first_slot = terminate(feed, frequency, slots)
+        first = response_of_slot(prepared, frequency, theta, phi, first_slot)._asdict()
+        both = response_of_ports(feed, frequency, slots.impedance)
+        pair = {"coupling_db": both.coupling_db, "scattering": both.scattering}
+        return port_response(first.pop("impedance"), feed.impedance, **first, **pair)
+
+    def port_count(self, design: Flat[ConnectedSlots]) -> int:
+        return 2
+
+    def scattering(
+        self,
+        design: Flat[ConnectedSlots],
+        ports: int,
+        respond: Callable[[Flat[ConnectedSlots]], Response],
+    ) -> Array:
+        return respond(design).figures["scattering"][:, :, None, :ports, :ports]
+
+
+class ClosedFormSingle(ClosedForm[Slots, PreparedSlots]):
+    """One slot or two. They are not scanned, so there is one direction."""
+
+    is_costly: ClassVar[bool] = True
+
+    def prepare(self, design: Flat[Slots]) -> PreparedSlots:
+        return single.prepare(design, self.sheets)
+
+    def respond(
+        self, prepared: PreparedSlots, frequency: Array, theta: Array, phi: Array
+    ) -> Response:
+        figures = {}
+        for name, values in single.respond(prepared, frequency[:, 0])._asdict().items():
+            key = f"{name}_ohm" if name.endswith("_impedance") else name
+            figures[key] = values[:, None]
+        return port_response(figures.pop("impedance"), prepared.feed.impedance, **figures)
+
+    def sweep(
+        self, design: Flat[Slots], frequency: Numeric, theta: Numeric, phi: Numeric, work: Work
+    ) -> Response:
+        return super().sweep(design, frequency, np.zeros((1, 1)), np.zeros((1, 1)), work)
+
+    def tabulate(self, response: Response) -> Record:
+        return {key: x[:, 0] if np.ndim(x) else x for key, x in super().tabulate(response).items()}
+
+    def azimuth(self, design: Flat[Slots]) -> float:
+        return 0.0
+
+    def doubts(self, frequency: Numeric, response: Response) -> list[Finding]:
+        return single.budget_findings(frequency, response.figures)
+
+
+def closed_forms(sheets: SheetModel) -> dict[str, AnySolver]:
+    """The solver of each family of designs, with these sheets."""
+    return {
+        "stack": ClosedFormStack(sheets),
+        "connected-slots": ClosedFormArray(sheets),
+        "crossed-slots": ClosedFormCrossed(sheets),
+        "slots": ClosedFormSingle(sheets),
+    }

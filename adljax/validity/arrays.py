@@ -1,0 +1,149 @@
+"""The range of the closed form of connected-slot arrays. Values are known, and in NumPy."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from adljax.constants import SPEED_OF_LIGHT, wavenumber
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.flat import Flat
+from adljax.design.quantities import show
+from adljax.errors import Finding
+from adljax.numerics.types import Numeric, Reals, namespace
+from adljax.sheets.model import SheetModel
+from adljax.validity.margins import ROUNDING, Margin, Reach
+
+_WIDEST_SLOT = {False: 0.2, True: 0.5}  # in cells, with one transverse function and with four
+_WIDEST_SCANNED_SLOT = 0.35  # k_y w, in radians: past it, one transverse function is not enough
+_NEIGHBOURS = np.array([pair for pair in itertools.product((-1, 0, 1), repeat=2) if any(pair)])
+NARROW_SLOT_RULE = "the slot must be narrow enough for the model"
+
+# The fast sum treats at most this many rings of modes exactly, and wants its cut this far beyond
+# the last pole.
+MAX_RINGS = 10
+POLE_MARGIN = 1.3
+
+
+def rings_to_last_pole(densest: Numeric, longest_period: Numeric, k0: Numeric | float) -> Numeric:
+    """The rings of Floquet modes that hold every pole. None lies past √2 k in the densest host."""
+    numpy = namespace(densest, longest_period, k0)
+    last_pole = POLE_MARGIN * numpy.sqrt(2 * densest) * k0
+    rings: Numeric = numpy.ceil(last_pole * longest_period / (2 * math.pi) - 0.5)
+    return rings
+
+
+def rings_needed(array: Flat[ConnectedSlots], frequency: float) -> int:
+    """The rings that an array needs at `frequency` (Hz)."""
+    densest = max(side.eps_r.max() for side in array.sides)
+    return max(1, int(rings_to_last_pole(densest, max(array.source.cell), wavenumber(frequency))))
+
+
+def backing_index(array: Flat[ConnectedSlots]) -> float:
+    """The refractive index for a wave between the slot plane and the ground; 0 without a ground."""
+    below = array.below
+    if not below.grounded:
+        return 0.0
+    in_series = (below.thickness / below.eps_r)[below.order].sum()
+    return math.sqrt(below.height / in_series)
+
+
+def cavity_cutoff(array: Flat[ConnectedSlots]) -> float:
+    """The frequency (Hz) at which half that wave fits between the walls; infinite if none."""
+    antenna, index = array.source, backing_index(array)
+    if not (antenna.walls and index) or antenna.dual:
+        return math.inf
+    return SPEED_OF_LIGHT / (2 * index * float(antenna.cell[1]))
+
+
+def _has_wide_slots(antenna: ConnectedSlots, model: SheetModel) -> bool:
+    """Whether the slot has four transverse functions, and not one."""
+    return model.wide_slots and not antenna.dual
+
+
+def _slot_findings(
+    antenna: ConnectedSlots, frequency: float, across: float, model: SheetModel
+) -> Iterator[Finding]:
+    wide, width = _has_wide_slots(antenna, model), float(antenna.slot_width)
+    or_else = ", or verify in full wave" if wide else ", or use the variational model"
+    or_else = "" if antenna.dual else or_else
+    if width > _WIDEST_SLOT[wide] * antenna.cell[1] * (1 + ROUNDING):
+        yield Finding(
+            "wide-slot",
+            f"Wide slot: antenna.slot_width = {show(width, 'length', 3)} is over "
+            f"{_WIDEST_SLOT[wide]} of the cell.",
+            f"Make it narrower{or_else}.",
+            "antenna.slot_width",
+            width,
+        )
+    if not wide and across * width > _WIDEST_SCANNED_SLOT * (1 + ROUNDING):
+        yield Finding(
+            "scanned-slot",
+            f"Scanned slot: at {show(frequency, 'frequency')}, a scan across a slot "
+            f"{show(width, 'length', 3)} wide makes its field uneven, which the model leaves out.",
+            f"Narrow it to {show(_WIDEST_SCANNED_SLOT / across, 'length', 3)}{or_else}.",
+            "antenna.slot_width",
+            width,
+        )
+
+
+def array_findings(
+    array: Flat[ConnectedSlots], frequency: float, theta: Reals, phi: Reals, model: SheetModel
+) -> Iterator[Finding]:
+    """The limits that an array is past, up to `frequency` (Hz) and in these directions (rad)."""
+    antenna, at = array.source, show(frequency, "frequency")
+    beam = np.sin(theta)[:, None] * np.column_stack([np.cos(phi), np.sin(phi)])
+    across = wavenumber(frequency) * np.abs(beam[:, 1]).max()
+    yield from _slot_findings(antenna, frequency, across, model)
+
+    cell = np.array(antenna.cell)
+    period = ("antenna.period" if antenna.period is not None else "antenna.period_y", cell[1])
+    harmonics = beam[:, None] + _NEIGHBOURS * SPEED_OF_LIGHT / frequency / cell
+    fastest = np.linalg.norm(harmonics, axis=-1).min(axis=1)  # k_ρ/k0, for each direction
+    if fastest.min() < 1:
+        worst = fastest.argmin()
+        yield Finding(
+            "grating-lobe",
+            f"Grating lobe: at {at}, theta = {show(theta[worst], 'angle', 3)} and phi = "
+            f"{show(phi[worst], 'angle', 3)}, a second beam radiates.",
+            "Use a smaller cell, a lower frequency or less scan.",
+            *period,
+        )
+    if not antenna.walls and fastest.min() < backing_index(array):
+        yield Finding(
+            "parallel-plate-resonance",
+            f"Parallel-plate resonance: by {at} a Floquet mode travels between the slot plane and "
+            "the ground, where it and the feed lines can resonate.",
+            "Set walls = true, or use a smaller cell or a lighter backing.",
+            *period,
+        )
+    cutoff = cavity_cutoff(array)
+    if cutoff < frequency and across > 0:
+        yield Finding(
+            "cavity-resonance",
+            f"Cavity resonance: above {show(cutoff, 'frequency', 3)} a wave fits between the "
+            "walls, and a scan across the slots can meet a narrow blind spot that the closed form "
+            "leaves out.",
+            "adljax verify finds it. A wider slot moves it up, a narrower slot thins it, and a "
+            "lighter backing or a smaller cell removes it.",
+            *period,
+        )
+    if np.isfinite(frequency * cell).all() and rings_needed(array, frequency) > MAX_RINGS:
+        yield Finding(
+            "large-cell",
+            f"Large cell: at {at} the cell spans too many wavelengths in its densest layer for the "
+            "fast sum.",
+            "Use a smaller cell or a lower frequency.",
+            *period,
+        )
+
+
+def array_margins(
+    antenna: ConnectedSlots, reach: Reach | None, model: SheetModel
+) -> Iterator[Margin]:
+    """The margins of the slot's width."""
+    wide, width = _has_wide_slots(antenna, model), float(antenna.slot_width)
+    yield Margin(NARROW_SLOT_RULE, width - _WIDEST_SLOT[wide] * float(antenna.cell[1]))
+    if reach is not None and reach.across and not wide:
+        yield Margin(NARROW_SLOT_RULE, width - _WIDEST_SCANNED_SLOT / reach.across)

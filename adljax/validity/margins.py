@@ -1,0 +1,30 @@
+"""The range of a model, as rules for an optimiser."""
+
+import math
+from typing import NamedTuple
+
+from adljax.constants import wavenumber
+from adljax.design.goal import Goal
+
+# A value that lies on its limit is within it, whatever the rounding.
+ROUNDING = 1e-9
+
+
+class Margin(NamedTuple):
+    """`excess` must not be positive. It is linear in the design's parameters."""
+
+    text: str
+    excess: float
+
+
+class Reach(NamedTuple):
+    """What a goal asks at most: its `frequency` (Hz), and k_y (rad/m) `across` the slots."""
+
+    frequency: float
+    across: float
+
+
+def reach_of(goal: Goal) -> Reach:
+    """The highest frequency and the widest scan of all the goal's regions."""
+    across = max(wavenumber(x.band[1]) * math.sin(x.scan.e_plane) for x in goal.zones)
+    return Reach(goal.span[1], across)

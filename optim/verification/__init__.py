@@ -1,0 +1,1 @@
+"""A design in full wave: its worst point, its narrow resonances, and a search that heeds both."""
