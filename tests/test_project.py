@@ -1,6 +1,5 @@
-"""The manual's examples run, the public names stay, and imports run one way."""
+"""The manual's examples run, its links hold, and it lists the public names."""
 
-import ast
 import re
 import tomllib
 from pathlib import Path
@@ -36,7 +35,7 @@ def blocks(page, language):
     [
         pytest.param(x, id=x.stem, marks=pytest.mark.xdist_group(GROUPS.get(x.stem, x.stem)))
         for x in PAGES
-        if blocks(x, "python")
+        if blocks(x, "python") and x.stem != "architecture"  # test_architecture.py runs those
     ],
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
@@ -77,20 +76,3 @@ def test_the_public_names_are_those_of_the_manual():
         rows = [line.split("|")[1] for line in section.splitlines() if line.startswith("| `")]
         assert set(re.findall(r"`(\w+)", "".join(rows))) == set(package.__all__)
         assert all(hasattr(package, name) for name in package.__all__)
-
-
-@pytest.mark.parametrize(("package", "banned"), [("adljax", "optim"), ("optim", "experiments")])
-def test_imports_run_one_way(package, banned):
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = (
-                    [node.module]
-                    if isinstance(node, ast.ImportFrom)
-                    else [x.name for x in node.names]
-                )
-                assert not {name.split(".")[0] for name in names} & {
-                    banned,
-                    "experiments",
-                    "tests",
-                }, path
