@@ -14,14 +14,14 @@ from skrf.media import DefinedGammaZ0
 
 import adljax
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
-from adljax.design.layers import Layer
+from adljax.design.part import Record
 from adljax.design.resolved import flatten
 from experiments.benchmarks.timing import seconds
 
 FREQUENCY, THETA = np.linspace(7e9, 14e9, 201), np.linspace(0, 1, 10)
 
 
-def cascade(layers: list[Layer], capacitances: np.ndarray) -> np.ndarray:
+def cascade(layers: list[Record], capacitances: np.ndarray) -> np.ndarray:
     """Reflection at normal incidence in scikit-rf, with the sheets' capacitances given."""
     band, sheets, parts = skrf.Frequency.from_f(FREQUENCY, unit="Hz"), iter(capacitances), []
     for layer in layers:
