@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := pytest -n auto --maxprocesses 4 -q
+# Without bytecode on disk, every process that a test starts would compile JAX from its source.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: test lint test-oldest benchmark clean
 

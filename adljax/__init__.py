@@ -18,6 +18,7 @@ from adljax.arrays.impedance import active_impedance
 from adljax.arrays.pattern import Gain, embedded_pattern
 from adljax.circuits.elements import Line, Microstrip, Series, Shunt
 from adljax.circuits.matching import reflection_coefficient, vswr
+from adljax.compiling.cache import use_cache
 from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.checks import with_parameters
 from adljax.design.designs import Design, Stack
@@ -138,6 +139,7 @@ __all__ = [
     "slot_response",
     "solve_strip_slab",
     "strip_permittivity",
+    "use_cache",
     "vswr",
     "with_parameters",
 ]

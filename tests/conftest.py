@@ -10,8 +10,9 @@ from hypothesis import settings
 # Compilation is most of the suite's time. Workers and subprocesses share one cache, and the
 # programs are too short-lived to repay the compiler's optimisation.
 CACHE = Path(__file__).parents[1] / ".pytest_cache" / "jax"
+QUICK_TO_COMPILE = ["--xla_backend_optimization_level=0", "--xla_cpu_use_fusion_emitters=false"]
 os.environ.setdefault("ADLJAX_CACHE_DIR", str(CACHE))
-os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
+os.environ.setdefault("XLA_FLAGS", " ".join(QUICK_TO_COMPILE))
 os.environ.setdefault("MPLBACKEND", "Agg")
 jax.config.update("jax_compilation_cache_dir", os.environ["ADLJAX_CACHE_DIR"])
 jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
@@ -19,3 +20,13 @@ gc.set_threshold(200_000)  # tracing makes many objects, and little garbage
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """The programs that sweep many points or copies do repay the optimisation."""
+    from optim.core import evaluator
+    from optim.studies import robust, sampling
+
+    of_copies = (sampling._prepare_copies, sampling._figures_of_copies, robust._gradients)
+    for program in (evaluator._figures, *of_copies):
+        program.options = {"xla_backend_optimization_level": 1}

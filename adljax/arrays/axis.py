@@ -41,9 +41,9 @@ class HighPanel(NamedTuple):
         nodes: np.ndarray = np.exp(self.span * chebyshev.nodes(self.size))
         return nodes
 
-    def lagrange(self, k: Array) -> Array:
-        """Interpolation weights at k > 0."""
-        return chebyshev.lagrange(jnp.clip(jnp.log(k) / self.span, -1e-9, 1.0), self.size)
+    def gathered(self, terms: Array, k: Array) -> Array:
+        """The weights on the nodes that stand for rows of `terms` at k > 0."""
+        return chebyshev.gathered(terms, jnp.clip(jnp.log(k) / self.span, -1e-9, 1.0), self.size)
 
 
 class ModeRow(NamedTuple):
@@ -131,8 +131,7 @@ def high_weights(
     far = rule.u / half_width[..., None]
     density = jnp.where(far > 1, 1 - window(far, step), 0.0) * (2 / (step * half_width[..., None]))
     far_terms = rule.weights * envelope(far) * density[..., None, :]
-    weights: Array = terms @ panel.lagrange(near) + far_terms @ panel.lagrange(far)
-    return weights
+    return panel.gathered(terms, near) + panel.gathered(far_terms, far)
 
 
 def inverse_envelope(k: Array) -> Array:

@@ -4,21 +4,27 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
-from adljax.arrays.cell import PreparedArray, SlotSolution, direction_cosines, prepare_array
+from adljax.arrays.cell import (
+    PreparedArray,
+    SlotSolution,
+    direction_cosines,
+    has_one_ring,
+    prepare_array,
+)
 from adljax.arrays.floquet import solve_phased
 from adljax.circuits.network import at_port, squared_current
+from adljax.compiling.program import Program
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import Design, resolve_array
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
 from adljax.design.sweep import as_points
-from adljax.lines.ladder import propagate
+from adljax.lines.ladder import padded_for, propagate
 from adljax.lines.polarization import ludwig_3
 from adljax.numerics.blocks import in_blocks
 from adljax.numerics.special import POWER_FLOOR, squared_magnitude
@@ -81,11 +87,17 @@ def respond(
     return response_of_slot(array, frequency, theta, phi, slot)
 
 
-@eqx.filter_jit
+@Program
 def _response(
-    array: Flat[ConnectedSlots], frequency: Array, theta: Array, phi: Array, model: SheetModel
+    array: Flat[ConnectedSlots],
+    frequency: Array,
+    theta: Array,
+    phi: Array,
+    model: SheetModel,
+    one_ring: bool,
 ) -> ArrayResponse:
-    return in_blocks(functools.partial(respond, prepare_array(array, model)), frequency, theta, phi)
+    solve = functools.partial(respond, prepare_array(array, model), one_ring=one_ring)
+    return in_blocks(solve, frequency, theta, phi)
 
 
 def array_response(
@@ -103,4 +115,7 @@ def array_response(
     array, model = resolve_array(design, "array_response"), sheet_model(model)
     points = as_points(frequency, theta, phi)
     warn_outside_range(array, points, model)
-    return points.shaped(_response(array.flat, points.frequency, points.theta, points.phi, model))
+    flat, one_ring = padded_for(model, array.flat), has_one_ring(array.flat, points.frequency)
+    return points.shaped(
+        _response(flat, points.frequency, points.theta, points.phi, model, one_ring)
+    )

@@ -9,7 +9,6 @@ than the first step.
 from collections.abc import Callable
 from typing import NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
@@ -18,6 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from adljax.arrays.beam import respond
 from adljax.arrays.cell import PreparedArray, prepare_array
 from adljax.circuits.matching import reflection_coefficient
+from adljax.compiling.program import Program
 from adljax.design.designs import Design, resolve_array
 from adljax.design.goal import Goal, as_band
 from adljax.design.sweep import as_points
@@ -43,10 +43,10 @@ class BlindSpot(NamedTuple):
     depth_db: float
 
 
-_prepare = eqx.filter_jit(prepare_array)
+_prepare = Program(prepare_array)
 
 
-@eqx.filter_jit
+@Program
 def _sample(
     cell: PreparedArray, frequency: ArrayLike, theta: ArrayLike, phi: ArrayLike, one_ring: bool
 ) -> tuple[Array, Array]:

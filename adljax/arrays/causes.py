@@ -4,12 +4,13 @@ import itertools
 import math
 from collections.abc import Iterator
 
-import jax
 import numpy as np
 
 from adljax.arrays.cell import PreparedArray
+from adljax.compiling.program import Program
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.lines.ladder import Ladder, propagate
+from adljax.numerics.types import as_floats
 
 _HARMONICS = np.array([pair for pair in itertools.product(range(-2, 3), repeat=2) if any(pair)])
 # The slots load a guided wave, so the array goes blind a little away from the bare stack's pole.
@@ -18,14 +19,14 @@ _NEAR_GRAZING = 1.02
 # A backing shorts the slots when it is this many wavelengths from 0 or from a multiple of 1/2.
 _NEAR_A_SHORT = 0.05
 
-_propagate = jax.jit(propagate)
+_propagate = Program(propagate, brief=True)
 
 
 def _guided_waves(stack: Ladder, frequency: float) -> list[tuple[str, float]]:
     """The polarisation and k_ρ/k0 of each wave that the stack guides along the slot plane."""
     slowest = math.sqrt(2 * np.max(np.asarray(stack.layout.permittivity).real))
     index = np.linspace(0.0 if stack.layout.grounded else 1.0, 1.05 * slowest, 513)[1:]
-    wave = _propagate(stack, np.asarray(wavenumber(frequency)), index**2)
+    wave = _propagate(stack, as_floats(wavenumber(frequency)), as_floats(index**2))
     waves = []
     for name, voltage in zip(("TE", "TM"), np.asarray(wave.voltage), strict=True):
         # Without loss the voltage is real or imaginary throughout. At a pole it changes sign.
@@ -44,7 +45,7 @@ def _met_by(harmonics: np.ndarray, waves: list[tuple[str, float]]) -> tuple[str,
 
 def _backing_wavelengths(below: Ladder, frequency: float, theta: float) -> float:
     """The phase of the main beam's mode from the slots to the ground, in turns."""
-    layers = [index for run in below.layout.runs for index in run]
+    layers = np.ravel(below.layout.run_table)
     thickness = np.asarray(below.layout.thickness)[layers]
     permittivity = np.asarray(below.layout.permittivity).real[layers]
     path = thickness @ np.sqrt(permittivity - math.sin(theta) ** 2)

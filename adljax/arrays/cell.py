@@ -15,9 +15,9 @@ from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
 from adljax.lines.ladder import Ladder, ladder
-from adljax.numerics.types import Indices, Scalar
+from adljax.numerics.types import Indices, Numeric, Scalar, is_concrete
 from adljax.sheets.model import SheetModel
-from adljax.validity.arrays import MAX_RINGS, rings_to_last_pole
+from adljax.validity.arrays import MAX_RINGS, rings_needed, rings_to_last_pole
 
 FIRST_RING = 9  # modes, the middle one included
 _CHUNK = 8  # modes; ring r has r chunks
@@ -109,3 +109,13 @@ def direction_cosines(theta: Array, phi: Array) -> tuple[Array, Array]:
     """u = k_x/k0 and v = k_y/k0 of a direction (rad)."""
     sine = jnp.sin(theta)
     return sine * jnp.cos(phi), sine * jnp.sin(phi)
+
+
+def has_one_ring(array: Flat[ConnectedSlots], frequency: Numeric) -> bool:
+    """Whether one ring of modes is known to hold every pole, up to the highest `frequency` (Hz).
+
+    Under a trace that can still be told, unless the cell or a permittivity is traced.
+    """
+    permittivities = [side.eps_r for side in array.sides]
+    is_known = is_concrete((array.source.cell, permittivities, frequency)) and frequency.size > 0
+    return is_known and rings_needed(array, float(frequency.max())) == 1

@@ -9,7 +9,6 @@ as a square, which makes the root smooth. A guided wave is no pole of Γ, since 
 
 import math
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -20,6 +19,7 @@ from adljax.arrays.cell import PreparedArray, prepare_array
 from adljax.arrays.floquet import solve_phased
 from adljax.circuits.matching import reflection_coefficient
 from adljax.circuits.network import at_port
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import Design, resolve_array
@@ -80,7 +80,7 @@ def couple(
     return transformed
 
 
-@eqx.filter_jit
+@Program
 def _coupling(
     flat: Flat[ConnectedSlots],
     frequency: Array,

@@ -27,7 +27,7 @@ from adljax.circuits.network import source_voltage, to_port
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.feed import Feed
 from adljax.lines.green import along_slot, normal_offset
-from adljax.lines.ladder import propagate
+from adljax.lines.ladder import admittance
 from adljax.numerics import chebyshev
 from adljax.numerics.special import bessel_012, reciprocal, sinc
 from adljax.numerics.types import Numeric, Reals
@@ -87,7 +87,7 @@ def _nodes(beam: Array, step: Array, cut: Cut) -> _Nodes:
 
     # The feed is clear of the crossing, so these terms alternate and the window ends their sum.
     terms = sign * parity(near_index) * near_j0 * near_gap * axis.window(near, step[..., None])
-    mixed = ((terms / near)[..., None, :] @ _PANEL.lagrange(near))[..., 0, :] * _PANEL.nodes
+    mixed = _PANEL.gathered((terms / near)[..., None, :], near)[..., 0, :] * _PANEL.nodes
     is_beam = inside * (indices == beam_index)
     return _Nodes(
         k=join(inner, _PANEL.nodes),
@@ -118,8 +118,8 @@ class _InnerModes(NamedTuple):
         return lines.reshape(2, *self.k.shape[1:3], -1)
 
     def _admittances(self, k_rho_squared: Array) -> tuple[Array, Array]:
-        above = propagate(self.array.above, self.cut.k0, k_rho_squared).admittance
-        below = propagate(self.array.below, self.cut.k0, k_rho_squared).admittance
+        above = admittance(self.array.above, self.cut.k0, k_rho_squared)
+        below = admittance(self.array.below, self.cut.k0, k_rho_squared)
         return above, below
 
     def _first_ring(self, step: Array) -> tuple[Array, Array]:

@@ -2,21 +2,22 @@
 
 from typing import NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
-from adljax.arrays.cell import direction_cosines, prepare_array
+from adljax.arrays.cell import direction_cosines, has_one_ring, prepare_array
 from adljax.arrays.crossed import solve_crossed
 from adljax.circuits.network import to_port
+from adljax.compiling.program import Program
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import Design, resolve_array
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
 from adljax.design.sweep import as_points
 from adljax.errors import DesignError
+from adljax.lines.ladder import padded_for
 from adljax.numerics.special import decibels, squared_magnitude
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
@@ -52,11 +53,18 @@ def response_of_ports(feed: Feed, frequency: Array, slot_impedance: Array) -> Du
     return DualResponse(_divide(voltage, current), scattering, coupling_db)
 
 
-@eqx.filter_jit
+@Program
 def _response(
-    flat: Flat[ConnectedSlots], frequency: Array, theta: Array, phi: Array, model: SheetModel
+    flat: Flat[ConnectedSlots],
+    frequency: Array,
+    theta: Array,
+    phi: Array,
+    model: SheetModel,
+    one_ring: bool,
 ) -> DualResponse:
-    slots = solve_crossed(prepare_array(flat, model), frequency, *direction_cosines(theta, phi))
+    slots = solve_crossed(
+        prepare_array(flat, model), frequency, *direction_cosines(theta, phi), one_ring
+    )
     return response_of_ports(flat.feed, frequency, slots.impedance)
 
 
@@ -80,4 +88,7 @@ def dual_response(
         )
     points = as_points(frequency, theta, phi)
     warn_outside_range(array, points, model)
-    return points.shaped(_response(array.flat, points.frequency, points.theta, points.phi, model))
+    flat, one_ring = padded_for(model, array.flat), has_one_ring(array.flat, points.frequency)
+    return points.shaped(
+        _response(flat, points.frequency, points.theta, points.phi, model, one_ring)
+    )

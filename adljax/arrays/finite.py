@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from adljax.arrays.coupling import as_elements, mutual_coupling
 from adljax.arrays.pattern import Gain, embedded_pattern
 from adljax.circuits.matching import vswr_of_reflection
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import Design, resolve_array
@@ -65,7 +65,7 @@ def _phases(
     return along, across
 
 
-@jax.jit
+@Program
 def _scatter(
     coupling: Complex[Array, "frequencies 1 along across"],
     along: Array,

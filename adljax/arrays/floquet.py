@@ -19,10 +19,10 @@ from adljax.arrays import axis
 from adljax.arrays.axis import HighPanel, ModeRow
 from adljax.arrays.cell import FIRST_RING, Cut, PreparedArray, SlotSolution, find_cut, ring_modes
 from adljax.arrays.crossed import solve_crossed, terminate
-from adljax.arrays.slot_field import ODD_WITH_ITSELF, SlotField
+from adljax.arrays.slot_field import ODD_WITH_ITSELF, POWERS, SlotField
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.lines.green import normal_offset
-from adljax.lines.ladder import Ladder, propagate
+from adljax.lines.ladder import Ladder, admittance
 from adljax.numerics import chebyshev
 from adljax.numerics.special import sinc, total
 from adljax.numerics.types import Numeric, Reals
@@ -34,20 +34,27 @@ _ACROSS = HighPanel(24, 8.0)
 _RADIAL = HighPanel(24, 8.0)
 
 
+_KX = np.append(axis.LOW_PANEL, _ALONG.nodes)
+_KY = np.append(axis.LOW_PANEL, _ACROSS.nodes)
+
+
 @functools.cache
-def _grid(field: SlotField) -> tuple[Reals, Reals]:
-    """From the radial nodes to the grid of both axes' nodes; and from there to the kernels.
+def _spread() -> Float[np.ndarray, "2 radial ky kx"]:
+    """From Y_TE and Y_TM at the radial nodes to Y/k_ρ² on the grid of both axes' nodes.
 
     Radially, Y_TE/k_ρ and Y_TM k_ρ are interpolated, since both level off.
     """
-    kx = np.append(axis.LOW_PANEL, _ALONG.nodes)[:, None]
-    ky = np.append(axis.LOW_PANEL, _ACROSS.nodes)
-    radius = np.hypot(kx, ky)
-    spread = chebyshev.lagrange(np.clip(np.log(radius) / _RADIAL.span, 0, 1), _RADIAL.size)
-    spread[: axis.LOW_NODES, : axis.LOW_NODES] = 0  # these modes get the exact lines
-    of_te = field.kernels(radius, 0 * radius, kx**2, ky**2)
-    of_tm = field.kernels(0 * radius, 1 / radius, kx**2, ky**2)
-    return spread, np.array([of_te, of_tm]) / field.envelope(ky)[field.spectrum_of_entry, None]
+    radius = np.hypot(_KX, _KY[:, None])
+    weights = chebyshev.lagrange(np.clip(np.log(radius) / _RADIAL.span, 0, 1), _RADIAL.size)
+    weights[: axis.LOW_NODES, : axis.LOW_NODES] = 0  # these modes get the exact lines
+    ratio = radius[..., None] / _RADIAL.nodes
+    spread: Reals = np.stack([weights * ratio, weights / ratio]) / radius[..., None] ** 2
+    return np.moveaxis(spread, -1, 1)
+
+
+def _real_product(left: Array, right: Numeric) -> Array:
+    """`left @ right` for a real `right`. XLA's complex product takes several times as long."""
+    return jax.lax.complex(left.real @ right, left.imag @ right)
 
 
 class _Side(NamedTuple):
@@ -100,15 +107,21 @@ class _SumsAcross(NamedTuple):
 
         at_modes = (k_rho_squared + offset).reshape(len(k_rho_squared), -1)
         points = jnp.concatenate([at_modes, to_k0 * radial**2], axis=1)
-        lines = total(propagate(stack, cut.k0, points).admittance for stack in side.stacks)
+        lines = total(admittance(stack, cut.k0, points) for stack in side.stacks)
         mode_lines, radial_lines = jnp.split(lines, [at_modes.shape[1]], axis=-1)
-        te, tm = mode_lines.reshape(2, *k_rho_squared.shape) * (inside_x & inside_y)
+        lines = mode_lines.reshape(2, *k_rho_squared.shape) * (inside_x & inside_y)
 
-        green = self.field.kernels(te, tm, kx**2, ky**2, offset / to_k0[..., None])  # Eq. 7.3
+        kx_squared, ky_squared = kx**2 + offset / to_k0[..., None], ky**2
+        te, tm = lines / (kx_squared + ky_squared)
         # Products with these matrices of 0 and 1 pick each mode's column n, and sum its row m.
         in_row, in_column = (1.0 * (x[:, None] == np.arange(2 * cut.reach + 1)) for x in (m, n))
-        spectra = (side.inner_spectra @ in_column.T)[..., self.field.spectrum_of_entry, :]
-        return (jnp.stack(green, axis=-2) * spectra) @ in_row, radial_lines
+        spectra = side.inner_spectra @ in_column.T
+
+        def moment(spectrum: int, power: int) -> tuple[Array, Array]:
+            weight = spectra[..., spectrum, :] * ky_squared**power
+            return weight * te, weight * tm
+
+        return _real_product(self.field.entries(moment, kx_squared), in_row), radial_lines
 
     def with_outer_rings(self, sides: list[_Side], rows: Array) -> Array:
         """`rows` plus the rings after the first. Only dense hosts and large cells run them."""
@@ -136,16 +149,15 @@ class _SumsAcross(NamedTuple):
         high = axis.high_weights(
             side.across, _ACROSS, half_width, side.near_spectra, field.rule, field.envelope
         )
-        weights = jnp.concatenate([low, high], axis=-1)[..., field.spectrum_of_entry, :]
+        weights = jnp.concatenate([low, high], axis=-1) / field.envelope(_KY)
+        by_power = weights[..., None, :] * _KY ** (2 * np.arange(POWERS)[:, None])
 
-        spread, (te_kernels, tm_kernels) = _grid(field)
-        level = radial_lines * np.stack([1 / _RADIAL.nodes, _RADIAL.nodes])[:, None]
         # Real and imaginary parts go side by side, on the axis z: real products cost half as much.
-        parts = jnp.stack([level.real, level.imag], axis=2)
-        te, tm = jnp.einsum("pfzr,xyr->pfzxy", parts, spread)
-        green = te[:, None] * te_kernels[:, None] + tm[:, None] * tm_kernels[:, None]
-        real, imaginary = jnp.einsum("fczxy,fdcy->zfdcx", green, weights)
-        return jax.lax.complex(real, imaginary)
+        parts = jnp.stack([radial_lines.real, radial_lines.imag], axis=1)
+        grid = jnp.einsum("pzfr,pryx->pzfyx", parts, _spread())
+        real, imaginary = jnp.einsum("fdsky,pzfyx->zpfdskx", by_power, grid)
+        te, tm = jax.lax.complex(real, imaginary)
+        return field.entries(lambda s, power: (te[:, :, s, power], tm[:, :, s, power]), _KX**2)
 
     def matrices(self, array: PreparedArray, across: ModeRow) -> tuple[Array, Array]:
         """The slot's matrix at the modes k_xm inside the cut, and at the nodes of `_ALONG`."""
@@ -165,7 +177,7 @@ class _SumsAcross(NamedTuple):
         outside = total(map(self.interpolated, sides, radial_lines))
         on_low_panel, at_nodes = jnp.split(outside, [axis.LOW_NODES], axis=-1)
         kx, inside = self.along.at(self.cut.indices)
-        at_modes += on_low_panel @ axis.low_lagrange(kx, inside).mT
+        at_modes += _real_product(on_low_panel, axis.low_lagrange(kx, inside).mT)
         # Rows outside the cut are unused; any regular matrix will do there.
         return jnp.where(inside[..., None, :], at_modes, at_nodes[..., :1]), at_nodes
 

@@ -10,6 +10,7 @@ line alone; that keeps the matrix well conditioned at low frequency. Its ten ent
 00, 01, 02, 11, 12, 22, 03, 13, 23, 33, are each a spectrum times a kernel.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import jax.numpy as jnp
@@ -18,16 +19,19 @@ from jaxtyping import Array
 from scipy import special
 
 from adljax.arrays.axis import Integral, integral_rule
-from adljax.lines.green import along_slot
 from adljax.numerics.special import bessel_012, reciprocal
-from adljax.numerics.types import EitherArray
+from adljax.numerics.types import EitherArray, Numeric, namespace
 
 # The entries share six spectra, whose kernels grow as k_y to these powers.
-_SPECTRUM_OF_ENTRY = np.array([0, 1, 1, 2, 2, 2, 3, 4, 4, 5])
 _GROWTH = np.array([-1, -1, 1, -1, 1, 1])
 # Each spectrum's mean times π u^(2 + growth). The two that are odd in u sum to 0 over far modes.
 _MEANS = np.array([1, -1, 1, 0, 0, 1])[:, None]
 ODD_WITH_ITSELF = 5
+
+# For a spectrum's index and a power j: that spectrum times k_y^2j Y/k_ρ², of TE and of TM. It may
+# be one mode's, or a sum over k_y.
+Moment = Callable[[int, int], tuple[Array, Array]]
+POWERS = 3  # j is 0, 1 or 2
 
 
 def _products(u: EitherArray, j0: EitherArray, j2_over_u: EitherArray) -> list[EitherArray]:
@@ -60,41 +64,48 @@ class SlotField(NamedTuple):
         """The integral of `spectra` over the far modes."""
         return _WIDE_RULE if self.wide else _NARROW_RULE
 
-    @property
-    def spectrum_of_entry(self) -> np.ndarray:
-        """Which of the `spectra` each entry of the matrix has."""
-        return _SPECTRUM_OF_ENTRY[: None if self.wide else 1]
-
     def spectra(self, u: Array) -> Array:
         """The entries' oscillating factors, on the last axis but one."""
         j0, _, j2_over_u = bessel_012(u)
         if not self.wide:
             return j0[..., None, :]
-        # A product with the identity stops the compiler from redoing the Bessel functions in each.
-        j0, j2_over_u = jnp.tensordot(np.eye(2), jnp.stack([j0, j2_over_u]), axes=1)
         return jnp.stack(_products(u, j0, j2_over_u), axis=-2)
 
     def envelope(self, ky: EitherArray) -> EitherArray:
         """How the kernels of each spectrum grow with k_y. What is left is interpolated."""
         square = 1 + ky[..., None, :] ** 2
         grows = (_GROWTH > 0)[: None if self.wide else 1, None]
-        return cast(EitherArray, (grows * square + ~grows) * square**-0.5)
+        return cast(EitherArray, (grows * square + ~grows) / namespace(ky).sqrt(square))
 
-    def kernels(
-        self,
-        te: EitherArray,
-        tm: EitherArray,
-        x: EitherArray,
-        y: EitherArray,
-        offset: EitherArray | float = 0.0,
-    ) -> list[EitherArray]:
-        """Each entry's kernel at k_x² = x and k_y² = y; 01, 12 and 13 lack their factor k_x."""
-        first = along_slot(te, tm, x, y, offset)
+    def entries(self, moment: Moment, x: Numeric) -> Array:
+        """The matrix at k_x² = x, on the last axis but one; 01, 12 and 13 lack their factor k_x."""
+
+        def along(spectrum: int) -> Array:
+            """(Y_TE k_x² + Y_TM k_y²)/k_ρ², which is −G_xx of Syed 2015, Eq. 7.3."""
+            return moment(spectrum, 0)[0] * x + moment(spectrum, 1)[1]
+
+        def across(spectrum: int) -> Array:
+            """(Y_TE k_y² + Y_TM k_x²)/k_ρ²."""
+            return moment(spectrum, 1)[0] + moment(spectrum, 0)[1] * x
+
+        def mixed(spectrum: int) -> Array:
+            """(Y_TM − Y_TE)/k_ρ²."""
+            te, tm = moment(spectrum, 0)
+            return tm - te
+
+        def tm(spectrum: int, power: int = 0) -> Array:
+            """Y_TM k_y^(2 power)."""
+            return moment(spectrum, power)[1] * x + moment(spectrum, power + 1)[1]
+
+        def growing_tm(spectrum: int) -> Array:
+            """Y_TM k_ρ²."""
+            return tm(spectrum) * x + tm(spectrum, 1)
+
         if not self.wide:
-            return [first]
-        square = x + y + offset
-        mixed, across = (tm - te) * (1 / square), along_slot(te, tm, y, x, offset)
-        return [first, mixed, tm, across, tm, tm * square, tm, tm, tm * square, tm * square]
+            return along(0)[..., None, :]
+        even = [along(0), mixed(1), tm(1), across(2), tm(2), growing_tm(2)]
+        with_odd = [tm(3), tm(4), growing_tm(4), growing_tm(5)]
+        return jnp.stack(even + with_odd, axis=-2)
 
     def solve(self, entries: Array, kx_squared: Array, half_width: Array) -> tuple[Array, ...]:
         """1/D(k_x) of Syed 2015, Eq. 7.2, and the shares of e1 (over k_x), e2 and e3 beside e0.

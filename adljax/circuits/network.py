@@ -12,7 +12,10 @@ from adljax.numerics.special import squared_magnitude
 def to_port(feed: Feed, frequency: Array, voltage: Array, current: Array | float) -> Terminal:
     """The port's voltage and current, from the slot's. The map is linear."""
     if feed.series_capacitance is not None:
-        voltage = voltage + current / (2j * jnp.pi * frequency * feed.series_capacitance)
+        # In a padded design, a capacitance of 0 stands for no capacitor.
+        is_there = feed.series_capacitance > 0
+        elastance = is_there / (feed.series_capacitance + ~is_there)
+        voltage = voltage + current * elastance / (2j * jnp.pi * frequency)
     terminal = Terminal(voltage, cast(Array, current))
     for element in feed.network:
         terminal = element.through(frequency, terminal)

@@ -1,8 +1,19 @@
 """One stack as a sheet model and the lines see it."""
 
+from typing import NamedTuple
+
 import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Complex, Float
+
+from adljax.numerics.types import Numeric
+
+
+class Padding(NamedTuple):
+    """Of a padded stack: the indices of each run's layers, and 1 for each sheet that is real."""
+
+    runs: Float[Array, "sheets+1 width"]
+    present: Float[Array, " sheets"]
 
 
 class Layout(eqx.Module):
@@ -11,7 +22,7 @@ class Layout(eqx.Module):
     Each distinct dielectric is stored once, and `runs` lists their indices. Index 0 is a layer
     of no thickness, which pads the short runs. Lengths are in metres, and `shift` is in periods.
     `skin` is 1/√σ of the inner face, each sheet and the ground, in that order; it is None if all
-    metal is perfect.
+    metal is perfect. Only a model that `takes_padding` is given a `padding`, which replaces `runs`.
     """
 
     thickness: Float[Array, " dielectrics"]
@@ -22,6 +33,7 @@ class Layout(eqx.Module):
     runs: tuple[tuple[int, ...], ...] = eqx.field(static=True)
     grounded: bool = eqx.field(static=True)
     skin: Float[Array, " sheets+2"] | None = None
+    padding: Padding | None = None
 
     @property
     def sheets(self) -> int:
@@ -29,7 +41,14 @@ class Layout(eqx.Module):
         return len(self.runs) - 1
 
     @property
-    def run_table(self) -> np.ndarray:
-        """`runs`, padded to a rectangle."""
+    def run_table(self) -> Numeric:
+        """`runs`, filled up to a rectangle."""
+        if self.padding is not None:
+            return self.padding.runs.astype(int)
         width = max(1, *(len(run) for run in self.runs))
         return np.array([run + (0,) * (width - len(run)) for run in self.runs])
+
+    @property
+    def present(self) -> Numeric:
+        """1 for each sheet, and 0 for each spare one. The spare ones are the outermost."""
+        return np.ones(self.sheets) if self.padding is None else self.padding.present

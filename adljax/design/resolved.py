@@ -1,7 +1,7 @@
 """A design with its references filled in and its repeats written out. This is done once a call."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -112,20 +112,36 @@ def flatten(design: Assembly) -> Flat[Source]:
     return resolve(design).flat
 
 
-def flat_slopes(design: Assembly, names: Sequence[str]) -> Flat[Source]:
-    """The derivative of each leaf of `flatten(design)` in each of `names`, on a new first axis.
+def flat_slopes(
+    design: Assembly, names: Sequence[str], form: Callable[[Assembly], Flat[Source]] = flatten
+) -> Flat[Source]:
+    """The derivative of each leaf of `form(design)` in each of `names`, on a new first axis.
 
     The flat form is linear, so these hold for any values.
     """
     zero = jax.tree.map(lambda _: np.zeros(()), design)
-    origin = flatten(zero)
-    units = [flatten(substitute(zero, {name: 1.0})) for name in names]
+    origin = form(zero)
+    # One pass does for all: each parameter is given its unit vector.
+    units = form(substitute(zero, dict(zip(names, np.eye(len(names)), strict=True))))
 
-    def slopes(at_origin: Reals, *at_units: Reals) -> Reals:
-        return np.reshape(at_units, (len(names), *np.shape(at_origin))) - at_origin
+    def slopes(at_origin: Reals, at_units: Reals) -> Reals:
+        if np.ndim(at_units) == np.ndim(at_origin):
+            return np.zeros((len(names), *np.shape(at_origin)))
+        return np.moveaxis(at_units, -1, 0) - at_origin
 
-    stacked: Flat[Source] = jax.tree.map(slopes, origin, *units)
+    stacked: Flat[Source] = jax.tree.map(slopes, origin, units)
     return stacked
+
+
+def moved(design: Flat[Source], slopes: Flat[Source], changes: Reals) -> Flat[Source]:
+    """The design with `changes` in the parameters of `flat_slopes`. Their first axes are kept."""
+
+    def leaf(value: Reals, slope: Reals) -> Reals:
+        step: Reals = changes @ slope.reshape(len(slope), -1)
+        return value + step.reshape(changes.shape[:-1] + value.shape)
+
+    result: Flat[Source] = jax.tree.map(leaf, design, slopes)
+    return result
 
 
 def height(design: Assembly, side: str | None = None) -> Scalar:

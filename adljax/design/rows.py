@@ -4,19 +4,20 @@ import dataclasses
 from collections.abc import Sequence
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, PyTree
 
-from adljax.design.layout import Layout
-from adljax.numerics.types import Indices, Scalar, as_floats
+from adljax.design.layout import Layout, Padding
+from adljax.numerics.types import Numeric, Scalar, as_floats, is_concrete
 
 
 class FlatLayers(eqx.Module):
     """The arrays of a `Layout`, before loss and skin depth are worked into them.
 
     A `conductivity` of 0 stands for perfect metal. The layers lie `on_metal` if their inner face
-    is a slot plane.
+    is a slot plane. A stack with a `padding` is only for a solver's `prepare`.
     """
 
     thickness: Float[Array, " dielectrics"]
@@ -29,6 +30,7 @@ class FlatLayers(eqx.Module):
     runs: tuple[tuple[int, ...], ...] = eqx.field(static=True)
     grounded: bool = eqx.field(static=True)
     on_metal: bool = eqx.field(static=True)
+    padding: Padding | None = None
 
     @property
     def sheets(self) -> int:
@@ -36,8 +38,15 @@ class FlatLayers(eqx.Module):
         return len(self.runs) - 1
 
     @property
-    def order(self) -> Indices:
+    def present(self) -> Numeric:
+        """1 for each sheet, and 0 for each spare one."""
+        return np.ones(self.sheets) if self.padding is None else self.padding.present
+
+    @property
+    def order(self) -> Numeric:
         """The index of each dielectric, from the inner face outward."""
+        if self.padding is not None:
+            return self.padding.runs.ravel().astype(int)
         return np.array([index for run in self.runs for index in run], dtype=np.intp)
 
     @property
@@ -60,10 +69,12 @@ class FlatLayers(eqx.Module):
             runs=self.runs,
             grounded=self.grounded,
             skin=skin,
+            padding=jax.lax.stop_gradient(self.padding),
         )
 
     def turned(self) -> "FlatLayers":
         """A stack in air, as a wave from behind meets it."""
+        assert self.padding is None
         return dataclasses.replace(
             self,
             gap=self.gap[::-1],
@@ -72,6 +83,13 @@ class FlatLayers(eqx.Module):
             conductivity=None if self.conductivity is None else self.conductivity[::-1],
             runs=tuple(run[::-1] for run in self.runs[::-1]),
         )
+
+
+def _column(values: Sequence[PyTree]) -> Array:
+    """Numbers as an array. `flat_slopes` passes a vector for some of them."""
+    if is_concrete(values):
+        return as_floats(np.broadcast_arrays(*values))
+    return as_floats(values)
 
 
 class LayerRows:
@@ -116,13 +134,13 @@ class LayerRows:
 
     def flat(self) -> FlatLayers:
         """The rows as arrays."""
-        thickness, eps_r, tan_delta = map(as_floats, zip(*self._dielectrics, strict=True))
+        thickness, eps_r, tan_delta = map(_column, zip(*self._dielectrics, strict=True))
         order = np.array(self._sheet_order, dtype=np.intp)
-        gap, period, shift = (as_floats([x[k] for x in self._sheets])[order] for k in range(3))
+        gap, period, shift = (_column([x[k] for x in self._sheets])[order] for k in range(3))
         metals = [self._face_conductivity, self._ground_conductivity, *(x[3] for x in self._sheets)]
         conductivity = None
         if any(metal is not None for metal in metals):
-            distinct = as_floats([0.0 if metal is None else metal for metal in metals])
+            distinct = _column([0.0 if metal is None else metal for metal in metals])
             conductivity = distinct[np.concatenate([[0], order + 2, [1]])]
         runs = tuple(map(tuple, self._runs))
         return FlatLayers(

@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign, Stack
@@ -18,7 +19,8 @@ from adljax.design.resolved import Resolved, height, resolve
 from adljax.design.rows import FlatLayers
 from adljax.design.sweep import as_points
 from adljax.errors import DesignError, suggest
-from adljax.lines.ladder import Chain, Ladder, ladder, sections
+from adljax.lines.chain import Chain
+from adljax.lines.ladder import Ladder, ladder, sections
 from adljax.lines.polarization import Polarized
 from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
@@ -135,7 +137,7 @@ def uniform_line(piece: Sample, k0: Array, k_rho_squared: Array, model: SheetMod
     return UniformLine(ramp.phase[-1] + 2 * jnp.pi * turns[-1], ramp.impedance[-1])
 
 
-@eqx.filter_jit
+@Program
 def _permittivity(piece: Sample, k0: Array, theta: Array, model: SheetModel) -> Array:
     layers = piece.layers
     host = (layers.eps_r * layers.thickness)[layers.order].sum() / layers.height

@@ -1,10 +1,10 @@
 """How a slot plane shares its power between its two sides."""
 
-import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.antennas import Antenna
 from adljax.design.designs import Design, resolve_antenna
@@ -18,7 +18,7 @@ from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
 
 
-@eqx.filter_jit
+@Program
 def _ratio_db(design: Flat[Antenna], k0: Array, model: SheetModel) -> Array:
     def intensity(layers: FlatLayers) -> Array:
         wave = propagate(ladder(layers, model), k0, jnp.zeros(()))

@@ -1,10 +1,10 @@
 """The spectral Green's function of a magnetic current in the slot plane."""
 
-import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.designs import AnyDesign, Design, resolve_antenna
 from adljax.design.resolved import resolve
@@ -43,7 +43,7 @@ def along_slot(
     return admittance
 
 
-@eqx.filter_jit
+@Program
 def _admittance(layers: FlatLayers, k0: Array, k_rho_squared: Array, model: SheetModel) -> Array:
     wave = propagate(ladder(layers, model), k0, k_rho_squared)
     return wave.admittance / FREE_SPACE_IMPEDANCE

@@ -4,7 +4,9 @@ Wavenumbers are in units of k0, and admittances in units of 1/η0. Where a resul
 axis of length 2, it holds TE and then TM.
 """
 
-from typing import NamedTuple
+import functools
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import equinox as eqx
 import jax
@@ -13,10 +15,20 @@ import numpy as np
 from jaxtyping import Array, Complex
 
 from adljax.constants import FREE_SPACE_IMPEDANCE
+from adljax.design.antennas import Source
+from adljax.design.flat import Flat
 from adljax.design.layout import Layout
+from adljax.design.padding import padded
 from adljax.design.rows import FlatLayers
-from adljax.numerics.special import damped_cosh_sinh, reciprocal, squared_magnitude
+from adljax.lines.chain import Chain, Crossing, crossing, decay_rate
+from adljax.numerics.special import reciprocal, te_and_tm
+from adljax.numerics.types import is_concrete
 from adljax.sheets.model import SheetLoads, SheetModel
+
+S = TypeVar("S", bound=Source)
+
+_MOST_UNROLLED = 8  # layers of a run; the compiler takes too long over more
+_NEARLY_SHORT = 1e-40j  # the impedance of a perfect ground, where its admittance must be finite
 
 
 class Ladder(eqx.Module):
@@ -29,74 +41,26 @@ class Ladder(eqx.Module):
 def ladder(layers: FlatLayers, model: SheetModel) -> Ladder:
     """One side of a design, with its sheets' static problem solved."""
     layout = layers.layout()
-    return Ladder(layout, model.loads(layout, on_metal=layers.on_metal) if layout.sheets else None)
+    if not layout.sheets:
+        return Ladder(layout, None)
+    loads = model.loads(layout, on_metal=layers.on_metal)
+    if layout.padding is not None:
+        # A bridge is one shorter than the sheets, and belongs to its outer sheet.
+        loads = jax.tree.map(lambda x: x * layout.present[layout.sheets - len(x) :], loads)
+    return Ladder(layout, loads)
 
 
-@jax.custom_jvp
-def _root(square: Array) -> Array:
-    """√square with the cut down the imaginary axis, in real arithmetic."""
-    x, y = square.real, square.imag
-    large = jnp.sqrt((jnp.sqrt(x * x + y * y) + jnp.abs(x)) / 2)
-    small = y / (2 * large)
-    return jax.lax.complex(jnp.where(x < 0, small, large), jnp.where(x < 0, large, small))
+def padded_for(model: SheetModel, design: Flat[S]) -> Flat[S]:
+    """The design padded, if its values are known and the model allows it.
 
-
-_root.defjvps(lambda change, root, _: change * (reciprocal(root) / 2))
-
-
-def decay_rate(square: Array) -> Array:
-    """γ = j k_z / k0 from γ² = (k_ρ/k0)² − ε. The one place where the branch is chosen.
-
-    With exp(+jωt), a wave exp(−γ k0 z) must decay or travel outward: Re γ ≥ 0 and Im γ ≥ 0. The
-    cut runs down the imaginary axis of γ², where neither loss nor a path above the real k_ρ axis
-    leads, so the sign of a zero imaginary part does not matter. The branch point itself has no
-    derivative, and is moved by one rounding error.
+    Under a trace the user's own program is compiled, and padding would only slow it.
     """
-    return _root(square + jnp.where(squared_magnitude(square) < 1e-32, -2e-16, 0.0) + 0j)
-
-
-class Chain(NamedTuple):
-    """A chain (ABCD) matrix times `scale`. The factor keeps thick evanescent layers finite."""
-
-    a: Array
-    b: Array
-    c: Array
-    d: Array
-    scale: Array
-
-    def then(self, outer: "Chain") -> "Chain":
-        """This two-port, followed by `outer`."""
-        return Chain(
-            self.a * outer.a + self.b * outer.c,
-            self.a * outer.b + self.b * outer.d,
-            self.c * outer.a + self.d * outer.c,
-            self.c * outer.b + self.d * outer.d,
-            self.scale * outer.scale,
-        )
-
-    def bridged(self, admittance: Array) -> "Chain":
-        """This two-port, with an admittance from its input to its output."""
-        extra = admittance * self.b
-        c = self.c + admittance * (self.a + self.d - 2 * self.scale)
-        return Chain(self.a + extra, self.b, c, self.d + extra, self.scale + extra)
-
-
-def dielectric_chain(length: Array, eps: Array, k_rho_squared: Array) -> Chain:
-    """A layer of electrical `length` k0 t, for TE and TM. It is analytic at k_z = 0."""
-    square = k_rho_squared - eps
-    x = square * length**2
-    thin = squared_magnitude(x) < 1e-5
-    rate = decay_rate(jnp.where(thin, 1.0, square))
-    decay = rate.real * length
-    cosh, sinh = damped_cosh_sinh(decay, rate.imag * length)
-    cosh = jnp.where(thin, 1 + x / 2 * (1 + x / 12 * (1 + x / 30 * (1 + x / 56))), cosh)
-    sinh_over_rate = jnp.where(
-        thin, length * (1 + x / 6 * (1 + x / 20 * (1 + x / 42))), sinh * reciprocal(rate)
-    )
-    series = 1j * sinh_over_rate
-    b = jnp.stack([series, -series * square * reciprocal(eps)])
-    c = jnp.stack([-series * square, series * eps])
-    return Chain(cosh[None], b, c, cosh[None], jnp.where(thin, 1.0, jnp.exp(-decay))[None] + 0j)
+    if not (model.takes_padding and is_concrete(design)):
+        return design
+    feed = design.feed
+    if feed.series_capacitance is None:
+        feed = feed.replaced(series_capacitance=np.zeros(()))
+    return Flat(design.source, feed, tuple(map(padded, design.sides)))
 
 
 class Wave(NamedTuple):
@@ -117,8 +81,8 @@ class Wave(NamedTuple):
 
 def outgoing(rate: Array) -> tuple[Array, Array]:
     """Voltage and current of a wave of unit electric field in air, for its `decay_rate`."""
-    cosine, one = -1j * rate, jnp.ones_like(rate)
-    return jnp.stack([one, cosine]), jnp.stack([cosine, one])
+    cosine = -1j * rate
+    return te_and_tm(1.0, cosine), te_and_tm(cosine, 1.0)
 
 
 def surface_impedance(skin: Array, k0: Array) -> Array:
@@ -126,36 +90,74 @@ def surface_impedance(skin: Array, k0: Array) -> Array:
     return (1 + 1j) * skin * jnp.sqrt(k0 / (2 * FREE_SPACE_IMPEDANCE))
 
 
-def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> tuple[Chain, Array]:
-    """The S + 1 runs of dielectrics with their bridges, and the shunt at each one's inner end.
+class Section(NamedTuple):
+    """A `run` of dielectrics with its bridge, and the `shunt` of the sheet at its inner end."""
 
-    Axes: run, polarisation, then those of `k_rho_squared`, to which `k0` must broadcast.
+    run: Chain
+    shunt: Array
+
+    def admittance(self, load: Array) -> Array:
+        """The admittance at its inner end, with `load` at its outer one."""
+        a, b, c, d, _ = self.run
+        return (c + d * load) * reciprocal(a + b * load) + self.shunt
+
+
+class _Run(NamedTuple):
+    """The indices of a run's layers, and the loads and the `skin` at its inner end."""
+
+    layers: Array
+    loads: SheetLoads | None
+    skin: Array | None
+
+
+def _runs(stack: Ladder) -> _Run:
+    """Every run, on the first axis. The first has no sheet, and the first and last no bridge."""
+    plan, count = stack.layout, stack.layout.sheets + 1
+    loads = jax.tree.map(lambda x: jnp.pad(x, (1, count - 1 - len(x)))[:, None], stack.loads)
+    return _Run(jnp.asarray(plan.run_table), loads, None if plan.skin is None else plan.skin[:-1])
+
+
+def _section_maker(
+    plan: Layout, k0: Array, k_rho_squared: Array, unroll: bool
+) -> Callable[[_Run], Section]:
+    """The function from a run to its `Section`. Each distinct layer is crossed only once."""
+
+    def cross(thickness: Array, eps: Array) -> Crossing:
+        return crossing(k_rho_squared - eps + 0j, k0 * thickness)
+
+    crossings = jax.vmap(cross)(plan.thickness, plan.permittivity)
+
+    def layer(index: Array) -> Chain:
+        row = Crossing(*(x[index] for x in crossings))
+        return row.chain(plan.permittivity[index], k_rho_squared)
+
+    def extended(chain: Chain, index: Array) -> tuple[Chain, None]:
+        return chain.then(layer(index)), None
+
+    def section(run: _Run) -> Section:
+        first, others = run.layers[0], run.layers[1:]
+        chain = layer(first)
+        if unroll and len(others) < _MOST_UNROLLED:
+            for index in others:
+                chain = chain.then(layer(index))
+        elif len(others):
+            chain, _ = jax.lax.scan(extended, chain, others)
+        if run.loads is None:
+            return Section(chain, jnp.zeros_like(chain.b))
+        (shunt,), bridges = run.loads.admittances(k0, k_rho_squared)
+        if run.skin is not None:
+            shunt *= reciprocal(1 + shunt * surface_impedance(run.skin, k0))
+        return Section(chain.bridged(bridges[0]), shunt)
+
+    return section
+
+
+def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> Section:
+    """The S + 1 sections, from the inner face outward.
+
+    Axes: section, polarisation, then those of `k_rho_squared`, to which `k0` must broadcast.
     """
-    plan, table = stack.layout, stack.layout.run_table
-
-    def layer(thickness: Array, permittivity: Array) -> Chain:
-        return dielectric_chain(k0 * thickness, permittivity, k_rho_squared)
-
-    def with_loss(shunt: Array, skin: Array) -> Array:
-        return shunt * reciprocal(1 + shunt * surface_impedance(skin, k0))
-
-    layers = jax.vmap(layer)(plan.thickness, plan.permittivity)
-
-    def column(index: Array | np.ndarray) -> Chain:
-        a, b, c, scale = (x[index] for x in (layers.a, layers.b, layers.c, layers.scale))
-        return Chain(a, b, c, a, scale)
-
-    runs = column(table[:, 0])
-    if table.shape[1] > 1:
-        runs = Chain(*jnp.broadcast_arrays(*runs))._replace(scale=runs.scale)
-        runs, _ = jax.lax.scan(lambda run, i: (run.then(column(i)), None), runs, table.T[1:])
-    if stack.loads is None:
-        return runs, jnp.zeros_like(runs.b)
-    shunts, bridges = stack.loads.admittances(k0, k_rho_squared)
-    if plan.skin is not None:
-        shunts = jax.vmap(with_loss)(shunts, plan.skin[1:-1])
-    others = [(0, 0)] * (shunts.ndim - 1)
-    return runs.bridged(jnp.pad(bridges, [(1, 1), *others])), jnp.pad(shunts, [(1, 0), *others])
+    return jax.vmap(_section_maker(stack.layout, k0, k_rho_squared, unroll=False))(_runs(stack))
 
 
 def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None = None) -> Wave:
@@ -163,9 +165,7 @@ def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None
 
     `rate` replaces the `decay_rate` in the air outside, as a leaky mode needs.
     """
-    k_rho_squared = jnp.broadcast_to(
-        k_rho_squared, jnp.broadcast_shapes(k0.shape, k_rho_squared.shape)
-    )
+    k_rho_squared = jnp.broadcast_arrays(k0, k_rho_squared)[1]
     ones = jnp.ones((2, *k_rho_squared.shape), complex)
     skin = stack.layout.skin
     if stack.layout.grounded:
@@ -173,7 +173,7 @@ def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None
     else:
         wave = Wave(*outgoing(decay_rate(k_rho_squared - 1) if rate is None else rate), ones)
 
-    def inward(wave: Wave, section: tuple[Chain, Array]) -> tuple[Wave, None]:
+    def inward(wave: Wave, section: Section) -> tuple[Wave, None]:
         run, shunt = section
         voltage = run.a * wave.voltage + run.b * wave.current
         current = run.c * wave.voltage + run.d * wave.current + shunt * voltage
@@ -185,3 +185,51 @@ def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None
     if skin is None:
         return wave
     return wave._replace(voltage=wave.voltage + surface_impedance(skin[0], k0) * wave.current)
+
+
+def _admittance(stack: Ladder, k0: Array, k_rho_squared: Array, fused: bool) -> Array:
+    """`fused` builds each section as it is needed, in one loop over the points.
+
+    That runs in a third of the time, but its derivative is slow to compile and to run.
+    """
+    plan = stack.layout
+    if plan.grounded:
+        ground = _NEARLY_SHORT + (0 if plan.skin is None else surface_impedance(plan.skin[-1], k0))
+        load = jnp.broadcast_to(1 / ground, (2, *k_rho_squared.shape)).astype(complex)
+    else:
+        cosine = -1j * decay_rate(k_rho_squared - 1)
+        load = te_and_tm(cosine, reciprocal(cosine))
+
+    if fused:
+        section = _section_maker(plan, k0, k_rho_squared, unroll=True)
+        load, _ = jax.lax.scan(
+            lambda load, run: (section(run).admittance(load), None),
+            load,
+            _runs(stack),
+            reverse=True,
+        )
+    else:
+        each = sections(stack, k0, k_rho_squared)
+        load, _ = jax.lax.scan(lambda load, x: (x.admittance(load), None), load, each, reverse=True)
+    if plan.skin is None:
+        return load
+    return load * reciprocal(1 + load * surface_impedance(plan.skin[0], k0))
+
+
+@jax.custom_jvp
+def admittance(stack: Ladder, k0: Array, k_rho_squared: Array) -> Array:
+    """Y_TE and Y_TM at the inner face, at (k_ρ/k0)², to whose shape `k0` must broadcast.
+
+    This is `propagate(...).admittance`, for the many modes of an array.
+    """
+    return _admittance(stack, k0, k_rho_squared, fused=True)
+
+
+@admittance.defjvp
+def _admittance_jvp(
+    arguments: tuple[Ladder, Array, Array], changes: tuple[Ladder, Array, Array]
+) -> tuple[Array, Array]:
+    both: tuple[Array, Array] = jax.jvp(
+        functools.partial(_admittance, fused=False), arguments, changes
+    )
+    return both

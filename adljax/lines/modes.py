@@ -9,19 +9,20 @@ and the unknown is γ².
 from collections.abc import Callable
 from typing import NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.designs import Design, resolve_antenna
 from adljax.design.rows import FlatLayers
 from adljax.design.sweep import as_points
 from adljax.design.values import as_count
-from adljax.lines.ladder import Ladder, Wave, decay_rate, ladder, propagate
+from adljax.lines.chain import decay_rate
+from adljax.lines.ladder import Ladder, Wave, ladder, propagate
 from adljax.lines.polarization import Polarized
 from adljax.lines.sommerfeld import beyond_poles
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
@@ -170,7 +171,7 @@ def residues(stack: Ladder, k0: Array, root: Array) -> Array:
     return (0.5 if stack.layout.grounded else root) * current / jnp.where(slope == 0, 1.0, slope)
 
 
-@eqx.filter_jit
+@Program
 def _modes(layers: FlatLayers, k0: Array, count: int, model: SheetModel) -> Poles:
     stack = ladder(layers, model)
     if not k0.size:

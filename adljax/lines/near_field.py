@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
 from adljax.design.designs import Design, resolve_antenna
 from adljax.design.rows import FlatLayers
@@ -46,7 +46,7 @@ def _combine(lines: Numeric, phi: Array, order_0: Array, order_2: Array) -> Arra
     return combined
 
 
-@eqx.filter_jit
+@Program
 def _near_field(
     layers: FlatLayers, k0: Array, distance: Array, phi: Array, model: SheetModel
 ) -> NearField:

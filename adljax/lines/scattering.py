@@ -2,16 +2,17 @@
 
 from typing import NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.designs import Stack, resolve_stack
 from adljax.design.rows import FlatLayers
 from adljax.design.sweep import as_points
-from adljax.lines.ladder import Ladder, decay_rate, ladder, outgoing, propagate
+from adljax.lines.chain import decay_rate
+from adljax.lines.ladder import Ladder, ladder, outgoing, padded_for, propagate
 from adljax.lines.polarization import Polarized
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
@@ -35,7 +36,7 @@ def scatter(stack: Ladder, frequency: Array, theta: Array) -> tuple[Array, Array
     return reflected / incident, 2 * wave.amplitude * voltage * current / incident
 
 
-@eqx.filter_jit
+@Program
 def _scattering(
     layers: FlatLayers, frequency: Array, theta: Array, model: SheetModel
 ) -> Scattering:
@@ -53,4 +54,5 @@ def scattering(
     resolved, model = resolve_stack(stack, "scattering"), sheet_model(model)
     points = as_points(frequency, theta)
     warn_outside_range(resolved, points, model)
-    return points.shaped(_scattering(resolved.flat.above, points.frequency, points.theta, model))
+    layers = padded_for(model, resolved.flat).above
+    return points.shaped(_scattering(layers, points.frequency, points.theta, model))

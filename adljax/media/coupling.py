@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
 from adljax.design.designs import Stack
 from adljax.design.layers import Patches
@@ -38,7 +38,7 @@ def _doublet(period: Array, gap: Array, k0: Array, q: Array) -> Array:
     return crossing + (jnp.cos(line) * sine + peak * q * cosine) / (q**2 - k0**2)
 
 
-@jax.jit
+@Program
 def _coupling(period: Array, gap: Array, k0: Array) -> SheetCoupling:
     q = 2 * jnp.pi / period * jnp.asarray(_HARMONICS)
     decay = jnp.sqrt(q**2 - k0**2)
@@ -73,4 +73,4 @@ def sheet_coupling(*, period: ArrayLike, gap: ArrayLike, frequency: ArrayLike) -
                 f"{show(highest, 'frequency')}, where the sheet is a grating. Make it smaller."
             )
     result = _coupling(sheet.pitch, sheet.gap, wavenumber(hertz))
-    return SheetCoupling(*(x.reshape(shape) for x in result))
+    return SheetCoupling(*(jnp.reshape(jnp.asarray(x), shape) for x in result))

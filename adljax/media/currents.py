@@ -9,12 +9,14 @@ import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.designs import Stack, resolve_stack
 from adljax.design.rows import FlatLayers
 from adljax.design.sweep import as_points
 from adljax.errors import DesignError
-from adljax.lines.ladder import Chain, Ladder, decay_rate, ladder, outgoing, propagate, sections
+from adljax.lines.chain import Chain, decay_rate
+from adljax.lines.ladder import Ladder, ladder, outgoing, propagate, sections
 from adljax.lines.polarization import Polarized
 from adljax.media.moments import solved_voltages
 from adljax.numerics.types import as_floats, is_concrete
@@ -61,7 +63,7 @@ def sheet_fields(stack: Ladder, k0: Array, k_rho_squared: Array) -> Array:
     return at_sheets
 
 
-@eqx.filter_jit
+@Program
 def _voltages(
     layers: FlatLayers, k0: Array, theta: Array, phi: Array, position: Array, model: SheetModel
 ) -> Array:

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.designs import Stack
 from adljax.design.layers import Slab
@@ -33,7 +33,7 @@ class EffectiveMedium(NamedTuple):
     mu_z: Array
 
 
-@eqx.filter_jit
+@Program
 def _medium(piece: Sample, k0: Array, theta: Array, model: SheetModel) -> EffectiveMedium:
     """Per unit length, with κ = k_ρ/k0, a uniaxial medium's lines have these elements:
 

@@ -3,16 +3,19 @@
 One shape means one compiled program, and a block bounds the memory of a long sweep.
 """
 
+import itertools
 import math
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, PyTree
 from numpy.typing import ArrayLike
 
+from adljax.numerics.threads import side_by_side
 from adljax.numerics.types import Indices, Reals
 
 T = TypeVar("T")
@@ -27,11 +30,25 @@ class Block(NamedTuple):
     frequencies: int
     directions: int
 
+    def zeros(self) -> tuple[Reals, Reals, Reals]:
+        """Frequency, theta and phi in the shapes that a block has."""
+        return np.zeros((self.frequencies, 1)), np.zeros(self), np.zeros(self)
+
 
 def index_blocks(count: int, size: int) -> Indices:
     """Rows of `size` indices that cover `count`; the last repeats its end."""
     blocks = math.ceil(count / size)
     return np.minimum(np.arange(blocks * size), count - 1).reshape(blocks, size)
+
+
+def rows_of(tree: PyTree, rows: Indices) -> PyTree:
+    """These rows of every array in a pytree."""
+    return jax.tree.map(operator.itemgetter(rows), tree)
+
+
+def joined(blocks: Sequence[PyTree], count: int) -> PyTree:
+    """The results for `index_blocks` of `count` rows, as one pytree."""
+    return jax.tree.map(lambda *x: np.concatenate(x)[:count], *blocks)
 
 
 def even_size(count: int, most: int) -> int:
@@ -58,14 +75,17 @@ def block_by_block(
     """
     frequency, theta, phi = np.broadcast_arrays(frequency, theta, phi)
     height, width = theta.shape
+    all_rows, all_columns = map(index_blocks, (height, width), block)
+
+    def solve_block(indices: tuple[Indices, Indices]) -> T:
+        return solve(frequency[indices[0], :1], theta[np.ix_(*indices)], phi[np.ix_(*indices)])
+
+    solved = iter(side_by_side(solve_block, list(itertools.product(all_rows, all_columns))))
     strips = []
-    for rows in index_blocks(height, block.frequencies):
-        pieces = [
-            solve(frequency[rows, :1], theta[np.ix_(rows, columns)], phi[np.ix_(rows, columns)])
-            for columns in index_blocks(width, block.directions)
-        ]
+    for _ in all_rows:
+        pieces = itertools.islice(solved, len(all_columns))
         strips.append(jax.tree.map(lambda *x: np.concatenate(x, axis=1)[:, :width], *pieces))
-    whole: T = jax.tree.map(lambda *x: np.concatenate(x)[:height], *strips)
+    whole: T = joined(strips, height)
     return whole
 
 
@@ -86,10 +106,10 @@ def in_blocks(
         row, column = divmod(index, across)
         return solve(frequencies[row], thetas[column], phis[column])
 
-    def joined(blocks: Array) -> Array:
+    def as_table(blocks: Array) -> Array:
         table = blocks.reshape(down, across, *block).swapaxes(1, 2)
         return table.reshape(down * block.frequencies, -1)[:height, :width]
 
     solved = jax.lax.map(jax.checkpoint(solve_block), jnp.arange(down * across))
-    whole: T = jax.tree.map(joined, solved)
+    whole: T = jax.tree.map(as_table, solved)
     return whole

@@ -1,8 +1,11 @@
 """Polynomial interpolation on Chebyshev nodes, for JAX and NumPy alike."""
 
+import functools
 from typing import cast
 
+import jax
 import numpy as np
+from jaxtyping import Array, Float
 
 from adljax.numerics.types import EitherArray
 
@@ -13,10 +16,48 @@ def nodes(count: int) -> np.ndarray:
     return points
 
 
+def _barycentric_weights(count: int) -> np.ndarray:
+    index = np.arange(count)
+    weights: np.ndarray = (-1.0) ** index * np.sin(np.pi * (index + 0.5) / count)
+    return weights
+
+
+def _pulls(x: EitherArray, count: int) -> EitherArray:
+    """The terms of the barycentric formula. On a node, the tiny distance gives it all weight."""
+    return cast(EitherArray, _barycentric_weights(count) / (x[..., None] - nodes(count) + 1e-50))
+
+
 def lagrange(x: EitherArray, count: int) -> EitherArray:
     """The weight of each node's value in the interpolant at `x`, on a new last axis."""
-    index = np.arange(count)
-    distance = x[..., None] - nodes(count)
-    # The barycentric formula; on a node, the tiny distance gives that node all the weight.
-    terms = (-1.0) ** index * np.sin(np.pi * (index + 0.5) / count) / (distance + 1e-50)
-    return cast(EitherArray, terms * (1 / terms.sum(axis=-1, keepdims=True)))
+    pulls = _pulls(x, count)
+    weights: EitherArray = pulls * (1 / pulls.sum(axis=-1, keepdims=True))
+    return weights
+
+
+def _differentiation(count: int) -> np.ndarray:
+    """The slope of each node's Lagrange polynomial (columns) at each node (rows)."""
+    weights, x = _barycentric_weights(count), nodes(count)
+    slopes = weights / weights[:, None] / (x[:, None] - x + np.eye(count))
+    matrix: np.ndarray = slopes - np.diag(slopes.sum(axis=1))
+    return matrix
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(2,))
+def gathered(
+    terms: Float[Array, "... sums points"], x: Float[Array, "... points"], count: int
+) -> Float[Array, "... sums nodes"]:
+    """`terms @ lagrange(x, count)`: the weights on the nodes that stand for terms at `x`."""
+    pulls = _pulls(x, count)
+    return terms * (1 / (pulls @ np.ones(count)))[..., None, :] @ pulls
+
+
+@gathered.defjvp
+def _gathered_jvp(
+    count: int, arguments: tuple[Array, Array], changes: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """A polynomial's slope is a polynomial, so no array of points by nodes is differentiated."""
+    (terms, x), (terms_change, x_change) = arguments, changes
+    pulls = _pulls(x, count)
+    norm = (1 / (pulls @ np.ones(count)))[..., None, :]
+    moved = (terms * norm * x_change[..., None, :]) @ pulls @ _differentiation(count)
+    return gathered(terms, x, count), terms_change * norm @ pulls + moved

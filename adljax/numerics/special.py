@@ -18,7 +18,9 @@ FLOOR_DB = -200.0
 
 @jax.custom_jvp
 def _bessel_01(x: Array) -> tuple[Array, Array]:
-    return jaxbessel.j0(x), jaxbessel.j1(x)
+    # A product with the identity stops the compiler from redoing them in each loop that uses them.
+    j0, j1 = jnp.tensordot(np.eye(2), jnp.stack([jaxbessel.j0(x), jaxbessel.j1(x)]), axes=1)
+    return j0, j1
 
 
 @_bessel_01.defjvp
@@ -60,7 +62,8 @@ def damped_cosh_sinh(nepers: Array, phase: Array) -> tuple[Array, Array]:
     """
     minus_sinh = jnp.expm1(-2 * nepers) / 2
     cosh = 1 + minus_sinh
-    cos, sin = jnp.cos(phase), jnp.sin(phase)
+    turn = phasor(phase)
+    cos, sin = turn.real, turn.imag
     return (
         jax.lax.complex(cosh * cos, -minus_sinh * sin),
         jax.lax.complex(-minus_sinh * cos, cosh * sin),
@@ -91,6 +94,21 @@ def total(terms: Iterable[Array]) -> Array:
     return functools.reduce(jnp.add, terms)
 
 
+@jax.custom_jvp
 def reciprocal(z: Array) -> Array:
     """1/z for 1e-150 < |z| < 1e150: quicker than XLA's complex division, which guards more."""
     return z.conj() * (1 / squared_magnitude(z))
+
+
+reciprocal.defjvps(lambda change, inverse, _: change * -(inverse * inverse))
+
+
+def te_and_tm(te: Array | float, tm: Array | float) -> Array:
+    """Both on a new first axis. Unlike a `stack`, this fuses with the loop that uses it."""
+    is_te = np.array([True, False]).reshape(2, *[1] * max(jnp.ndim(te), jnp.ndim(tm)))
+    return jnp.where(is_te, te, tm)
+
+
+def phasor(phase: Array) -> Array:
+    """exp(j `phase`). XLA computes this once, where it repeats a sine in each loop that uses it."""
+    return jnp.exp(jax.lax.complex(jnp.zeros_like(phase), phase))

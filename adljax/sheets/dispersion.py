@@ -1,6 +1,9 @@
 """How a sheet departs from its static loads as its period grows against the wavelength."""
 
+import functools
+
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
@@ -45,6 +48,14 @@ class Dispersion(eqx.Module):
         return both + te * oblique, both + tm * oblique
 
 
+@functools.partial(jax.custom_jvp, nondiff_argnums=(1,))
 def _resonant(x: Array, limit: float) -> Array:
     """x/(1 − x), with |x| held smoothly under `limit`."""
     return x / (jnp.sqrt(jnp.sqrt(1 + (x / limit) ** 4)) - x)
+
+
+@_resonant.defjvp
+def _resonant_jvp(limit: float, xs: tuple[Array], changes: tuple[Array]) -> tuple[Array, Array]:
+    (x,), (change,) = xs, changes
+    value = _resonant(x, limit)
+    return value, change * (1 + value) ** 2 * (1 + (x / limit) ** 4) ** -1.25

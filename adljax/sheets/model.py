@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import equinox as eqx
 import jax
-import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
 from adljax.design.layout import Layout
+from adljax.numerics.special import te_and_tm
 from adljax.sheets.dispersion import Dispersion
 
 
@@ -40,7 +40,7 @@ class SheetLoads(eqx.Module):
             if dispersion is not None:
                 extra_te, extra_tm = dispersion.extra_capacitance(k0, k_rho_squared)
                 te, tm = te + extra_te, tm + extra_tm
-            return 1j * k0 * jnp.stack([te, jnp.broadcast_to(tm, te.shape)])
+            return 1j * k0 * te_and_tm(te, tm)
 
         each = jax.vmap(element)
         return (
@@ -55,6 +55,11 @@ class SheetModel(eqx.Module):
     name: eqx.AbstractClassVar[str]
     # True: the slot's field has four transverse functions. False: the one of Syed 2015, Eq. 7.2.
     wide_slots: ClassVar[bool] = False
+
+    @property
+    def takes_padding(self) -> bool:
+        """Whether `loads` heeds `layout.padding`. A user's subclass of any model does not."""
+        return type(self).__module__.startswith("adljax.")
 
     @abc.abstractmethod
     def loads(self, layout: Layout, on_metal: bool) -> SheetLoads:

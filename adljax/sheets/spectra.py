@@ -14,6 +14,7 @@ from numpy.polynomial import chebyshev
 from scipy.special import jv
 
 from adljax.design.layout import Layout
+from adljax.numerics.special import phasor
 from adljax.sheets.series import chebyshev_totals
 from adljax.sheets.tridiagonal import with_next
 
@@ -67,8 +68,8 @@ def gap_profiles(layout: Layout) -> Float[Array, "sheets 3 columns"]:
     first = with_first / jnp.sqrt(own[:, :1])
     others = jnp.sqrt(jnp.abs(own - first**2) + 1e-12) * np.diag([0, 1, 1])
     tail = np.sqrt(_TAIL) * (first * np.eye(1, 3) + others)
-    phase = 2 * jnp.pi * layout.shift[:, None, None] * _EXACT
-    cos, sin = jnp.cos(phase), jnp.sin(phase)
+    turn = phasor(2 * jnp.pi * layout.shift[:, None, None] * _EXACT)
+    cos, sin = turn.real, turn.imag
     turned = [centred * jnp.where(_IS_ODD, -sin, cos), centred * jnp.where(_IS_ODD, cos, sin)]
     return jnp.concatenate([*turned, tail], axis=-1)
 

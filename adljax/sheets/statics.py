@@ -14,6 +14,7 @@ from jaxtyping import Array, Float, Inexact
 
 from adljax.design.layout import Layout
 from adljax.numerics.special import reciprocal
+from adljax.numerics.types import namespace
 
 # Lattices whose periods differ by much more than this share no harmonics.
 PERIOD_TOLERANCE = 1e-3
@@ -32,6 +33,7 @@ class Couplings(NamedTuple):
 
 def in_air(layout: Layout) -> Layout:
     """The stack as a magnetic field sees it: each run is one layer, with ε = 1."""
+    count = layout.sheets + 1
     thickness = jnp.concatenate([jnp.zeros(1), layout.thickness[layout.run_table].sum(axis=1)])
     return Layout(
         thickness=thickness,
@@ -39,8 +41,10 @@ def in_air(layout: Layout) -> Layout:
         gap=layout.gap,
         period=layout.period,
         shift=layout.shift,
-        runs=tuple((index + 1,) for index in range(layout.sheets + 1)),
+        runs=tuple((index + 1,) for index in range(count)),
         grounded=layout.grounded,
+        padding=layout.padding
+        and layout.padding._replace(runs=jnp.arange(1.0, count + 1)[:, None]),
     )
 
 
@@ -62,11 +66,13 @@ def couplings(
     otherwise they end in air. `stiffening` is −(period/λ0)²: with it, the result is κ Y_TM/(jωε0)
     at that imaginary frequency, where no harmonic can travel.
     """
-    table, sheets = layout.run_table, layout.sheets
+    table, sheets, present = layout.run_table, layout.sheets, layout.present
+    numpy = namespace(table)
     # Row s looks inward from sheet s, and row S + s outward. Columns start at the far end.
-    index = np.concatenate([table[:-1], table[1:, ::-1]]).T
-    ends_in_air = np.zeros((2 * sheets, 1))
-    ends_in_air[0], ends_in_air[-1] = not inner_metal, not layout.grounded
+    index = numpy.concatenate([table[:-1], table[1:, ::-1]]).T
+    is_first, is_last = np.arange(sheets) == 0, np.arange(sheets) == present.sum() - 1
+    is_open = numpy.stack([is_first & (not inner_metal), is_last & (not layout.grounded)])
+    ends_in_air = (is_open | (present == 0)).reshape(-1, 1)  # a spare sheet is alone in air
     rate = 2 * jnp.pi * harmonics / jnp.tile(layout.period, 2)[:, None]
 
     def speedup(eps: Array | float) -> Array | float:
@@ -93,7 +99,11 @@ def couplings(
     )
     inverse = reciprocal(potential)
     own, across = flux * inverse, decay * inverse
-    mutual = (across[1:sheets] + across[sheets:-1]) / 2 * coherence(layout.period)[:, None]
+    mutual = (
+        (across[1:sheets] + across[sheets:-1])
+        / 2
+        * (coherence(layout.period) * present[1:])[:, None]
+    )
     return Couplings(own[:sheets], own[sheets:], mutual)
 
 

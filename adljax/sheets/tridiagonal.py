@@ -4,8 +4,6 @@ Such a matrix is stored on two axes, [2, sheets]: the diagonal, and each sheet's
 outer neighbour, which is 0 for the last sheet.
 """
 
-import functools
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -13,13 +11,14 @@ from jaxtyping import Array, Float
 
 
 def _outer(sheets: int) -> np.ndarray:
-    """Picks each sheet, and then its outer neighbour. A product compiles faster than a roll."""
+    """Picks each sheet, and then its outer neighbour."""
     return np.stack([np.eye(sheets), np.eye(sheets, k=1)])
 
 
 def with_next(x: Float[Array, "batch sheets *rest"]) -> Float[Array, "batch 2 sheets *rest"]:
     """`x` of each sheet, and of its outer neighbour."""
-    return jnp.einsum("kst,bt...->bks...", _outer(x.shape[1]), x)
+    following = jnp.concatenate([x[:, 1:], jnp.zeros_like(x[:, :1])], axis=1)
+    return jnp.stack([x, following], axis=1)
 
 
 def row_sums(matrix: Float[Array, "batch 2 sheets *rest"]) -> Float[Array, "batch sheets *rest"]:
@@ -58,8 +57,9 @@ def minimiser(
     # A trial function may vanish; the ridge then gives it no weight.
     matrix = full[:, :, 1:, :, 1:].reshape(batch, free, free) + 1e-14 * np.eye(free)
     drive = full[:, :, 1:, :, 0].sum(axis=-1).reshape(batch, free)
-    each = jax.vmap(functools.partial(jax.scipy.linalg.solve, assume_a="pos"))
-    rest = each(matrix, -drive).reshape(batch, sheets, -1)
+    # One by one, since a program with a batched solve cannot run beside another.
+    solved = [jax.scipy.linalg.solve(matrix[k], -drive[k], assume_a="pos") for k in range(batch)]
+    rest = jnp.stack(solved).reshape(batch, sheets, -1)
     return jnp.pad(rest, ((0, 0), (0, 0), (1, 0)), constant_values=1.0)
 
 

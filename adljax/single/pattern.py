@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.antennas import Slots
 from adljax.design.designs import Design, resolve_single
@@ -17,7 +17,8 @@ from adljax.design.rows import FlatLayers
 from adljax.design.sweep import as_points
 from adljax.design.values import as_count
 from adljax.errors import DesignError, warn
-from adljax.lines.ladder import Ladder, decay_rate, propagate
+from adljax.lines.chain import decay_rate
+from adljax.lines.ladder import Ladder, padded_for, propagate
 from adljax.lines.polarization import ludwig_3
 from adljax.numerics.special import decibels, squared_magnitude
 from adljax.numerics.types import as_floats, is_concrete
@@ -44,7 +45,7 @@ class FarField(NamedTuple):
     gain_dbi: Array
 
 
-@eqx.filter_jit
+@Program
 def _far_field(
     single: Flat[Slots], frequency: Array, theta: Array, phi: Array, model: SheetModel, refine: int
 ) -> tuple[FarField, SlotResponse]:
@@ -107,7 +108,12 @@ def far_field(
     points = as_points(frequency, as_floats(theta) / 2, phi)
     warn_outside_range(single, points, model)
     field, response = _far_field(
-        single.flat, points.frequency[:, 0], 2 * points.theta[0], points.phi[0], model, refine
+        padded_for(model, single.flat),
+        points.frequency[:, 0],
+        2 * points.theta[0],
+        points.phi[0],
+        model,
+        refine,
     )
     for finding in budget_findings(points.frequency, response._asdict()):
         warn(finding)

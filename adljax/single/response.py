@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 from numpy.typing import ArrayLike
 
 from adljax.circuits.network import squared_current, to_port
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.antennas import Slots
 from adljax.design.designs import Design, resolve_single
@@ -18,7 +18,7 @@ from adljax.design.quantities import show
 from adljax.design.sweep import as_points
 from adljax.design.values import as_count
 from adljax.errors import Finding, warn
-from adljax.lines.ladder import ladder
+from adljax.lines.ladder import ladder, padded_for
 from adljax.numerics.special import decibels
 from adljax.numerics.types import Numeric, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
@@ -113,7 +113,7 @@ def respond(prepared: PreparedSlots, frequency: Float[Array, " f"]) -> SlotRespo
     return response_of(prepared, frequency, solve(prepared, wavenumber(frequency)))
 
 
-@eqx.filter_jit
+@Program
 def _response(
     single: Flat[Slots], frequency: Array, model: SheetModel, refine: int
 ) -> SlotResponse:
@@ -151,7 +151,7 @@ def slot_response(
     single, model = resolve_single(design, "slot_response"), sheet_model(model)
     refine, points = as_count(refine, "refine", MAX_REFINE), as_points(frequency)
     warn_outside_range(single, points, model)
-    response = _response(single.flat, points.frequency[:, 0], model, refine)
+    response = _response(padded_for(model, single.flat), points.frequency[:, 0], model, refine)
     for finding in budget_findings(points.frequency, response._asdict()):
         warn(finding)
     return points.shaped(response)

@@ -108,7 +108,7 @@ def solve(prepared: PreparedSlots, k0: Float[Array, " f"]) -> Solution:
 
     # Over a ground no wave leaves, and the poles start from κ = 0. Bare air holds nothing.
     is_open = np.array([[not x.layout.grounded] for x in stacks])
-    filled = np.array([[any(x.layout.runs)] for x in stacks])
+    filled = jnp.array([[x.layout.run_table.any()] for x in stacks])
     path = np.where(is_open, spectrum.guided, spectrum.whole) * filled
     coupling = jnp.einsum("pfr,frk->pfk", power_weights(slots, k0, voltage), spectrum.weights)
     trapped = jnp.einsum("pslfk,sk->lsf", (spectra * coupling[:, None, None]).real, path * 1.0)

@@ -1,7 +1,7 @@
 """The closed forms: one sheet model and one Green's function, under each kind of source."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import ClassVar, Self, TypeVar
 
 import equinox as eqx
@@ -9,19 +9,20 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from adljax.arrays import beam
-from adljax.arrays.beam import response_of_slot
+from adljax.arrays.beam import ArrayResponse, response_of_slot
 from adljax.arrays.causes import likely_causes
-from adljax.arrays.cell import PreparedArray, direction_cosines, prepare_array
+from adljax.arrays.cell import PreparedArray, SlotSolution, direction_cosines, prepare_array
 from adljax.arrays.crossed import solve_crossed, terminate
 from adljax.arrays.dual import response_of_ports
+from adljax.arrays.floquet import solve_phased
+from adljax.circuits.network import at_port
 from adljax.design.antennas import ConnectedSlots, PlaneWave, Slots, Source
 from adljax.design.flat import Flat
 from adljax.design.part import Record
 from adljax.design.resolved import Resolved
 from adljax.design.sweep import Points
 from adljax.errors import Finding
-from adljax.lines.ladder import Ladder, ladder
+from adljax.lines.ladder import Ladder, ladder, padded_for
 from adljax.lines.scattering import scatter
 from adljax.numerics.types import Numeric
 from adljax.sheets.model import SheetModel
@@ -52,6 +53,9 @@ class ClosedForm(Solver[S, P]):
     def model(self) -> SheetModel:
         return self.sheets
 
+    def padded(self, design: Flat[S]) -> Flat[S]:
+        return padded_for(self.sheets, design)
+
     def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
         return range_findings(design, points, self.sheets)
 
@@ -81,6 +85,7 @@ class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray]):
     """Connected slots. `one_ring` is the promise of `floquet.solve_phased`."""
 
     one_ring: bool = eqx.field(static=True, default=False)
+    has_beam: bool = eqx.field(static=True, default=True)
 
     def prepare(self, design: Flat[ConnectedSlots]) -> PreparedArray:
         return prepare_array(design, self.sheets)
@@ -88,8 +93,20 @@ class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray]):
     def respond(
         self, prepared: PreparedArray, frequency: Array, theta: Array, phi: Array
     ) -> Response:
-        figures = beam.respond(prepared, frequency, theta, phi, self.one_ring)._asdict()
-        return port_response(figures.pop("impedance"), prepared.feed.impedance, **figures)
+        slot = solve_phased(prepared, frequency, *direction_cosines(theta, phi), self.one_ring)
+        return self._at_port(prepared, (frequency, theta, phi), slot)
+
+    def _at_port(
+        self, prepared: PreparedArray, points: Sequence[Array], slot: SlotSolution, **more: Array
+    ) -> Response:
+        feed, (frequency, theta, phi) = prepared.feed, points
+        if not self.has_beam:
+            return port_response(at_port(feed, frequency, slot.impedance), feed.impedance, **more)
+        figures = response_of_slot(prepared, frequency, theta, phi, slot)._asdict()
+        return port_response(figures.pop("impedance"), feed.impedance, **figures, **more)
+
+    def giving(self, figures: Collection[str]) -> Self:
+        return dataclasses.replace(self, has_beam=any(x in ArrayResponse._fields for x in figures))
 
     def narrowed(self, largest: Flat[ConnectedSlots], frequency: float) -> Self:
         return dataclasses.replace(self, one_ring=rings_needed(largest, _HEADROOM * frequency) == 1)
@@ -108,11 +125,10 @@ class ClosedFormCrossed(ClosedFormArray):
     ) -> Response:
         feed = prepared.feed
         slots = solve_crossed(prepared, frequency, *direction_cosines(theta, phi), self.one_ring)
-        first_slot = terminate(feed, frequency, slots)
-        first = response_of_slot(prepared, frequency, theta, phi, first_slot)._asdict()
         both = response_of_ports(feed, frequency, slots.impedance)
         pair = {"coupling_db": both.coupling_db, "scattering": both.scattering}
-        return port_response(first.pop("impedance"), feed.impedance, **first, **pair)
+        first = terminate(feed, frequency, slots)
+        return self._at_port(prepared, (frequency, theta, phi), first, **pair)
 
     def port_count(self, design: Flat[ConnectedSlots]) -> int:
         return 2

@@ -59,7 +59,11 @@ class FullWaveStack(_FullWave[PlaneWave], StackSolver[Flat[PlaneWave]]):
         from adljax.fullwave.solver import Options, solve_scattering
 
         points = np.broadcast_arrays(frequency, theta, phi)
-        waves = solve_scattering(design, points, Options(**work._asdict()))
+        waves = solve_scattering(
+            design,
+            points,
+            Options(jobs=work.jobs, progress=work.progress, estimate_error=work.estimate_error),
+        )
         figures = {"transmission": np.stack(waves.transmission, axis=-1), "error": waves.error}
         return Response(
             cast(Array, np.stack(waves.reflection, axis=-1)), cast(dict[str, Array], figures)
@@ -83,7 +87,11 @@ class FullWaveArray(_FullWave[ConnectedSlots]):
         from adljax.fullwave.solver import Options, solve_response
 
         points = np.broadcast_arrays(frequency, theta, phi)
-        figures = solve_response(design, points, Options(**work._asdict()))._asdict()
+        figures = solve_response(
+            design,
+            points,
+            Options(jobs=work.jobs, progress=work.progress, estimate_error=work.estimate_error),
+        )._asdict()
         return port_response(figures.pop("impedance"), design.feed.impedance, **figures)
 
     def azimuth(self, design: Flat[ConnectedSlots]) -> float:

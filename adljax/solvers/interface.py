@@ -3,7 +3,7 @@
 import abc
 import collections
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import equinox as eqx
@@ -12,6 +12,7 @@ import numpy as np
 from jaxtyping import Array, Complex, PyTree
 
 from adljax.circuits.matching import reflection_of, vswr_of_reflection
+from adljax.compiling.program import Program
 from adljax.design.antennas import Source
 from adljax.design.flat import Flat
 from adljax.design.part import Record
@@ -28,6 +29,8 @@ from adljax.workers.progress import progress_bar
 S = TypeVar("S", bound=Source)
 P = TypeVar("P")
 
+_MOST_BRIEF_BLOCKS = 8
+
 
 class Response(NamedTuple):
     """A design at a table of points. Every array starts with frequency and direction.
@@ -41,11 +44,15 @@ class Response(NamedTuple):
 
 
 class Work(NamedTuple):
-    """How a sweep is run: on so many processes, with its progress shown, with an error estimate."""
+    """How a sweep is run: on so many processes, with its progress shown, with an error estimate.
+
+    A sweep that is run only `once` need not be compiled for speed, unless it is long.
+    """
 
     jobs: int = -1
     progress: bool = False
     estimate_error: bool = True
+    once: bool = False
 
 
 class Cavity(NamedTuple):
@@ -91,6 +98,14 @@ class Solver(eqx.Module, Generic[S, P]):
         """A quicker form that holds for designs up to `largest`, and up to `frequency` (Hz)."""
         return self
 
+    def giving(self, figures: Collection[str]) -> Self:
+        """A form that is quicker to compile, and may leave out all but these `figures`."""
+        return self
+
+    def padded(self, design: Flat[S]) -> Flat[S]:
+        """The design for `prepare`, in a form that shares its compiled program with others."""
+        return design
+
     def sweep(
         self, design: Flat[S], frequency: Numeric, theta: Numeric, phi: Numeric, work: Work
     ) -> Response:
@@ -100,11 +115,16 @@ class Solver(eqx.Module, Generic[S, P]):
         block = even_block(len(frequency), theta.shape[1], most)
         count = math.ceil(len(frequency) / block.frequencies)
         count *= math.ceil(theta.shape[1] / block.directions)
+        is_brief = work.once and count <= _MOST_BRIEF_BLOCKS and not self.is_costly
+        prepare, respond = (_prepare.brief, _respond.brief) if is_brief else (_prepare, _respond)
         with progress_bar(work.progress, "Sweep", count, passing=True) as update:
-            prepared = _prepare(solver, design)
+            design = solver.padded(design)
+            # The two compile side by side.
+            respond.start(solver, prepare.start(solver, design), *block.zeros())
+            prepared = prepare(solver, design)
 
             def solve(*points: Reals) -> Response:
-                response: Response = jax.device_get(_respond(solver, prepared, *points))
+                response: Response = jax.device_get(respond(solver, prepared, *points))
                 update(advance=1)
                 return response
 
@@ -179,12 +199,12 @@ class Solver(eqx.Module, Generic[S, P]):
 AnySolver = Solver[PyTree, PyTree]
 
 
-@eqx.filter_jit
+@Program
 def _prepare(solver: Solver[S, P], design: Flat[S]) -> P:
     return solver.prepare(design)
 
 
-@eqx.filter_jit
+@Program
 def _respond(solver: Solver[S, P], prepared: P, *points: PyTree) -> Response:
     return solver.respond(prepared, *points)
 

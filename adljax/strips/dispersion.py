@@ -1,12 +1,12 @@
 """The Bloch wave of a lattice of strips that has no end along x or z."""
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 from scipy.special import erfc
 
+from adljax.compiling.program import Program
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.design.quantities import LENGTH, PERMITTIVITY, show
 from adljax.design.sweep import as_points
@@ -58,7 +58,7 @@ def _squared_phase(haversine: Array) -> Array:
     return jnp.where(small, 4 * haversine * (1 + haversine / 3), phase**2)
 
 
-@jax.jit
+@Program
 def _permittivity(
     period: Array, width: Array, spacing: Array, eps_r: Array, k0: Array, theta: Array
 ) -> Array:

@@ -1,5 +1,6 @@
 """The `adljax` command. JAX is imported only when a command needs it."""
 
+import atexit
 import functools
 import gc
 import sys
@@ -31,20 +32,20 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: object) -> None:
-        with compilation_cache():
-            # The commands explain a value that is not finite in their own words.
-            warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
-            try:
-                from adljax.errors import DesignError, RangeWarning, WorkerWarning
+        try:
+            from adljax.errors import DesignError, RangeWarning, WorkerWarning
 
+            with compilation_cache():
+                # The commands explain a value that is not finite in their own words.
+                warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
                 show_plainly(RangeWarning, WorkerWarning)
                 command(**arguments)
-            except KeyboardInterrupt:
-                tell("Interrupted.")
-                raise typer.Exit(INTERRUPTED) from None
-            except DesignError as error:
-                tell(f"Error: {error}")
-                raise typer.Exit(BAD_INPUT) from None
+        except KeyboardInterrupt:
+            tell("Interrupted.")
+            raise typer.Exit(INTERRUPTED) from None
+        except DesignError as error:
+            tell(f"Error: {error}")
+            raise typer.Exit(BAD_INPUT) from None
 
     return run
 
@@ -79,5 +80,6 @@ def main() -> None:
     for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=errors)
+    atexit.register(gc.freeze)  # nor is it worth collecting on the way out
     with prompt_interrupts():
         app(prog_name="adljax")

@@ -112,7 +112,7 @@ def analyze(
     sweep, solver = common.need_sweep(given), solver_for(given.design, model)
     paths = common.claim_in(out, ("analysis.json", "analysis.html"), overwrite)
     with common.cluster(scheduler):
-        work = Work(-1 if jobs is None else jobs, progress=True)
+        work = Work(-1 if jobs is None else jobs, progress=True, once=True)
         evaluation = evaluate(resolve(given.design), sweep, solver, work)
     record = analysis_record(given.design, sweep, solver, evaluation)
     if paths:

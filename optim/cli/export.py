@@ -75,7 +75,10 @@ def export(
     claim(paths, overwrite)
 
     if csv or plan:
-        sweep, work = need_sweep(source), Work(progress=True, estimate_error=csv is not None)
+        sweep, work = (
+            need_sweep(source),
+            Work(progress=True, estimate_error=csv is not None, once=True),
+        )
         evaluation = evaluate(resolved, sweep, solver, work)
         record = analysis_record(design, sweep, solver, evaluation)
         print_warnings(record["warnings"] if csv else evaluation.findings)

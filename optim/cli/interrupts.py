@@ -51,8 +51,8 @@ def _acknowledge(signals: socket.socket) -> None:
 
 def _leave_the_compiler_behind() -> None:
     """A compilation cannot be stopped, and Python would wait for it before it exits."""
-    programs = sys.modules.get("optim.core.programs")
-    if programs is None or not programs.is_compiling():
+    threads = sys.modules.get("adljax.numerics.threads")
+    if threads is None or not threads.is_compiling():
         return
     for worker in multiprocessing.active_children():
         worker.terminate()

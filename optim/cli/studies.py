@@ -33,7 +33,7 @@ def tolerance(
 
     import adljax
     from adljax.solvers.table import solver_for
-    from optim.report import words
+    from optim.report import study_words
     from optim.run.result import range_notes
     from optim.studies import tolerances
 
@@ -67,9 +67,9 @@ def tolerance(
     if json:
         common.print_json(record)
     else:
-        header, rows = words.errors_table(study)
+        header, rows = study_words.errors_table(study)
         common.print_table(header, rows[:15], f"The strongest of {len(rows)} errors")
-        common.say(words.tolerance_text(study))
+        common.say(study_words.tolerance_text(study))
     common.print_warnings(record["warnings"])
 
 
@@ -91,7 +91,7 @@ def tradeoff(
     from adljax.errors import suggest
     from adljax.io.units import parse_quantity
     from adljax.io.write import dumps
-    from optim.report import words
+    from optim.report import study_words
     from optim.report.studies import tradeoff_report
     from optim.studies import tradeoffs
 
@@ -133,4 +133,4 @@ def tradeoff(
     if json:
         common.print_json(record)
     else:
-        common.print_table(*words.tradeoff_table(vary, points))
+        common.print_table(*study_words.tradeoff_table(vary, points))

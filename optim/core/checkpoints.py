@@ -7,29 +7,15 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-import jax
-import jaxlib
-import numpy as np
 import optax
-import scipy
 
 import adljax
+from adljax.compiling.cache import source_digest
 from adljax.io.files import write_files
 from optim.core.plain import Json, plain
 
-
-def _code_digest() -> str:
-    """Changes with any line of the two packages, and with the libraries that compute for them."""
-    versions = [library.__version__ for library in (jax, jaxlib, np, optax, scipy)]
-    digest = hashlib.sha256(" ".join(versions).encode())
-    for package in (Path(adljax.__file__).parent, Path(__file__).parents[1]):
-        for path in sorted(package.rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
-
-
-# Read on import: it must describe the code that runs, even if the files change later.
-CODE = _code_digest()
+# Changes with any line of the two packages, and with the libraries that compute for them.
+CODE = source_digest("adljax") + source_digest("optim") + optax.__version__
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ class Criteria(eqx.Module):
     def of(cls, solver: AnySolver, goal: Goal) -> "Criteria":
         """The criteria for every limit that any region of the goal has."""
         limited = {name for zone in goal.zones for name in zone.limits}
-        return cls(solver, tuple(name for name in LIMITS if name in limited))
+        return cls(solver.giving(limited), tuple(name for name in LIMITS if name in limited))
 
     @property
     def channels(self) -> int:

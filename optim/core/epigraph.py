@@ -15,12 +15,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from adljax.numerics.types import Reals
-from optim.core.domain import Probes
-from optim.core.evaluator import Evaluator
 from optim.core.space import Space
 
 _ITERATIONS = 25
-_TOLERANCE = 1e-5  # of excess
 _SLACK = 1e-3  # SLSQP may break a rule by this much before its values are drawn back inside
 _FAILED = 1e3  # the excess that stands in where the solver gives no finite one
 _ENOUGH = -3e-3  # the excess at which a least change stops improving
@@ -65,17 +62,19 @@ class _Constraints(NamedTuple):
 
 
 class Epigraph:
-    """One run of SLSQP. `on_step` sees the best trial after each evaluation."""
+    """One run of SLSQP. `on_step` sees the best trial after each evaluation.
+
+    `linearise` gives the probes' excesses at SI values, and their Jacobian.
+    """
 
     def __init__(
         self,
-        evaluator: Evaluator,
+        linearise: Callable[[Reals], tuple[Reals, Reals]],
         space: Space,
-        probes: Probes,
         merit: Merit,
         on_step: Callable[[Trial], None],
     ) -> None:
-        self._evaluator, self._space, self._probes = evaluator, space, probes
+        self._linearise, self._space = linearise, space
         self._merit, self._on_step = merit, on_step
         self._best: Trial | None = None
         # SLSQP asks for values and slopes apart, and at several t for one x.
@@ -92,8 +91,7 @@ class Epigraph:
         rule_excess = space.matrix @ asked - space.limit
         values = space.retract(asked)[0] if np.any(rule_excess > _SLACK) else asked
 
-        prepared = self._evaluator.prepare(space.host_design(values))
-        excess, jacobian = self._evaluator.linearise(prepared, self._probes)
+        excess, jacobian = self._linearise(values)
         if not (np.isfinite(excess).all() and np.isfinite(jacobian).all()):
             excess, jacobian = np.full_like(excess, _FAILED), np.zeros_like(jacobian)
 
@@ -105,10 +103,13 @@ class Epigraph:
         slopes = np.vstack([jacobian, space.matrix]) * space.slopes(unit)
         return _Constraints(np.append(excess, rule_excess), slopes[:, space.free])
 
-    def solve(self, start: Reals, low: Reals, high: Reals) -> Trial:
-        """The best trial from the SI values `start`, within a box of the unit cube."""
+    def solve(self, start: Reals, low: Reals, high: Reals, tolerance: float) -> Trial:
+        """The best trial from SI values, in a box of the unit cube, to a `tolerance` in excess."""
         space, merit, free = self._space, self._merit, self._space.free
-        under_t = np.append(np.ones(len(self._probes)), np.zeros(len(space.limit)))
+        first_x = np.clip(space.unit(start), low, high)[free]
+        first_excess = self._constraints_at(*first_x).excess
+        is_probe = np.arange(len(first_excess)) < len(first_excess) - len(space.limit)
+        first_t, under_t = max(first_excess[is_probe].max(), merit.floor), is_probe.astype(float)
         # SLSQP starts from unit curvature, which this scale gives to the penalty on change.
         scale = 1.0 if merit.anchor is None else 0.5 / _CHANGE_WEIGHT
 
@@ -124,8 +125,6 @@ class Epigraph:
         def room_slopes(vector: Reals) -> Reals:
             return np.column_stack([-self._constraints_at(*vector[:-1]).slopes, under_t])
 
-        first_x = np.clip(space.unit(start), low, high)[free]
-        first_t = max(self._constraints_at(*first_x).excess[: len(self._probes)].max(), merit.floor)
         minimize(
             cost,
             np.append(first_x, first_t),
@@ -133,7 +132,7 @@ class Epigraph:
             method="SLSQP",
             bounds=[*zip(low[free], high[free], strict=True), (merit.floor, math.inf)],
             constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-            options={"maxiter": _ITERATIONS, "ftol": _TOLERANCE},
+            options={"maxiter": _ITERATIONS, "ftol": tolerance},
         )
         assert self._best is not None
         return self._best._replace(values=space.nearest(self._best.values))

@@ -1,16 +1,15 @@
 """The few compiled functions that every search runs on.
 
-They take blocks of one fixed shape, so each compiles once for a structure, whatever the names, the
-values, the regions or the number of points. The Jacobian comes in two stages: forward through the
-solver's `prepare`, which has few inputs, and backward through each point, which has one output.
+They take blocks of one fixed shape, so each compiles once for a padded structure, whatever the
+names, the values, the regions, or the number of points and of free values. The Jacobian comes in
+two stages: forward through the solver's `prepare`, which has few inputs, and backward through each
+point, which has one output.
 """
 
 import functools
 import math
-import operator
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -18,19 +17,20 @@ import numpy as np
 from jaxtyping import Array, PyTree
 from numpy.typing import ArrayLike
 
+from adljax.compiling.program import Program
 from adljax.design.antennas import Source
+from adljax.design.assembly import Assembly
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.goal import Goal, check_goal
+from adljax.design.parameters import on_host
 from adljax.design.resolved import flat_slopes, flatten
-from adljax.numerics.blocks import Block, block_by_block, index_blocks
+from adljax.numerics.blocks import Block, block_by_block, index_blocks, joined, rows_of
+from adljax.numerics.threads import side_by_side
 from adljax.numerics.types import Numeric, Reals
 from adljax.solvers.interface import AnySolver
 from optim.core.criteria import Criteria, Figures
 from optim.core.domain import Probes
-from optim.core.programs import in_background, interruptibly
-
-T = TypeVar("T")
 
 # What to add to the solver's figures at (frequency, theta, phi).
 Correction = Callable[[Reals, Reals, Reals], Figures]
@@ -43,6 +43,7 @@ class _Blocks(NamedTuple):
 
 _USUAL_BLOCKS = _Blocks(Block(16, 25), 16)
 _COSTLY_BLOCKS = _Blocks(Block(4, 1), 2)
+_SLOPES_AT_ONCE = 12
 
 
 class Prepared(NamedTuple):
@@ -52,19 +53,19 @@ class Prepared(NamedTuple):
     slopes: PyTree
 
 
-@jax.jit
-def _prepare(criteria: Criteria, design: Flat[Source], changes: Flat[Source] | None) -> Prepared:
+@Program
+def _prepare(solver: AnySolver, design: Flat[Source], changes: Flat[Source] | None) -> Prepared:
     if changes is None:
-        return Prepared(criteria.solver.prepare(design), None)
+        return Prepared(solver.prepare(design), None)
 
     def along(change: Flat[Source]) -> PyTree:
-        return jax.jvp(criteria.solver.prepare, (design,), (change,))
+        return jax.jvp(solver.prepare, (design,), (change,))
 
     return Prepared(*jax.vmap(along, out_axes=(None, 0))(changes))
 
 
-@jax.jit
-def _figures(criteria: Criteria, prepared: PyTree, *points: Array) -> Figures:
+@Program
+def _figures(criteria: Criteria, prepared: PyTree, *points: PyTree) -> Figures:
     return criteria.figures(prepared, *points)
 
 
@@ -77,7 +78,7 @@ class _Rows(NamedTuple):
     correction: Figures
 
 
-@jax.jit
+@Program
 def _gradients(criteria: Criteria, prepared: PyTree, rows: _Rows) -> tuple[Array, PyTree]:
     def excess(prepared: PyTree, row: _Rows) -> Array:
         table = criteria.figures(prepared, *jnp.reshape(row.point, (3, 1, 1)))
@@ -112,48 +113,47 @@ class Evaluator:
         self.criteria = Criteria.of(solver.narrowed(flat, goal.span[1]), goal)
         self.domains = self.criteria.domains(goal, flat)
         self.corrections: Sequence[Correction] = ()  # none, or one for each domain
-        self.flat_slopes = flat_slopes(largest, names) if names else None
+        self.flat_slopes = flat_slopes(largest, names, self.flatten) if names else None
         self._blocks = _COSTLY_BLOCKS if solver.is_costly else _USUAL_BLOCKS
-        self._compiled: set[Callable[..., object]] = set()
+        # `prepare` is the same for every form of the solver, so all share its program.
+        self._preparer, self._largest, self._free = solver, solver.padded(flat), len(names)
+        self._changes = [
+            rows_of(self.flat_slopes, rows) for rows in index_blocks(len(names), _SLOPES_AT_ONCE)
+        ] or [None]
 
     @property
     def solver(self) -> AnySolver:
         """The solver, in its quickest form for these designs."""
         return self.criteria.solver
 
-    def _call(self, program: Callable[..., T], *arguments: object) -> T:
-        """The first call of a program may compile it, and must not hold up Ctrl-C.
-
-        Each call ends before the next begins: two batched solves in flight can take all of XLA's
-        threads, and then wait for each other for ever.
-        """
-
-        def run() -> T:
-            result: T = jax.block_until_ready(program(self.criteria, *arguments))
-            return result
-
-        result = run() if program in self._compiled else interruptibly(run)
-        self._compiled.add(program)
-        return result
+    def flatten(self, design: Assembly) -> Flat[Source]:
+        """The design as its programs take it."""
+        return self.solver.padded(flatten(design))
 
     def prepare(self, design: AnyDesign) -> Prepared:
         """The design's point-independent part, and its slopes."""
-        prepared: Prepared = self._call(_prepare, flatten(design), self.flat_slopes)
-        return prepared
+        return self.prepare_flat(self.flatten(design))
 
-    def compile_gradients(self, prepared: Prepared) -> Future[object]:
-        """Start to compile the gradients on another core, while this one works on values."""
-        probes = Probes.within(0, np.zeros((1, 3)), self.domains[0].terms[:1])
-        rows = self._rows(probes[np.zeros(self._blocks.gradients, dtype=np.intp)])
-        return in_background(
-            lambda: _gradients.lower(self.criteria, prepared.values, rows).compile()
-        )
+    def prepare_flat(self, design: Flat[Source]) -> Prepared:
+        """The same, of a design from `flatten`."""
+        blocks = side_by_side(functools.partial(_prepare, self._preparer, design), self._changes)
+        slopes = joined([block.slopes for block in blocks], self._free)
+        return Prepared(on_host(blocks[0].values), slopes)
+
+    def start_compiling(self, gradients: bool = True) -> None:
+        """Set every program compiling in the background, so that they share the cores."""
+        prepared = _prepare.start(self._preparer, self._largest, self._changes[0]).values
+        if gradients:
+            probes = Probes.within(0, np.zeros((1, 3)), self.domains[0].terms[:1])
+            rows = self._rows(probes[np.zeros(self._blocks.gradients, dtype=np.intp)])
+            _gradients.start(self.criteria, prepared, rows)  # the slowest goes first
+        _figures.start(self.criteria, prepared, *self._blocks.values.zeros())
 
     def figures(
         self, prepared: Prepared, frequency: ArrayLike, theta: ArrayLike, phi: ArrayLike
     ) -> Figures:
         """The solver's own figures on a table, of which each row has one frequency."""
-        solve = functools.partial(self._call, _figures, prepared.values)
+        solve = functools.partial(_figures, self.criteria, prepared.values)
         figures: Figures = block_by_block(solve, self._blocks.values, frequency, theta, phi)
         return figures
 
@@ -182,9 +182,8 @@ class Evaluator:
 
     def linearise(self, prepared: Prepared, probes: Probes) -> tuple[Reals, Reals]:
         """The excess of each probe, and its Jacobian per SI unit of the free values."""
-        rows, results = self._rows(probes), []
-        for block in index_blocks(len(probes), self._blocks.gradients):
-            chosen = jax.tree.map(operator.itemgetter(block), rows)
-            results.append(self._call(_gradients, prepared.values, chosen))
-        excess, gradients = jax.tree.map(lambda *x: np.concatenate(x)[: len(probes)], *results)
+        rows, blocks = self._rows(probes), index_blocks(len(probes), self._blocks.gradients)
+        solve = functools.partial(_gradients, self.criteria, prepared.values)
+        results = side_by_side(solve, [rows_of(rows, block) for block in blocks])
+        excess, gradients = joined(results, len(probes))
         return excess, chain_rule(gradients, prepared.slopes)

@@ -9,12 +9,13 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from adljax import DesignError
+from adljax.compiling.executables import fingerprint, load_or_compile, options
 from adljax.design.designs import AnyDesign
 from adljax.design.parameters import substitute
 from adljax.design.sweep import Sweep, watching_points
 from adljax.errors import RangeWarning
+from adljax.numerics.threads import interruptibly
 from adljax.numerics.types import Reals, is_concrete
-from optim.core.programs import fingerprint, interruptibly
 from optim.core.space import Space
 
 Loss = Callable[..., ArrayLike]
@@ -49,14 +50,15 @@ class CompiledLoss:
             return result
 
         self._leaves, structure = jax.tree.flatten(space.template)
-        both = jax.value_and_grad(
-            lambda values, leaves: at(values, jax.tree.unflatten(structure, leaves))
-        )
+
+        def adljax_loss(values: Array, leaves: list[Array]) -> tuple[Array, Array]:
+            return jax.value_and_grad(at)(values, jax.tree.unflatten(structure, leaves))
+
         with watching_points() as self._points:
-            self._lowered = jax.jit(both, keep_unused=True).lower(space.start, self._leaves)
+            self._lowered = jax.jit(adljax_loss, keep_unused=True).lower(space.start, self._leaves)
         self._loss = loss
         self._program: jax.stages.Compiled | None = None
-        self.fingerprint = fingerprint(self._lowered)
+        self.fingerprint = fingerprint(self._lowered.as_text())
 
     def look_for_points(self, design: AnyDesign) -> None:
         """Points that were computed under the trace have no values. One plain call shows them."""
@@ -81,7 +83,7 @@ class CompiledLoss:
     def _compile(self) -> jax.stages.Compiled:
         if self.fingerprint in _programs:
             return _programs[self.fingerprint]
-        program = interruptibly(self._lowered.compile)
+        program = interruptibly(lambda: load_or_compile(self._lowered, self.fingerprint, options()))
         if self.fingerprint is not None:
             if len(_programs) >= _MOST_KEPT:
                 del _programs[next(iter(_programs))]

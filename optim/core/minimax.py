@@ -4,12 +4,16 @@ A few probes stand for the continuum, and the `Epigraph` problem is solved on th
 are then searched, their peaks join the probes, and it is solved again.
 """
 
+import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
+from adljax.design.antennas import Source
+from adljax.design.flat import Flat
+from adljax.design.resolved import moved
 from adljax.numerics.types import Reals
 from optim.core.descent import Objective
 from optim.core.domain import Probes
@@ -21,6 +25,7 @@ from optim.core.trail import Trail
 
 _STRIDE = 0.3  # the furthest move between two searches, in the unit cube
 _SETTLED = 1e-3  # of excess: 0.1% of VSWR
+_TOLERANCE, _ROUGH = 1e-4, 3e-3  # of excess: within a round, and within the first
 _RELEVANT = 0.25  # probes this far under the worst are dropped
 _SHARPNESS = 12.0  # of the smooth maximum
 _MOST_STALLS = 5  # rounds without a gain, while the probes still miss peaks
@@ -34,9 +39,27 @@ class Minimax:
     space: Space
     trail: Trail
     merit: Merit
+    _searched: dict[tuple[bytes, int], Peaks] = field(default_factory=dict)
+
+    @functools.cached_property
+    def _origin(self) -> Flat[Source]:
+        """The flat form is linear, and this is its value with every free parameter at 0."""
+        return self.evaluator.flatten(self.space.host_design(np.zeros(len(self.space.names))))
 
     def _prepare(self, values: Reals) -> Prepared:
-        return self.evaluator.prepare(self.space.host_design(values))
+        slopes = self.evaluator.flat_slopes
+        assert slopes is not None
+        return self.evaluator.prepare_flat(moved(self._origin, slopes, values))
+
+    def _linearise(self, probes: Probes, values: Reals) -> tuple[Reals, Reals]:
+        return self.evaluator.linearise(self._prepare(values), probes)
+
+    def _least_on(
+        self, probes: Probes, start: Reals, low: Reals, high: Reals, tolerance: float = _TOLERANCE
+    ) -> Trial:
+        linearise = functools.partial(self._linearise, probes)
+        epigraph = Epigraph(linearise, self.space, self.merit, self._note_trial)
+        return epigraph.solve(start, low, high, tolerance)
 
     def _note(self, excess: float) -> None:
         """A step's figure is the VSWR that has this excess against the goal's own limit."""
@@ -48,12 +71,15 @@ class Minimax:
 
     def search(self, values: Reals, density: int = 1) -> tuple[Probes, float]:
         """The peaks at these values and their merit, which the trail is offered."""
-        evaluator = self.evaluator
-        peaks = find_peaks(evaluator, self._prepare(values), density)
+        evaluator, key = self.evaluator, (values.tobytes(), density)
+        if key not in self._searched:
+            self._searched[key] = find_peaks(evaluator, self._prepare(values), density)
+        peaks = self._searched[key]
         merit = self.merit.of(self.space.unit(values), peaks.excess[0])
         if density > 1 and np.array_equal(values, self.trail.best):
             self.trail.merit = math.inf  # the finer search overrules the coarser
-        self.trail.offer(values, merit, worst_of(evaluator.criteria, evaluator.domains, peaks))
+        worst = worst_of(evaluator.criteria, evaluator.domains, peaks)
+        self.trail.offer(values, merit, worst, is_confirmed=density > 1)
         return peaks.within(_RELEVANT), merit
 
     def search_latest(self) -> None:
@@ -72,7 +98,7 @@ class Minimax:
 
         def objective(values: Reals) -> tuple[float, Reals]:
             nonlocal lowest
-            excess, jacobian = self.evaluator.linearise(self._prepare(values), probes)
+            excess, jacobian = self._linearise(probes, values)
             self._note(excess.max())
             if excess.max() < lowest:
                 lowest, self.trail.latest = excess.max(), values
@@ -88,6 +114,16 @@ class Minimax:
         high = np.minimum(np.minimum(unit + _STRIDE, origin + radius), 1)
         return low, np.maximum(low, high)
 
+    def descend_coarsely(self, start: Reals) -> float:
+        """A first round, on the coarse probes and in the whole cube. Returns its merit on them."""
+        probes, first = coarse_probes(self.evaluator), len(self.trail.history)
+        promised = self._least_on(probes, start, np.zeros_like(start), np.ones_like(start), _ROUGH)
+        self.search_latest()
+        # The start is at least as bad as its probes were, so most often it needs no search.
+        if not self.trail.merit < math.log(self.trail.history[first] / self.evaluator.goal.vswr):
+            self.search(start)
+        return promised.merit
+
     def solve(self, start: Reals, rounds: int = 30, radius: float = 1.0) -> None:
         """Improve on `start`, no further than `radius` from it in the unit cube."""
         space, trail = self.space, self.trail
@@ -99,8 +135,7 @@ class Minimax:
         stalls = 0
         for _ in range(rounds if space.free.any() else 0):
             before = trail.merit
-            epigraph = Epigraph(self.evaluator, space, probes, self.merit, self._note_trial)
-            promised = epigraph.solve(values, *self._box(values, origin, radius))
+            promised = self._least_on(probes, values, *self._box(values, origin, radius))
             values = promised.values
             peaks, merit = self.search(values)
 
@@ -108,7 +143,8 @@ class Minimax:
             kept_its_promise = merit < promised.merit + _SETTLED
             if stalls and (kept_its_promise or stalls >= _MOST_STALLS):
                 # The coarser search may have missed a narrow peak.
-                values, coarse = trail.best, trail.merit
+                values = trail.best = space.tidy(trail.best)
+                coarse = trail.merit
                 peaks, merit = self.search(values, density=2)
                 if merit < coarse + _SETTLED:
                     return

@@ -13,6 +13,7 @@ import optax
 from jaxtyping import Array
 
 from adljax import DesignError, Goal
+from adljax.compiling.executables import fingerprint
 from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
@@ -26,7 +27,6 @@ from optim.core.epigraph import Merit
 from optim.core.evaluator import Evaluator
 from optim.core.loss import CompiledLoss, Loss
 from optim.core.minimax import Minimax
-from optim.core.programs import fingerprint
 from optim.core.space import Space
 from optim.core.stepper import optimizer_fingerprint
 from optim.core.trail import Trail, Watcher
@@ -50,6 +50,7 @@ class Problem:
     polish: bool = True
     anchor: AnyDesign | None = None  # the design to stay near, for a least change
     in_range: bool = True
+    hopeless: float = math.inf  # a first round that ends over this excess ends the run
 
     @functools.cached_property
     def space(self) -> Space:
@@ -99,7 +100,8 @@ class Problem:
             figures = criteria.figures(criteria.solver.prepare(design), *map(jnp.asarray, point))
             return figures.reflection.real.sum() + figures.others.sum()
 
-        return fingerprint(jax.jit(jax.value_and_grad(total)).lower(flatten(self.design)))
+        lowered = jax.jit(jax.value_and_grad(total)).lower(flatten(self.design))
+        return fingerprint(lowered.as_text())
 
     @functools.cached_property
     def _users_code(self) -> list[str | None]:
@@ -114,7 +116,14 @@ class Problem:
         if None in self._users_code:
             return None
         anchor = self.anchor and dumps(self.anchor)
-        settings = (list(self.bounds), self.steps, self.polish, self.in_range, anchor)
+        settings = (
+            list(self.bounds),
+            self.steps,
+            self.polish,
+            self.in_range,
+            self.hopeless,
+            anchor,
+        )
         problem = dumps(self.design, self.bounds, self.goal)
         return f"{problem}{settings}{start.tolist()}{self._users_code}"
 
@@ -160,16 +169,25 @@ class Problem:
             return self.steps
         if self.anchor is not None:
             return 0
-        return WARM_UP_STEPS if self.polish else LOSS_STEPS
+        if not self.polish:
+            return LOSS_STEPS
+        return 0 if self.optimizer is None else WARM_UP_STEPS
 
     def _run_goal(self, trail: Trail) -> None:
         search, start = self.minimax(trail), trail.best
-        search.search(start)
-        search.search_latest()
+        self.evaluator.start_compiling()
         steps = max(0, self._warm_up_steps() - len(trail.history))
-        optimizer = self.optimizer or default_optimizer(steps)
-        descend(self.space, search.smooth_objective(), trail.best, optimizer, steps, lambda _: None)
-        search.search_latest()
+        if self.polish and not (steps or trail.history or self.anchor):
+            if search.descend_coarsely(start) > self.hopeless:
+                return
+        else:
+            search.search(start)
+            search.search_latest()
+        if steps:
+            optimizer = self.optimizer or default_optimizer(steps)
+            objective = search.smooth_objective()
+            descend(self.space, objective, trail.best, optimizer, steps, lambda _: None)
+            search.search_latest()
         if self.polish:
             search.solve(trail.best)
         if self.anchor is not None and not search.meets_goal():

@@ -120,6 +120,7 @@ def worst_of(criteria: Criteria, domains: Sequence[Domain], peaks: Peaks) -> Wor
 
 def find_worst(evaluator: Evaluator, design: AnyDesign) -> Worst:
     """The worst figures of a design, from the fine search."""
+    evaluator.start_compiling(gradients=False)
     peaks = find_peaks(evaluator, evaluator.prepare(design), density=2)
     return worst_of(evaluator.criteria, evaluator.domains, peaks)
 

@@ -9,7 +9,7 @@ import optax
 from jaxtyping import Array, ArrayLike, PyTree
 
 from adljax import DesignError
-from optim.core.programs import fingerprint
+from adljax.compiling.executables import fingerprint
 
 ValueAndSlope = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -147,6 +147,6 @@ def optimizer_fingerprint(optimizer: optax.GradientTransformation, size: int) ->
         return state, _update(optimizer, bowl, bowl(place), 2 * place, later, parameters)
 
     try:
-        return fingerprint(jax.jit(start_and_step).lower(np.ones(size)))
+        return fingerprint(jax.jit(start_and_step).lower(np.ones(size)).as_text())
     except (TypeError, ValueError, IndexError):
         return None

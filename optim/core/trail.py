@@ -22,8 +22,8 @@ class Watcher(NamedTuple):
 class Trail:
     """The `best` values by their true `merit`, and the figure of every step in `history`.
 
-    `worst` is what the search of the goal found at `best`. `latest` are values that looked better
-    on the sample points, and have not been searched yet.
+    `worst` is what the search of the goal found at `best`; the fine search, if it `is_confirmed`.
+    `latest` are values that looked better on the sample points, and have not been searched yet.
     """
 
     best: np.ndarray
@@ -32,6 +32,7 @@ class Trail:
     latest: np.ndarray | None = None
     history: list[float] = field(default_factory=list)
     finished: bool = False
+    is_confirmed: bool = False
     watcher: Watcher = field(default_factory=Watcher)
 
     def step(self, figure: float) -> None:
@@ -39,10 +40,17 @@ class Trail:
         self.history.append(float(figure))
         self.watcher.on_step(figure)
 
-    def offer(self, values: np.ndarray, merit: float, worst: Worst | None = None) -> None:
+    def offer(
+        self,
+        values: np.ndarray,
+        merit: float,
+        worst: Worst | None = None,
+        is_confirmed: bool = False,
+    ) -> None:
         """Keep the values if they are the best so far. NaN never is."""
         if merit < self.merit:
             self.best, self.merit, self.worst = values.copy(), float(merit), worst
+            self.is_confirmed = is_confirmed
             self.watcher.on_improved(self)
 
     def record(self) -> dict[str, object]:
@@ -54,18 +62,23 @@ class Trail:
             "latest": self.latest,
             "history": self.history,
             "finished": self.finished,
+            "is_confirmed": self.is_confirmed,
         }
 
     @classmethod
     def from_record(cls, record: Json) -> "Trail | None":
         """The trail of a checkpoint; None if there is none, or if it had found nothing yet."""
-        if not isinstance(record, dict) or record.get("merit") is None:
+        if not isinstance(record, dict) or (record.get("merit"), record.get("latest")) == (
+            None,
+            None,
+        ):
             return None
         return cls(
             best=np.array(record["best"]),
-            merit=record["merit"],
+            merit=math.inf if record["merit"] is None else record["merit"],
             worst=record["worst"] and read_worst(record["worst"]),
             latest=None if record["latest"] is None else np.array(record["latest"]),
             history=np.array(record["history"], dtype=float).tolist(),
             finished=record["finished"],
+            is_confirmed=record["is_confirmed"],
         )

@@ -6,14 +6,14 @@ then starts from the knots, and is polished.
 
 from typing import NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
-from jaxtyping import Array
+from jaxtyping import Array, PyTree
 
 from adljax import DesignError, Stack
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.designs import resolve_stack
 from adljax.design.goal import as_band
@@ -55,8 +55,6 @@ class _Problem(NamedTuple):
         return 2 / jnp.pi * self.period * jnp.arcsin(jnp.exp(-loading))
 
 
-@eqx.filter_jit
-@eqx.filter_value_and_grad(has_aux=True)
 def _loss(
     settings: Array, problem: _Problem, radius: Numeric, weight: Numeric, stiffness: Numeric
 ) -> tuple[Array, Array]:
@@ -68,6 +66,11 @@ def _loss(
     reflected = (squared_magnitude(reflection) / _REFLECTED) ** 2
     bend = (jnp.diff(settings, 2, axis=0) / _BEND) ** 2
     return (phase + reflected).mean() + stiffness * bend.sum() / settings.size, field
+
+
+@Program
+def _loss_and_gradient(settings: Array, *given: PyTree) -> tuple[tuple[Array, Array], Array]:
+    return jax.value_and_grad(_loss, has_aux=True)(settings, *given)
 
 
 def _descend(
@@ -85,7 +88,9 @@ def _descend(
     update, current = jax.jit(optimiser.update), jnp.asarray(settings)
     state, best = optimiser.init(current), np.inf
     for _ in range(steps):
-        (loss, _), gradient = _loss(current, problem, radius, weight, np.asarray(stiffness))
+        (loss, _), gradient = _loss_and_gradient(
+            current, problem, radius, weight, np.asarray(stiffness)
+        )
         if loss < best:
             best, settings = float(loss), np.asarray(current)
         change, state = update(gradient, state)
@@ -104,7 +109,7 @@ def _start(problem: _Problem, radius: np.ndarray, sheets: int) -> np.ndarray:
         return logit
 
     fill, on_axis = np.linspace(0.1, 1.0, _KNOTS) ** 2, np.zeros(_KNOTS)
-    (_, field), _ = _loss(
+    (_, field), _ = _loss_and_gradient(
         jnp.asarray(settings(fill)), problem, on_axis, on_axis + 1, np.asarray(0.0)
     )
     middle = _FREQUENCIES // 2

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -12,6 +11,7 @@ from jaxtyping import PyTree
 from numpy.typing import ArrayLike
 
 from adljax import DesignError, Patches, Stack
+from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.layers import Layer
 from adljax.design.resolved import flatten, resolve
@@ -21,7 +21,7 @@ from adljax.numerics.special import decibels
 from adljax.sheets import Model, sheet_model
 from optim.lens.cells import phase_errors, rings, scatter_cells
 
-_scatter_cells: PyTree = eqx.filter_jit(scatter_cells)
+_scatter_cells: PyTree = Program(scatter_cells)
 
 
 class LensResponse(NamedTuple):

@@ -17,7 +17,7 @@ from adljax.plot.antennas import antenna_figures
 from adljax.plot.stackup import plot_stackup
 from adljax.solvers.analysis import Evaluation
 from adljax.solvers.interface import AnySolver
-from optim.report import figures, words
+from optim.report import figures, study_words, words
 from optim.report.page import Page
 from optim.studies.tolerances import ToleranceStudy
 from optim.studies.tradeoffs import AXES, TradeoffPoint
@@ -71,7 +71,7 @@ def _bars(labels: Sequence[str], xlabel: str) -> tuple[Figure, Axes]:
 
 def tornado(study: ToleranceStudy) -> Figure:
     """The worst VSWR with each error alone at its two limits."""
-    names, nominal = words.strongest(study)[:_BARS], study.nominal.vswr
+    names, nominal = study_words.strongest(study)[:_BARS], study.nominal.vswr
     figure, axes = _bars(names, "Worst VSWR")
     for side, label in enumerate(("at − tolerance", "at + tolerance")):
         widths = [study.swings[name][side] - nominal for name in names]
@@ -105,7 +105,7 @@ def _histogram(study: ToleranceStudy, goal: Goal) -> Figure:
 def tolerance_report(title: str, study: ToleranceStudy, goal: Goal) -> str:
     """The page of `adljax tolerance`."""
     page = Page(title)
-    page.paragraph(words.tolerance_text(study))
+    page.paragraph(study_words.tolerance_text(study))
     page.figures(
         [
             ("The copies, in closed form.", _histogram(study, goal)),
@@ -113,7 +113,7 @@ def tolerance_report(title: str, study: ToleranceStudy, goal: Goal) -> str:
             ("Sobol indices.", _shares(study)),
         ]
     )
-    page.table(*words.errors_table(study))
+    page.table(*study_words.errors_table(study))
     return page.html()
 
 
@@ -131,5 +131,5 @@ def tradeoff_report(title: str, vary: str, points: Sequence[TradeoffPoint]) -> s
     """The page of `adljax tradeoff`."""
     page = Page(title)
     page.figures([("Each point is optimised on its own.", tradeoff_curve(vary, points))])
-    page.table(*words.tradeoff_table(vary, points))
+    page.table(*study_words.tradeoff_table(vary, points))
     return page.html()

@@ -4,6 +4,8 @@ import dataclasses
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
 from adljax.workers.progress import Progress, progress_bar
@@ -70,13 +72,10 @@ class Job:
             problem.loss_at(self.trail.best)  # a fault in the loss shows here, with its trace
         if problem.goal is None:
             return
-        evaluator, gradients = problem.evaluator, None
-        if problem.loss is None:
-            gradients = evaluator.compile_gradients(evaluator.prepare(problem.design))
+        evaluator = problem.evaluator
+        evaluator.start_compiling(gradients=problem.loss is None)
         self.before = self.worst(problem.space.start)
         self.notes += advice.explain_start(evaluator, problem.design, self.before)
-        if gradients is not None:
-            gradients.result()
 
     def multi_start(self, count: int | None, seed: int, jobs: int, checkpoint: Checkpoint) -> None:
         """Run from `count` starts; or, without one, from a few until the goal is met."""
@@ -204,7 +203,8 @@ class Job:
         if first.goal is None:
             first.loss_at.look_for_points(first.design)
             return self._result("done", self.trail, None, loss)
-        worst = self.worst(values)
+        is_known = self.trail.is_confirmed and np.array_equal(values, self.trail.best)
+        worst = (is_known and self.trail.worst) or self.worst(values)
         if (self.check or worst).meets_goal:
             return self._result("met", self.trail, worst, loss)
         if loss is None:
@@ -226,8 +226,12 @@ class Job:
         self.callback = None
         found = self.runs.so_far() if self.runs else []
         for trail in found if self.before and self.first.loss is None else ():
-            if not trail.finished and trail.merit == min(x.merit for x in found):
+            if not trail.finished and trail.merit in (min(x.merit for x in found), math.inf):
                 self.first.minimax(trail).search_latest()
+        space = self.first.space
+        is_plain = self.first.loss is None and self.first.anchor is None
+        if self.runs and self.before and is_plain and space.allows(space.start):
+            found.append(Trail(space.start, self.before.excess, self.before))
         best = min([self.trail, *found], key=lambda trail: trail.merit)
         has_loss = self.first.loss is not None and best.merit < math.inf
         return self._result("interrupted", best, best.worst, best.merit if has_loss else None)

@@ -112,4 +112,4 @@ class Runs:
         trails = self._trails
         if self.jobs != 1:
             trails = [x if x.finished else self._kept(index) for index, x in enumerate(trails)]
-        return [trail for trail in trails if trail.merit < math.inf]
+        return [trail for trail in trails if trail.merit < math.inf or trail.latest is not None]

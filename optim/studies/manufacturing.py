@@ -1,15 +1,14 @@
 """Manufacturing errors: independent random variables, and the values that each one moves."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
 from adljax.design.antennas import Source
-from adljax.design.assembly import Path
+from adljax.design.assembly import Assembly, Path
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.parameters import (
@@ -21,7 +20,7 @@ from adljax.design.parameters import (
     require_names,
 )
 from adljax.design.quantities import PERMITTIVITY
-from adljax.design.resolved import flat_slopes, flatten, resolve
+from adljax.design.resolved import flat_slopes, moved, resolve
 from adljax.design.tolerances import KINDS, Tolerance
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
@@ -117,27 +116,35 @@ class Copies(NamedTuple):
 
 @dataclass(frozen=True)
 class Shop:
-    """Makes copies of a `nominal` design. `slopes` are its `flat_slopes` in all its parameters."""
+    """Makes copies of a `nominal` design, in the `form` that a solver's programs take.
 
+    `slopes` are its `flat_slopes` in all its parameters.
+    """
+
+    form: Callable[[Assembly], Flat[Source]]
     nominal: Flat[Source]
     slopes: Flat[Source]
     errors: Errors
 
     @classmethod
-    def of(cls, design: AnyDesign, tolerances: Mapping[str, Tolerance] | None) -> "Shop":
+    def of(
+        cls,
+        design: AnyDesign,
+        tolerances: Mapping[str, Tolerance] | None,
+        form: Callable[[Assembly], Flat[Source]],
+    ) -> "Shop":
         """The shop with these tolerances, and the defaults for the rest."""
-        slopes = flat_slopes(design, sorted(parameters(design)))
-        return cls(flatten(design), slopes, errors_of(design, tolerances))
+        slopes = flat_slopes(design, sorted(parameters(design)), form)
+        return cls(form, form(design), slopes, errors_of(design, tolerances))
 
     def making(self, design: AnyDesign, tolerances: Mapping[str, Tolerance]) -> "Shop":
         """The shop for other values of the same design."""
-        return Shop(flatten(design), self.slopes, errors_of(design, tolerances))
+        return Shop(self.form, self.form(design), self.slopes, errors_of(design, tolerances))
 
     def make(self, draws: Reals) -> Copies:
         """One copy for each row of `draws`, which are in units of the tolerances."""
         changes = np.maximum(draws @ self.errors.on_values, self.errors.least)
-
-        def moved(nominal: Reals, slopes: Reals) -> Reals:
-            return nominal + np.tensordot(changes, slopes, axes=1)
-
-        return Copies(jax.tree.map(moved, self.nominal, self.slopes), draws @ self.errors.on_sheets)
+        is_real = np.concatenate([side.present for side in self.nominal.sides]) > 0
+        slips = np.zeros((len(draws), len(is_real)))
+        slips[:, is_real] = draws @ self.errors.on_sheets
+        return Copies(moved(self.nominal, self.slopes, changes), slips)

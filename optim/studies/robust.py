@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array
 from scipy.special import expit
 
+from adljax.compiling.program import Program
 from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
@@ -24,7 +25,6 @@ from optim.core.criteria import Criteria
 from optim.core.descent import default_optimizer, descend
 from optim.core.evaluator import chain_rule
 from optim.core.problem import Problem
-from optim.core.programs import interruptibly
 from optim.core.search import find_worst
 from optim.core.space import checked_bounds
 from optim.run.result import Result, range_notes
@@ -36,9 +36,9 @@ from optim.studies.sampling import (
     draw_chunks,
     figures_of,
     figures_of_copy,
-    sample,
     watch_points,
 )
+from optim.studies.screening import one_by_one, sample
 from optim.studies.tolerances import yield_of
 
 _BATCH = 64  # fresh copies for each step
@@ -49,7 +49,7 @@ _RATE = 0.012
 _USUAL_QUANTILE = 0.9  # what is shown while the yield is raised
 
 
-@jax.jit
+@Program
 def _gradients(criteria: Criteria, copies: Copies, points: Watch, terms: Array) -> Flat[Source]:
     """The gradient of one excess of each copy in its flat form, each at one point of its own."""
 
@@ -102,7 +102,7 @@ class _RobustSearch:
         self.space, self.evaluator = problem.space, problem.evaluator
         self.tolerances, self.quantile, self.seed = tolerances, quantile, seed
         self.level = quantile or _USUAL_QUANTILE
-        self.shop = Shop.of(problem.design, tolerances)
+        self.shop = Shop.of(problem.design, tolerances, self.evaluator.flatten)
         self.draws = draw_chunks(self.shop.errors, seed, _BATCH)
         self.latest = self.space.nearest(self.space.start)
         self.history: list[float] = []
@@ -127,9 +127,7 @@ class _RobustSearch:
             watch.limits[row, None],
         )
         copies = shop.make(draws[chosen])
-        gradients = interruptibly(
-            lambda: jax.device_get(_gradients(criteria, copies, points, term))
-        )
+        gradients = _gradients(criteria, copies, points, term)
         jacobian = chain_rule(gradients, self.evaluator.flat_slopes)
 
         figure = criteria.figure(0, np.quantile(worst, self.level), self.evaluator.goal.vswr)
@@ -139,11 +137,10 @@ class _RobustSearch:
 
     def judge(self, values: Reals) -> _Judgement:
         design = self.space.host_design(values)
-        shop, watch = (
-            self.shop.making(design, self.tolerances),
-            watch_points(self.evaluator, design),
-        )
-        vswr, excess = sample(self.evaluator.criteria, shop, watch, _JUDGED, self.seed + 1)
+        criteria, shop = self.evaluator.criteria, self.shop.making(design, self.tolerances)
+        watch = watch_points(self.evaluator, design)
+        ends = figures_of(criteria, shop, watch, one_by_one(len(shop.errors.names)))
+        vswr, excess = sample(criteria, shop, watch, ends, _JUDGED, self.seed + 1)
         share, under = yield_of(excess)[0], np.quantile(vswr, self.level)
         return _Judgement(
             (0 if self.quantile else -share, float(np.quantile(excess, self.level))),

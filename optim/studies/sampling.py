@@ -1,26 +1,27 @@
-"""A goal's excess for many manufactured copies of a design, as `jit(vmap(...))` in chunks."""
+"""A goal's excess for many manufactured copies of a design, in chunks of one shape."""
 
 import functools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, PyTree
+from jaxtyping import Float, PyTree
 from scipy.special import ndtri
 from scipy.stats import qmc
 
 from adljax.circuits.matching import vswr_of_reflection
+from adljax.compiling.program import Program
 from adljax.design.designs import AnyDesign
-from adljax.numerics.blocks import index_blocks
-from adljax.numerics.types import Reals
-from adljax.workers.progress import progress_bar
+from adljax.numerics.blocks import index_blocks, joined, rows_of
+from adljax.numerics.threads import side_by_side
+from adljax.numerics.types import Indices, Reals
+from adljax.solvers.interface import AnySolver
 from optim.core.criteria import Criteria, Figures
 from optim.core.domain import Domain
 from optim.core.evaluator import Evaluator
-from optim.core.programs import interruptibly
 from optim.core.search import find_peaks
 from optim.studies.manufacturing import SIGMAS, Copies, Errors, Shop
 
@@ -36,6 +37,10 @@ class Watch(NamedTuple):
     theta: Float[np.ndarray, "rows directions"]
     phi: Float[np.ndarray, "rows directions"]
     limits: Float[np.ndarray, "rows 1 terms"]
+
+    def repeated(self, copies: int) -> "Watch":
+        """The same table for each of so many copies, on a new first axis."""
+        return Watch(*(np.broadcast_to(x, (copies, *x.shape)) for x in self))
 
 
 def _table(domain: Domain, peaks: Reals, is_costly: bool) -> Reals:
@@ -71,24 +76,53 @@ def watch_points(evaluator: Evaluator, design: AnyDesign) -> Watch:
     return Watch(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def _prepare_copy(solver: AnySolver, copy: Copies) -> PyTree:
+    return solver.prepare(copy.designs.with_slips(jnp.asarray(copy.slips)))
+
+
 def figures_of_copy(criteria: Criteria, copy: Copies, watch: PyTree) -> Figures:
     """The figures of one copy, under a trace."""
-    prepared = criteria.solver.prepare(copy.designs.with_slips(jnp.asarray(copy.slips)))
+    prepared = _prepare_copy(criteria.solver, copy)
     return criteria.figures(prepared, watch.frequency, watch.theta, watch.phi)
 
 
-_figures_of_copies = jax.jit(jax.vmap(figures_of_copy, (None, 0, None)))
+@Program
+def _prepare_copies(solver: AnySolver, copies: Copies) -> PyTree:
+    """One copy at a time stays in the processor's cache, which `vmap` would overflow."""
+    return jax.lax.map(functools.partial(_prepare_copy, solver), copies)
+
+
+@Program
+def _figures_of_copies(criteria: Criteria, prepared: PyTree, watches: Watch) -> Figures:
+    def figures(copy: tuple[PyTree, PyTree]) -> Figures:
+        return criteria.figures(copy[0], copy[1].frequency, copy[1].theta, copy[1].phi)
+
+    stacked: Figures = jax.lax.map(figures, (prepared, watches))
+    return stacked
+
+
+def prepare_copies(criteria: Criteria, shop: Shop, draws: Reals) -> PyTree:
+    """A copy for each row of `draws`, prepared for the solver, along each leaf's first axis."""
+    chunks = [shop.make(draws[rows]) for rows in index_blocks(len(draws), CHUNK)]
+    prepare = functools.partial(_prepare_copies, criteria.solver)
+    return joined(side_by_side(prepare, chunks), len(draws))
+
+
+def figures_at(criteria: Criteria, prepared: PyTree, watches: Watch) -> Figures:
+    """The figures of each prepared copy, at its own table. A channel with no limit reads 0."""
+
+    def chunk(rows: Indices) -> Figures:
+        return _figures_of_copies(criteria, *rows_of((prepared, watches), rows))
+
+    count = len(watches.limits)
+    reflection, others = joined(side_by_side(chunk, list(index_blocks(count, CHUNK))), count)
+    counts = ~np.isnan(watches.limits[..., : criteria.channels])
+    return Figures(reflection * counts, others)
 
 
 def figures_of(criteria: Criteria, shop: Shop, watch: Watch, draws: Reals) -> Figures:
-    """The figures of a copy for each row of `draws`. A channel reads 0 where it has no limit."""
-    chunks = []
-    for rows in index_blocks(len(draws), CHUNK):
-        evaluate = functools.partial(_figures_of_copies, criteria, shop.make(draws[rows]), watch)
-        chunks.append(jax.device_get(interruptibly(evaluate)))
-    reflection, others = (np.concatenate(x)[: len(draws)] for x in zip(*chunks, strict=True))
-    counts = ~np.isnan(watch.limits[..., : criteria.channels])
-    return Figures(cast(Array, reflection * counts), cast(Array, others))
+    """The figures of a copy for each row of `draws`, all at one table."""
+    return figures_at(criteria, prepare_copies(criteria, shop, draws), watch.repeated(len(draws)))
 
 
 def worst_vswr(figures: Figures) -> Reals:
@@ -102,19 +136,3 @@ def draw_chunks(errors: Errors, seed: int, size: int = CHUNK) -> Iterator[Reals]
     engine = qmc.Sobol(len(errors.names), rng=seed)
     while True:
         yield ndtri(np.clip(engine.random(size), 1e-9, 1 - 1e-9)) / SIGMAS
-
-
-def sample(
-    criteria: Criteria, shop: Shop, watch: Watch, count: int, seed: int, progress: bool = False
-) -> tuple[Reals, Reals]:
-    """The worst VSWR and the worst excess of `count` copies. Nothing else is kept of them."""
-    vswr, excess, draws = np.empty(count), np.empty(count), draw_chunks(shop.errors, seed)
-    with progress_bar(progress, "Sampling", count) as update:
-        for start in range(0, count, CHUNK):
-            figures = figures_of(criteria, shop, watch, next(draws)[: count - start])
-            vswr[start : start + CHUNK] = worst_vswr(figures)
-            excess[start : start + CHUNK] = criteria.excess(figures, watch.limits).max(
-                axis=(1, 2, 3)
-            )
-            update(advance=CHUNK)
-    return vswr, excess

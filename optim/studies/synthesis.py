@@ -33,7 +33,7 @@ _FINEST_GAP = 0.02  # in periods; finer gaps make a design touchy
 _EASED = 1.3
 
 
-def _taper(goal: Goal, impedance: float, min_feature: float, max_sheets: int) -> Taper:
+def _taper(goal: Goal, impedance: float, min_feature: float) -> Taper:
     """The cell keeps grating lobes well away. Walls stop the backing from resonating in a scan."""
     wavelength = SPEED_OF_LIGHT / goal.span[1]
     cell = min(
@@ -66,7 +66,7 @@ def _taper(goal: Goal, impedance: float, min_feature: float, max_sheets: int) ->
         feed=adljax.Feed(impedance, capacitance),
     )
     bounds = {name: (row[1], row[2]) for name, row in rounded.items()}
-    return Taper(base, bounds, goal, solver_for(base), per_cell, finest, max_sheets)
+    return Taper(base, bounds, goal, solver_for(base), per_cell, finest)
 
 
 class _Candidate(NamedTuple):
@@ -80,6 +80,7 @@ class _Search:
     seed: int
     jobs: int
     checkpoint: Checkpoint
+    max_sheets: int
     running: tuple[int, Runs] | None = None
 
     def so_far(self) -> list[_Candidate]:
@@ -104,7 +105,9 @@ class _Search:
         return _Candidate(best[0], sheets, problem.space.host_design(np.array(best[2])))
 
     def with_sheets(self, taper: Taper, sheets: int, fewer: _Candidate | None) -> _Candidate:
-        problem = taper.problem(sheets)
+        # While more sheets may follow, a number that is far from enough is soon given up.
+        hopeless = _NEAR_MISS if sheets < self.max_sheets else math.inf
+        problem = dataclasses.replace(taper.problem(sheets), hopeless=hopeless)
         starts = problem.starts(3, self.seed)
         grown = [] if fewer is None else [taper.problem(sheets, like=fewer.design).space.start]
         found = self.best(problem, [starts[0], *grown], sheets)
@@ -128,8 +131,8 @@ class _Search:
         for name, easier in eased.items():
             problem = replace(easier.problem(best.sheets, like=best.design), steps=0)
             excess[name] = self.best(problem, [problem.space.start], best.sheets).excess
-        if best.sheets == taper.capacity:
-            # More sheets would need a new compilation, so their worth is read from the last ones.
+        if best.sheets == self.max_sheets:
+            # The worth of more sheets is read from that of the last ones.
             fewer = [x.excess for x in tried if x.sheets >= best.sheets / _EASED - 1]
             excess["max_sheets"] = best.excess - (
                 min(fewer[:-1], default=best.excess + 1) - best.excess
@@ -145,14 +148,14 @@ class _Search:
 
 
 def _buildable(taper: Taper, found: _Candidate) -> Problem:
-    """The candidate without its spare sheets, and without a capacitor that does nothing."""
+    """The candidate's problem, without a capacitor that does nothing."""
     feed = flatten(found.design).feed
     assert feed.series_capacitance is not None
     reactance = 1 / (2 * math.pi * taper.goal.span[0] * feed.series_capacitance)
     if reactance < 0.05 * feed.impedance:
         base = dataclasses.replace(taper.base, feed=adljax.Feed(feed.impedance))
         taper = dataclasses.replace(taper, base=base)
-    return taper.problem(found.sheets, spares=False, like=found.design)
+    return taper.problem(found.sheets, like=found.design)
 
 
 def _shortfall(result: Result) -> float:
@@ -179,9 +182,11 @@ def synthesize(
     """
     IMPEDANCE.check("impedance", impedance)
     LENGTH.check("min_feature", min_feature)
-    taper = _taper(goal, impedance, min_feature, as_count(max_sheets, "max_sheets", 40))
+    max_sheets = as_count(max_sheets, "max_sheets", 40)
+    taper = _taper(goal, impedance, min_feature)
     check_goal(goal, taper.base.source)
-    search, tried = _Search(seed, jobs or 1, Checkpoint(checkpoint)), list[_Candidate]()
+    search = _Search(seed, jobs or 1, Checkpoint(checkpoint), max_sheets)
+    tried: list[_Candidate] = []
     results: list[Result] = []
 
     def finish(found: _Candidate) -> Result:

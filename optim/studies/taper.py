@@ -1,7 +1,4 @@
-"""A stack of single sheets in air, in which the number of sheets can change without compiling.
-
-The stack always has `capacity` sheets. The spare ones lie on top, as dots too small to matter.
-"""
+"""A stack of single sheets in air, of which there may be any number."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -20,7 +17,7 @@ from adljax.solvers.interface import AnySolver
 from adljax.validity.sheets import NEAREST_SHEET
 from optim.core.problem import Problem
 
-_WIDEST_GAP, _SPARE_GAP, _SPARE_SPACING = 0.85, 0.9, 0.3  # in periods
+_WIDEST_GAP = 0.85  # in periods
 
 
 @dataclass(frozen=True)
@@ -37,13 +34,12 @@ class Taper:
     solver: AnySolver
     per_cell: int
     min_feature: float
-    capacity: int
 
-    def _periods(self) -> tuple[float, float, float]:
-        """The patch period now, and at its least and most."""
+    def _periods(self) -> tuple[float, float]:
+        """The patch period now, and at its least."""
         period = float(resolve_array(self.base, "A taper").source.cell[0])
-        low, high = self.bounds.get("antenna.period", (period, period))
-        return period / self.per_cell, low / self.per_cell, high / self.per_cell
+        low, _ = self.bounds.get("antenna.period", (period, period))
+        return period / self.per_cell, low / self.per_cell
 
     def _first_guess(self, sheets: int) -> tuple[np.ndarray, np.ndarray]:
         """Spacings and gaps of equal steps in impedance, from the port's up to free space."""
@@ -55,9 +51,9 @@ class Taper:
         gap = 2 * period / np.pi * np.arcsin(np.exp(-np.pi * (index**2 - 1) * spacing / period))
         return np.append(1.1 * NEAREST_SHEET * period, (spacing[1:] + spacing[:-1]) / 2), gap
 
-    def problem(self, sheets: int, spares: bool = True, like: AnyDesign | None = None) -> Problem:
+    def problem(self, sheets: int, like: AnyDesign | None = None) -> Problem:
         """The problem with this many sheets. It starts from the free values that `like` has."""
-        _, least, most = self._periods()
+        _, least = self._periods()
         spacing, gap = self._first_guess(sheets)
         spans = {
             "thickness": (
@@ -66,15 +62,13 @@ class Taper:
             ),
             "gap": (self.min_feature, max(_WIDEST_GAP * least, self.min_feature)),
         }
-        spare = {"thickness": _SPARE_SPACING * most, "gap": _SPARE_GAP * least}
         above: list[Layer] = []
         bounds = {}
-        for index in range(self.capacity if spares else sheets):
-            values = dict(spare)
+        for index in range(sheets):
+            values = {}
             for kind, label, guess in (("thickness", "spacer", spacing), ("gap", "sheet", gap)):
-                span = spans[kind] if index < sheets else (spare[kind], spare[kind])
-                values[kind] = float(np.clip(guess[min(index, sheets - 1)], *span))
-                bounds[f"{label}{index + 1}.{kind}"] = span
+                values[kind] = float(np.clip(guess[index], *spans[kind]))
+                bounds[f"{label}{index + 1}.{kind}"] = spans[kind]
             above += [
                 Dielectric(values["thickness"], material="air", name=f"spacer{index + 1}"),
                 Patches(
@@ -89,11 +83,7 @@ class Taper:
         bounds |= {
             name: span for name, span in self.bounds.items() if name in used and name not in bounds
         }
-        goal = self.goal
-        if spares and goal.max_height is not None:
-            extra = (self.capacity - sheets) * spare["thickness"]
-            goal = dataclasses.replace(goal, max_height=goal.max_height + extra)
-        problem = Problem(design, bounds, goal, self.solver)
+        problem = Problem(design, bounds, self.goal, self.solver)
         if like is None:
             return problem
         space, known = problem.space, known_values(like)
@@ -103,19 +93,14 @@ class Taper:
         return problem.at(space.nearest(np.clip(values_now, space.low, space.high)))
 
     @classmethod
-    def like(
-        cls, design: AnyDesign, bounds: Bounds, goal: Goal, solver: AnySolver, capacity: int
-    ) -> "Taper":
+    def like(cls, design: AnyDesign, bounds: Bounds, goal: Goal, solver: AnySolver) -> "Taper":
         """The taper with the patch period and the finest gap that an array design allows."""
         array = resolve_array(design, "A trade-off against sheets").flat
-        cell, above, quantities = (
-            float(array.source.cell[0]),
-            array.above,
-            parameter_quantities(design),
-        )
+        cell, above = float(array.source.cell[0]), array.above
+        quantities = parameter_quantities(design)
         finest = [low for name, (low, _) in bounds.items() if quantities[name] is GAP]
         finest += above.gap.tolist()
         per_cell = max(1, round(cell / float(above.period[0]))) if above.sheets else 5
         base = dataclasses.replace(cast(Design, design), above=())
         kept = {name: span for name, span in bounds.items() if name in parameter_quantities(base)}
-        return cls(base, kept, goal, solver, per_cell, min(finest, default=cell / 100), capacity)
+        return cls(base, kept, goal, solver, per_cell, min(finest, default=cell / 100))

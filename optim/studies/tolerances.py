@@ -19,7 +19,8 @@ from optim.core.evaluator import Evaluator
 from optim.core.search import Peaks, find_peaks, worst_of
 from optim.core.worst import Worst
 from optim.studies.manufacturing import SIGMAS, Shop
-from optim.studies.sampling import figures_of, sample, watch_points, worst_vswr
+from optim.studies.sampling import figures_of, watch_points, worst_vswr
+from optim.studies.screening import one_by_one, sample
 
 MAX_SAMPLES = 10_000_000
 _CRITICAL_POINTS = 24
@@ -116,21 +117,20 @@ def tolerance(
     """
     samples = as_count(samples, "samples", MAX_SAMPLES)
     solver = differentiable_solver(design, model)
-    shop, names = Shop.of(design, tolerances), tuple(parameters(design))
+    names = tuple(parameters(design))
     evaluator = Evaluator(design, goal, solver, names)
+    criteria, shop = evaluator.criteria, Shop.of(design, tolerances, evaluator.flatten)
+    errors = shop.errors.names
     with progress_bar(progress, "Searching the nominal design"):
-        criteria, prepared = evaluator.criteria, evaluator.prepare(design)
-        gradients = evaluator.compile_gradients(prepared)
+        evaluator.start_compiling()
+        prepared = evaluator.prepare(design)
         peaks, watch = find_peaks(evaluator, prepared, density=2), watch_points(evaluator, design)
-    vswr, excess = sample(criteria, shop, watch, samples, seed, progress)
-    gradients.result()
+        ends = figures_of(criteria, shop, watch, one_by_one(len(errors)))
+    vswr, excess = sample(criteria, shop, watch, ends, samples, seed, progress)
     nominal = worst_of(criteria, evaluator.domains, peaks)
     slope = evaluator.linearise(prepared, _summit(evaluator, peaks))[1][0]  # of ln VSWR
 
-    errors = shop.errors.names
-    one_by_one = np.vstack([np.zeros(len(errors)), -np.eye(len(errors)), np.eye(len(errors))])
-    ends = figures_of(criteria, shop, watch, one_by_one)
-    reflection = np.reshape(ends.reflection, (len(one_by_one), -1))
+    reflection = np.reshape(ends.reflection, (2 * len(errors) + 1, -1))
     centre, (low, high) = reflection[0], np.split(reflection[1:], 2)
     slopes = (high - low) / 2
     reach = np.abs(centre) + np.linalg.norm(slopes, axis=0)

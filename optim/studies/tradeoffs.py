@@ -60,9 +60,7 @@ def _goal_at(goal: Goal, vary: str, value: float) -> Goal:
     return dataclasses.replace(goal, max_height=value) if vary == "height" else goal
 
 
-def _point(
-    value: float, problem: Problem, outcomes: list[Trail | Failure], taper: Taper | None
-) -> TradeoffPoint:
+def _point(value: float, problem: Problem, outcomes: list[Trail | Failure]) -> TradeoffPoint:
     """The best of one value's runs."""
     trails = [outcome for outcome in outcomes if isinstance(outcome, Trail)]
     failures = [outcome.reason for outcome in outcomes if isinstance(outcome, Failure)]
@@ -71,9 +69,6 @@ def _point(
     best = min(trails, key=lambda trail: trail.merit)
     design = problem.space.design(problem.design, problem.space.tidy(best.best))
     vswr = find_worst(problem.evaluator, design).vswr
-    if taper is not None:
-        problem = taper.problem(int(value), spares=False, like=design)
-        design = problem.space.design(problem.design, problem.space.start)
     return TradeoffPoint(value, vswr, design)
 
 
@@ -105,8 +100,9 @@ def tradeoff(
     solver, taper = differentiable_solver(design, model), None
     check_goal(goal, design.source)
     if vary == "sheets":
-        counts = [as_count(int(x) if float(x).is_integer() else x, "sheets", 40) for x in values]
-        taper = Taper.like(design, bounds, goal, solver, max(counts))
+        for value in values:
+            as_count(int(value) if float(value).is_integer() else value, "sheets", 40)
+        taper = Taper.like(design, bounds, goal, solver)
     goals = [_goal_at(goal, vary, value) for value in values]
 
     points: dict[int, TradeoffPoint] = {}
@@ -127,5 +123,5 @@ def tradeoff(
             update(advance=1)
         for index in set(range(len(values))) - points.keys():
             own = [outcomes[index, number] for number in range(starts)]
-            points[index] = _point(float(values[index]), runs[index, 0].problem, own, taper)
+            points[index] = _point(float(values[index]), runs[index, 0].problem, own)
     return [points[index] for index in sorted(points)]

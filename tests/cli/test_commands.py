@@ -244,7 +244,7 @@ def test_a_damaged_cache_is_mended(tmp_path):
         return outcome.stdout, outcome.stderr
 
     clean = analyze()
-    entries = list((tmp_path / "cache").glob("*-cache"))
+    entries = list((tmp_path / "cache").iterdir())
     for entry in entries:
         entry.write_bytes(b"damaged")
     assert analyze() == clean

@@ -59,13 +59,13 @@ def test_another_command_or_an_edited_file_is_not_overwritten(stopped):
 ENDLESS_COMPILER = """
 import signal, sys, threading
 from optim.cli import main
-from optim.core import evaluator
+from adljax.compiling import cache, executables
 
 def endless(*_):
     print("compiling", file=sys.stderr, flush=True)
     threading.Event().wait()
 
-evaluator._prepare = endless
+executables._compile, cache.load = endless, lambda key: None
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits none
 main()
 """

@@ -1,9 +1,9 @@
 """Touchstone and CSV files, read back by scikit-rf and by the csv module."""
 
 import csv
+import dataclasses
 import math
 
-import jax.numpy as jnp
 import numpy as np
 import pytest
 import skrf
@@ -14,9 +14,7 @@ import adljax as adl
 from adljax import export
 from adljax.circuits.matching import renormalized
 from adljax.design.resolved import flatten, resolve
-from adljax.lines.ladder import ladder
-from adljax.lines.scattering import scatter
-from adljax.sheets import MODELS
+from adljax.solvers.interface import Work
 from adljax.solvers.table import solver_for
 from optim.cli.export import export as command
 
@@ -94,9 +92,10 @@ def test_a_turned_stack_has_its_layers_in_reverse(repeat):
     written_out = [placed.layer for placed in resolve(stack).sides["layers"]]
     from_behind = adl.Stack(written_out[::-1])
     turned, expected = flatten(stack).above.turned(), flatten(from_behind).above
-    found = scatter(ladder(turned, MODELS["variational"]), jnp.array([[30e9]]), jnp.array([[0.6]]))
-    wanted = scatter(
-        ladder(expected, MODELS["variational"]), jnp.array([[30e9]]), jnp.array([[0.6]])
+    solver, point = solver_for(stack), np.reshape([30e9, 0.6, 0.0], (3, 1, 1))
+    found, wanted = (
+        solver.sweep(dataclasses.replace(flatten(stack), sides=(x,)), *point, Work()).reflection
+        for x in (turned, expected)
     )
     np.testing.assert_allclose(found, wanted, atol=1e-12)
     np.testing.assert_array_equal(turned.shift, expected.shift)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import adljax as adl
 from adljax import Dielectric, Ground, Patches, Stack
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
-from adljax.lines.ladder import decay_rate
+from adljax.lines.chain import decay_rate
 
 pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 

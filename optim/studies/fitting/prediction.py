@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from adljax.circuits.matching import renormalized
+from adljax.compiling.program import Program
 from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
@@ -86,7 +86,7 @@ def _scattering(
     return renormalized(s, solver.reference_impedance(design, theta, channel), reference)
 
 
-@eqx.filter_jit
+@Program
 def _derivatives_and_s(
     design: AnyDesign,
     names: tuple[str, ...],

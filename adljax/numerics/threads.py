@@ -1,16 +1,16 @@
-"""Compiling without holding up Ctrl-C, and telling one compiled program from another."""
+"""Compiling and running on other threads, which keeps Ctrl-C alive and the cores busy."""
 
-import hashlib
+import os
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-import jax
-
 T = TypeVar("T")
+U = TypeVar("U")
 
 _COMPILER_THREAD = "adljax compiler"
+_MOST_THREADS = 4  # more would only wait for Python
 
 
 def in_background(work: Callable[[], T]) -> Future[T]:
@@ -41,12 +41,13 @@ def interruptibly(work: Callable[[], T]) -> T:
     return in_background(work).result()
 
 
-def fingerprint(program: jax.stages.Lowered) -> str | None:
-    """A digest of all that a program computes, its constants included, wherever its code lives.
-
-    None if it calls back into Python, where nothing can be told of what it does.
-    """
-    text = program.as_text()
-    if "_callback" in text:
-        return None
-    return hashlib.sha256(text.encode()).hexdigest()
+def side_by_side(work: Callable[[U], T], items: Sequence[U]) -> list[T]:
+    """`work` on each item, on a few threads. One call of a program uses about one core."""
+    threads = min(len(items), os.cpu_count() or 1, _MOST_THREADS)
+    if threads < 2:
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

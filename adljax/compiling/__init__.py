@@ -1,0 +1,1 @@
+"""The package's own compiled programs: their options, and their cache on disk."""
