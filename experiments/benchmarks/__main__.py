@@ -3,12 +3,20 @@
 import subprocess
 import sys
 
-NAMES = ("sweep", "libraries", "growth", "optimisers", "fullwave", "commands")
+from experiments.benchmarks.timing import HEADER
 
-for name in sys.argv[1:] or NAMES:
+IN_THE_TABLE = ("sweep", "commands", "synthesis", "optimisers", "compiling")
+NAMES = (*IN_THE_TABLE, "libraries", "growth", "fullwave")
+
+chosen = sys.argv[1:] or NAMES
+for name in chosen:
     if name not in NAMES:
         sys.exit(f"{name!r} is no benchmark. Choose from: {', '.join(NAMES)}.")
-    print(f"\n{name}", flush=True)
+if set(chosen) & set(IN_THE_TABLE):
+    print(HEADER, flush=True)
+for name in sorted(chosen, key=NAMES.index):
+    if name not in IN_THE_TABLE:
+        print(f"\n{name}", flush=True)
     # Each has a process of its own, so that none inherits another's memory or compiled code.
     code = f"from experiments.benchmarks.{name} import main; main()"
     subprocess.run([sys.executable, "-c", code], check=True)

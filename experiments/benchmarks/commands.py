@@ -1,35 +1,33 @@
-"""The commands' wall time and peak memory, with a cold and then a warm compilation cache."""
+"""The commands against those of the release, with an empty and then a warm compilation cache."""
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
+import json
 
-COMMANDS = (
-    ("--help", "warm"),
-    ("analyze table-7-2 --json", "cold"),
-    ("analyze table-7-2 --json", "warm"),
-    ("optimize octave-array --out a", "cold"),
-    ("optimize octave-array --out b", "warm"),
-    ("optimize octave-array --verify --out c", "warm"),
-    ("tolerance bonded-array --samples 2000", "cold"),
-    ("tolerance bonded-array --samples 2000", "warm"),
-    ("tolerance bonded-array --samples 200", "warm"),
-)
+from experiments.benchmarks.timing import print_row
+from experiments.benchmarks.versions import Version, versions
+
+# Each command, with the ratios to reach when the cache is empty and when it is warm.
+COMMANDS = {
+    "analyze table-7-2": (2.5, 2.5),
+    "optimize octave-array": (3, 4),
+    "tolerance bonded-array --samples 2000": (None, 8),
+}
+
+
+def worst_vswr(version: Version) -> float:
+    """Of the design that `optimize` has left."""
+    saved = (version.folder / "octave-array-optimized" / "result.json").read_text("utf-8")
+    return json.loads(saved)["worst_vswr"]
 
 
 def main() -> None:
-    """Print one line for each command."""
-    with tempfile.TemporaryDirectory() as folder:
-        settings = {key: x for key, x in os.environ.items() if not key.startswith("JAX_")}
-        settings["ADLJAX_CACHE_DIR"] = os.path.join(folder, "cache")
-        for command, cache in COMMANDS:
-            start, quiet = time.perf_counter(), subprocess.DEVNULL
-            words = [sys.executable, "-m", "optim.cli", *command.split()]
-            process = subprocess.Popen(words, cwd=folder, env=settings, stdout=quiet, stderr=quiet)
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            took, memory = time.perf_counter() - start, usage.ru_maxrss / 1e6
-            figures = f"{took:.1f} s, {memory:.2f} GB, exit {process.returncode}"
-            print(f"adljax {command} ({cache}): {figures}", flush=True)
+    """Print two rows for each command."""
+    with versions() as both:
+        for command, targets in COMMANDS.items():
+            name = command.split()[0]
+            for state, target in zip(("empty", "warm"), targets, strict=True):
+                ours, theirs = (x.adljax(f"{command} --overwrite", cache=name) for x in both)
+                remark = f"{ours.memory:.2f} GB against {theirs.memory:.2f}"
+                if name == "optimize":
+                    remark = "VSWR {:.4f} against {:.4f}".format(*map(worst_vswr, both))
+                work = f"`{command}`, {state} cache"
+                print_row(work, ours.seconds, theirs.seconds, target, remark)

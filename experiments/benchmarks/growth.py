@@ -1,4 +1,4 @@
-"""How time, memory and compilation grow with frequencies, directions and sheets."""
+"""How time, memory and compilation grow with frequencies, directions, sheets and samples."""
 
 import resource
 import time
@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 import adljax
+import optim
 from experiments.benchmarks.timing import seconds
 
 
@@ -52,4 +53,14 @@ def main() -> None:
             f"10 times the {name}: {more[1] / running:.1f} times the run, "
             f"{more[0] / compiling:.1f} times the compilation"
         )
-    print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB")
+    file = adljax.read("octave-array")
+
+    def study(samples: int) -> float:
+        start = time.perf_counter()
+        optim.tolerance(file.design, file.goal, samples=samples)
+        return time.perf_counter() - start
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    study(600)  # this compiles it
+    print(f"10 times the samples: {study(6000) / study(600):.1f} times the run")
+    print(f"peak memory: {peak:.2f} GB, in the sweeps")

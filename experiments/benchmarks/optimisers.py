@@ -1,7 +1,7 @@
-"""Time and evaluations to reach VSWR 1.8 on `octave-array`, from five seeded random starts.
+"""Time to a given VSWR against SLSQP with finite differences, from five seeded random starts.
 
-All three methods use one compiled model, and the time to compile it is left out. The two rivals
-see the VSWR at 16 frequencies and 7 directions, and are judged by the full search.
+Both use the same model, and the time to compile it is left out. The rival sees the VSWR at 16
+frequencies and 7 directions. Both stop once a design passes the full search, untimed.
 """
 
 import contextlib
@@ -15,11 +15,15 @@ from scipy import optimize
 import adljax
 from adljax.design.resolved import flatten
 from adljax.solvers.table import solver_for
+from experiments.benchmarks.timing import print_row
+from experiments.benchmarks.versions import ROOT
 from optim.core.problem import Problem
 from optim.core.search import find_worst
 from optim.core.trail import Trail, Watcher
 
 TARGET, SEEDS, PATIENCE = 1.8, 5, 12.0
+# Each design, with the ratio to reach.
+DESIGNS = {"octave-array": 2, str(ROOT / "experiments" / "results" / "octave-array.toml"): 5}
 
 
 class Stop(Exception):
@@ -27,11 +31,11 @@ class Stop(Exception):
 
 
 class Race:
-    """One method's run: it counts evaluations, and stops the method at the target."""
+    """One method's run: it stops the method at the target."""
 
     def __init__(self, problem: Problem, grid: Callable[[np.ndarray], jax.Array]) -> None:
         self.problem, self.grid, self.evaluator = problem, grid, problem.evaluator
-        self.evaluations, self.reached, self.lowest = 0, False, TARGET
+        self.reached, self.lowest = False, TARGET
         self.start = time.perf_counter()
 
     def judge(self, values: np.ndarray, sampled: float) -> None:
@@ -48,26 +52,25 @@ class Race:
 
     def log_vswr(self, unit: np.ndarray) -> np.ndarray:
         """The model on the rivals' grid."""
-        space, self.evaluations = self.problem.space, self.evaluations + 1
+        space = self.problem.space
         values = space.retract(space.values(np.clip(unit, 0, 1)))[0]
         result = np.asarray(self.grid(values))
         self.judge(values, np.exp(result.max()))
         return result
 
 
-def ours(race: Race, start: np.ndarray, seed: int) -> None:
-    """Adam, then the minimax search, with exact Jacobians."""
+def ours(race: Race, start: np.ndarray) -> None:
+    """The minimax search, with exact Jacobians."""
     trail = Trail(start)
 
     def on_step(figure: float) -> None:
-        race.evaluations += 1
         race.judge(start if trail.latest is None else trail.latest, figure)
 
     trail.watcher = Watcher(on_step)
     race.problem.run(trail)
 
 
-def slsqp(race: Race, start: np.ndarray, seed: int) -> None:
+def slsqp(race: Race, start: np.ndarray) -> None:
     """The same minimax form, with finite differences."""
     unit = race.problem.space.unit(start)
     first, bounds = np.append(unit, race.log_vswr(unit).max()), [(0, 1)] * len(unit) + [(0, None)]
@@ -82,17 +85,9 @@ def slsqp(race: Race, start: np.ndarray, seed: int) -> None:
     )
 
 
-def evolution(race: Race, start: np.ndarray, seed: int) -> None:
-    """Differential evolution, with SciPy's defaults."""
-    unit = race.problem.space.unit(start)
-    optimize.differential_evolution(
-        lambda x: race.log_vswr(x).max(), [(0, 1)] * len(unit), x0=unit, rng=seed
-    )
-
-
-def main() -> None:
-    """Print each method's runs."""
-    file = adljax.read("octave-array")
+def races(source: str) -> None:
+    """Print the row of one design."""
+    file = adljax.read(source)
     problem = Problem(file.design, file.bounds, file.goal, solver_for(file.design))
     evaluator = problem.evaluator
     criteria, (domain,) = evaluator.criteria, evaluator.domains
@@ -101,22 +96,25 @@ def main() -> None:
     @jax.jit
     def grid(values: jax.Array) -> jax.Array:
         design = adljax.with_parameters(file.design, dict(zip(file.bounds, values, strict=True)))
-        figures = criteria.figures(
-            criteria.solver.prepare(flatten(design)), frequency[:, :1], theta, phi
-        )
+        prepared = criteria.solver.prepare(flatten(design))
+        figures = criteria.figures(prepared, frequency[:, :1], theta, phi)
         return criteria.excess(figures, domain.limits).ravel() + np.log(file.goal.vswr)
 
-    grid(problem.space.start)
-    with contextlib.suppress(Stop):
-        ours(Race(problem, grid), problem.space.start, 0)
-    for method in (ours, slsqp, evolution):
-        runs = []
-        for seed in range(SEEDS):
-            race = Race(problem, grid)
-            with contextlib.suppress(Stop):
-                method(race, problem.starts(2, seed)[1], seed)
-            took = time.perf_counter() - race.start
-            runs.append(
-                f"{took:.1f} s/{race.evaluations}" + ("" if race.reached else " (not reached)")
-            )
-        print(f"{method.__name__}: {', '.join(runs)}")
+    def time_of(method: Callable[[Race, np.ndarray], None], seed: int) -> float:
+        start, race = problem.starts(2, seed)[1], Race(problem, grid)
+        with contextlib.suppress(Stop):
+            method(race, start)
+        return time.perf_counter() - race.start if race.reached else np.inf
+
+    for method in (ours, slsqp):
+        time_of(method, SEEDS)  # this compiles it
+    times = np.array([[time_of(method, seed) for method in (ours, slsqp)] for seed in range(SEEDS)])
+    remark = "reached {} and {} times of {}".format(*np.isfinite(times).sum(axis=0), SEEDS)
+    work = f"To VSWR {TARGET} with {len(file.bounds)} parameters"
+    print_row(work, *np.median(times, axis=0), DESIGNS[source], remark)
+
+
+def main() -> None:
+    """Print a row for each design."""
+    for source in DESIGNS:
+        races(source)

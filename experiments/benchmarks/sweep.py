@@ -1,6 +1,8 @@
 """The 45-point sweep of Table 7.2, against a plain NumPy sum of 81 × 401 Floquet modes."""
 
+import dataclasses
 import functools
+import timeit
 
 import jax
 import numpy as np
@@ -9,8 +11,8 @@ from scipy.special import j0
 import adljax
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.part import Record
-from adljax.design.resolved import flatten
-from experiments.benchmarks.timing import seconds
+from adljax.design.resolved import flatten, resolve
+from experiments.benchmarks.timing import print_row, seconds
 
 FREQUENCY = np.linspace(7e9, 14e9, 15)
 THETA, PHI = np.radians([[0, 50, 50], [0, 0, 90]])
@@ -64,30 +66,35 @@ def sweep(design: adljax.Design, model: str) -> jax.Array:
     return adljax.active_impedance(design, FREQUENCY, THETA, PHI, model=model)
 
 
+def written_out(design: adljax.Design) -> adljax.Design:
+    """The same design, with every layer of every slab an entry of its own."""
+    layers = [placed.layer.replaced(name=None) for placed in resolve(design).sides["above"]]
+    return jax.tree.map(jax.numpy.asarray, dataclasses.replace(design, above=tuple(layers)))
+
+
 def main() -> None:
-    """Print the times and their ratios."""
+    """Print the rows. The two sides take turns, so that both see the same machine."""
     design = adljax.load("table-7-2")
     loads = adljax.Classic().loads(flatten(design).above.layout(), True)
-    plain = (
-        adljax.geometry(design),
-        list(zip(*np.array([loads.capacitance, loads.flux]), strict=True)),
-    )
-    classic, default = (
-        jax.jit(functools.partial(sweep, model=x)) for x in ("classic", "variational")
-    )
-    gradient = jax.jit(
-        jax.value_and_grad(lambda x: adljax.vswr(sweep(x, "variational"), 70.0).sum())
-    )
-    difference = np.abs(classic(design) / direct_sum(*plain) - 1).max()
-    print(f"classic against the direct sum: within {difference:.2%}")
-    direct = seconds(direct_sum, *plain)
-    print(f"NumPy direct sum: {direct * 1e3:.0f} ms")
-    count = len(adljax.parameters(design))
+    sheets = list(zip(*np.array([loads.capacitance, loads.flux]), strict=True))
+    plain = (adljax.geometry(design), sheets)
+    difference = np.abs(sweep(design, "classic") / direct_sum(*plain) - 1).max()
+    assert difference < 2e-3, f"The direct sum is another problem: it differs by {difference:.2%}"
+
+    values = jax.jit(functools.partial(sweep, model="variational"))
+    gradient = jax.jit(jax.value_and_grad(lambda x: adljax.vswr(values(x), 70.0).sum()))
     rows = {
-        "classic": classic,
-        "variational": default,
-        f"variational, with {count} derivatives": gradient,
+        "The sweep under `jax.jit`": (values, design, 700),
+        "With all derivatives": (gradient, design, 200),
+        "The same, each sheet written out": (gradient, written_out(design), 200),
     }
-    for name, function in rows.items():
-        time = seconds(function, design)
-        print(f"{name}: {time * 1e3:.2f} ms, {direct / time:.0f} times faster")
+    for work, (function, argument, target) in rows.items():
+        turns = [
+            (
+                seconds(function, argument, budget=1.0),
+                timeit.timeit(lambda: direct_sum(*plain), number=1),
+            )
+            for _ in range(3)
+        ]
+        leaves = f"{len(adljax.parameters(argument))} leaves"
+        print_row(work, *np.median(turns, axis=0), target, leaves)
