@@ -31,6 +31,7 @@ from adljax.design.resolved import geometry, height
 from adljax.design.scan import Scan
 from adljax.design.sweep import Sweep
 from adljax.design.tolerances import Tolerance
+from adljax.design.vias import Via
 from adljax.errors import DesignError, Finding, RangeWarning
 from adljax.io.read import DesignFile, load, read
 from adljax.io.touchstone import NetworkData, read_touchstone
@@ -107,6 +108,7 @@ __all__ = [
     "Sweep",
     "Tolerance",
     "Variational",
+    "Via",
     "active_impedance",
     "array_response",
     "dual_response",

@@ -1,102 +1,56 @@
-"""What drives a design's layers: slots in a metal plane, or a plane wave. Units are SI."""
+"""Slots in the metal plane between a design's two stacks. Units are SI."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Annotated, ClassVar
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Annotated, ClassVar, Self
 
 import equinox as eqx
 import numpy as np
 
 from adljax.design.layers import CellSize
-from adljax.design.part import Clearance, Part, Record
-from adljax.design.quantities import CELL_PERIOD, CONDUCTIVITY, FEED_GAP, LENGTH, SLOT_WIDTH, show
+from adljax.design.metal import Etched, check_roughness
+from adljax.design.part import Clearance, Record, as_parts
+from adljax.design.quantities import (
+    CAVITY_WIDTH,
+    CELL_PERIOD,
+    CONDUCTIVITY,
+    FEED_GAP,
+    LENGTH,
+    LOSS_TANGENT,
+    METAL_THICKNESS,
+    PERMITTIVITY,
+    ROUGHNESS,
+    SLOT_WIDTH,
+    show,
+)
+from adljax.design.rows import Surface
 from adljax.design.solids import GRID, Outline, Solid, millimetres, rectangles, strips
+from adljax.design.sources import Antenna
 from adljax.design.values import Given, as_count
+from adljax.design.vias import MAX_VIAS, Post, Via, clear_of_each_other, clear_of_slots
 from adljax.errors import DesignError
-from adljax.numerics.types import Scalar
+from adljax.numerics.types import Reals, Scalar
 
 _H_D_E_PLANES = (0.0, math.pi / 4, math.pi / 2)
-
-
-class Source(Part):
-    """What drives a design.
-
-    `limits` names the figures, besides the VSWR, that a goal may limit. `planes` are the azimuths
-    (rad) that show its behaviour over a scan: none if it cannot be scanned, and one if every
-    azimuth is alike. `family` selects its solvers.
-    """
-
-    planes: ClassVar[tuple[float, ...]] = ()
-
-    @property
-    def family(self) -> str:
-        """The key of its solvers."""
-        return self.kind
-
-    @property
-    def limits(self) -> tuple[str, ...]:
-        """The names of the figures."""
-        return ()
-
-    @property
-    def cell(self) -> CellSize | None:
-        """The periods along x and y; None if it does not repeat."""
-        return None
-
-    @property
-    def face_conductivity(self) -> Scalar | None:
-        """That of the metal on which the layers lie; None if it is perfect, or if there is none."""
-        return None
-
-    def outline(self, periods: Sequence[float], cells: Sequence[int] | None) -> Outline:
-        """A board of `cells` along x and y, under sheets of these `periods` (m)."""
-        raise DesignError(f"A {type(self).__name__} has no board. Give it an `outline` method.")
-
-    def solids(self, outline: Outline, depth: float) -> Iterator[Solid]:
-        """Its shapes, with z = 0 in the slot plane and layers down to −`depth` (m)."""
-        raise DesignError(f"A {type(self).__name__} cannot be drawn. Give it a `solids` method.")
-
-    def shop_row(self) -> dict[str, float | str]:
-        """Its own columns of the stack-up table."""
-        return {}
-
-
-class PlaneWave(Source):
-    """The wave that lights a stack alone."""
-
-    kind: ClassVar[str] = "stack"
-    planes: ClassVar[tuple[float, ...]] = (0.0,)
-
-    def outline(self, periods: Sequence[float], cells: Sequence[int] | None) -> Outline:
-        if not periods:
-            raise DesignError(
-                "The stack has no sheet of patches to draw. Export its stack-up instead."
-            )
-        return Outline.of_cells([max(periods)] * 2, cells or (1, 1))
-
-    def solids(self, outline: Outline, depth: float) -> Iterator[Solid]:
-        return iter(())
-
-
-class Antenna(Source):
-    """Slots in the metal plane between a design's two stacks."""
 
 
 def _slot_notes(slot_width: Scalar, feed_gap: Scalar) -> list[str]:
     return [f"slot width {millimetres(slot_width):g} mm", f"feed gap {millimetres(feed_gap):g} mm"]
 
 
-class ConnectedSlots(Antenna):
+class ConnectedSlots(Etched, Antenna):
     """An infinite array of slots along x, fed across a gap of length `feed_gap` in each cell.
 
     Lengths are in metres. Give `period` for a square cell, or `period_x` and `period_y`. `walls`
-    puts metal walls midway between the slots, through the whole stack below (Syed 2015, Section
-    7.4.2). `dual` adds the same slots along y, with a second port. `conductivity` (S/m) is that of
-    the slot plane; without it the metal is perfect.
+    puts a metal wall on each side of a slot, through the whole stack below (Syed 2015, Section
+    7.4.2). The two are `cavity_width` apart, or else a whole period. `vias` join the slot plane to
+    the ground. `dual` adds the same slots along y, with a second port. The slot plane's
+    `conductivity`, `roughness`, `metal_thickness` and `fill` are as those of `Patches`.
     """
 
     kind: ClassVar[str] = "connected-slots"
     planes: ClassVar[tuple[float, ...]] = _H_D_E_PLANES
+    member_field: ClassVar[str] = "vias"
 
     period: Annotated[Scalar | None, CELL_PERIOD]
     period_x: Annotated[Scalar | None, CELL_PERIOD]
@@ -106,6 +60,13 @@ class ConnectedSlots(Antenna):
     conductivity: Annotated[Scalar | None, CONDUCTIVITY]
     walls: bool = eqx.field(static=True)
     dual: bool = eqx.field(static=True)
+    cavity_width: Annotated[Scalar | None, CAVITY_WIDTH]
+    metal_thickness: Annotated[Scalar | None, METAL_THICKNESS]
+    fill: Annotated[Scalar | None, PERMITTIVITY]
+    fill_tan_delta: Annotated[Scalar | None, LOSS_TANGENT]
+    roughness: Annotated[Scalar | None, ROUGHNESS]
+    vias: tuple[Via, ...]
+    fill_material: str | None = eqx.field(static=True, init=False)
 
     def __init__(
         self,
@@ -118,16 +79,33 @@ class ConnectedSlots(Antenna):
         walls: bool = False,
         dual: bool = False,
         conductivity: Given | None = None,
+        cavity_width: Given | None = None,
+        metal_thickness: Given | None = None,
+        fill: Given | None = None,
+        fill_tan_delta: Given | None = None,
+        roughness: Given | None = None,
+        vias: Iterable[Via] = (),
     ) -> None:
         given = (period is not None, period_x is not None, period_y is not None)
         if given not in ((True, False, False), (False, True, True)):
             raise DesignError("The cell takes period, or both period_x and period_y.")
         self._store(period=period, period_x=period_x, period_y=period_y)
-        self._store(slot_width=slot_width, feed_gap=feed_gap, conductivity=conductivity)
+        self._store(slot_width=slot_width, feed_gap=feed_gap, cavity_width=cavity_width)
+        self._store(conductivity=conductivity, roughness=roughness)
+        self._store_metal(metal_thickness, fill, fill_tan_delta)
+        self.vias = as_parts(vias, "vias", Via, "via")
         self.walls = bool(walls)
         self.dual = bool(dual)
         if self.dual and period is None:
             raise DesignError("dual = true needs a square cell. Give period, not period_x and _y.")
+        if cavity_width is not None and self.dual:
+            raise DesignError("cavity_width: solid walls would short crossed slots. Use vias.")
+        if cavity_width is not None and not self.walls:
+            raise DesignError("cavity_width is the distance between walls. Set walls = true.")
+        if any(via.twin for via in self.vias) and not self.dual:
+            raise DesignError("vias: twin = true is for a second port. Set dual = true.")
+        if (count := sum(via.size for via in self.vias)) > MAX_VIAS:
+            raise DesignError(f"vias: a cell has {count}, and the limit is {MAX_VIAS}. Use fewer.")
 
     @property
     def family(self) -> str:
@@ -146,8 +124,22 @@ class ConnectedSlots(Antenna):
         return self.period_x, self.period_y
 
     @property
-    def face_conductivity(self) -> Scalar | None:
-        return self.conductivity
+    def face(self) -> Surface:
+        return Surface(self.conductivity, self.roughness)
+
+    @property
+    def wall_spacing(self) -> Scalar:
+        """The distance between a slot's two walls."""
+        return self.cell[1] if self.cavity_width is None else self.cavity_width
+
+    @property
+    def posts(self) -> list[Post]:
+        """Every via of a cell, with the fences written out."""
+        return [
+            Post(x, y, via.diameter, entry)
+            for entry, via in enumerate(self.vias)
+            for x, y in via.places(self.cell)
+        ]
 
     def clearances(self, label: str) -> Iterator[Clearance]:
         along, across = self.cell
@@ -160,12 +152,44 @@ class ConnectedSlots(Antenna):
             yield Clearance(
                 f"{label}.feed_gap plus the crossing slot_width", both, "the cell", along
             )
+        if (cavity := self.cavity_width) is not None:
+            name = f"{label}.cavity_width"
+            yield Clearance(f"{label}.slot_width", self.slot_width, name, cavity)
+            yield Clearance(name, cavity, "the cell's period along y", across, True)
+
+    def spacings(self, typical: Self) -> Iterator[Clearance]:
+        labels = [f"antenna.{via.name or f'vias[{i}]'}" for i, via in enumerate(self.vias)]
+        posts, usual_posts = self.posts, typical.posts
+        (along, across), (usual_along, usual_across) = self.cell, typical.cell
+        for post, usual in zip(posts, usual_posts, strict=True):
+            label, width = labels[post.entry], self.slot_width
+            turns = float(usual.y / usual_across)
+            yield from clear_of_slots(label, post, post.y, turns, across, width)
+            yield Clearance(f"{label}.diameter", post.diameter, "the cell's period along x", along)
+            if self.dual:
+                turns = float(usual.x / usual_along) - 0.5
+                yield from clear_of_slots(label, post, post.x - along / 2, turns, along, width)
+        yield from clear_of_each_other(labels, posts, self.cell, usual_posts, typical.cell)
+
+    def check(self, label: str) -> None:
+        check_roughness(label, self.roughness, self.conductivity)
+
+    def check_backing(self, is_grounded: bool) -> None:
+        if self.vias and not is_grounded:
+            raise DesignError("antenna.vias end on the ground, and below has none. Add a ground.")
 
     def record(self) -> Record:
         period_x, period_y = self.cell
         rectangular = self.replaced(period=None, period_x=period_x, period_y=period_y)
-        switches = {"walls": self.walls, **({"dual": True} if self.dual else {})}
-        return Part.record(rectangular) | switches
+        return Etched.record(rectangular) | {
+            "walls": self.walls,
+            "cavity_width_m": float(self.wall_spacing) if self.walls else None,
+            "dual": self.dual,
+            "vias": [
+                {"x_m": float(x), "y_m": float(y), "diameter_m": float(diameter)}
+                for x, y, diameter, _ in self.posts
+            ],
+        }
 
     def outline(self, periods: Sequence[float], cells: Sequence[int] | None) -> Outline:
         # With crossed slots, a quarter of a cell keeps both sets of feeds off the edge.
@@ -178,27 +202,51 @@ class ConnectedSlots(Antenna):
         dx, dy, width, gap = map(float, (*self.cell, self.slot_width, self.feed_gap))
         between_slots = strips(y, dy, dy / 2, dy - width)
         along_slots = strips(x, dx, 0, dx - width) if self.dual else x
-        yield Solid("metal", rectangles(along_slots, between_slots))
-        yield Solid("feed", rectangles(strips(x, dx, 0, gap), strips(y, dy, 0, width)))
+        feeds = [rectangles(strips(x, dx, 0, gap), strips(y, dy, 0, width))]
         if self.dual:
-            yield Solid(
-                "feed", rectangles(strips(x, dx, dx / 2, width), strips(y, dy, dy / 2, gap))
-            )
+            feeds.append(rectangles(strips(x, dx, dx / 2, width), strips(y, dy, dy / 2, gap)))
+        yield from self._fill_solids(outline)
+        yield self._plate("metal", rectangles(along_slots, between_slots)).of_metal(*self.face)
+        yield from (self._plate("feed", plan) for plan in feeds)
         if self.walls:
-            yield Solid("wall", rectangles(x, strips(y, dy, dy / 2, 4 * GRID)), (-depth, 0.0))
+            wall = max(dy - float(self.wall_spacing), 4 * GRID)
+            plan = rectangles(x, strips(y, dy, dy / 2, wall))
+            yield Solid("wall", plan, (-depth, 0.0))
+        if self.vias:
+            yield Solid("via", self._via_squares(outline), (-depth, 0.0))
+
+    def _via_squares(self, outline: Outline) -> Reals:
+        """The square around each via that reaches onto the board."""
+        squares = []
+        for x, y, diameter, _ in self.posts:
+            size = float(diameter)
+            reach = np.array([-size, size])
+            along_x = strips(tuple(outline.x + reach), float(self.cell[0]), float(x), size, True)
+            along_y = strips(tuple(outline.y + reach), float(self.cell[1]), float(y), size, True)
+            squares.append(rectangles(along_x, along_y))
+        return np.vstack(squares)
 
     def shop_row(self) -> dict[str, float | str]:
         notes = _slot_notes(self.slot_width, self.feed_gap)
         notes.append(f"cell {millimetres(self.cell[0]):g} by {millimetres(self.cell[1]):g} mm")
         notes += ["crossed slots"] if self.dual else []
-        notes += ["metal walls below midway between the slots (not drawn)"] if self.walls else []
-        return {"notes": ", ".join(notes)}
+        if self.cavity_width is not None:
+            notes.append(
+                f"metal walls below, {millimetres(self.cavity_width):g} mm apart (not drawn)"
+            )
+        elif self.walls and self.dual:
+            notes.append("fences of vias below, clear of the slots (not drawn); no solid walls")
+        elif self.walls:
+            notes.append("metal walls below midway between the slots (not drawn)")
+        notes += [f"{len(self.posts)} vias to the ground in each cell"] if self.vias else []
+        return {"notes": ", ".join(notes), **self._metal_row()}
 
 
-class Slots(Antenna):
+class Slots(Etched, Antenna):
     """One slot along x in an infinite ground plane, or two, fed in phase across `feed_gap`.
 
-    Lengths are in metres. `separation` is the distance along y between the two slots' axes.
+    Lengths are in metres. `separation` is the distance along y between the two slots' axes. The
+    plane's `metal_thickness` and `fill` are as those of `Patches`.
     """
 
     kind: ClassVar[str] = "slots"
@@ -208,6 +256,10 @@ class Slots(Antenna):
     feed_gap: Annotated[Scalar, FEED_GAP]
     separation: Annotated[Scalar | None, LENGTH]
     count: int = eqx.field(static=True)
+    metal_thickness: Annotated[Scalar | None, METAL_THICKNESS]
+    fill: Annotated[Scalar | None, PERMITTIVITY]
+    fill_tan_delta: Annotated[Scalar | None, LOSS_TANGENT]
+    fill_material: str | None = eqx.field(static=True, init=False)
 
     def __init__(
         self,
@@ -217,6 +269,9 @@ class Slots(Antenna):
         feed_gap: Given,
         count: int = 1,
         separation: Given | None = None,
+        metal_thickness: Given | None = None,
+        fill: Given | None = None,
+        fill_tan_delta: Given | None = None,
     ) -> None:
         self.count = as_count(count, "count", 2)
         if (self.count == 2) != (separation is not None):
@@ -224,6 +279,7 @@ class Slots(Antenna):
                 f"count = {count}: give a separation for two slots, and none for one."
             )
         self._store(length=length, slot_width=slot_width, feed_gap=feed_gap, separation=separation)
+        self._store_metal(metal_thickness, fill, fill_tan_delta)
 
     @property
     def limits(self) -> tuple[str, ...]:
@@ -239,7 +295,7 @@ class Slots(Antenna):
 
     def record(self) -> Record:
         record = {"type": self.kind, "count": self.count, "separation_m": None}
-        return record | Part.record(self)
+        return record | Etched.record(self)
 
     def outline(self, periods: Sequence[float], cells: Sequence[int] | None) -> Outline:
         """A cell is the largest period, or the slots' length. By default that length is spare."""
@@ -259,13 +315,14 @@ class Slots(Antenna):
         half = np.array([-0.5, 0.5])
         axes = np.zeros(1) if self.separation is None else half * float(self.separation)
         across = axes[:, None] + half * float(self.slot_width)
-        yield Solid("metal", rectangles(outline.x, outline.y))
-        yield Solid("opening", rectangles(half * float(self.length), across))
-        yield Solid("feed", rectangles(half * float(self.feed_gap), across))
+        yield from self._fill_solids(outline)
+        yield self._plate("metal", rectangles(outline.x, outline.y))
+        yield self._plate("opening", rectangles(half * float(self.length), across))
+        yield self._plate("feed", rectangles(half * float(self.feed_gap), across))
 
     def shop_row(self) -> dict[str, float | str]:
         notes = _slot_notes(self.slot_width, self.feed_gap)
         notes.append(f"slot length {millimetres(self.length):g} mm")
         if self.separation is not None:
             notes.append(f"two slots {millimetres(self.separation):g} mm between centres")
-        return {"notes": ", ".join(notes)}
+        return {"notes": ", ".join(notes), **self._metal_row()}

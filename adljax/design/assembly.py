@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import equinox as eqx
 
-from adljax.design.antennas import Source
 from adljax.design.layers import Layer
 from adljax.design.part import Listed, Part
+from adljax.design.sources import Source
 from adljax.numerics.types import Scalar
 
 Path = tuple[str | int, ...]

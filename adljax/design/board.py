@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from adljax.design.antennas import Source
 from adljax.design.assembly import Path
 from adljax.design.layers import Layer
 from adljax.design.resolved import Placed, Resolved
 from adljax.design.solids import Outline, Solid
+from adljax.design.sources import Source
 
 SLOT_PLANE = "slots"
 
@@ -28,8 +28,8 @@ class Ply(NamedTuple):
         return self.label
 
 
-def _stacked(layers: Sequence[Placed], upward: bool) -> list[Ply]:
-    plies, distance = [], 0.0
+def _stacked(layers: Sequence[Placed], upward: bool, distance: float = 0.0) -> list[Ply]:
+    plies = []
     for placed in layers:
         thickness = float(placed.layer.height)
         plies.append(Ply(*placed, z=distance if upward else -distance - thickness))
@@ -38,12 +38,13 @@ def _stacked(layers: Sequence[Placed], upward: bool) -> list[Ply]:
 
 
 def plies(design: Resolved[Source]) -> list[Ply]:
-    """Every part, from the outer face down. z is 0 in the slot plane, or in a stack's lit face."""
+    """Every part, from the outer face down. z is 0 on top of the slot plane or of a stack."""
     *above, below = design.sides.values()
     if not above:
         return _stacked(below, upward=False)
-    slot_plane = Ply(design.source, SLOT_PLANE, (), 0.0)
-    return [*_stacked(above[0], upward=True)[::-1], slot_plane, *_stacked(below, upward=False)]
+    thickness = float(design.source.height)
+    slot_plane = Ply(design.source, SLOT_PLANE, (), 0.0 - thickness)
+    return [*_stacked(above[0], True)[::-1], slot_plane, *_stacked(below, False, thickness)]
 
 
 def solids(design: Resolved[Source], ply: Ply, outline: Outline) -> list[Solid]:

@@ -34,6 +34,7 @@ def _check_size(side: str, entries: Sequence[Layer]) -> None:
 
 
 def _check_places(design: Assembly) -> None:
+    design.source.check_backing(any(x.ends_stack for x in design.sides.get("below", ())))
     for label, path, part in parts(design):
         if isinstance(part, Patches) and part.per_cell is not None and design.source.cell is None:
             raise DesignError(f"{label}.per_cell needs an array's cell. Give a period instead.")

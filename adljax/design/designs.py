@@ -5,13 +5,14 @@ from typing import cast
 
 from numpy.typing import ArrayLike
 
-from adljax.design.antennas import Antenna, ConnectedSlots, PlaneWave, Slots
+from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.assembly import Assembly
 from adljax.design.checks import check
 from adljax.design.feed import Feed
 from adljax.design.layers import Layer
 from adljax.design.part import Part, as_parts
 from adljax.design.resolved import Resolved, resolve
+from adljax.design.sources import Antenna, PlaneWave
 from adljax.design.values import as_number
 from adljax.errors import DesignError
 from adljax.numerics.types import Scalar

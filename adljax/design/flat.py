@@ -7,9 +7,9 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Float
 
-from adljax.design.antennas import Source
 from adljax.design.feed import Feed
 from adljax.design.rows import FlatLayers
+from adljax.design.sources import Source
 
 S = TypeVar("S", bound=Source, covariant=True)
 

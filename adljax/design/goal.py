@@ -7,10 +7,10 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from adljax.design.antennas import Source
 from adljax.design.limits import LIMITS, check_limit
 from adljax.design.quantities import show
 from adljax.design.scan import Scan, as_scan
+from adljax.design.sources import Source
 from adljax.design.sweep import Sweep
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals

@@ -5,21 +5,24 @@ from typing import Annotated, ClassVar, Self
 
 import equinox as eqx
 
-from adljax.design.materials import Material, builtin_material
-from adljax.design.part import Clearance, Listed
+from adljax.design.materials import Material, builtin_material, is_adhesive
+from adljax.design.metal import Etched, check_roughness
+from adljax.design.part import Clearance, Listed, Record
 from adljax.design.quantities import (
     CONDUCTIVITY,
     GAP,
     LOSS_TANGENT,
+    METAL_THICKNESS,
     PATCH_PERIOD,
     PERMITTIVITY,
+    ROUGHNESS,
     SHIFT,
     STAGGER,
     THICKNESS,
 )
-from adljax.design.rows import LayerRows
+from adljax.design.rows import LayerRows, SheetRow, Surface
 from adljax.design.solids import Outline, Solid, millimetres, rectangles, strips
-from adljax.design.values import Given, as_count
+from adljax.design.values import Given, as_count, shared_name
 from adljax.errors import DesignError
 from adljax.numerics.types import Scalar
 
@@ -46,6 +49,16 @@ class Layer(Listed):
     def pitch(self) -> Scalar | None:
         """The period of its pattern; None if it is uniform."""
         return None
+
+    @property
+    def material_name(self) -> str | None:
+        """What it is made of, if the design names that. References must not be filled in yet."""
+        return None
+
+    @property
+    def is_adhesive(self) -> bool:
+        """Whether it bonds its neighbours, and so flows into the gaps of their metal."""
+        return False
 
     def written_out(self, cell: CellSize | None) -> list[tuple[int | None, "Layer"]]:
         """The plain layers that it stands for, each with its index among the `members`, if any."""
@@ -108,12 +121,24 @@ class Dielectric(Layer):
     def height(self) -> Scalar:
         return self.thickness
 
+    @property
+    def material_name(self) -> str | None:
+        """A design file's own material shares its permittivity as `name.eps_r`."""
+        shared = shared_name(self.eps_r) or ""
+        return shared.removesuffix(".eps_r") if shared.endswith(".eps_r") else self.material
+
+    @property
+    def is_adhesive(self) -> bool:
+        names = (self.name, self.material_name, shared_name(self.eps_r))
+        return any(is_adhesive(name) for name in names if name)
+
     def add_to(self, rows: LayerRows) -> None:
         rows.add_dielectric(self, self.thickness, self.eps_r, self.tan_delta)
 
     def solids(self, outline: Outline) -> Iterator[Solid]:
         board = rectangles(outline.x, outline.y)
-        yield Solid("dielectric", board, (0.0, float(self.thickness)), float(self.eps_r))
+        z = (0.0, float(self.thickness))
+        yield Solid("dielectric", board, z, float(self.eps_r), float(self.tan_delta))
 
     def shop_row(self) -> dict[str, float | str]:
         return {
@@ -123,12 +148,15 @@ class Dielectric(Layer):
         }
 
 
-class Patches(Layer):
-    """A sheet of square metal patches of zero thickness, with `gap` (m) between their edges.
+class Patches(Etched, Layer):
+    """A sheet of square metal patches, with `gap` (m) between their edges.
 
     Give its `period` (m), or `per_cell`, the number of periods in the array's `period_x`.
     `shift` moves it along both x and y, in periods; with 0 a patch is centred over the feed.
-    Without a `conductivity` (S/m) the metal is perfect.
+    Without a `conductivity` (S/m) the metal is perfect; with one it may have an rms `roughness`
+    (m). A `metal_thickness` (m) adds to the stack's height. `fill` then lies in the gaps: a
+    material's name, or an ε_r with its `fill_tan_delta`. By default it is the adhesive beside the
+    sheet, and else air.
     """
 
     kind: ClassVar[str] = "patches"
@@ -141,6 +169,11 @@ class Patches(Layer):
     conductivity: Annotated[Scalar | None, CONDUCTIVITY]
     per_cell: int | None = eqx.field(static=True)
     name: str | None = eqx.field(static=True)
+    metal_thickness: Annotated[Scalar | None, METAL_THICKNESS]
+    fill: Annotated[Scalar | None, PERMITTIVITY]
+    fill_tan_delta: Annotated[Scalar | None, LOSS_TANGENT]
+    roughness: Annotated[Scalar | None, ROUGHNESS]
+    fill_material: str | None = eqx.field(static=True, init=False)
 
     def __init__(
         self,
@@ -151,10 +184,16 @@ class Patches(Layer):
         per_cell: int | None = None,
         conductivity: Given | None = None,
         name: str | None = None,
+        metal_thickness: Given | None = None,
+        fill: Given | None = None,
+        fill_tan_delta: Given | None = None,
+        roughness: Given | None = None,
     ) -> None:
         if (period is None) == (per_cell is None):
             raise DesignError("A sheet of patches takes period or per_cell. Give exactly one.")
-        self._store(gap=gap, period=period, shift=shift, conductivity=conductivity)
+        self._store(gap=gap, period=period, shift=shift)
+        self._store(conductivity=conductivity, roughness=roughness)
+        self._store_metal(metal_thickness, fill, fill_tan_delta)
         self.per_cell = None if per_cell is None else as_count(per_cell, "per_cell", MAX_PER_CELL)
         self.name = name
 
@@ -175,15 +214,21 @@ class Patches(Layer):
     def clearances(self, label: str) -> Iterator[Clearance]:
         yield Clearance(f"{label}.gap", self.gap, "its period", self.pitch)
 
+    def check(self, label: str) -> None:
+        check_roughness(label, self.roughness, self.conductivity)
+
     def add_to(self, rows: LayerRows) -> None:
-        rows.add_sheet(self, self.gap, self.pitch, self.shift, self.conductivity)
+        row = SheetRow(self.gap, self.pitch, self.shift, self.metal_thickness, *self.filling)
+        rows.add_sheet(self, row, Surface(self.conductivity, self.roughness))
 
     def solids(self, outline: Outline) -> Iterator[Solid]:
         period = float(self.pitch)
         centre, size = float(self.shift) % 1 * period, period - float(self.gap)
         along_x = strips(outline.x, period, centre, size, outline.whole_patches)
         along_y = strips(outline.y, period, centre, size, outline.whole_patches)
-        yield Solid("metal", rectangles(along_x, along_y))
+        yield from self._fill_solids(outline)
+        patches = self._plate("metal", rectangles(along_x, along_y))
+        yield patches.of_metal(self.conductivity, self.roughness)
 
     def shop_row(self) -> dict[str, float | str]:
         return {
@@ -191,6 +236,7 @@ class Patches(Layer):
             "patch_mm": millimetres(self.pitch - self.gap),
             "gap_mm": millimetres(self.gap),
             "shift_mm": millimetres(self.shift % 1 * self.pitch),
+            **self._metal_row(),
         }
 
 
@@ -241,7 +287,8 @@ class Slab(Layer):
 class Ground(Layer):
     """A metal plane that ends a stack. Without one, free space follows the last layer.
 
-    Without a `conductivity` (S/m) the metal is perfect.
+    Without a `conductivity` (S/m) the metal is perfect; with one it may have an rms `roughness`
+    (m). Its `metal_thickness` (m) is for the shop: no field reaches behind its face.
     """
 
     kind: ClassVar[str] = "ground"
@@ -251,13 +298,36 @@ class Ground(Layer):
 
     conductivity: Annotated[Scalar | None, CONDUCTIVITY]
     name: str | None = eqx.field(static=True)
+    metal_thickness: Annotated[Scalar | None, METAL_THICKNESS]
+    roughness: Annotated[Scalar | None, ROUGHNESS]
 
-    def __init__(self, *, conductivity: Given | None = None, name: str | None = None) -> None:
-        self._store(conductivity=conductivity)
+    def __init__(
+        self,
+        *,
+        conductivity: Given | None = None,
+        name: str | None = None,
+        metal_thickness: Given | None = None,
+        roughness: Given | None = None,
+    ) -> None:
+        self._store(conductivity=conductivity, metal_thickness=metal_thickness, roughness=roughness)
         self.name = name
 
+    @property
+    def height(self) -> Scalar | float:
+        return 0.0 if self.metal_thickness is None else self.metal_thickness
+
+    def check(self, label: str) -> None:
+        check_roughness(label, self.roughness, self.conductivity)
+
+    def record(self) -> Record:
+        return Layer.record(self.replaced(metal_thickness=self.height))
+
     def add_to(self, rows: LayerRows) -> None:
-        rows.add_ground(self.conductivity)
+        rows.add_ground(Surface(self.conductivity, self.roughness))
 
     def solids(self, outline: Outline) -> Iterator[Solid]:
-        yield Solid("metal", rectangles(outline.x, outline.y))
+        plate = Solid("metal", rectangles(outline.x, outline.y), (0.0, float(self.height)))
+        yield plate.of_metal(self.conductivity, self.roughness)
+
+    def shop_row(self) -> dict[str, float | str]:
+        return {} if self.metal_thickness is None else {"thickness_mm": millimetres(self.height)}

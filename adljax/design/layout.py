@@ -16,13 +16,22 @@ class Padding(NamedTuple):
     present: Float[Array, " sheets"]
 
 
+class ThickMetal(NamedTuple):
+    """The `thickness` (m) of each sheet's metal, and the permittivity of the `fill` in its gaps."""
+
+    thickness: Float[Array, " sheets"]
+    fill: Complex[Array, " sheets"]
+
+
 class Layout(eqx.Module):
     """A stack as S sheets between S + 1 runs of dielectrics, from the inner face outward.
 
     Each distinct dielectric is stored once, and `runs` lists their indices. Index 0 is a layer
     of no thickness, which pads the short runs. Lengths are in metres, and `shift` is in periods.
     `skin` is 1/√σ of the inner face, each sheet and the ground, in that order; it is None if all
-    metal is perfect. Only a model that `takes_padding` is given a `padding`, which replaces `runs`.
+    metal is perfect. `roughness` times k0 is (rms roughness / skin depth)² of the same surfaces.
+    Only a model that `takes_padding` is given a `padding`, which replaces `runs`. A model takes its
+    sheets as thin and perfect: `metal` and the loss are added to its loads afterwards.
     """
 
     thickness: Float[Array, " dielectrics"]
@@ -34,6 +43,8 @@ class Layout(eqx.Module):
     grounded: bool = eqx.field(static=True)
     skin: Float[Array, " sheets+2"] | None = None
     padding: Padding | None = None
+    metal: ThickMetal | None = None
+    roughness: Float[Array, " sheets+2"] | None = None
 
     @property
     def sheets(self) -> int:

@@ -29,6 +29,8 @@ MATERIALS = {
     "SiO2": Material(4.0),
     "silicon": Material(11.9),
 }
+_ADHESIVES = ("RO4450F", "CuClad6250", "CuClad6700")
+_ADHESIVE_NAME = re.compile(r"(?:glue|adhesive|prepreg|bond|bondply)(?![a-z])", re.IGNORECASE)
 
 
 def material_key(name: str) -> str:
@@ -39,9 +41,14 @@ def material_key(name: str) -> str:
 _BY_KEY = {material_key(name): material for name, material in MATERIALS.items()}
 
 
-def builtin_material(name: str) -> Material:
-    """The built-in material of that name, in any case and spacing."""
+def builtin_material(name: str, field: str = "material") -> Material:
+    """The built-in material of that name, in any case and spacing. `field` names it in errors."""
     try:
         return _BY_KEY[material_key(name)]
     except KeyError:
-        raise DesignError(f"material = {name!r} is unknown. {suggest(name, MATERIALS)}") from None
+        raise DesignError(f"{field} = {name!r} is unknown. {suggest(name, MATERIALS)}") from None
+
+
+def is_adhesive(name: str) -> bool:
+    """Whether a material or a layer of this name bonds its neighbours."""
+    return material_key(name) in map(material_key, _ADHESIVES) or bool(_ADHESIVE_NAME.match(name))

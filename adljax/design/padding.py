@@ -42,16 +42,12 @@ def padded(layers: FlatLayers) -> FlatLayers:
     )
     row[:rows] = np.arange(rows)
     sheet = _repeating_last(layers.sheets, sheets)
-    metal = np.concatenate([[0], sheet + 1, [layers.sheets + 1]])
+    surfaces = np.concatenate([[0], sheet + 1, [layers.sheets + 1]])
     return dataclasses.replace(
-        layers,
+        layers.with_sheets(sheet, surfaces),
         thickness=layers.thickness[row],
         eps_r=layers.eps_r[row],
         tan_delta=layers.tan_delta[row],
-        gap=layers.gap[sheet],
-        period=layers.period[sheet],
-        shift=layers.shift[sheet],
-        conductivity=None if layers.conductivity is None else layers.conductivity[metal],
         runs=((),) * (sheets + 1),
         padding=Padding(as_floats(table), as_floats(np.arange(sheets) < layers.sheets)),
     )

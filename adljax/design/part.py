@@ -18,6 +18,7 @@ P = TypeVar("P", bound="Part")
 
 # A part as `geometry` gives it: plain numbers in SI units, names and lists of parts.
 Record = dict[str, PyTree]
+_NAME_FIELDS = ("name", "fill_material")
 
 
 class Clearance(NamedTuple):
@@ -90,6 +91,13 @@ class Part(eqx.Module):
         vars(part).update(vars(self), **changes)
         return part
 
+    def unnamed(self) -> Self:
+        """A copy without its names or those of its members, which no solver needs."""
+        changes: dict[str, object] = {key: None for key in vars(self) if key in _NAME_FIELDS}
+        if self.member_field is not None:
+            changes[self.member_field] = tuple(member.unnamed() for member in self.members())
+        return self.replaced(**changes)
+
     def clearances(self, label: str) -> Iterator[Clearance]:
         """What must fit in what. Each is linear in the fields, so that an optimiser can keep it."""
         return iter(())
@@ -115,8 +123,7 @@ def as_parts(parts: Iterable[P], field: str, base: type[P], noun: str) -> tuple[
     entries = tuple(parts)
     for index, entry in enumerate(entries):
         if not isinstance(entry, base):
-            *others, last = (kind.__name__ for kind in base.kinds().values())
-            raise DesignError(
-                f"{field}[{index}] = {entry!r} is no {noun}. Use {', '.join(others)} or {last}."
-            )
+            *others, last = (kind.__name__ for kind in base.kinds().values() or [base])
+            choices = f"{', '.join(others)} or {last}" if others else last
+            raise DesignError(f"{field}[{index}] = {entry!r} is no {noun}. Use {choices}.")
     return entries

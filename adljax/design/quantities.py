@@ -93,6 +93,14 @@ SLOT_WIDTH = Quantity("length", tolerance="etching", stock="etching")
 STRIP_WIDTH = Quantity("length", tolerance="etching", sign=-1.0, stock="etching")
 FEED_GAP = Quantity("length", stock="etching")
 
+METAL_THICKNESS = Quantity(
+    "length", closed=True, tolerance="metal_thickness", stock="metal_thickness", least_size=1e-5
+)
+ROUGHNESS = Quantity("length", closed=True, tolerance="roughness", least_size=1e-6)
+VIA_DIAMETER = Quantity("length", tolerance="drilling", stock="drilling")
+VIA_POSITION = Quantity("length", -math.inf, tolerance="drilling", least_size=1e-3)
+CAVITY_WIDTH = Quantity("length", tolerance="drilling")
+
 PATCH_PERIOD = Quantity("length")
 CELL_PERIOD = Quantity("length")
 SHIFT = Quantity("number", -math.inf, least_size=0.5, usual=0.0)

@@ -3,25 +3,27 @@
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from adljax.constants import FREE_SPACE_IMPEDANCE
-from adljax.design.antennas import Source
 from adljax.design.assembly import Assembly, Path, parts
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
-from adljax.design.layers import Layer
-from adljax.design.parameters import fill_shared, on_host, substitute
-from adljax.design.part import Clearance, Record
+from adljax.design.layers import Dielectric, Layer
+from adljax.design.metal import Etched
+from adljax.design.parameters import fill_shared, follow, on_host, substitute
+from adljax.design.part import Clearance, Part, Record
 from adljax.design.rows import FlatLayers, LayerRows
+from adljax.design.sources import Source
 from adljax.errors import DesignError, suggest
 from adljax.numerics.types import Reals, Scalar
 
 S = TypeVar("S", bound=Source, covariant=True)
+P = TypeVar("P", bound=Part)
 
 
 class Placed(NamedTuple):
@@ -48,13 +50,12 @@ class Resolved(Generic[S]):
         """What the solvers read."""
         sides = []
         for layers in self.sides.values():
-            rows = LayerRows(self.feed is not None, self.source.face_conductivity)
+            rows = LayerRows(self.feed is not None, self.source.face)
             for placed in layers:
                 placed.layer.add_to(rows)
             sides.append(rows.flat())
         feed = self.feed or _free_space()
-        unnamed = tuple(element.replaced(name=None) for element in feed.network)
-        return Flat(self.source, feed.replaced(network=unnamed), tuple(sides))
+        return Flat(self.source.unnamed(), feed.unnamed(), tuple(sides))
 
     def flat_side(self, side: str) -> FlatLayers:
         """The layers of the side with this name."""
@@ -67,9 +68,13 @@ class Resolved(Generic[S]):
         sides = self.sides.values() if side is None else [self.sides[side]]
         return [placed for layers in sides for placed in layers if placed.layer.pitch is not None]
 
-    def clearances(self) -> Iterator[Clearance]:
-        """The geometric rules of the design's parts. Each is linear in its parameters."""
+    def clearances(self, typical: "Resolved[S] | None" = None) -> Iterator[Clearance]:
+        """The geometric rules of the design's parts.
+
+        For one `typical` design, which by default is this one, each is linear in the parameters.
+        """
         yield from self.source.clearances("antenna")
+        yield from self.source.spacings((typical or self).source)
         for index, element in enumerate(self.feed.network if self.feed else ()):
             yield from element.clearances(f"feed.{element.name or f'network[{index}]'}")
         for layers in self.sides.values():
@@ -90,10 +95,38 @@ def resolve_source(design: object) -> Source:
     return design.source
 
 
+def _with_fills(
+    source: Source, sides: dict[str, list[Placed]], adhesives: set[Path]
+) -> tuple[Source, dict[str, list[Placed]]]:
+    """The parts, with the openings of thick metal filled by the adhesive beside it, if any."""
+    filled: dict[tuple[int, int], Part] = {}  # so that a slab's repeats stay one object
+
+    def fill(part: P, neighbours: Sequence[Placed]) -> P:
+        beside = [placed.layer for placed in neighbours if placed.path in adhesives]
+        if not (beside and isinstance(part, Etched) and part.lacks_fill):
+            return part
+        glue = cast(Dielectric, beside[0])
+        key = (id(part), id(glue))
+        return cast(P, filled.setdefault(key, part.filled(glue.eps_r, glue.tan_delta)))
+
+    def of_side(layers: list[Placed]) -> list[Placed]:
+        return [
+            placed._replace(layer=fill(placed.layer, layers[max(index - 1, 0) : index + 2]))
+            for index, placed in enumerate(layers)
+        ]
+
+    if not adhesives:
+        return source, sides
+    innermost = [placed for layers in sides.values() for placed in layers[:1]]
+    return fill(source, innermost), {side: of_side(layers) for side, layers in sides.items()}
+
+
 def resolve(design: Assembly) -> Resolved[Source]:
     """The design written out. Values that are known come as NumPy arrays."""
     resolve_source(design)
-    labels = {located.path: located.label for located in parts(design)}
+    located = parts(design)
+    labels = {path: label for label, path, _ in located}
+    adhesives = {path for _, path, part in located if isinstance(part, Layer) and part.is_adhesive}
     design = fill_shared(on_host(design))
     sides: dict[str, list[Placed]] = {}
     for side, entries in design.sides.items():
@@ -104,7 +137,8 @@ def resolve(design: Assembly) -> Resolved[Source]:
                 path = (side, index, *inner)
                 sides[side].append(Placed(layer, labels[path], path))
     feed = design.tables.get("feed")
-    return Resolved(design.source, feed if isinstance(feed, Feed) else None, sides)
+    source, sides = _with_fills(design.source, sides, adhesives)
+    return Resolved(source, feed if isinstance(feed, Feed) else None, sides)
 
 
 def flatten(design: Assembly) -> Flat[Source]:
@@ -157,5 +191,9 @@ def geometry(design: Assembly) -> Record:
     if resolved.feed is not None:
         record |= {"antenna": resolved.source.record(), "feed": resolved.feed.record()}
     for side, layers in resolved.sides.items():
-        record[side] = [placed.layer.record() for placed in layers]
+        record[side] = [
+            layer.record()
+            | {"name": layer.name or label, "material": follow(design, path).material_name}
+            for layer, label, path in layers
+        ]
     return record

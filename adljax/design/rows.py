@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -9,15 +10,25 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from adljax.design.layout import Layout, Padding
-from adljax.numerics.types import Numeric, Scalar, as_floats, is_concrete
+from adljax.constants import FREE_SPACE_IMPEDANCE
+from adljax.design.layout import Layout, Padding, ThickMetal
+from adljax.numerics.types import Indices, Numeric, Scalar, as_floats, is_concrete
+
+
+class FlatMetal(NamedTuple):
+    """The thickness (m) of each sheet's metal, and the dielectric in its gaps."""
+
+    thickness: Float[Array, " sheets"]
+    eps_r: Float[Array, " sheets"]
+    tan_delta: Float[Array, " sheets"]
 
 
 class FlatLayers(eqx.Module):
     """The arrays of a `Layout`, before loss and skin depth are worked into them.
 
     A `conductivity` of 0 stands for perfect metal. The layers lie `on_metal` if their inner face
-    is a slot plane. A stack with a `padding` is only for a solver's `prepare`.
+    is a slot plane. `metal` is None if no sheet has a thickness. A stack with a `padding` is only
+    for a solver's `prepare`.
     """
 
     thickness: Float[Array, " dielectrics"]
@@ -31,6 +42,8 @@ class FlatLayers(eqx.Module):
     grounded: bool = eqx.field(static=True)
     on_metal: bool = eqx.field(static=True)
     padding: Padding | None = None
+    metal: FlatMetal | None = None
+    roughness: Float[Array, " sheets+2"] | None = None
 
     @property
     def sheets(self) -> int:
@@ -50,16 +63,30 @@ class FlatLayers(eqx.Module):
         return np.array([index for run in self.runs for index in run], dtype=np.intp)
 
     @property
-    def height(self) -> Scalar:
-        """The thickness of the whole stack."""
+    def dielectric_height(self) -> Scalar:
+        """The thickness of its dielectrics together."""
         return self.thickness[self.order].sum()
+
+    @property
+    def height(self) -> Scalar:
+        """The thickness of the whole stack, with the metal of its sheets."""
+        if self.metal is None:
+            return self.dielectric_height
+        return self.dielectric_height + (self.metal.thickness * self.present).sum()
 
     def layout(self) -> Layout:
         """The stack as the physics reads it."""
-        skin = None
+        skin = roughness = metal = None
         if self.conductivity is not None:
             is_lossy = self.conductivity > 0
             skin = jnp.where(is_lossy, jnp.where(is_lossy, self.conductivity, 1.0) ** -0.5, 0.0)
+        if self.conductivity is not None and self.roughness is not None:
+            roughness = jnp.asarray(
+                self.roughness**2 * self.conductivity * FREE_SPACE_IMPEDANCE / 2
+            )
+        if self.metal is not None:
+            fill = self.metal.eps_r * (1 - 1j * self.metal.tan_delta)
+            metal = ThickMetal(jnp.asarray(self.metal.thickness), jnp.asarray(fill))
         return Layout(
             thickness=jnp.asarray(self.thickness),
             permittivity=jnp.asarray(self.eps_r * (1 - 1j * self.tan_delta)),
@@ -70,19 +97,50 @@ class FlatLayers(eqx.Module):
             grounded=self.grounded,
             skin=skin,
             padding=jax.lax.stop_gradient(self.padding),
+            metal=metal,
+            roughness=roughness,
         )
 
     def turned(self) -> "FlatLayers":
         """A stack in air, as a wave from behind meets it."""
         assert self.padding is None
+        backward = np.arange(self.sheets + 2)[::-1]
+        turned = self.with_sheets(backward[2:], backward)
+        return dataclasses.replace(turned, runs=tuple(run[::-1] for run in self.runs[::-1]))
+
+    def with_sheets(self, sheets: Indices, surfaces: Indices) -> "FlatLayers":
+        """The stack with these rows of its `sheets`, and of its metal `surfaces`."""
+
+        def rows(arrays: PyTree, indices: Indices) -> PyTree:
+            return jax.tree.map(lambda x: x[indices], arrays)
+
         return dataclasses.replace(
             self,
-            gap=self.gap[::-1],
-            period=self.period[::-1],
-            shift=self.shift[::-1],
-            conductivity=None if self.conductivity is None else self.conductivity[::-1],
-            runs=tuple(run[::-1] for run in self.runs[::-1]),
+            gap=self.gap[sheets],
+            period=self.period[sheets],
+            shift=self.shift[sheets],
+            metal=rows(self.metal, sheets),
+            conductivity=rows(self.conductivity, surfaces),
+            roughness=rows(self.roughness, surfaces),
         )
+
+
+class Surface(NamedTuple):
+    """A metal's conductivity (S/m) and rms roughness (m). None stands for perfect and smooth."""
+
+    conductivity: Scalar | None = None
+    roughness: Scalar | None = None
+
+
+class SheetRow(NamedTuple):
+    """A sheet of patches, with the ε_r and tan δ in its gaps."""
+
+    gap: Scalar
+    period: Scalar
+    shift: Scalar
+    metal_thickness: Scalar | None
+    fill_eps_r: Scalar | float
+    fill_tan_delta: Scalar | float
 
 
 def _column(values: Sequence[PyTree]) -> Array:
@@ -92,6 +150,13 @@ def _column(values: Sequence[PyTree]) -> Array:
     return as_floats(values)
 
 
+def _optional_column(values: Sequence[Scalar | None], order: Indices) -> Array | None:
+    """These rows of the numbers, with 0 for any that is left out; None if all are."""
+    if all(value is None for value in values):
+        return None
+    return _column([0.0 if value is None else value for value in values])[order]
+
+
 class LayerRows:
     """Collects a stack's layers, from the inner face outward.
 
@@ -99,12 +164,12 @@ class LayerRows:
     with the repeats.
     """
 
-    def __init__(self, on_metal: bool, face_conductivity: Scalar | None) -> None:
+    def __init__(self, on_metal: bool, face: Surface) -> None:
         self._on_metal, self._grounded = on_metal, False
-        self._face_conductivity = face_conductivity
-        self._ground_conductivity: Scalar | None = None
+        self._face, self._ground = face, Surface()
         self._dielectrics: list[Sequence[Scalar | float]] = [(0.0, 1.0, 0.0)]
-        self._sheets: list[Sequence[Scalar | None]] = []
+        self._sheets: list[SheetRow] = []
+        self._surfaces: list[Surface] = []
         self._row_of: dict[int, int] = {}
         self._runs: list[list[int]] = [[]]
         self._sheet_order: list[int] = []
@@ -118,40 +183,44 @@ class LayerRows:
             self._dielectrics.append((thickness, eps_r, tan_delta))
         self._runs[-1].append(self._row_of[id(owner)])
 
-    def add_sheet(
-        self, owner: object, gap: Scalar, period: Scalar, shift: Scalar, conductivity: Scalar | None
-    ) -> None:
+    def add_sheet(self, owner: object, sheet: SheetRow, surface: Surface) -> None:
         """A sheet of patches."""
         if id(owner) not in self._row_of:
             self._row_of[id(owner)] = len(self._sheets)
-            self._sheets.append((gap, period, shift, conductivity))
+            self._sheets.append(sheet)
+            self._surfaces.append(surface)
         self._sheet_order.append(self._row_of[id(owner)])
         self._runs.append([])
 
-    def add_ground(self, conductivity: Scalar | None) -> None:
+    def add_ground(self, surface: Surface) -> None:
         """The metal plane that ends the stack."""
-        self._grounded, self._ground_conductivity = True, conductivity
+        self._grounded, self._ground = True, surface
 
     def flat(self) -> FlatLayers:
         """The rows as arrays."""
         thickness, eps_r, tan_delta = map(_column, zip(*self._dielectrics, strict=True))
         order = np.array(self._sheet_order, dtype=np.intp)
-        gap, period, shift = (_column([x[k] for x in self._sheets])[order] for k in range(3))
-        metals = [self._face_conductivity, self._ground_conductivity, *(x[3] for x in self._sheets)]
-        conductivity = None
-        if any(metal is not None for metal in metals):
-            distinct = _column([0.0 if metal is None else metal for metal in metals])
-            conductivity = distinct[np.concatenate([[0], order + 2, [1]])]
-        runs = tuple(map(tuple, self._runs))
+
+        def of_sheets(field: str) -> Array:
+            return _column([getattr(sheet, field) for sheet in self._sheets])[order]
+
+        metal = None
+        metal_thickness = _optional_column([x.metal_thickness for x in self._sheets], order)
+        if metal_thickness is not None:
+            metal = FlatMetal(metal_thickness, of_sheets("fill_eps_r"), of_sheets("fill_tan_delta"))
+        surfaces = [self._face, self._ground, *self._surfaces]
+        surface_order = np.concatenate([[0], order + 2, [1]])
         return FlatLayers(
-            thickness,
-            eps_r,
-            tan_delta,
-            gap,
-            period,
-            shift,
-            conductivity,
-            runs,
-            self._grounded,
-            self._on_metal,
+            thickness=thickness,
+            eps_r=eps_r,
+            tan_delta=tan_delta,
+            gap=of_sheets("gap"),
+            period=of_sheets("period"),
+            shift=of_sheets("shift"),
+            conductivity=_optional_column([x.conductivity for x in surfaces], surface_order),
+            runs=tuple(map(tuple, self._runs)),
+            grounded=self._grounded,
+            on_metal=self._on_metal,
+            metal=metal,
+            roughness=_optional_column([x.roughness for x in surfaces], surface_order),
         )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from adljax.numerics.types import Reals
 
 Span = tuple[float, float]
-Role = Literal["dielectric", "metal", "opening", "wall", "feed"]
+Role = Literal["dielectric", "metal", "opening", "wall", "via", "feed"]
 
 GRID = 1e-9  # m; pieces narrower than this are rounding errors
 
@@ -42,13 +42,26 @@ class Outline(NamedTuple):
 class Solid(NamedTuple):
     """`rectangles` in plan, as rows of x_min, y_min, x_max, y_max, that fill the heights `z` (m).
 
-    An "opening" is cut out of its part's "metal". A "feed" only marks a place.
+    An "opening" is cut out of its part's "metal". A "via" is the circle inside its square. Metal,
+    walls and vias displace any "dielectric", and are perfect without a `conductivity` (S/m).
+    A "feed" only marks a place.
     """
 
     role: Role
     rectangles: Reals
     z: Span = (0.0, 0.0)
     eps_r: float = 1.0
+    tan_delta: float = 0.0
+    conductivity: float | None = None
+    roughness: float = 0.0
+
+    def of_metal(
+        self, conductivity: SupportsFloat | None, roughness: SupportsFloat | None
+    ) -> "Solid":
+        """The same shape in this metal."""
+        if conductivity is None:
+            return self
+        return self._replace(conductivity=float(conductivity), roughness=float(roughness or 0.0))
 
 
 def strips(span: Span, period: float, centre: float, width: float, whole: bool = False) -> Reals:

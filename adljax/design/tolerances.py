@@ -6,10 +6,18 @@ from dataclasses import dataclass
 from adljax.errors import DesignError
 
 # Each kind of error, and the dimension of its absolute spread.
-KINDS = {"etching": "length", "thickness": "length", "eps_r": "number", "registration": "length"}
+KINDS = {
+    "etching": "length",
+    "thickness": "length",
+    "eps_r": "number",
+    "registration": "length",
+    "metal_thickness": "length",
+    "roughness": "length",
+    "drilling": "length",
+}
 
 # Likewise each kind of stock.
-STOCK_KINDS = {"thickness": "length", "etching": "length"}
+STOCK_KINDS = dict.fromkeys(("thickness", "etching", "metal_thickness", "drilling"), "length")
 
 
 @dataclass(frozen=True)

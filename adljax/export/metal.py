@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from adljax.design.antennas import Source
 from adljax.design.board import board_outline, plies, solids
 from adljax.design.designs import AnyDesign
 from adljax.design.quantities import show
 from adljax.design.resolved import Resolved, resolve
 from adljax.design.solids import GRID, Outline, Role, Solid, rectangles
+from adljax.design.sources import Source
 from adljax.design.values import as_count
 from adljax.errors import DesignError, Finding, warn
 from adljax.export.artwork import MAX_RECTANGLES, Artwork, MetalLayer

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.resolved import resolve
+from adljax.design.sources import Source
 from adljax.design.sweep import Sweep, points_of
 from adljax.errors import DesignError, warn
 from adljax.io.files import claim, write_files

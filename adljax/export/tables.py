@@ -9,13 +9,12 @@ from pathlib import Path
 import numpy as np
 from jaxtyping import PyTree
 
-from adljax.design.board import SLOT_PLANE, Ply, plies
+from adljax.design.board import SLOT_PLANE, plies
 from adljax.design.designs import AnyDesign
 from adljax.design.layers import Layer
 from adljax.design.parameters import follow
 from adljax.design.resolved import resolve
 from adljax.design.solids import millimetres
-from adljax.design.values import shared_name
 from adljax.export.artwork import safe_name
 from adljax.io.files import write_files
 
@@ -69,15 +68,6 @@ def sweep_text(results: Mapping[str, PyTree]) -> str:
     return _csv(list(columns), zip(*(np.ravel(x).tolist() for x in columns.values()), strict=True))
 
 
-def _material(design: AnyDesign, ply: Ply) -> str | None:
-    """A built-in material's name, or a design file's own, which shares `name.eps_r`."""
-    layer = follow(design, ply.path)
-    shared = shared_name(getattr(layer, "eps_r", None)) or ""
-    if shared.endswith(".eps_r"):
-        return shared.removesuffix(".eps_r")
-    return getattr(layer, "material", None)
-
-
 def _stackup_rows(design: AnyDesign) -> Iterator[dict[str, object]]:
     depth, metals = 0.0, 0
     for ply in plies(resolve(design)):
@@ -85,7 +75,7 @@ def _stackup_rows(design: AnyDesign) -> Iterator[dict[str, object]]:
         row: dict[str, object] = {
             "kind": part.kind if ply.path else SLOT_PLANE,
             "name": ply.title,
-            "material": _material(design, ply),
+            "material": follow(design, ply.path).material_name if ply.path else None,
             "depth_mm": millimetres(depth),
             "conductivity_s_per_m": part.record().get("conductivity_s_per_m"),
             **part.shop_row(),
@@ -93,7 +83,7 @@ def _stackup_rows(design: AnyDesign) -> Iterator[dict[str, object]]:
         if not isinstance(part, Layer) or part.is_metal:
             metals += 1
             row["artwork"] = safe_name("L", metals, ply.title)
-        depth += float(part.height) if isinstance(part, Layer) else 0.0
+        depth += float(part.height)
         yield row
 
 

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from adljax.arrays.beam import response_of_beam
 from adljax.circuits.matching import reflection_of
 from adljax.circuits.network import at_port
-from adljax.design.antennas import ConnectedSlots, PlaneWave, Source
+from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import AnyDesign, Design, Stack, resolve_antenna, resolve_stack
 from adljax.design.flat import Flat
 from adljax.design.resolved import Resolved, flatten, resolve
+from adljax.design.sources import PlaneWave, Source
 from adljax.design.sweep import check_points
 from adljax.design.values import as_count
 from adljax.errors import DesignError, warn

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from adljax.design.antennas import ConnectedSlots, PlaneWave, Source
+from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
 from adljax.design.quantities import show
 from adljax.design.rows import FlatLayers
+from adljax.design.sources import PlaneWave, Source
 from adljax.errors import DesignError, Finding
 from adljax.numerics.types import is_concrete
 

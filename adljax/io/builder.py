@@ -3,14 +3,16 @@
 import inspect
 from typing import TypeGuard, TypeVar
 
-from adljax.design.antennas import Antenna
 from adljax.design.assembly import Path
 from adljax.design.designs import AnyDesign, Design, Stack
 from adljax.design.feed import Element, Feed
 from adljax.design.layers import Layer
 from adljax.design.materials import MATERIALS, builtin_material, material_key
+from adljax.design.metal import names_a_material
 from adljax.design.part import Part
 from adljax.design.quantities import LOSS_TANGENT, PERMITTIVITY, Quantity, show
+from adljax.design.sources import Antenna
+from adljax.design.vias import Via
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
 from adljax.io.schema import Entries, FileTable, Keys, dotted, table_of, validated, wrong_kind
@@ -127,23 +129,36 @@ class Builder:
         name = str(values.pop("material"))
         if "eps_r" in values:
             raise DesignError(f"{where}.material = {name!r} sets eps_r too. Give one of the two.")
+        if (own := self._own_material(name, f"{where}.material")) is not None:
+            for key in [key for key in _MATERIAL_KEYS if key not in values]:
+                values[key] = self._material_value(own, key, where)
+        elif "material" in inspect.signature(make).parameters:
+            values["material"] = name
+        else:
+            values["eps_r"] = builtin_material(name).eps_r
+
+    def _fill(self, values: Keys, where: str) -> None:
+        """Likewise for the material in the openings of thick metal."""
+        if (own := self._own_material(str(values["fill"]), f"{where}.fill")) is not None:
+            values["fill"] = self._material_value(own, "eps_r", where)
+            if "fill_tan_delta" not in values:
+                values["fill_tan_delta"] = self._material_value(own, "tan_delta", where)
+
+    def _own_material(self, name: str, field: str) -> str | None:
+        """The entry of [materials] that a name means; None if it is a built-in one."""
         own = self._materials.get(material_key(name))
-        if own is None:
-            if material_key(name) not in map(material_key, MATERIALS):
-                remedy = suggest(name, [*self.file.materials, *MATERIALS])
-                raise DesignError(f"{where}.material = {name!r} is unknown. {remedy}")
-            values.update(
-                {"material": name}
-                if "material" in inspect.signature(make).parameters
-                else {"eps_r": builtin_material(name).eps_r}
-            )
-            return
-        for key, value in schema.MaterialTable(**self.file.materials[own]):
-            place = ("materials", own, key)
-            if key not in values and _is_reference(value):
-                values[key] = self._number(value, _MATERIAL_KEYS[key], place, dotted(place))
-            elif key not in values:
-                values[key] = self._share(f"{own}.{key}", value, _MATERIAL_KEYS[key], place, where)
+        if own is None and material_key(name) not in map(material_key, MATERIALS):
+            remedy = suggest(name, [*self.file.materials, *MATERIALS])
+            raise DesignError(f"{field} = {name!r} is unknown. {remedy}")
+        return own
+
+    def _material_value(self, own: str, key: str, where: str) -> float | str:
+        """A reference to one value of an entry of [materials]."""
+        value = getattr(schema.MaterialTable(**self.file.materials[own]), key)
+        place = ("materials", own, key)
+        if _is_reference(value):
+            return self._number(value, _MATERIAL_KEYS[key], place, dotted(place))
+        return self._share(f"{own}.{key}", value, _MATERIAL_KEYS[key], place, where)
 
     def _part(self, make: type[P], table: Keys, path: Path, where: str) -> P:
         self._entries += 1
@@ -152,11 +167,15 @@ class Builder:
         values = {key: x for key, x in validated(table_of(make), table, where) if x is not None}
         quantities, arguments = make.quantities(), inspect.signature(make).parameters
         for key, value in values.items():
+            if key == "fill" and names_a_material(value):
+                continue
             if key in quantities:
                 values[key] = self._number(value, quantities[key], (*path, key), f"{where}.{key}")
             elif key == make.member_field:
-                read_members = self._layers if issubclass(make, Layer) else self._network
-                values[key] = read_members(value, (*path, key), where)
+                readers = {"layers": self._layers, "network": self._network, "vias": self._vias}
+                values[key] = readers[key](value, (*path, key), where)
+        if names_a_material(values.get("fill")):
+            self._fill(values, where)
         if "material" in values:
             self._medium(values, make, where)
         medium = arguments.get("eps_r")
@@ -203,6 +222,13 @@ class Builder:
                 self._typed(Element.kinds(), table, place, _label(table, place, parent))
             )
         return elements
+
+    def _vias(self, tables: Entries, path: Path, parent: str) -> list[Via]:
+        places = [(*path, index) for index in range(len(tables))]
+        return [
+            self._part(Via, table, place, _label(table, place, parent))
+            for table, place in zip(tables, places, strict=True)
+        ]
 
     def _layers(self, tables: Entries | None, path: Path, parent: str = "") -> list[Layer]:
         entries = []

@@ -10,11 +10,11 @@ from typing import Annotated, Literal, TypeVar
 from jaxtyping import PyTree
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
-from adljax.design.antennas import Antenna
 from adljax.design.assembly import Path
 from adljax.design.feed import Element
 from adljax.design.layers import Layer
 from adljax.design.part import Part
+from adljax.design.sources import Antenna
 from adljax.errors import DesignError, suggest
 
 FORMAT = 1
@@ -190,7 +190,7 @@ def validated(schema: type[T], table: object, where: str) -> T:
         raise DesignError(f"{field} is missing. Add it.")
     value, problem = first["input"], first["type"]
     key = first["loc"][-1] if first["loc"] else None
-    if problem == "list_type" and key in ("above", "below", "layers", "network", "region"):
+    if problem == "list_type" and key in ("above", "below", "layers", "network", "vias", "region"):
         header = re.sub(r"\[\d+\]| \(.*\)", "", field)
         raise wrong_kind(field, value, f"a list of tables: write [[{header}]] with double brackets")
     if problem in _DUE:

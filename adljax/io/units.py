@@ -19,6 +19,7 @@ _TABLE = {
         "nm": ("1e-9", "nanometer nanometre nanometers nanometres"),
         "mil": ("25.4e-6", "mils thou"),
         "in": ("25.4e-3", 'inch inches "'),
+        "oz": ("35e-6", "ounce ounces"),  # of copper on a square foot, as shops round it
     },
     "frequency": {
         "Hz": ("1", "hertz"),

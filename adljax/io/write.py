@@ -14,6 +14,7 @@ from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
 from adljax.design.layers import Layer
 from adljax.design.materials import builtin_material
+from adljax.design.metal import names_a_material
 from adljax.design.parameters import (
     Bounds,
     on_host,
@@ -72,6 +73,9 @@ def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
     if isinstance(material := table.get("material"), str):
         stands = table["eps_r"] == builtin_material(material).eps_r
         del table["eps_r" if stands else "material"]
+    fill = table.pop("fill_material", None)
+    if isinstance(fill, str) and table["fill"] == builtin_material(fill).eps_r:
+        table["fill"] = fill
     return {key: value for key, value in table.items() if value is not None}
 
 
@@ -102,7 +106,8 @@ def put_number(editor: Editor, place: Path, value: float, quantity: Quantity) ->
     material = (*place[:-1], "material")
     if isinstance(editor.get(place), dict):
         place = (*place, "value")
-    written = format_quantity(value, quantity.dimension, editor.get(place))
+    was_a_name = place[-1] == "fill" and names_a_material(editor.get(place))
+    written = format_quantity(value, quantity.dimension, None if was_a_name else editor.get(place))
     follows_material = place[-1] == "eps_r" and editor.get(place) is None and editor.get(material)
     if follows_material:
         editor.exchange(material, "eps_r", written)  # it is that material no longer

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from adljax.compiling.program import Program
 from adljax.constants import wavenumber
-from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign, Stack
 from adljax.design.layers import Patches, Slab
 from adljax.design.parameters import fill_shared
 from adljax.design.resolved import Resolved, height, resolve
 from adljax.design.rows import FlatLayers
+from adljax.design.sources import Source
 from adljax.design.sweep import as_points
 from adljax.errors import DesignError, suggest
 from adljax.lines.chain import Chain
@@ -140,7 +140,7 @@ def uniform_line(piece: Sample, k0: Array, k_rho_squared: Array, model: SheetMod
 @Program
 def _permittivity(piece: Sample, k0: Array, theta: Array, model: SheetModel) -> Array:
     layers = piece.layers
-    host = (layers.eps_r * layers.thickness)[layers.order].sum() / layers.height
+    host = (layers.eps_r * layers.thickness)[layers.order].sum() / layers.dielectric_height
     k_rho_squared = host * jnp.sin(theta) ** 2
     line = uniform_line(piece, k0, k_rho_squared, model)
     return (line.phase / (k0 * piece.length)) ** 2 + k_rho_squared

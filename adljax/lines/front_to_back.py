@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 
 from adljax.compiling.program import Program
 from adljax.constants import wavenumber
-from adljax.design.antennas import Antenna
 from adljax.design.designs import Design, resolve_antenna
 from adljax.design.flat import Flat
 from adljax.design.rows import FlatLayers
+from adljax.design.sources import Antenna
 from adljax.design.sweep import as_points
 from adljax.errors import DesignError
 from adljax.lines.ladder import ladder, propagate

@@ -15,11 +15,11 @@ import numpy as np
 from jaxtyping import Array, Complex
 
 from adljax.constants import FREE_SPACE_IMPEDANCE
-from adljax.design.antennas import Source
 from adljax.design.flat import Flat
 from adljax.design.layout import Layout
 from adljax.design.padding import padded
 from adljax.design.rows import FlatLayers
+from adljax.design.sources import Source
 from adljax.lines.chain import Chain, Crossing, crossing, decay_rate
 from adljax.numerics.special import reciprocal, te_and_tm
 from adljax.numerics.types import is_concrete

@@ -6,8 +6,8 @@ a whole period. That leaves only the Floquet modes on the gap's own axis.
 
 import numpy as np
 
-from adljax.design.antennas import PlaneWave
 from adljax.design.flat import Flat
+from adljax.design.sources import PlaneWave
 from adljax.errors import DesignError, warn
 from adljax.fullwave.orders import needed_order, sheet_orders
 from adljax.fullwave.patches import SheetLattice, polarisations, solve

@@ -5,12 +5,12 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from adljax.design.antennas import Source
 from adljax.design.board import Ply, plies, solids
 from adljax.design.designs import AnyDesign
 from adljax.design.layers import Layer
 from adljax.design.resolved import Resolved, resolve
 from adljax.design.solids import Outline, Solid
+from adljax.design.sources import Source
 from adljax.numerics.types import Reals
 from adljax.plot.matching import new_axes
 
@@ -66,17 +66,17 @@ def plot_stackup(design: AnyDesign) -> Figure:
     for ply, shapes in drawn:
         starts, ends = _metal_across(shapes).T
         is_sheet = isinstance(ply.part, Layer) and ply.part.pitch is not None
-        level = np.full(len(starts), upward * ply.z)
+        level = np.full(len(starts), upward * (ply.z + float(ply.part.height) / 2))
         if len(starts):
             axes.hlines(level, starts, ends, _METAL, linewidth=1.3 if is_sheet else 3)
-    for role, plan, (bottom, top), eps_r in every_shape:
+    for role, plan, (bottom, top), eps_r, *_ in every_shape:
         if role == "dielectric":
             colour = colours.get(eps_r, "white")
             axes.axhspan(upward * bottom, upward * top, color=colour, linewidth=0)
-        elif role == "wall":
-            axes.vlines(
-                plan[:, 1] / _MILLIMETRE, upward * bottom, upward * top, _METAL, linewidth=5
-            )
+        elif role in ("wall", "via"):
+            z, outline = (upward * bottom, upward * top), 5 if role == "wall" else 1
+            for span in np.unique(plan[:, 1::2], axis=0) / _MILLIMETRE:
+                axes.fill_between(span, *z, color=_METAL, linewidth=outline, zorder=2)
 
     heights = [0.0, *(upward * z for shape in every_shape for z in shape.z)]
     half = half_width / _MILLIMETRE

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
 from adljax.design.resolved import Resolved, resolve
+from adljax.design.sources import Source
 from adljax.design.sweep import Sweep, points_of
 from adljax.errors import Finding
 from adljax.solvers.interface import AnySolver, Response, Work

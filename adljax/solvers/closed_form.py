@@ -16,10 +16,11 @@ from adljax.arrays.crossed import solve_crossed, terminate
 from adljax.arrays.dual import response_of_ports
 from adljax.arrays.floquet import solve_phased
 from adljax.circuits.network import at_port
-from adljax.design.antennas import ConnectedSlots, PlaneWave, Slots, Source
+from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.flat import Flat
 from adljax.design.part import Record
 from adljax.design.resolved import Resolved
+from adljax.design.sources import PlaneWave, Source
 from adljax.design.sweep import Points
 from adljax.errors import Finding
 from adljax.lines.ladder import Ladder, ladder, padded_for

@@ -6,9 +6,10 @@ from typing import ClassVar, TypeVar, cast
 import numpy as np
 from jaxtyping import Array
 
-from adljax.design.antennas import ConnectedSlots, PlaneWave, Source
+from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
 from adljax.design.resolved import Resolved
+from adljax.design.sources import PlaneWave, Source
 from adljax.design.sweep import Points
 from adljax.errors import Finding
 from adljax.numerics.types import Numeric

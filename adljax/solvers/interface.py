@@ -13,11 +13,11 @@ from jaxtyping import Array, Complex, PyTree
 
 from adljax.circuits.matching import reflection_of, vswr_of_reflection
 from adljax.compiling.program import Program
-from adljax.design.antennas import Source
 from adljax.design.flat import Flat
 from adljax.design.part import Record
 from adljax.design.resolved import Resolved
 from adljax.design.scan import Scan
+from adljax.design.sources import Source
 from adljax.design.sweep import Points
 from adljax.errors import Finding
 from adljax.numerics.blocks import MOST_POINTS, block_by_block, even_block

@@ -7,11 +7,11 @@ from typing import ClassVar, TypeVar
 from jaxtyping import Array
 
 from adljax.constants import FREE_SPACE_IMPEDANCE
-from adljax.design.antennas import PlaneWave
 from adljax.design.flat import Flat
 from adljax.design.part import Record
 from adljax.design.quantities import show
 from adljax.design.scan import Scan
+from adljax.design.sources import PlaneWave
 from adljax.errors import DesignError
 from adljax.numerics.types import namespace
 from adljax.solvers.interface import Response, Solver

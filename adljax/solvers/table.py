@@ -1,8 +1,8 @@
 """Which solver serves a design and a model."""
 
-from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.resolved import flatten, resolve_source
+from adljax.design.sources import Source
 from adljax.errors import DesignError, suggest
 from adljax.sheets import DEFAULT_MODEL, MODELS, Model, no_gradients
 from adljax.sheets.model import SheetModel

@@ -46,7 +46,7 @@ def backing_index(array: Flat[ConnectedSlots]) -> float:
     if not below.grounded:
         return 0.0
     in_series = (below.thickness / below.eps_r)[below.order].sum()
-    return math.sqrt(below.height / in_series)
+    return math.sqrt(below.dielectric_height / in_series)
 
 
 def cavity_cutoff(array: Flat[ConnectedSlots]) -> float:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from adljax.design.antennas import ConnectedSlots, Slots, Source
+from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.designs import AnyDesign
 from adljax.design.resolved import Resolved, resolve
+from adljax.design.sources import Source
 from adljax.design.sweep import Points, as_points
 from adljax.errors import Finding, warn
 from adljax.numerics.types import is_concrete

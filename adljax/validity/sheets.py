@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from adljax.constants import SPEED_OF_LIGHT
-from adljax.design.antennas import Source
 from adljax.design.quantities import show
 from adljax.design.resolved import Resolved
 from adljax.design.rows import FlatLayers
+from adljax.design.sources import Source
 from adljax.errors import Finding
 from adljax.sheets.model import SheetModel
 from adljax.sheets.statics import PERIOD_TOLERANCE

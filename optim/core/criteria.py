@@ -11,10 +11,10 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Complex, Float, PyTree
 
-from adljax.design.antennas import Source
 from adljax.design.flat import Flat
 from adljax.design.goal import Goal
 from adljax.design.limits import LIMITS
+from adljax.design.sources import Source
 from adljax.errors import DesignError
 from adljax.numerics.special import magnitude
 from adljax.numerics.types import Numeric, Reals, namespace

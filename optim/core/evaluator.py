@@ -18,13 +18,13 @@ from jaxtyping import Array, PyTree
 from numpy.typing import ArrayLike
 
 from adljax.compiling.program import Program
-from adljax.design.antennas import Source
 from adljax.design.assembly import Assembly
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.goal import Goal, check_goal
 from adljax.design.parameters import on_host
 from adljax.design.resolved import flat_slopes, flatten
+from adljax.design.sources import Source
 from adljax.numerics.blocks import Block, block_by_block, index_blocks, joined, rows_of
 from adljax.numerics.threads import side_by_side
 from adljax.numerics.types import Numeric, Reals

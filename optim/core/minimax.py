@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from adljax.design.antennas import Source
 from adljax.design.flat import Flat
 from adljax.design.resolved import moved
+from adljax.design.sources import Source
 from adljax.numerics.types import Reals
 from optim.core.descent import Objective
 from optim.core.domain import Probes

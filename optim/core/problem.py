@@ -14,11 +14,11 @@ from jaxtyping import Array
 
 from adljax import DesignError, Goal
 from adljax.compiling.executables import fingerprint
-from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.parameters import known_values
 from adljax.design.resolved import flatten
+from adljax.design.sources import Source
 from adljax.design.sweep import Sweep
 from adljax.io.write import dumps
 from adljax.solvers.interface import AnySolver

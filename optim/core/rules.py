@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
 from adljax.design.parameters import Bounds, parameter_quantities, substitute
 from adljax.design.quantities import GAP, show
 from adljax.design.resolved import Resolved, resolve
+from adljax.design.sources import Source
 from adljax.numerics.types import Reals
 from adljax.solvers.interface import AnySolver
 from adljax.validity.margins import ROUNDING, reach_of
@@ -29,8 +29,10 @@ class DesignRule(NamedTuple):
     firm: bool = True
 
 
-def _rules_of_building(design: Resolved[Source], goal: Goal | None) -> Iterator[DesignRule]:
-    for inner_name, inner, outer_name, outer, may_fill in design.clearances():
+def _rules_of_building(
+    design: Resolved[Source], typical: Resolved[Source], goal: Goal | None
+) -> Iterator[DesignRule]:
+    for inner_name, inner, outer_name, outer, may_fill in design.clearances(typical):
         room = outer * (1 if may_fill else 1 - ROUNDING)
         yield DesignRule(f"{inner_name} must fit in {outer_name}", float(inner - room))
     if goal is not None and goal.max_height is not None:
@@ -40,7 +42,7 @@ def _rules_of_building(design: Resolved[Source], goal: Goal | None) -> Iterator[
         layers, sheets = design.flat_side(side), sheet_levels(design, side)
         planes = [0.0] if layers.on_metal else []
         planes += [sheet.level for sheet in sheets]
-        planes += [float(layers.height)] if layers.grounded else []
+        planes += [float(layers.dielectric_height)] if layers.grounded else []
         least = _APART * (sheets[0].period if sheets else _STAND_IN_PERIOD)
         for distance in np.diff(planes):
             text = f"the metal planes of {side} must not touch"
@@ -64,7 +66,7 @@ def linear_rules(
         moved = resolve(substitute(design, dict(zip(bounds, values, strict=True))))
         margins = () if solver is None else solver.margins(moved, typical, reach)
         of_range = [DesignRule(*margin, firm=False) for margin in margins]
-        return [*_rules_of_building(moved, goal), *of_range]
+        return [*_rules_of_building(moved, typical, goal), *of_range]
 
     at_zero = rules_at(np.zeros(len(bounds)))
     at_one = [[rule.excess for rule in rules_at(unit)] for unit in np.eye(len(bounds))]

@@ -3,7 +3,6 @@
 import dataclasses
 import enum
 import itertools
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
@@ -23,8 +22,6 @@ from adljax.io.write import put_number, widen
 D = TypeVar("D", bound=AnyDesign)
 
 _DENSEST_FOAM = 1.2
-_BUILTIN_ADHESIVES = ("RO4450F", "CuClad6250", "CuClad6700")
-_ADHESIVE_NAME = re.compile(r"(?:glue|adhesive|prepreg|bond|bondply)(?![a-z])", re.IGNORECASE)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -84,12 +81,8 @@ def _is_air(layer: Layer) -> bool:
 def _role(layer: Layer, design: AnyDesign, process: Process) -> _Role:
     if not isinstance(layer, Dielectric):
         return _Role.END if isinstance(layer, Ground) else _Role.SHEET
-    if (shared := shared_name(layer.eps_r)) is not None:
-        material = shared.removesuffix(".eps_r")
-        eps_r = float(design.shared[shared])
-    else:
-        material = layer.material or ""
-        eps_r = float(layer.eps_r)
+    shared, material = shared_name(layer.eps_r), layer.material_name or ""
+    eps_r = float(layer.eps_r if shared is None else design.shared[shared])
 
     def is_made_of(*materials: str) -> bool:
         return material_key(material) in map(material_key, materials)
@@ -98,9 +91,7 @@ def _role(layer: Layer, design: AnyDesign, process: Process) -> _Role:
         return _Role.FOAM
     if is_made_of(process.film[0]):
         return _Role.FILM
-    if is_made_of(process.adhesive[0], process.laminate_adhesive[0], *_BUILTIN_ADHESIVES):
-        return _Role.ADHESIVE
-    if _ADHESIVE_NAME.match(layer.name or "") or _ADHESIVE_NAME.match(material):
+    if layer.is_adhesive or is_made_of(process.adhesive[0], process.laminate_adhesive[0]):
         return _Role.ADHESIVE
     return _Role.LAMINATE if eps_r > _DENSEST_FOAM else _Role.FOAM
 

@@ -1,13 +1,12 @@
 """Manufacturing errors: independent random variables, and the values that each one moves."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from adljax.design.antennas import Source
 from adljax.design.assembly import Assembly, Path
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
@@ -21,6 +20,7 @@ from adljax.design.parameters import (
 )
 from adljax.design.quantities import PERMITTIVITY
 from adljax.design.resolved import flat_slopes, moved, resolve
+from adljax.design.sources import Source
 from adljax.design.tolerances import KINDS, Tolerance
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
@@ -32,14 +32,22 @@ _LEAST_SHARE = 0.05  # no positive value falls under this share of its nominal
 def default_tolerances(design: AnyDesign) -> dict[str, Tolerance]:
     """Those of a good circuit-board process, tightened for features too fine for one."""
     periods = [float(sheet.layer.pitch or 0) for sheet in resolve(design).sheets()]
-    etched = [
-        float(x.value) for x in fields(fill_shared(design)) if x.quantity.tolerance == "etching"
-    ]
+    sizes = defaultdict[str | None, list[float]](list)
+    for entry in fields(fill_shared(design)):
+        sizes[entry.quantity.tolerance] += [] if entry.quantity.is_signed else [float(entry.value)]
+    where_used = {
+        "metal_thickness": Tolerance(0.1, relative=True),
+        "roughness": Tolerance(0.25, relative=True),
+        "drilling": Tolerance(min([50e-6, *(0.15 * size for size in sizes.get("drilling", ()))])),
+    }
     return {
-        "etching": Tolerance(min([15e-6, *(0.15 * width for width in etched)]), shared=True),
+        "etching": Tolerance(
+            min([15e-6, *(0.15 * width for width in sizes["etching"])]), shared=True
+        ),
         "thickness": Tolerance(0.05, relative=True),
         "eps_r": Tolerance(0.02, relative=True),
         "registration": Tolerance(min([50e-6, *(0.03 * period for period in periods)])),
+        **{kind: tolerance for kind, tolerance in where_used.items() if kind in sizes},
     }
 
 

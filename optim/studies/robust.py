@@ -9,11 +9,11 @@ from jaxtyping import Array
 from scipy.special import expit
 
 from adljax.compiling.program import Program
-from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.goal import Goal
 from adljax.design.parameters import Bounds
+from adljax.design.sources import Source
 from adljax.design.tolerances import Tolerance
 from adljax.design.values import as_count
 from adljax.errors import DesignError

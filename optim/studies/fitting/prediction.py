@@ -9,11 +9,11 @@ import numpy as np
 
 from adljax.circuits.matching import renormalized
 from adljax.compiling.program import Program
-from adljax.design.antennas import Source
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.parameters import substitute
 from adljax.design.resolved import flatten
+from adljax.design.sources import Source
 from adljax.io.touchstone.network import NetworkData
 from adljax.numerics.blocks import even_size, index_blocks
 from adljax.numerics.types import Complexes, Reals

@@ -1,0 +1,87 @@
+"""What drives a design's layers: an antenna in a metal plane, or a plane wave. Units are SI."""
+
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, Self
+
+from adljax.design.layers import CellSize
+from adljax.design.part import Clearance, Part
+from adljax.design.rows import Surface
+from adljax.design.solids import Outline, Solid
+from adljax.errors import DesignError
+from adljax.numerics.types import Scalar
+
+
+class Source(Part):
+    """What drives a design.
+
+    `limits` names the figures, besides the VSWR, that a goal may limit. `planes` are the azimuths
+    (rad) that show its behaviour over a scan: none if it cannot be scanned, and one if every
+    azimuth is alike. `family` selects its solvers.
+    """
+
+    planes: ClassVar[tuple[float, ...]] = ()
+
+    @property
+    def family(self) -> str:
+        """The key of its solvers."""
+        return self.kind
+
+    @property
+    def limits(self) -> tuple[str, ...]:
+        """The names of the figures."""
+        return ()
+
+    @property
+    def cell(self) -> CellSize | None:
+        """The periods along x and y; None if it does not repeat."""
+        return None
+
+    @property
+    def height(self) -> Scalar | float:
+        """The thickness of the metal on which the layers lie."""
+        return 0.0
+
+    @property
+    def face(self) -> Surface:
+        """The surface of that metal."""
+        return Surface()
+
+    def spacings(self, typical: Self) -> Iterator[Clearance]:
+        """The clearances that are linear only while its parts lie as they do in `typical`."""
+        return iter(())
+
+    def check_backing(self, is_grounded: bool) -> None:
+        """Raise `DesignError` if it cannot stand on the layers below it."""
+
+    def outline(self, periods: Sequence[float], cells: Sequence[int] | None) -> Outline:
+        """A board of `cells` along x and y, under sheets of these `periods` (m)."""
+        raise DesignError(f"A {type(self).__name__} has no board. Give it an `outline` method.")
+
+    def solids(self, outline: Outline, depth: float) -> Iterator[Solid]:
+        """Its shapes, with z = 0 on the slot plane's lower face and layers down to −`depth` (m)."""
+        raise DesignError(f"A {type(self).__name__} cannot be drawn. Give it a `solids` method.")
+
+    def shop_row(self) -> dict[str, float | str]:
+        """Its own columns of the stack-up table."""
+        return {}
+
+
+class PlaneWave(Source):
+    """The wave that lights a stack alone."""
+
+    kind: ClassVar[str] = "stack"
+    planes: ClassVar[tuple[float, ...]] = (0.0,)
+
+    def outline(self, periods: Sequence[float], cells: Sequence[int] | None) -> Outline:
+        if not periods:
+            raise DesignError(
+                "The stack has no sheet of patches to draw. Export its stack-up instead."
+            )
+        return Outline.of_cells([max(periods)] * 2, cells or (1, 1))
+
+    def solids(self, outline: Outline, depth: float) -> Iterator[Solid]:
+        return iter(())
+
+
+class Antenna(Source):
+    """Slots in the metal plane between a design's two stacks."""

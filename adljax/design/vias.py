@@ -1,0 +1,119 @@
+"""Round posts from an array's slot plane to its ground. Lengths are in metres."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Annotated, ClassVar, NamedTuple
+
+import equinox as eqx
+import numpy as np
+
+from adljax.design.layers import CellSize
+from adljax.design.part import Clearance, Listed
+from adljax.design.quantities import LENGTH, VIA_DIAMETER, VIA_POSITION
+from adljax.design.values import Given, as_count
+from adljax.errors import DesignError
+from adljax.numerics.types import Scalar
+
+MAX_VIAS = 64  # in a cell
+
+
+class Post(NamedTuple):
+    """One via, measured from the feed. `entry` is the index of the `Via` that it belongs to."""
+
+    x: Scalar
+    y: Scalar
+    diameter: Scalar
+    entry: int
+
+
+class Via(Listed):
+    """A via of this `diameter` at `x` and `y` (m) from the feed, or a fence of them.
+
+    `count` vias stand in a row along x, centred on `x` and `pitch` apart. Without a pitch they
+    share the cell's length evenly. `mirror` adds the same on the other side of the slot. In a dual
+    array, `twin` adds the same around the second port.
+    """
+
+    kind: ClassVar[str] = "via"
+
+    x: Annotated[Scalar | None, VIA_POSITION]
+    y: Annotated[Scalar, VIA_POSITION]
+    diameter: Annotated[Scalar, VIA_DIAMETER]
+    pitch: Annotated[Scalar | None, LENGTH]
+    count: int = eqx.field(static=True)
+    mirror: bool = eqx.field(static=True)
+    twin: bool = eqx.field(static=True)
+    name: str | None = eqx.field(static=True)
+
+    def __init__(
+        self,
+        *,
+        x: Given | None = None,
+        y: Given,
+        diameter: Given,
+        count: int = 1,
+        pitch: Given | None = None,
+        mirror: bool = False,
+        twin: bool = False,
+        name: str | None = None,
+    ) -> None:
+        self.count = as_count(count, "count", MAX_VIAS)
+        if pitch is not None and self.count == 1:
+            raise DesignError("pitch is the distance between the vias of a row. Add a count.")
+        self._store(x=x, y=y, diameter=diameter, pitch=pitch)
+        self.mirror, self.twin, self.name = bool(mirror), bool(twin), name
+
+    @property
+    def size(self) -> int:
+        """The number of vias that it stands for."""
+        return self.count * (1 + self.mirror) * (1 + self.twin)
+
+    def places(self, cell: CellSize) -> list[tuple[Scalar, Scalar]]:
+        """x and y of each via. They are linear in the design's parameters."""
+        pitch = cell[0] / self.count if self.pitch is None else self.pitch
+        centre = 0.0 if self.x is None else self.x
+        row = [centre + (index - (self.count - 1) / 2) * pitch for index in range(self.count)]
+        places = [(x, y) for y in (self.y, -self.y)[: 1 + self.mirror] for x in row]
+        # The diagonal through a crossing mirrors one port onto the other.
+        twins = [(cell[0] / 2 - y, cell[0] / 2 - x) for x, y in places] if self.twin else []
+        return places + twins
+
+
+def clear_of_slots(
+    label: str, post: Post, across: Scalar, typical_turns: float, period: Scalar, width: Scalar
+) -> Iterator[Clearance]:
+    """A via at the distance `across` from a slot's axis must stand on metal.
+
+    It stays between the two slots where it stands in a typical design, `typical_turns` periods out.
+    """
+    offset = across - np.floor(typical_turns) * period
+    for distance in (offset, period - offset):
+        room = distance - width / 2
+        yield Clearance(
+            f"the radius of {label}", post.diameter / 2, "the metal from its axis to a slot", room
+        )
+
+
+def clear_of_each_other(
+    labels: Sequence[str],
+    posts: Sequence[Post],
+    cell: CellSize,
+    typical_posts: Sequence[Post],
+    typical_cell: CellSize,
+) -> Iterator[Clearance]:
+    """No two vias touch. Each distance is taken along the line between them in a typical design."""
+    steps = np.array(typical_cell, dtype=float)
+    for i, j in itertools.combinations(range(len(posts)), 2):
+        typical = np.subtract(typical_posts[j][:2], typical_posts[i][:2])
+        cells = np.round(typical / steps)
+        angle = np.arctan2(*(typical - cells * steps)[::-1])
+        along_x = posts[j].x - posts[i].x - cells[0] * cell[0]
+        along_y = posts[j].y - posts[i].y - cells[1] * cell[1]
+        first, second = labels[posts[i].entry], labels[posts[j].entry]
+        pair = f"two vias of {first}" if first == second else f"{first} and {second}"
+        yield Clearance(
+            f"the sum of the radii of {pair}",
+            (posts[i].diameter + posts[j].diameter) / 2,
+            "the distance between their axes",
+            along_x * np.cos(angle) + along_y * np.sin(angle),
+        )
