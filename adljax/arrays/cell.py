@@ -14,7 +14,7 @@ from adljax.constants import wavenumber
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
-from adljax.lines.ladder import Ladder, ladder
+from adljax.lines.ladder import Ladder, antenna_ladders
 from adljax.numerics.types import Indices, Numeric, Scalar, is_concrete
 from adljax.sheets.model import SheetModel
 from adljax.validity.arrays import MAX_RINGS, rings_needed, rings_to_last_pole
@@ -35,7 +35,8 @@ class PreparedArray(eqx.Module):
 
 def prepare_array(array: Flat[ConnectedSlots], model: SheetModel) -> PreparedArray:
     """The part of the work that depends on neither frequency nor direction."""
-    above, below = ladder(array.above, model), ladder(array.below, model)
+    galerkin = model.wide_slots or array.source.dual or bool(array.source.vias)
+    above, below = antenna_ladders(array, model, galerkin)
     return PreparedArray(array.source, array.feed, above, below, model.wide_slots)
 
 
@@ -97,7 +98,7 @@ def find_cut(array: PreparedArray, frequency: Array, one_ring: bool) -> Cut:
     """The cut at a column of frequencies. It lies midway between two rings of modes."""
     antenna, k0 = array.antenna, wavenumber(frequency)
     longest_period = jnp.maximum(*antenna.cell)
-    densest = jnp.maximum(*(x.layout.permittivity.real.max() for x in (array.above, array.below)))
+    densest = jnp.maximum(array.above.layout.densest, array.below.layout.densest)
     rings = jax.lax.stop_gradient(rings_to_last_pole(densest, longest_period, k0))
     rings = jnp.clip(rings, 1, MAX_RINGS)
     k = (rings + 0.5) * 2 * jnp.pi / longest_period
@@ -116,6 +117,6 @@ def has_one_ring(array: Flat[ConnectedSlots], frequency: Numeric) -> bool:
 
     Under a trace that can still be told, unless the cell or a permittivity is traced.
     """
-    permittivities = [side.eps_r for side in array.sides]
+    permittivities = [side.permittivities for side in array.sides]
     is_known = is_concrete((array.source.cell, permittivities, frequency)) and frequency.size > 0
     return is_known and rings_needed(array, float(frequency.max())) == 1

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import equinox as eqx
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
@@ -50,6 +51,12 @@ class Layout(eqx.Module):
     def sheets(self) -> int:
         """The number of sheets."""
         return len(self.runs) - 1
+
+    @property
+    def densest(self) -> Array:
+        """The highest ε_r in its layers and in its gaps."""
+        fills = () if self.metal is None else (self.metal.fill,)
+        return jnp.concatenate([self.permittivity, *fills]).real.max()
 
     @property
     def run_table(self) -> Numeric:

@@ -63,6 +63,11 @@ class FlatLayers(eqx.Module):
         return np.array([index for run in self.runs for index in run], dtype=np.intp)
 
     @property
+    def permittivities(self) -> list[Array]:
+        """ε_r of its layers, and that in its gaps."""
+        return [self.eps_r] if self.metal is None else [self.eps_r, self.metal.eps_r]
+
+    @property
     def dielectric_height(self) -> Scalar:
         """The thickness of its dielectrics together."""
         return self.thickness[self.order].sum()

@@ -77,7 +77,9 @@ def _check_slot(cell: Cell, order: int, k0: float) -> None:
     )
     layers = sum(map(len, cell.above.runs + cell.below.runs))
     _require_memory(
-        _far_values({cell.slot_width / cell.period_y}, across, 1.0, low),
+        _far_values(
+            {cell.slot_width / x for x in (cell.period_y, cell.cavity_width) if x}, across, 1.0, low
+        ),
         f"antenna.slot_width = {show(cell.slot_width, 'length')}",
         "Keep it further from 0 and from the cell's period, or lower the frequency.",
     )

@@ -1,4 +1,4 @@
-"""The TE and TM lines of the bare dielectrics, written apart from the closed form's ladder.
+"""The TE and TM lines, without the patches' currents. They are written apart from the ladder.
 
 Admittances are y = jη0·Y and currents jη0·I, so that a lossless, evanescent line is real. The
 nodes of a side are its inner face, its sheets in order, and its outer face.
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adljax.fullwave.metal import sheet_tee, surface_impedance
 from adljax.fullwave.structure import Medium, Side
 
 # The least |k_z|/k0. Results are continuous at k_z = 0, but their terms are not finite there.
@@ -40,36 +41,59 @@ class Profile(NamedTuple):
     ratio: np.ndarray
 
 
+class _Step(NamedTuple):
+    """A symmetric two-port: exp(−γt), and the ABCD entries times it, which cannot overflow."""
+
+    fall: np.ndarray | float = 1.0
+    cosh: np.ndarray | float = 1.0
+    series: np.ndarray | complex = 0.0
+    shunt: np.ndarray | float = 0.0
+
+
 class Lines:
     """One side at free-space wavenumber `k0`; results end in the axes (TE/TM, *k_ρ²'s shape)."""
 
     def __init__(self, side: Side, k0: float, k_rho_squared: np.ndarray) -> None:
         self.side, self.k0 = side, k0
         self._square = k_rho_squared / k0**2
-        self._sections: dict[Medium, tuple[np.ndarray, ...]] = {}
+        self._layers: dict[Medium, _Step] = {}
         self.air = _wave_admittance(_decay(self._square, 1 + 0j), 1 + 0j)
-        backward = self._sweep([run[::-1] for run in side.runs[::-1]], side.grounded)
+        tees = (sheet_tee(side, index, k0, self._square) for index in range(len(side.sheets)))
+        self._tees = {node: tee for node, tee in enumerate(tees, 1) if tee is not None}
+        self._runs = [self._run(index) for index in range(len(side.runs))]
+        backward = self._sweep([run[::-1] for run in self._runs[::-1]], side.grounded)
         self._outward = Profile(*(x[::-1] for x in backward))
 
-    def _section(self, medium: Medium) -> tuple[np.ndarray, ...]:
-        """exp(−γt), and the ABCD entries times it, which cannot overflow."""
-        if medium not in self._sections:
+    def _layer(self, medium: Medium) -> _Step:
+        if medium not in self._layers:
             decay = _decay(self._square, medium.permittivity)
             admittance = _wave_admittance(decay, medium.permittivity)
             phase = decay * (self.k0 * medium.thickness)
             sinh = -np.expm1(-2 * phase) / 2
-            self._sections[medium] = np.exp(-phase), 1 - sinh, sinh / admittance, sinh * admittance
-        return self._sections[medium]
+            step = _Step(np.exp(-phase), 1 - sinh, sinh / admittance, sinh * admittance)
+            self._layers[medium] = step
+        return self._layers[medium]
 
-    def _sweep(self, runs: list[tuple[Medium, ...]], shorted: bool) -> Profile:
+    def _metal(self, node: int) -> list[_Step]:
+        """The steps from a node to the dielectrics beside it."""
+        if (tee := self._tees.get(node)) is not None:
+            return [_Step(shunt=tee.shunt / 2), _Step(series=tee.arm)]
+        surface = {0: self.side.face, len(self.side.runs): self.side.ground}.get(node)
+        return [] if surface is None else [_Step(series=surface_impedance(surface, self.k0))]
+
+    def _run(self, index: int) -> list[_Step]:
+        """The steps from one node to the next."""
+        layers = map(self._layer, self.side.runs[index])
+        return [*self._metal(index), *layers, *self._metal(index + 1)[::-1]]
+
+    def _sweep(self, runs: list[list[_Step]], shorted: bool) -> Profile:
         """Walk through `runs`, away from a short or from open air."""
         one = np.ones_like(self.air)
         voltage, current = (0 * one, one) if shorted else (one, self.air)
         voltages, currents, ratios = [voltage], [current], []
         for run in runs:
             start = voltage
-            for medium in run:
-                fall, cosh, series, shunt = self._section(medium)
+            for fall, cosh, series, shunt in run:
                 voltage, current = (
                     cosh * voltage + series * current,
                     shunt * voltage + cosh * current,
@@ -81,6 +105,13 @@ class Lines:
             currents.append(current)
         return Profile(np.array(voltages), np.array(currents), np.array(ratios))
 
+    def _on_patches(self, voltages: np.ndarray, first_node: int) -> np.ndarray:
+        """Voltages at the nodes from `first_node` on, as the patches there see them."""
+        for node, tee in self._tees.items():
+            if node >= first_node:
+                voltages[node - first_node] *= tee.gain
+        return voltages
+
     @property
     def admittance(self) -> np.ndarray:
         """The admittance at the inner face, looking outward."""
@@ -90,18 +121,22 @@ class Lines:
     @property
     def transfer(self) -> np.ndarray:
         """The voltage at each node past the inner face, for a unit voltage there."""
-        return np.cumprod(self._outward.ratio, axis=0)
+        return self._on_patches(np.cumprod(self._outward.ratio, axis=0), first_node=1)
 
     def green(self, shorted: bool) -> list[np.ndarray]:
         """Row n: the voltage at nodes n, n + 1, … for a unit current into node n.
 
         The inner face is a metal plane if `shorted`, and meets open air if not.
         """
-        inward, outward = self._sweep(list(self.side.runs), shorted), self._outward
+        inward, outward = self._sweep(self._runs, shorted), self._outward
         own = (inward.voltage * outward.voltage) / (
             inward.current * outward.voltage + outward.current * inward.voltage
         )
-        return [
-            np.cumprod(np.concatenate([own[n : n + 1], outward.ratio[n:]]), axis=0)
+        rows = [
+            self._on_patches(np.cumprod(np.concatenate([own[n : n + 1], outward.ratio[n:]]), 0), n)
             for n in range(len(own))
         ]
+        for node, tee in self._tees.items():
+            rows[node] *= tee.gain
+            rows[node][0] += tee.own
+        return rows

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from adljax.fullwave.structure import Cell, Sheet, Side
 
 LEAST_ORDER = 5
+_DEEP_GAP = 0.25  # in gap widths; the deeper a gap, the more current the patches' edges draw
 
 
 def _resolving(sheet: Sheet, position: float, distance: float) -> float:
@@ -40,7 +41,9 @@ def _needs(side: Side, fed: bool) -> tuple[int, ...]:
                 0.6 * _resolving(sheet, sheet.shift, sum(spacings[: s + 1]) / side.period)
             )
         # Odd orders add the functions that a uniform field excites; even ones gain little.
-        needs.append(max(LEAST_ORDER, math.ceil(1 + 1.6 * max(demands)) | 1))
+        thin = max(LEAST_ORDER, math.ceil(1 + 1.6 * max(demands)) | 1)
+        depth = sheet.plate.thickness / ((1 - sheet.size) * side.period)
+        needs.append(thin + 2 * (depth > 0) + 2 * (depth > _DEEP_GAP))
     return tuple(needs)
 
 
@@ -66,8 +69,9 @@ def slot_order(cell: Cell, order: int) -> int:
     sheets = [side.spacings[0] for side in sides if side.sheets]
     grounds = [sum(side.spacings) for side in sides if side.grounded]
     films = [4 * side.runs[0][0].thickness for side in sides if side.runs[0]]
+    across = cell.cavity_width or cell.period_y
     over = cell.slot_width / min([cell.period_y, *sheets])
-    beside = cell.slot_width / min([cell.period_y - cell.slot_width, *sheets, *grounds, *films])
+    beside = cell.slot_width / min([across - cell.slot_width, *sheets, *grounds, *films])
     need = 2 + math.ceil(max(0.8 * over, 1.4 * math.sqrt(beside)))
     return max(1, need + round((order - needed_order(cell)) * max(1, need / 8)))
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from adljax.fullwave.axis import Pair, Sums, bessel, low_modes
 from adljax.fullwave.lines import Lines
+from adljax.fullwave.metal import slot_sheet
 from adljax.fullwave.patches import dyad
 from adljax.fullwave.structure import Cell, Side
 
@@ -35,35 +36,35 @@ def _sums(size: float, order: int, low: int) -> Sums:
 
 
 def _half_space(
-    cell: Cell, side: Side, order: int, k0: float, kx: np.ndarray, offset: float
+    cell: Cell, side: Side, order: int, k0: float, kx: np.ndarray, period: float, offset: float
 ) -> np.ndarray:
-    sums = _sums(
-        cell.slot_width / cell.period_y, order, low_modes(k0 * side.refractive_index, cell.period_y)
-    )
+    """One side's reaction through the modes k_y = 2π (`offset` + m)/`period`."""
+    sums = _sums(cell.slot_width / period, order, low_modes(k0 * side.refractive_index, period))
     (table,) = sums.at(offset).values()
-    kx, ky = kx[:, None], 2 * np.pi / cell.period_y * sums.wavenumbers(offset)
-    te, tm = Lines(side._replace(runs=(sum(side.runs, ()),)), k0, kx**2 + ky**2).admittance
+    kx, ky = kx[:, None], 2 * np.pi / period * sums.wavenumbers(offset)
+    lines = Lines(side, k0, kx**2 + ky**2).admittance
+    te, tm = lines + slot_sheet(cell, k0, kx**2 + ky**2) if side is cell.above else lines
     xx, xy, yy = dyad(te, tm, kx, ky)
     scale = kx / (ky * cell.slot_width / 2)
     kernels = np.array([xx * scale**2, xy * scale * ky, yy * ky**2])
-    xx, xy, yy = np.tensordot(kernels, table, (2, 2))
+    xx, xy, yy = np.tensordot(kernels, table * (cell.period_y / period), (2, 2))
     return np.block([[yy, xy[:, :, 1:]], [xy[:, 1:], xx[:, 1:, 1:]]])
 
 
 def bare_admittance(cell: Cell, order: int, k0: float, kx: np.ndarray, ky: float) -> np.ndarray:
     """Both sides' reaction at each `kx` (rad/m), of shape (kx, functions, functions).
 
-    Between walls the field does not follow the scan: the even functions meet the modes
-    k_y = 2πm/d_y, and the odd ones those halfway between.
+    Between walls c apart the field does not follow the scan: the even functions meet the modes
+    k_y = 2πm/c, and the odd ones those halfway between.
     """
     offset = ky * cell.period_y / (2 * np.pi)
     offset -= round(offset)
-    above = _half_space(cell, cell.above, order, k0, kx, offset)
-    if not cell.walls:
-        both: np.ndarray = above + _half_space(cell, cell.below, order, k0, kx, offset)
-        return both
+    total = _half_space(cell, cell.above, order, k0, kx, cell.period_y, offset)
+    if cell.cavity_width is None or cell.dual:
+        total += _half_space(cell, cell.below, order, k0, kx, cell.period_y, offset)
+        return total
     parity = slot_functions(order)[0] % 2
     for odd in (0, 1):
         own = np.outer(parity == odd, parity == odd)
-        above += own * _half_space(cell, cell.below, order, k0, kx, odd / 2)
-    return above
+        total += own * _half_space(cell, cell.below, order, k0, kx, cell.cavity_width, odd / 2)
+    return total

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
-from jaxtyping import Array, PyTree
+from jaxtyping import Array
 from numpy.typing import ArrayLike
 
 from adljax.arrays.beam import response_of_beam
@@ -14,17 +14,17 @@ from adljax.circuits.network import at_port
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import AnyDesign, Design, Stack, resolve_antenna, resolve_stack
 from adljax.design.flat import Flat
-from adljax.design.resolved import Resolved, flatten, resolve
+from adljax.design.resolved import flatten
 from adljax.design.sources import PlaneWave, Source
 from adljax.design.sweep import check_points
 from adljax.design.values import as_count
-from adljax.errors import DesignError, warn
+from adljax.errors import DesignError
 from adljax.fullwave.array import solve_array
 from adljax.fullwave.limits import MAX_ORDER, check_size
 from adljax.fullwave.orders import needed_order
 from adljax.fullwave.parallel import run_points
 from adljax.fullwave.stack import solve_stack
-from adljax.fullwave.structure import Cell, Side, metal_findings, structure
+from adljax.fullwave.structure import Cell, Side, structure
 from adljax.lines.polarization import Polarized
 from adljax.workers.pool import as_jobs
 
@@ -143,17 +143,9 @@ def check_flat(design: Flat[Source]) -> None:
     check_size(model, needed_order(model), None)
 
 
-def _flat(design: Resolved[Source]) -> Flat[PyTree]:
-    """The flat form, with a warning to the caller of a public function if its metal has loss."""
-    flat = design.flat
-    for finding in metal_findings(flat):
-        warn(finding, stacklevel=3)
-    return flat
-
-
 def check(design: AnyDesign) -> None:
     """Raise `DesignError`, with the remedy, if full wave cannot take the design."""
-    check_flat(_flat(resolve(design)))
+    check_flat(flatten(design))
 
 
 def default_order(design: AnyDesign) -> int:
@@ -182,7 +174,7 @@ def scattering(
     """
     resolved = resolve_stack(stack, "fullwave.scattering")
     options = Options(order, estimate_error, jobs, progress)
-    return solve_scattering(_flat(resolved), _points(frequency, theta, phi, paired), options)
+    return solve_scattering(resolved.flat, _points(frequency, theta, phi, paired), options)
 
 
 def array_response(
@@ -203,4 +195,4 @@ def array_response(
     """
     resolved = resolve_antenna(design, "fullwave.array_response")
     options = Options(order, estimate_error, jobs, progress)
-    return solve_response(_flat(resolved), _points(frequency, theta, phi, paired), options)
+    return solve_response(resolved.flat, _points(frequency, theta, phi, paired), options)

@@ -1,14 +1,15 @@
 """A design as the plain, hashable numbers that the solver and its workers take."""
 
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
 from adljax.design.quantities import show
 from adljax.design.rows import FlatLayers
 from adljax.design.sources import PlaneWave, Source
-from adljax.errors import DesignError, Finding
+from adljax.errors import DesignError
 from adljax.numerics.types import is_concrete
+from adljax.validity.arrays import check_vias
 
 PERIOD_TOLERANCE = 1e-6
 
@@ -20,11 +21,27 @@ class Medium(NamedTuple):
     permittivity: complex
 
 
+class Plate(NamedTuple):
+    """The `thickness` (m) of a plane of metal, and the permittivity of its openings' `fill`."""
+
+    thickness: float = 0.0
+    fill: complex = 1.0
+
+
+class Surface(NamedTuple):
+    """The conductivity (S/m) and rms roughness (m) of metal with loss."""
+
+    conductivity: float
+    roughness: float
+
+
 class Sheet(NamedTuple):
-    """The side of a patch and the sheet's shift, both in periods."""
+    """The side of a patch and the sheet's shift, both in periods; and its metal."""
 
     size: float
     shift: float
+    plate: Plate = Plate()
+    surface: Surface | None = None
 
 
 class Side(NamedTuple):
@@ -34,6 +51,8 @@ class Side(NamedTuple):
     sheets: tuple[Sheet, ...]
     period: float
     grounded: bool
+    face: Surface | None = None
+    ground: Surface | None = None
 
     @property
     def spacings(self) -> list[float]:
@@ -47,15 +66,21 @@ class Side(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """The unit cell of a connected-slot array, in metres."""
+    """The unit cell of a connected-slot array, in metres.
+
+    `cavity_width` is None without walls. Each of the `vias` is its x, its y and its radius.
+    """
 
     period_x: float
     period_y: float
     slot_width: float
     feed_gap: float
-    walls: bool
+    cavity_width: float | None
     above: Side
     below: Side
+    plate: Plate = Plate()
+    dual: bool = False
+    vias: tuple[tuple[float, float, float], ...] = ()
 
     def counts(self, side: Side) -> tuple[int, int]:
         """The patches in a cell along x and y."""
@@ -76,6 +101,17 @@ def _run(layers: FlatLayers, indices: tuple[int, ...]) -> tuple[Medium, ...]:
     return tuple(run)
 
 
+def _plate(thickness: SupportsFloat, eps_r: SupportsFloat, tan_delta: SupportsFloat) -> Plate:
+    return Plate(float(thickness), float(eps_r) * (1 - 1j * float(tan_delta)))
+
+
+def _surface(layers: FlatLayers, index: int) -> Surface | None:
+    if layers.conductivity is None or not layers.conductivity[index]:
+        return None
+    roughness = 0.0 if layers.roughness is None else float(layers.roughness[index])
+    return Surface(float(layers.conductivity[index]), roughness)
+
+
 def _side(layers: FlatLayers, name: str) -> Side:
     periods = layers.period.tolist()
     if periods and max(periods) > min(periods) * (1 + 2 * PERIOD_TOLERANCE):
@@ -85,9 +121,11 @@ def _side(layers: FlatLayers, name: str) -> Side:
             "give these sheets the same period."
         )
     sizes, shifts = 1 - layers.gap / layers.period, layers.shift % 1
-    sheets = tuple(map(Sheet, sizes.tolist(), shifts.tolist()))
+    plates = [Plate()] * layers.sheets if layers.metal is None else map(_plate, *layers.metal)
+    face, *surfaces, ground = (_surface(layers, index) for index in range(layers.sheets + 2))
+    sheets = tuple(map(Sheet, sizes.tolist(), shifts.tolist(), plates, surfaces))
     runs = tuple(_run(layers, indices) for indices in layers.runs)
-    return Side(runs, sheets, periods[0] if periods else 0.0, layers.grounded)
+    return Side(runs, sheets, periods[0] if periods else 0.0, layers.grounded, face, ground)
 
 
 def _fitted(side: Side, name: str, cell: tuple[float, float]) -> Side:
@@ -109,17 +147,6 @@ def _fitted(side: Side, name: str, cell: tuple[float, float]) -> Side:
     return side._replace(period=cell[0] / round(cell[0] / side.period))
 
 
-def metal_findings(design: Flat[Source]) -> list[Finding]:
-    """A finding if the design has metal with loss."""
-    if all(side.conductivity is None for side in design.sides):
-        return []
-    problem = (
-        "Perfect metal: full wave leaves out the conductivity of patches and planes, so its "
-        "efficiency is higher than the closed form's by their loss."
-    )
-    return [Finding("perfect-metal", problem)]
-
-
 def structure(design: Flat[Source]) -> Cell | Side:
     """The cell of an array, or the one side of a stack."""
     if not is_concrete(design):
@@ -132,11 +159,7 @@ def structure(design: Flat[Source]) -> Cell | Side:
             f"antenna.type = {antenna.kind!r}: full wave takes stacks and connected-slot "
             "arrays. Use a closed-form model, or check the antenna's layers as a stack alone."
         )
-    if antenna.dual:
-        raise DesignError(
-            "antenna.dual = true: full wave takes one family of slots. Check the design with "
-            "dual = false, or use a closed-form model."
-        )
+    check_vias(antenna, design.below)
     cell = float(antenna.cell[0]), float(antenna.cell[1])
     above = _fitted(_side(design.above, "above"), "above", cell)
     below = _fitted(_side(design.below, "below"), "below", cell)
@@ -146,4 +169,7 @@ def structure(design: Flat[Source]) -> Cell | Side:
             "Remove the walls, or the sheets in below."
         )
     slot_width, feed_gap = float(antenna.slot_width), float(antenna.feed_gap)
-    return Cell(*cell, slot_width, feed_gap, antenna.walls, above, below)
+    cavity_width = float(antenna.wall_spacing) if antenna.walls else None
+    plate = _plate(antenna.height, *antenna.filling)
+    vias = tuple((float(x), float(y), float(size) / 2) for x, y, size, _ in antenna.posts)
+    return Cell(*cell, slot_width, feed_gap, cavity_width, above, below, plate, antenna.dual, vias)

@@ -55,6 +55,11 @@ class Chain(NamedTuple):
             self.scale * outer.scale,
         )
 
+    def between(self, inner: Array, outer: Array) -> "Chain":
+        """This two-port, with these impedances in series at its two ends."""
+        b, d = self.b + self.a * outer, self.d + self.c * outer
+        return Chain(self.a + inner * self.c, b + inner * d, self.c, d, self.scale)
+
     def bridged(self, admittance: Array) -> "Chain":
         """This two-port, with an admittance from its input to its output."""
         extra = admittance * self.b

@@ -4,6 +4,7 @@ Wavenumbers are in units of k0, and admittances in units of 1/η0. Where a resul
 axis of length 2, it holds TE and then TM.
 """
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
@@ -14,16 +15,20 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex
 
-from adljax.constants import FREE_SPACE_IMPEDANCE
+from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.flat import Flat
 from adljax.design.layout import Layout
 from adljax.design.padding import padded
 from adljax.design.rows import FlatLayers
 from adljax.design.sources import Source
 from adljax.lines.chain import Chain, Crossing, crossing, decay_rate
+from adljax.lines.face import Face, slot_face
+from adljax.lines.metal import SheetMetal, plane_impedance, sheet_metal
 from adljax.numerics.special import reciprocal, te_and_tm
 from adljax.numerics.types import is_concrete
+from adljax.sheets.conduction import Conduction, conduction
 from adljax.sheets.model import SheetLoads, SheetModel
+from adljax.sheets.thickness import thickened
 
 S = TypeVar("S", bound=Source)
 
@@ -32,22 +37,43 @@ _NEARLY_SHORT = 1e-40j  # the impedance of a perfect ground, where its admittanc
 
 
 class Ladder(eqx.Module):
-    """All that the lines need of a stack. It holds for every frequency and direction."""
+    """All that the lines need of a stack. It holds for every frequency and direction.
+
+    The metal of a sheet adds no length to the lines: the `loads` hold what its gaps store. Only an
+    antenna's upper stack has a `face`.
+    """
 
     layout: Layout
     loads: SheetLoads | None
+    conduction: Conduction | None = None
+    face: Face | None = None
 
 
-def ladder(layers: FlatLayers, model: SheetModel) -> Ladder:
-    """One side of a design, with its sheets' static problem solved."""
-    layout = layers.layout()
+def ladder_of(layout: Layout, model: SheetModel, on_metal: bool) -> Ladder:
+    """A stack, with its sheets' static problem solved."""
     if not layout.sheets:
         return Ladder(layout, None)
-    loads = model.loads(layout, on_metal=layers.on_metal)
+    loads = model.loads(layout, on_metal=on_metal)
+    if layout.metal is not None:
+        loads = thickened(loads, layout, layout.metal)
     if layout.padding is not None:
         # A bridge is one shorter than the sheets, and belongs to its outer sheet.
         loads = jax.tree.map(lambda x: x * layout.present[layout.sheets - len(x) :], loads)
-    return Ladder(layout, loads)
+    return Ladder(layout, loads, None if layout.skin is None else conduction(loads, layout))
+
+
+def ladder(layers: FlatLayers, model: SheetModel) -> Ladder:
+    """One side of a design."""
+    return ladder_of(layers.layout(), model, layers.on_metal)
+
+
+def antenna_ladders(
+    design: Flat[ConnectedSlots | Slots], model: SheetModel, galerkin: bool = True
+) -> tuple[Ladder, Ladder]:
+    """The stacks above and below a slot plane. `galerkin` says how its slots will be tested."""
+    above, below = ladder(design.above, model), ladder(design.below, model)
+    face = slot_face(design.source, above.layout, below.layout, galerkin)
+    return dataclasses.replace(above, face=face), below
 
 
 def padded_for(model: SheetModel, design: Flat[S]) -> Flat[S]:
@@ -85,11 +111,6 @@ def outgoing(rate: Array) -> tuple[Array, Array]:
     return te_and_tm(1.0, cosine), te_and_tm(cosine, 1.0)
 
 
-def surface_impedance(skin: Array, k0: Array) -> Array:
-    """(1 + j) √(ωμ0/2σ) of thick metal, for `skin` = 1/√σ."""
-    return (1 + 1j) * skin * jnp.sqrt(k0 / (2 * FREE_SPACE_IMPEDANCE))
-
-
 class Section(NamedTuple):
     """A `run` of dielectrics with its bridge, and the `shunt` of the sheet at its inner end."""
 
@@ -103,18 +124,22 @@ class Section(NamedTuple):
 
 
 class _Run(NamedTuple):
-    """The indices of a run's layers, and the loads and the `skin` at its inner end."""
+    """The indices of a run's layers, the loads at its inner end, and the metal at both ends."""
 
     layers: Array
     loads: SheetLoads | None
-    skin: Array | None
+    inner: SheetMetal | None
+    outer: SheetMetal | None
 
 
 def _runs(stack: Ladder) -> _Run:
     """Every run, on the first axis. The first has no sheet, and the first and last no bridge."""
     plan, count = stack.layout, stack.layout.sheets + 1
+    metal = sheet_metal(plan, stack.conduction)
     loads = jax.tree.map(lambda x: jnp.pad(x, (1, count - 1 - len(x)))[:, None], stack.loads)
-    return _Run(jnp.asarray(plan.run_table), loads, None if plan.skin is None else plan.skin[:-1])
+    inner = jax.tree.map(lambda x: jnp.pad(x, (1, 0)), metal)
+    outer = jax.tree.map(lambda x: jnp.pad(x, (0, 1)), metal)
+    return _Run(jnp.asarray(plan.run_table), loads, inner, outer)
 
 
 def _section_maker(
@@ -145,8 +170,11 @@ def _section_maker(
         if run.loads is None:
             return Section(chain, jnp.zeros_like(chain.b))
         (shunt,), bridges = run.loads.admittances(k0, k_rho_squared)
-        if run.skin is not None:
-            shunt *= reciprocal(1 + shunt * surface_impedance(run.skin, k0))
+        if (inner := run.inner) is not None and run.outer is not None:
+            chain = chain.between(inner.arm(k0, k_rho_squared), run.outer.arm(k0, k_rho_squared))
+            if inner.surface is not None and inner.conduction is not None:
+                surface = inner.surface.impedance(k0)
+                shunt += inner.conduction.added_shunt(surface, k0, k_rho_squared)
         return Section(chain.bridged(bridges[0]), shunt)
 
     return section
@@ -167,9 +195,9 @@ def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None
     """
     k_rho_squared = jnp.broadcast_arrays(k0, k_rho_squared)[1]
     ones = jnp.ones((2, *k_rho_squared.shape), complex)
-    skin = stack.layout.skin
-    if stack.layout.grounded:
-        wave = Wave((0 if skin is None else surface_impedance(skin[-1], k0)) * ones, ones, 0 * ones)
+    plan = stack.layout
+    if plan.grounded:
+        wave = Wave(plane_impedance(plan, -1, k0) * ones, ones, 0 * ones)
     else:
         wave = Wave(*outgoing(decay_rate(k_rho_squared - 1) if rate is None else rate), ones)
 
@@ -182,9 +210,12 @@ def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None
         return Wave(voltage * norm, current * norm, wave.amplitude * run.scale * norm), None
 
     wave, _ = jax.lax.scan(inward, wave, sections(stack, k0, k_rho_squared), reverse=True)
-    if skin is None:
-        return wave
-    return wave._replace(voltage=wave.voltage + surface_impedance(skin[0], k0) * wave.current)
+    voltage, current, amplitude = wave
+    if plan.skin is not None:
+        voltage += plane_impedance(plan, 0, k0) * current
+    if stack.face is not None:
+        current += stack.face.admittance(k0, k_rho_squared) * voltage
+    return Wave(voltage, current, amplitude)
 
 
 def _admittance(stack: Ladder, k0: Array, k_rho_squared: Array, fused: bool) -> Array:
@@ -194,7 +225,7 @@ def _admittance(stack: Ladder, k0: Array, k_rho_squared: Array, fused: bool) -> 
     """
     plan = stack.layout
     if plan.grounded:
-        ground = _NEARLY_SHORT + (0 if plan.skin is None else surface_impedance(plan.skin[-1], k0))
+        ground = _NEARLY_SHORT + plane_impedance(plan, -1, k0)
         load = jnp.broadcast_to(1 / ground, (2, *k_rho_squared.shape)).astype(complex)
     else:
         cosine = -1j * decay_rate(k_rho_squared - 1)
@@ -211,9 +242,9 @@ def _admittance(stack: Ladder, k0: Array, k_rho_squared: Array, fused: bool) -> 
     else:
         each = sections(stack, k0, k_rho_squared)
         load, _ = jax.lax.scan(lambda load, x: (x.admittance(load), None), load, each, reverse=True)
-    if plan.skin is None:
-        return load
-    return load * reciprocal(1 + load * surface_impedance(plan.skin[0], k0))
+    if plan.skin is not None:
+        load *= reciprocal(1 + load * plane_impedance(plan, 0, k0))
+    return load if stack.face is None else load + stack.face.admittance(k0, k_rho_squared)
 
 
 @jax.custom_jvp

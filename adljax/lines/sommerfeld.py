@@ -32,7 +32,7 @@ class Path(NamedTuple):
 
 def beyond_poles(*stacks: Ladder) -> Array:
     """A κ past every pole: these lie under √ε, or under √(2ε) on a TE line with sheets."""
-    bounds = [x.layout.permittivity.real.max() * (2 if x.layout.sheets else 1) for x in stacks]
+    bounds = [x.layout.densest * (2 if x.layout.sheets else 1) for x in stacks]
     return jax.lax.stop_gradient(_MARGIN * jnp.sqrt(jnp.stack(bounds).max()))
 
 

@@ -18,7 +18,7 @@ from adljax.design.quantities import show
 from adljax.design.sweep import as_points
 from adljax.design.values import as_count
 from adljax.errors import Finding, warn
-from adljax.lines.ladder import ladder, padded_for
+from adljax.lines.ladder import antenna_ladders, padded_for
 from adljax.numerics.special import decibels
 from adljax.numerics.types import Numeric, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
@@ -68,7 +68,7 @@ class SlotResponse(NamedTuple):
 
 def prepare(single: Flat[Slots], model: SheetModel, refine: int = 1) -> PreparedSlots:
     """The work that does not depend on frequency."""
-    above, below = ladder(single.above, model), ladder(single.below, model)
+    above, below = antenna_ladders(single, model)
     slots = reaction(single.source, refine)
     return PreparedSlots(single.source, single.feed, above, below, slots, refine)
 

@@ -8,10 +8,7 @@ from jaxtyping import Array
 
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
-from adljax.design.resolved import Resolved
 from adljax.design.sources import PlaneWave, Source
-from adljax.design.sweep import Points
-from adljax.errors import Finding
 from adljax.numerics.types import Numeric
 from adljax.solvers.interface import AnySolver, Cavity, Response, Solver, Work, port_response
 from adljax.solvers.stacks import StackSolver
@@ -39,11 +36,6 @@ class _FullWave(Solver[S, Flat[S]]):
         from adljax.fullwave.solver import check_flat
 
         check_flat(design)
-
-    def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
-        from adljax.fullwave.structure import metal_findings
-
-        return metal_findings(design.flat)
 
 
 def _is_mirrored(design: Flat[Source]) -> bool:

@@ -10,7 +10,8 @@ from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
 from adljax.design.quantities import show
-from adljax.errors import Finding
+from adljax.design.rows import FlatLayers
+from adljax.errors import DesignError, Finding
 from adljax.numerics.types import Numeric, Reals, namespace
 from adljax.sheets.model import SheetModel
 from adljax.validity.margins import ROUNDING, Margin, Reach
@@ -36,7 +37,7 @@ def rings_to_last_pole(densest: Numeric, longest_period: Numeric, k0: Numeric | 
 
 def rings_needed(array: Flat[ConnectedSlots], frequency: float) -> int:
     """The rings that an array needs at `frequency` (Hz)."""
-    densest = max(side.eps_r.max() for side in array.sides)
+    densest = max(eps_r.max() for side in array.sides for eps_r in side.permittivities)
     return max(1, int(rings_to_last_pole(densest, max(array.source.cell), wavenumber(frequency))))
 
 
@@ -55,6 +56,19 @@ def cavity_cutoff(array: Flat[ConnectedSlots]) -> float:
     if not (antenna.walls and index) or antenna.dual:
         return math.inf
     return SPEED_OF_LIGHT / (2 * index * float(antenna.cell[1]))
+
+
+def check_vias(antenna: ConnectedSlots, below: FlatLayers) -> None:
+    """Raise unless the vias stand in plain layers, whose waves both models expand them in."""
+    if antenna.vias and antenna.walls:
+        raise DesignError(
+            "antenna.vias with walls = true: only model = 'fem' takes both. Remove the walls, or "
+            "draw them as a fence of vias."
+        )
+    if antenna.vias and below.sheets:
+        raise DesignError(
+            "antenna.vias with sheets in below: only model = 'fem' takes both. Remove those sheets."
+        )
 
 
 def _has_wide_slots(antenna: ConnectedSlots, model: SheetModel) -> bool:

@@ -8,7 +8,7 @@ from jaxtyping import Array, Float
 
 from adljax.constants import wavenumber
 from adljax.design.rows import FlatLayers
-from adljax.lines.ladder import Ladder
+from adljax.lines.ladder import ladder_of
 from adljax.lines.scattering import scatter
 from adljax.numerics.types import Numeric
 from adljax.sheets.model import SheetModel
@@ -44,7 +44,7 @@ def scatter_cells(
 
     def one(gap: Array, distance: Array) -> tuple[Array, Array]:
         cell = eqx.tree_at(lambda x: x.gap, template, gap)
-        lines = Ladder(cell, model.loads(cell, on_metal=False))
+        lines = ladder_of(cell, model, on_metal=False)
         reflection, transmission = scatter(lines, frequency, jnp.arctan(distance / focal_length))
         path = wavenumber(frequency) * jnp.hypot(distance, focal_length)
         return reflection, transmission * jnp.exp(-1j * path)

@@ -75,7 +75,7 @@ class Lens:
 
         def filled(layer: Layer) -> Layer:
             if isinstance(layer, Patches):
-                return Patches(next(gaps), self.period, conductivity=layer.conductivity)
+                return layer.replaced(gap=next(gaps), period=self.period, shift=0.0, name=None)
             return layer.replaced(material=None, name=None)
 
         layers = [filled(placed.layer) for placed in resolve(self.stack).sides["layers"]]
