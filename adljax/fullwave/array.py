@@ -1,6 +1,7 @@
 """One scan direction of a connected-slot array, fed by a uniform current over the feed gap."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,23 +9,31 @@ from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.fullwave.axis import Panel, low_modes, nudged
 from adljax.fullwave.coupling import Coupling
 from adljax.fullwave.lines import GRAZING, Lines
-from adljax.fullwave.orders import reach, slot_order
+from adljax.fullwave.orders import reach, slot_order, via_orders
 from adljax.fullwave.patches import polarisations
 from adljax.fullwave.slot import bare_admittance, slot_spectra
 from adljax.fullwave.structure import Cell
+from adljax.fullwave.vias import Vias
 
 _TAIL_MODES = 300  # on each side; the rest of the feed's spectrum is integrated
 
 
 def last_mode(cell: Cell, order: int, k0: float) -> int:
-    """The highest |m_x| that is solved together with the sheets."""
+    """The highest |m_x| that is solved together with the sheets and the vias."""
     sides = (cell.above, cell.below)
     last = low_modes(k0 * max(side.refractive_index for side in sides), cell.period_x) + 1
     reaches = [reach(cell, side, order) for side in sides if side.sheets]
+    reaches += [via_orders(cell, order).reach] if cell.vias else []
     return last + math.ceil((k0 + max(reaches, default=0.0)) * cell.period_x / (2 * math.pi))
 
 
-def _tail_weights(panel: Panel, start: float, last: int, feed: float) -> np.ndarray:
+def mode_groups(cell: Cell, modes: int) -> int:
+    """Into how many groups, which do not meet, the slot's `modes` fall. Vias join them all."""
+    counts = [cell.counts(side)[0] for side in (cell.above, cell.below) if side.sheets]
+    return 1 if cell.vias else math.gcd(*counts) or modes
+
+
+def tail_weights(panel: Panel, start: float, last: int, feed: float) -> np.ndarray:
     """Σ sinc²(k feed) f(k) over the modes k = start + m with |m| > last, as weights on `panel`."""
     index = np.arange(last + 1, last + 1 + _TAIL_MODES)
     k = start + np.concatenate([-index, index])
@@ -39,6 +48,36 @@ def _tail_weights(panel: Panel, start: float, last: int, feed: float) -> np.ndar
     return summed
 
 
+def couplings_of(
+    cell: Cell, orders: tuple[int, int], k0: float, scan: np.ndarray, modes: np.ndarray
+) -> list[Coupling]:
+    """The sheets of each side that has any, those above first."""
+    sides = [side for side in (cell.above, cell.below) if side.sheets]
+    return [Coupling(cell, side, orders, k0, scan, modes) for side in sides]
+
+
+def leaving_beam(
+    cell: Cell,
+    couplings: Sequence[Coupling],
+    k0: float,
+    direction: tuple[float, float],
+    aperture: np.ndarray,
+    voltages: np.ndarray,
+) -> np.ndarray:
+    """The main beam's E_φ and E_θ (V/m), from its mode's E_x and E_y in the slot plane.
+
+    `voltages` are the unknowns (family of slots, mode, function) that give that `aperture`.
+    """
+    theta, phi = direction
+    lines = Lines(cell.above, k0, np.array((k0 * np.sin(theta)) ** 2))
+    beam = lines.transfer[-1] * (polarisations(phi) @ aperture)
+    if cell.above.sheets:
+        beam += couplings[0].beam(voltages, phi)
+    scale = 1j * FREE_SPACE_IMPEDANCE / cell.period_x
+    field: np.ndarray = scale * beam / [1, max(np.cos(theta), GRAZING)]
+    return field
+
+
 def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: float) -> np.ndarray:
     """The slot's impedance (Ω), and the main beam's E_φ and E_θ (V/m) for 1 A."""
     k0 = wavenumber(frequency)
@@ -49,22 +88,20 @@ def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: flo
     panel = Panel(last + 1 - abs(start))
     kx = 2 * np.pi / cell.period_x * np.append(nudged(start + modes), panel.nodes)
     bare = bare_admittance(cell, across, k0, kx, scan[1])
-    couplings = [
-        Coupling(cell, side, (order, across), k0, scan, modes)
-        for side in (cell.above, cell.below)
-        if side.sheets
-    ]
+    couplings = couplings_of(cell, (order, across), k0, scan, modes)
 
     source = np.zeros((len(modes), functions))
     source[:, 0] = np.sinc((start + modes) * feed)
     voltages = np.zeros(source.shape, complex)
-    groups = math.gcd(*(x.counts[0] for x in couplings)) or len(modes)
+    groups = mode_groups(cell, len(modes))
     for group in range(groups):
         members = np.flatnonzero(modes % groups == group)
         size, own = len(members), np.arange(len(members))
         blocks = np.zeros((size, functions, size, functions), complex)
         blocks[own, :, own] = bare[members]
         matrix = blocks.reshape(size * functions, size * functions)
+        if cell.vias:
+            matrix += Vias(cell, order, k0, scan).admittance(modes, across)
         for coupling in couplings:
             for i in range(group, coupling.counts[0], groups):
                 places = np.searchsorted(members, coupling.members(i))
@@ -72,12 +109,10 @@ def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: flo
                 matrix[np.ix_(rows, rows)] += coupling.admittance(i).reshape(len(rows), len(rows))
         voltages[members] = np.linalg.solve(matrix, source[members].ravel()).reshape(-1, functions)
 
-    tail = _tail_weights(panel, start, last, feed) @ np.linalg.inv(bare[len(modes) :])[:, 0, 0]
+    tail = tail_weights(panel, start, last, feed) @ np.linalg.inv(bare[len(modes) :])[:, 0, 0]
     scale = 1j * FREE_SPACE_IMPEDANCE / cell.period_x
     impedance = scale * cell.period_y * (np.sum(source * voltages) + tail)
 
     aperture = slot_spectra(across, nudged(scan[1:] * cell.slot_width / 2))[..., 0] @ voltages[last]
-    beam = Lines(cell.above, k0, np.sum(scan**2)).transfer[-1] * (polarisations(phi) @ aperture)
-    if cell.above.sheets:
-        beam += couplings[0].beam(voltages, phi)
-    return np.append(impedance, scale * beam / [1, max(np.cos(theta), GRAZING)])
+    beam = leaving_beam(cell, couplings, k0, (theta, phi), aperture, voltages[None])
+    return np.append(impedance, beam)

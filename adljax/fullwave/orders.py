@@ -7,10 +7,12 @@ the modes that join them all follow it up and down, so two orders differ in ever
 import functools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from adljax.fullwave.structure import Cell, Sheet, Side
 
 LEAST_ORDER = 5
+_MOST_VIA_MODES = 24
 _DEEP_GAP = 0.25  # in gap widths; the deeper a gap, the more current the patches' edges draw
 
 
@@ -74,6 +76,36 @@ def slot_order(cell: Cell, order: int) -> int:
     beside = cell.slot_width / min([across - cell.slot_width, *sheets, *grounds, *films])
     need = 2 + math.ceil(max(0.8 * over, 1.4 * math.sqrt(beside)))
     return max(1, need + round((order - needed_order(cell)) * max(1, need / 8)))
+
+
+def crossed_order(cell: Cell, order: int) -> int:
+    """The same for crossed slots, whose unknowns are many more."""
+    return slot_order(cell, order)
+
+
+class ViaOrders(NamedTuple):
+    """The backing's TM `waves` and the highest `multipole` that vias need.
+
+    Past the wavenumber `reach` (rad/m), a slot's modes die out before the nearest via.
+    """
+
+    waves: int
+    multipole: int
+    reach: float
+
+
+def via_orders(cell: Cell, order: int) -> ViaOrders:
+    """They follow the distance from a slot's edge to the charges on the nearest via."""
+    distances = []
+    for x, y, radius in cell.vias:
+        to_axes = [abs(math.remainder(y, cell.period_y))]
+        to_axes += [abs(math.remainder(x - cell.period_x / 2, cell.period_x))] * cell.dual
+        distances.append(min(to_axes) - cell.slot_width / 2 - radius / 2)
+    finer = order / needed_order(cell)
+    # The way there and back costs a mode of this wavenumber 4 nepers.
+    reach = min(2 / min(distances), _MOST_VIA_MODES * 2 * math.pi / cell.period_x) * finer
+    waves = 2 + min(math.ceil(reach * sum(cell.below.spacings) / math.pi), _MOST_VIA_MODES)
+    return ViaOrders(waves, max(1, 2 + (order - needed_order(cell)) // 2), reach)
 
 
 def reach(cell: Cell, side: Side, order: int) -> float:

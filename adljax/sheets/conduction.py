@@ -69,11 +69,13 @@ def conduction(loads: SheetLoads, layout: Layout) -> Conduction:
     period, gap = layout.period, layout.gap
     thickness = jnp.hypot(0.0 if layout.metal is None else layout.metal.thickness, THINNEST * gap)
     gap_angle, size = jnp.pi * gap / (2 * period), 1 - gap / period
+    # Patches with narrow gaps lose as strips do, and small ones 2 `size` times that.
+    against_strips = size * (2 - size)
 
     def flux(recession: Array) -> Array:
         wider, thinner = gap + 2 * recession, thickness - 2 * recession
         of_strips = -period / jnp.pi * jnp.log(jnp.sin(jnp.pi * wider / (2 * period)))
-        return size * (of_strips + added_flux(period, wider, thinner) - thinner)
+        return against_strips * (of_strips + added_flux(period, wider, thinner) - thinner)
 
     lone_flux, flux_slope = jax.jvp(flux, (jnp.zeros_like(gap),), (jnp.ones_like(gap),))
     across = _crowding_across(gap_angle, _STOPPING_DISTANCE * thickness / period)

@@ -1,0 +1,196 @@
+"""One scan direction of crossed slots, with the field inside their crossings.
+
+Both families take the functions of `slot`, which together span any field on the cross. Large terms
+cancel between the families over endlessly many modes, so every sum runs over one `Row` of modes
+along each axis. The method then stays Galerkin's, and the cancellation stays exact.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
+from adljax.fullwave.array import couplings_of, last_mode, leaving_beam, tail_weights
+from adljax.fullwave.axis import Panel, bessel, nudged
+from adljax.fullwave.lines import Lines
+from adljax.fullwave.metal import slot_sheet
+from adljax.fullwave.orders import crossed_order
+from adljax.fullwave.slot import bare_admittance
+from adljax.fullwave.structure import Cell
+from adljax.fullwave.vias import Vias
+from adljax.numerics.quadrature import gauss
+from adljax.numerics.types import Complexes, Reals
+
+FAR_NODES = 5
+_TAPER_MODES = 6  # the feed's share in the crossing fades over these
+
+
+class Row(NamedTuple):
+    """Wavenumbers `k` (rad/m) along one axis, with the spectra of the slot that lies across it.
+
+    The Floquet modes come first. The others are nodes of an integral over the rest, and their
+    spectra hold the root of their weights. `crosswise` is the field across that slot, and
+    `lengthwise` the one along it; both have the shape (functions, k).
+    """
+
+    k: Reals
+    crosswise: Reals
+    lengthwise: Reals
+
+
+def _nodes_beyond(start: float, order: int) -> tuple[Reals, Reals]:
+    """Nodes u past `start` > 0, and J_0 to J_order there, each times the root of its weight du."""
+    # Past an odd multiple of π/4 the oscillation of J_a J_c sums to nothing, to first order.
+    end = np.pi / 2 * (math.ceil(max(start + 0.5, order + 4) / (np.pi / 2)) + 0.5)
+    first, last = np.log(np.expm1([start / 2, end / 2]))  # logarithmic at first, and then even
+    t, dt = gauss(4 + math.ceil(1.2 * (last - first)))
+    stretched = first + (last - first) * t
+    near = 2 * np.logaddexp(0, stretched)
+    near_weights = 2 * special.expit(stretched) * (last - first) * dt
+
+    # The mean of J_a J_c is (J_a J_c + Y_a Y_c)/2, so each far node comes twice.
+    s, ds = gauss(FAR_NODES)
+    far, degrees = end / s**2, np.arange(order + 1)[:, None]
+    values = np.hstack([bessel(order, near), special.jv(degrees, far), special.yv(degrees, far)])
+    weights = np.concatenate([near_weights, far * ds / s, far * ds / s])
+    return np.concatenate([near, far, far]), values * np.sqrt(weights)
+
+
+def _row(cell: Cell, order: int, start: float, modes: np.ndarray, signs: np.ndarray) -> Row:
+    """The row through `start`, in units of 2π/period. `signs` place the slot in the cell."""
+    step = np.pi * cell.slot_width / cell.period_x
+    u = [step * nudged(start + modes)]
+    values = [bessel(order, u[0]) * signs]
+    for side in (1, -1):
+        nodes, spectra = _nodes_beyond(step * (modes[-1] + 0.5 + side * start), order)
+        u.append(side * nodes)
+        values.append(spectra * side ** np.arange(order + 1)[:, None] / math.sqrt(step))
+    every_u, every = np.concatenate(u), np.hstack(values)
+    crosswise = np.vstack([every, 0 * every[1:]])
+    lengthwise = np.vstack([0 * every, every[1:] / every_u])
+    return Row(2 * every_u / cell.slot_width, crosswise, lengthwise)
+
+
+def _lines(cell: Cell, k0: float, x: Row, y: Row, last: int) -> Complexes:
+    """The TE and TM admittance of both sides, on the grid of the two rows."""
+    square = x.k[:, None] ** 2 + y.k**2
+    below = Lines(cell.below, k0, square).admittance
+    if cell.cavity_width is not None:
+        # Ideal fences meet only E_z, so only the TM line loses its scan.
+        steps = (2 * np.pi / cell.period_x * np.arange(-1, 2)) ** 2
+        ring = slice(last - 1, last + 2)
+        below[1, ring, ring] = Lines(cell.below, k0, steps[:, None] + steps).admittance[1]
+    both: Complexes = Lines(cell.above, k0, square).admittance + below
+    return both + slot_sheet(cell, k0, square)
+
+
+def _bare_blocks(lines: Complexes, x: Row, y: Row) -> tuple[Complexes, Complexes, Complexes]:
+    """Each family's own block for each of its modes, and the matrix between the families."""
+    kx, ky = x.k[:, None], y.k
+    radius = np.hypot(kx, ky)
+
+    def on_lines(ex: Reals, ey: Reals) -> Reals:
+        return np.stack([kx * ey - ky * ex, kx * ex + ky * ey]) / radius
+
+    # Axes: TE and TM; function; mode along x; mode along y.
+    first = on_lines(y.lengthwise[:, None], y.crosswise[:, None])
+    second = on_lines(x.crosswise[..., None], x.lengthwise[..., None])
+    loaded = first * lines[:, None]
+    own_first = np.einsum("lpmn,lqmn->mpq", loaded, first)
+    own_second = np.einsum("lpmn,lqmn->npq", second * lines[:, None], second)
+    mutual = np.einsum("lpmn,lqmn->mpnq", loaded, second)
+    return own_first, own_second, mutual.reshape(len(x.k) * len(first[0]), -1)
+
+
+def _gauge(y: Row, own: Complexes) -> Reals:
+    """A penalty that keeps out of the second family each field that the first can also make.
+
+    Those are the products of a lengthwise function along one axis and a crosswise one along the
+    other. Without it the matrix would be singular.
+    """
+    size = np.sqrt(np.abs(np.einsum("npp->np", own)))
+    is_crosswise = np.abs(y.crosswise).any(axis=1)
+    penalty = np.zeros(size.shape * 2)
+    for function, crosswise in enumerate(is_crosswise):
+        shapes = y.lengthwise[~is_crosswise] if crosswise else y.crosswise[is_crosswise]
+        spanning = np.linalg.qr((shapes * size[:, function]).T)[0] * size[:, function, None]
+        penalty[:, function, :, function] = spanning @ spanning.T
+    return penalty.reshape(size.size, size.size)
+
+
+def _solve(
+    bare: tuple[Complexes, Complexes, Complexes], gauge: Reals, added: Complexes, source: Reals
+) -> Complexes:
+    """The unknowns of both families' Floquet modes, between which `added` and `source` act."""
+    own_first, own_second, mutual = bare
+    functions, half = own_first.shape[-1], len(source) // 2
+    modes = half // functions
+    # The first family's far nodes meet nothing but the second family, so they are eliminated.
+    far = mutual[half:].reshape(-1, functions, mutual.shape[1])
+    through_far = mutual[half:].T @ np.linalg.solve(own_first[modes:], far).reshape(-1, len(gauge))
+    second = linalg.block_diag(*own_second) + gauge - through_far
+    first = linalg.block_diag(*own_first[:modes])
+    matrix = np.block([[first, mutual[:half]], [mutual[:half].T, second]])
+    matrix[: 2 * half, : 2 * half] += added
+
+    scale = np.abs(np.concatenate([first.diagonal(), np.einsum("npp->np", own_second).ravel()]))
+    scale = scale[:, None] ** -0.5
+    right = np.pad(source, ((0, len(matrix) - len(source)), (0, 0)))
+    solution: Complexes = scale * np.linalg.solve(matrix * scale * scale.T, right * scale)
+    return solution[: 2 * half]
+
+
+def crossed_modes(cell: Cell, order: int, k0: float) -> int:
+    """The highest index of the Floquet modes that are kept as they are."""
+    return max(last_mode(cell, order, k0), 6) + _TAPER_MODES - 2
+
+
+def solve_crossed(cell: Cell, order: int, frequency: float, theta: float, phi: float) -> Complexes:
+    """The slots' impedance matrix (Ω); and the main beam's E_φ and E_θ (V/m), for 1 A in each.
+
+    Both are 2 × 2, with the driven port last. They come as one flat array.
+    """
+    k0 = wavenumber(frequency)
+    scan = k0 * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
+    across, last = crossed_order(cell, order), crossed_modes(cell, order, k0)
+    functions, modes = 2 * across + 1, np.arange(-last, last + 1)
+    starts, feed = scan * cell.period_x / (2 * np.pi), cell.feed_gap / cell.period_x
+    # The second family's slots, and their feeds, lie half a cell from the origin along x and y.
+    half_cell = 1.0 - 2 * (modes % 2)
+    x = _row(cell, across, starts[0], modes, half_cell)
+    y = _row(cell, across, starts[1], modes, np.ones(len(modes)))
+    bare = _bare_blocks(_lines(cell, k0, x, y, last), x, y)
+
+    couplings = couplings_of(cell, (order, across), k0, scan, modes)
+    added = np.zeros((2 * len(modes) * functions,) * 2, complex)
+    for coupling in couplings:
+        added += coupling.crossed_admittance()
+    if cell.vias:
+        added += Vias(cell, order, k0, scan).admittance(modes, across)
+
+    # A feed is clear of the crossing, so its far modes feel only their own slot.
+    taper = special.erfc(np.abs(modes) - last + _TAPER_MODES / 2 - 1) / 2
+    spectra = np.sinc((starts[:, None] + modes) * feed)
+    source = np.zeros((2, len(modes), functions, 2))
+    source[0, :, 0, 0], source[1, :, 0, 1] = spectra[0] * taper, spectra[1] * taper * half_cell
+    source = source.reshape(-1, 2)
+    voltages = _solve(bare, _gauge(y, bare[1]), added, source)
+    reaction = source.T @ voltages
+    for port, start in enumerate(starts):
+        panel = Panel(last + 1 - abs(start))
+        k = 2 * np.pi / cell.period_x * np.append(nudged(start + modes), panel.nodes)
+        alone = np.linalg.inv(bare_admittance(cell, across, k0, k, scan[1 - port]))[:, 0, 0]
+        outer = spectra[port] ** 2 * (1 - taper**2) * (np.abs(modes) > last - _TAPER_MODES)
+        reaction[port, port] += np.append(outer, tail_weights(panel, start, last, feed)) @ alone
+
+    voltages = voltages.reshape(2, len(modes), functions, 2)
+    first, second = voltages[:, last]
+    ex = y.lengthwise[:, last] @ first + x.crosswise[:, last] @ second
+    ey = y.crosswise[:, last] @ first + x.lengthwise[:, last] @ second
+    beams = [
+        leaving_beam(cell, couplings, k0, (theta, phi), aperture, voltages[..., port])
+        for port, aperture in enumerate(np.transpose([ex, ey]))
+    ]
+    return np.append(1j * FREE_SPACE_IMPEDANCE * reaction, np.transpose(beams))
