@@ -10,6 +10,7 @@ import numpy as np
 from equinox.internal import unvmap_max
 from jaxtyping import Array, Complex, Float
 
+from adljax.arrays.posts import Posts, prepare_posts
 from adljax.constants import wavenumber
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
@@ -17,7 +18,7 @@ from adljax.design.flat import Flat
 from adljax.lines.ladder import Ladder, antenna_ladders
 from adljax.numerics.types import Indices, Numeric, Scalar, is_concrete
 from adljax.sheets.model import SheetModel
-from adljax.validity.arrays import MAX_RINGS, rings_needed, rings_to_last_pole
+from adljax.validity.arrays import check_vias, most_rings, rings_needed, rings_to_last_pole
 
 FIRST_RING = 9  # modes, the middle one included
 _CHUNK = 8  # modes; ring r has r chunks
@@ -30,14 +31,17 @@ class PreparedArray(eqx.Module):
     feed: Feed
     above: Ladder
     below: Ladder
+    vias: Posts | None
     wide_slots: bool = eqx.field(static=True)
 
 
 def prepare_array(array: Flat[ConnectedSlots], model: SheetModel) -> PreparedArray:
     """The part of the work that depends on neither frequency nor direction."""
+    check_vias(array.source, array.below)
     galerkin = model.wide_slots or array.source.dual or bool(array.source.vias)
     above, below = antenna_ladders(array, model, galerkin)
-    return PreparedArray(array.source, array.feed, above, below, model.wide_slots)
+    vias = prepare_posts(array.source, below.layout)
+    return PreparedArray(array.source, array.feed, above, below, vias, model.wide_slots)
 
 
 class SlotSolution(NamedTuple):
@@ -100,9 +104,9 @@ def find_cut(array: PreparedArray, frequency: Array, one_ring: bool) -> Cut:
     longest_period = jnp.maximum(*antenna.cell)
     densest = jnp.maximum(array.above.layout.densest, array.below.layout.densest)
     rings = jax.lax.stop_gradient(rings_to_last_pole(densest, longest_period, k0))
-    rings = jnp.clip(rings, 1, MAX_RINGS)
+    rings = jnp.clip(rings, 1, most_rings(antenna))
     k = (rings + 0.5) * 2 * jnp.pi / longest_period
-    reach = 1 if one_ring else MAX_RINGS
+    reach = 1 if one_ring else most_rings(antenna)
     return Cut(k0, k, k * antenna.slot_width / 2, k * antenna.feed_gap / 2, rings, reach)
 
 

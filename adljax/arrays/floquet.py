@@ -19,7 +19,7 @@ from adljax.arrays import axis
 from adljax.arrays.axis import HighPanel, ModeRow
 from adljax.arrays.cell import FIRST_RING, Cut, PreparedArray, SlotSolution, find_cut, ring_modes
 from adljax.arrays.crossed import solve_crossed, terminate
-from adljax.arrays.slot_field import ODD_WITH_ITSELF, POWERS, SlotField
+from adljax.arrays.slot_field import EVEN_WITH_EVEN, ODD_WITH_ODD, POWERS, SlotField
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.lines.green import normal_offset
 from adljax.lines.ladder import Ladder, admittance
@@ -58,12 +58,16 @@ def _real_product(left: Array, right: Numeric) -> Array:
 
 
 class _Side(NamedTuple):
-    """Stacks that share one row of modes across the slots, with the slot's spectra there."""
+    """Stacks that share one row of modes across the slots, with the slot's spectra there.
+
+    `share` weighs each spectrum, and is already in the `inner_spectra`.
+    """
 
     stacks: tuple[Ladder, ...]
     across: ModeRow
     inner_spectra: Float[Array, "frequencies directions spectra indices"]
     near_spectra: Float[Array, "frequencies directions spectra near"]
+    share: Float[Array, "spectra 1"] | float
 
 
 class _SumsAcross(NamedTuple):
@@ -73,25 +77,33 @@ class _SumsAcross(NamedTuple):
     cut: Cut
     along: ModeRow
 
-    def side(self, stacks: tuple[Ladder, ...], across: ModeRow) -> _Side:
+    def side(
+        self, stacks: tuple[Ladder, ...], across: ModeRow, share: Array | float = 1.0
+    ) -> _Side:
         """The side of these stacks."""
         inner, _ = across.at(self.cut.indices)
         near = across.near() * across.near_indices()[0]
         ky = jnp.concatenate([inner, near], axis=-1)
         spectra = self.field.spectra(ky * self.cut.half_width[..., None])
-        return _Side(stacks, across, *jnp.split(spectra, [inner.shape[-1]], axis=-1))
+        inner_spectra, near_spectra = jnp.split(spectra, [inner.shape[-1]], axis=-1)
+        return _Side(stacks, across, inner_spectra * share, near_spectra, share)
 
-    def walled_side(self, stack: Ladder, across: ModeRow) -> _Side:
-        """The side between walls, whose modes do not follow the scan (Section 7.4.2).
+    def walled_sides(self, array: PreparedArray) -> list[_Side]:
+        """The backing between walls c apart, whose modes do not follow the scan (Section 7.4.2).
 
-        The walls stop the odd field from meeting the mode k_y = 0. It meets modes halfway between
-        the others instead. This row stands in for those, which leaves out their cavity resonance;
-        `validity` warns of that.
+        The slot's even field meets the modes k_y = 2πn/c. Its odd field meets those halfway
+        between, and resonates with the first of them.
         """
-        side = self.side((stack,), across._replace(offset=jnp.zeros_like(self.cut.k0)))
-        spectrum = np.arange(side.inner_spectra.shape[-2])[:, None]
-        kept = (spectrum != ODD_WITH_ITSELF) | (self.cut.indices != 0)
-        return side._replace(inner_spectra=side.inner_spectra * kept)
+        spacing, period = array.antenna.wall_spacing, array.antenna.cell[1]
+        step = self.cut.step(spacing)
+        # The odd row is a hair short of halfway, so that no mode of it lies on the cut.
+        rows = [(0.0, EVEN_WITH_EVEN), (0.5 - 1e-9, ODD_WITH_ODD)]
+        return [
+            self.side(
+                (array.below,), ModeRow(offset * step, step), kept[:, None] * period / spacing
+            )
+            for offset, kept in (rows if self.field.wide else [(0.0, EVEN_WITH_EVEN[:1])])
+        ]
 
     def exact(self, side: _Side, modes: Numeric, radial: Reals) -> tuple[Array, Array]:
         """The terms of `modes`, summed into their rows m; and the lines at `radial`.
@@ -149,7 +161,7 @@ class _SumsAcross(NamedTuple):
         high = axis.high_weights(
             side.across, _ACROSS, half_width, side.near_spectra, field.rule, field.envelope
         )
-        weights = jnp.concatenate([low, high], axis=-1) / field.envelope(_KY)
+        weights = jnp.concatenate([low, high * side.share], axis=-1) / field.envelope(_KY)
         by_power = weights[..., None, :] * _KY ** (2 * np.arange(POWERS)[:, None])
 
         # Real and imaginary parts go side by side, on the axis z: real products cost half as much.
@@ -162,7 +174,7 @@ class _SumsAcross(NamedTuple):
     def matrices(self, array: PreparedArray, across: ModeRow) -> tuple[Array, Array]:
         """The slot's matrix at the modes k_xm inside the cut, and at the nodes of `_ALONG`."""
         if array.antenna.walls:
-            sides = [self.side((array.above,), across), self.walled_side(array.below, across)]
+            sides = [self.side((array.above,), across), *self.walled_sides(array)]
         else:
             sides = [self.side((array.above, array.below), across)]
 
@@ -235,6 +247,6 @@ def solve_phased(
     pole, which halves the compile time. Of crossed slots it gives port 1, with port 2 ended in its
     source's impedance.
     """
-    if array.antenna.dual:
+    if array.antenna.dual or array.antenna.vias:
         return terminate(array.feed, frequency, solve_crossed(array, frequency, u, v, one_ring))
     return _solve_one_family(array, find_cut(array, frequency, one_ring), u, v)

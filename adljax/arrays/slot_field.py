@@ -1,13 +1,14 @@
 """The field across a slot, and its reaction with the stack.
 
-With u = k_y w/2, the four transverse functions have the spectra
+With u = k_y w/2, the five transverse functions have the spectra
 
-    e0 = ŷ J0(u),    e1 = x̂ J2(u)/u,    e2 = (k_x, k_y) J2(u)/u,    e3 = (k_x, k_y) J1(u)/u.
+    e0 = ŷ J0(u),    e1 = x̂ J2(u)/u,    e2 = (k_x, k_y) J2(u)/u,
+    e3 = (k_x, k_y) J1(u)/u,    e4 = x̂ J1(u)/u.
 
 They give E_y the shapes T0, T1 and T2, and E_x the shapes U0 and U1, each with its edge behaviour.
-e3 is odd, and only a scan across the slot excites it. e2 and e3 have no curl, so they meet the TM
-line alone; that keeps the matrix well conditioned at low frequency. Its ten entries, in the order
-00, 01, 02, 11, 12, 22, 03, 13, 23, 33, are each a spectrum times a kernel.
+e3 and e4 are odd, and only a scan across the slot excites them. e2 and e3 have no curl, so they
+meet the TM line alone; that keeps the matrix well conditioned at low frequency. Each of its 15
+entries is a spectrum times a kernel.
 """
 
 from collections.abc import Callable
@@ -19,19 +20,46 @@ from jaxtyping import Array
 from scipy import special
 
 from adljax.arrays.axis import Integral, integral_rule
-from adljax.numerics.special import bessel_012, reciprocal
+from adljax.numerics.special import bessel_012, reciprocal, total
 from adljax.numerics.types import EitherArray, Numeric, namespace
 
 # The entries share six spectra, whose kernels grow as k_y to these powers.
 _GROWTH = np.array([-1, -1, 1, -1, 1, 1])
 # Each spectrum's mean times π u^(2 + growth). The two that are odd in u sum to 0 over far modes.
 _MEANS = np.array([1, -1, 1, 0, 0, 1])[:, None]
-ODD_WITH_ITSELF = 5
+# The spectra of the even functions with each other, and of the odd ones.
+EVEN_WITH_EVEN, ODD_WITH_ODD = np.arange(6) < 3, np.arange(6) == 5
+_ENTRIES = [(row, column) for column in range(5) for row in range(column + 1)]
+_ALONG_X = (1, 4)  # these functions' amplitudes are taken over k_x, so that only k_x² occurs
 
 # For a spectrum's index and a power j: that spectrum times k_y^2j Y/k_ρ², of TE and of TM. It may
 # be one mode's, or a sum over k_y.
 Moment = Callable[[int, int], tuple[Array, Array]]
 POWERS = 3  # j is 0, 1 or 2
+
+
+class Profiles(NamedTuple):
+    """The three spectra across a slot."""
+
+    j0: Array
+    j1_over_u: Array
+    j2_over_u: Array
+
+
+def field_vectors(
+    along: Array, across: Array, profiles: Profiles, functions: tuple[int, ...]
+) -> Array:
+    """The field along and across a slot, of each of these functions, at these wavenumbers."""
+    j0, j1_over_u, j2_over_u = profiles
+    vectors = [
+        (0.0, j0),
+        (j2_over_u, 0.0),
+        (along * j2_over_u, across * j2_over_u),
+        (along * j1_over_u, across * j1_over_u),
+        (j1_over_u, 0.0),
+    ]
+    parts = jnp.broadcast_arrays(along, *(vectors[x][part] for part in (0, 1) for x in functions))
+    return jnp.stack(parts[1:]).reshape(2, len(functions), *parts[0].shape)
 
 
 def _products(u: EitherArray, j0: EitherArray, j2_over_u: EitherArray) -> list[EitherArray]:
@@ -55,7 +83,7 @@ _NARROW_RULE = integral_rule(lambda u: special.j0(u)[None], lambda u: 0 * u[None
 
 
 class SlotField(NamedTuple):
-    """Four functions, tested by Galerkin if `wide`; else e0, tested on the slot's axis."""
+    """Five functions, tested by Galerkin if `wide`; else e0, tested on the slot's axis."""
 
     wide: bool
 
@@ -78,7 +106,10 @@ class SlotField(NamedTuple):
         return cast(EitherArray, (grows * square + ~grows) / namespace(ky).sqrt(square))
 
     def entries(self, moment: Moment, x: Numeric) -> Array:
-        """The matrix at k_x² = x, on the last axis but one; 01, 12 and 13 lack their factor k_x."""
+        """The matrix at k_x² = x, as `_ENTRIES` on the last axis but one.
+
+        Those between one of `_ALONG_X` and another function lack their factor k_x.
+        """
 
         def along(spectrum: int) -> Array:
             """(Y_TE k_x² + Y_TM k_y²)/k_ρ², which is −G_xx of Syed 2015, Eq. 7.3."""
@@ -103,28 +134,44 @@ class SlotField(NamedTuple):
 
         if not self.wide:
             return along(0)[..., None, :]
-        even = [along(0), mixed(1), tm(1), across(2), tm(2), growing_tm(2)]
-        with_odd = [tm(3), tm(4), growing_tm(4), growing_tm(5)]
-        return jnp.stack(even + with_odd, axis=-2)
+        columns = [
+            [along(0)],
+            [mixed(1), across(2)],
+            [tm(1), tm(2), growing_tm(2)],
+            [tm(3), tm(4), growing_tm(4), growing_tm(5)],
+            [mixed(3), across(4), tm(4), tm(5), across(5)],
+        ]
+        return jnp.stack([entry for column in columns for entry in column], axis=-2)
 
     def solve(self, entries: Array, kx_squared: Array, half_width: Array) -> tuple[Array, ...]:
-        """1/D(k_x) of Syed 2015, Eq. 7.2, and the shares of e1 (over k_x), e2 and e3 beside e0.
+        """1/D(k_x) of Syed 2015, Eq. 7.2, and the shares of e1 to e4 beside e0.
 
-        `entries` are on the last axis but one. 01, 02 and 03 still lack their factor 2/w.
+        `entries` are on the last axis but one. Those of e0 with the others still lack their factor
+        2/w. The functions are eliminated one by one, from the last.
         """
         if not self.wide:
             return (reciprocal(entries[..., 0, :]),)
-        d00, d01, d02, d11, d12, d22, d03, d13, d23, d33 = jnp.moveaxis(entries, -2, 0)
-        d01, d02, d03 = (x * (1 / half_width) for x in (d01, d02, d03))
-        # e3 is eliminated first, and then e1 and e2 together.
-        r0, r1, r2 = (x * reciprocal(d33) for x in (d03, d13, d23))
-        d00, d01, d02 = d00 - r0 * d03, d01 - r0 * d13, d02 - r0 * d23
-        d11, d12, d22 = d11 - kx_squared * r1 * d13, d12 - r1 * d23, d22 - r2 * d23
-        inverse = reciprocal(d11 * d22 - kx_squared * d12**2)
-        first = (d12 * d02 - d22 * d01) * inverse
-        second = (kx_squared * d12 * d01 - d11 * d02) * inverse
-        third = -r0 - kx_squared * r1 * first - r2 * second
-        return reciprocal(d00 + kx_squared * d01 * first + d02 * second), first, second, third
+        matrix = dict(zip(_ENTRIES, jnp.moveaxis(entries, -2, 0), strict=True))
+        for column in range(1, 5):
+            matrix[0, column] *= 1 / half_width
+
+        def scaled(value: Array, pivot: int, *others: int) -> Array:
+            """`value` times the k_x² that two entries lack, if each joins two kinds of function."""
+            lacks = all((pivot in _ALONG_X) != (other in _ALONG_X) for other in others)
+            return kx_squared * value if lacks else value
+
+        ratios = {}
+        for pivot in (4, 3, 2, 1):
+            inverse = reciprocal(matrix[pivot, pivot])
+            ratios |= {(row, pivot): matrix[row, pivot] * inverse for row in range(pivot)}
+            for row, column in _ENTRIES[: pivot * (pivot + 1) // 2]:
+                taken = ratios[row, pivot] * matrix[column, pivot]
+                matrix[row, column] -= scaled(taken, pivot, row, column)
+        shares: list[Array] = []
+        for pivot in (1, 2, 3, 4):
+            terms = (scaled(ratios[k, pivot] * x, k, pivot, 0) for k, x in enumerate(shares, 1))
+            shares.append(-total([ratios[0, pivot], *terms]))
+        return reciprocal(matrix[0, 0]), *shares
 
     def aperture(self, shares: list[Array], kx: Array, half_width: Array, ky: Array) -> Array:
         """E_x and E_y in the mode (k_x, k_y), for a unit of e0 and the shares from `solve`."""
@@ -133,5 +180,7 @@ class SlotField(NamedTuple):
         if not self.wide:
             # Testing on the axis weights a mode's power by J0, where Galerkin has J0².
             return jnp.stack([0j * j0, jnp.sqrt(j0 + 0j)])
-        potential = shares[1] * j2_over_u + shares[2] * (j0 + u * j2_over_u) / 2
-        return jnp.stack([kx * (shares[0] * j2_over_u + potential), j0 + ky * potential])
+        j1_over_u = (j0 + u * j2_over_u) / 2
+        potential = shares[1] * j2_over_u + shares[2] * j1_over_u
+        along_x = shares[0] * j2_over_u + shares[3] * j1_over_u
+        return jnp.stack([kx * (along_x + potential), j0 + ky * potential])

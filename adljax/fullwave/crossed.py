@@ -16,7 +16,7 @@ from adljax.fullwave.array import couplings_of, last_mode, leaving_beam, tail_we
 from adljax.fullwave.axis import Panel, bessel, nudged
 from adljax.fullwave.lines import Lines
 from adljax.fullwave.metal import slot_sheet
-from adljax.fullwave.orders import crossed_order
+from adljax.fullwave.orders import slot_order
 from adljax.fullwave.slot import bare_admittance
 from adljax.fullwave.structure import Cell
 from adljax.fullwave.vias import Vias
@@ -142,6 +142,17 @@ def _solve(
     return solution[: 2 * half]
 
 
+def _tapered(spectrum: Reals, row: Row) -> Reals:
+    """A feed's modes, fading out so that they leave no current inside the crossing."""
+    from_end = np.minimum(np.arange(len(spectrum)), np.arange(len(spectrum))[::-1])
+    taper = np.where(from_end < _TAPER_MODES, special.erfc(_TAPER_MODES / 2 - 0.5 - from_end) / 2, 1)
+    inside = row.lengthwise[np.abs(row.lengthwise).any(axis=1)][:2, : len(spectrum)]
+    spare = inside * taper * (1 - taper)
+    overlap = np.linalg.solve(inside @ spare.T, inside @ (spectrum * taper))
+    tapered: Reals = spectrum * taper - overlap @ spare
+    return tapered
+
+
 def crossed_modes(cell: Cell, order: int, k0: float) -> int:
     """The highest index of the Floquet modes that are kept as they are."""
     return max(last_mode(cell, order, k0), 6) + _TAPER_MODES - 2
@@ -154,7 +165,7 @@ def solve_crossed(cell: Cell, order: int, frequency: float, theta: float, phi: f
     """
     k0 = wavenumber(frequency)
     scan = k0 * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
-    across, last = crossed_order(cell, order), crossed_modes(cell, order, k0)
+    across, last = slot_order(cell, order), crossed_modes(cell, order, k0)
     functions, modes = 2 * across + 1, np.arange(-last, last + 1)
     starts, feed = scan * cell.period_x / (2 * np.pi), cell.feed_gap / cell.period_x
     # The second family's slots, and their feeds, lie half a cell from the origin along x and y.
@@ -171,10 +182,10 @@ def solve_crossed(cell: Cell, order: int, frequency: float, theta: float, phi: f
         added += Vias(cell, order, k0, scan).admittance(modes, across)
 
     # A feed is clear of the crossing, so its far modes feel only their own slot.
-    taper = special.erfc(np.abs(modes) - last + _TAPER_MODES / 2 - 1) / 2
     spectra = np.sinc((starts[:, None] + modes) * feed)
     source = np.zeros((2, len(modes), functions, 2))
-    source[0, :, 0, 0], source[1, :, 0, 1] = spectra[0] * taper, spectra[1] * taper * half_cell
+    joined = _tapered(spectra[0], x), _tapered(spectra[1] * half_cell, y)
+    source[0, :, 0, 0], source[1, :, 0, 1] = joined
     source = source.reshape(-1, 2)
     voltages = _solve(bare, _gauge(y, bare[1]), added, source)
     reaction = source.T @ voltages
@@ -182,7 +193,7 @@ def solve_crossed(cell: Cell, order: int, frequency: float, theta: float, phi: f
         panel = Panel(last + 1 - abs(start))
         k = 2 * np.pi / cell.period_x * np.append(nudged(start + modes), panel.nodes)
         alone = np.linalg.inv(bare_admittance(cell, across, k0, k, scan[1 - port]))[:, 0, 0]
-        outer = spectra[port] ** 2 * (1 - taper**2) * (np.abs(modes) > last - _TAPER_MODES)
+        outer = spectra[port] ** 2 - joined[port] ** 2
         reaction[port, port] += np.append(outer, tail_weights(panel, start, last, feed)) @ alone
 
     voltages = voltages.reshape(2, len(modes), functions, 2)

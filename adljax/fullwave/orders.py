@@ -78,11 +78,6 @@ def slot_order(cell: Cell, order: int) -> int:
     return max(1, need + round((order - needed_order(cell)) * max(1, need / 8)))
 
 
-def crossed_order(cell: Cell, order: int) -> int:
-    """The same for crossed slots, whose unknowns are many more."""
-    return slot_order(cell, order)
-
-
 class ViaOrders(NamedTuple):
     """The backing's TM `waves` and the highest `multipole` that vias need.
 

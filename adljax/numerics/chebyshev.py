@@ -34,6 +34,19 @@ def lagrange(x: EitherArray, count: int) -> EitherArray:
     return weights
 
 
+def interpolated(values: Array, x: Array) -> Array:
+    """The interpolant at `x`, from `values` at the nodes on their last axis. The rest broadcast."""
+    count = values.shape[-1]
+    series = (
+        values
+        @ np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * nodes(count) - 1, count - 1)).T
+    )
+    twice, last, before = 4 * x - 2, series[..., -1], 0.0
+    for degree in range(count - 2, 0, -1):  # Clenshaw's recurrence
+        last, before = series[..., degree] + twice * last - before, last
+    return series[..., 0] + twice / 2 * last - before
+
+
 def _differentiation(count: int) -> np.ndarray:
     """The slope of each node's Lagrange polynomial (columns) at each node (rows)."""
     weights, x = _barycentric_weights(count), nodes(count)

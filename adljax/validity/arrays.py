@@ -24,7 +24,13 @@ NARROW_SLOT_RULE = "the slot must be narrow enough for the model"
 # The fast sum treats at most this many rings of modes exactly, and wants its cut this far beyond
 # the last pole.
 MAX_RINGS = 10
+MAX_JOINED_RINGS = 4  # where crossings or vias join the modes
 POLE_MARGIN = 1.3
+
+
+def most_rings(antenna: ConnectedSlots) -> int:
+    """The rings that the sum for this antenna can treat exactly."""
+    return MAX_JOINED_RINGS if antenna.dual or antenna.vias else MAX_RINGS
 
 
 def rings_to_last_pole(densest: Numeric, longest_period: Numeric, k0: Numeric | float) -> Numeric:
@@ -143,7 +149,7 @@ def array_findings(
             "lighter backing or a smaller cell removes it.",
             *period,
         )
-    if np.isfinite(frequency * cell).all() and rings_needed(array, frequency) > MAX_RINGS:
+    if np.isfinite(frequency * cell).all() and rings_needed(array, frequency) > most_rings(antenna):
         yield Finding(
             "large-cell",
             f"Large cell: at {at} the cell spans too many wavelengths in its densest layer for the "
