@@ -68,8 +68,18 @@ def likely_causes(cell: PreparedArray, frequency: float, theta: float, phi: floa
         )
 
     # Between walls the modes do not follow a scan across the slots.
-    confined = np.hypot(*(beam * [1, not cell.antenna.walls] + _HARMONICS * steps).T)
-    if _met_by(confined, _guided_waves(cell.below, frequency)):
+    antenna, below = cell.antenna, _guided_waves(cell.below, frequency)
+    steps[1] *= float(antenna.cell[1] / antenna.wall_spacing)
+    confined = np.hypot(*(beam * [1, not antenna.walls] + _HARMONICS * steps).T)
+    half_wave = np.hypot(beam[:1], steps[1] / 2)
+    if antenna.walls and not antenna.dual and beam[1] and _met_by(half_wave, below):
+        yield (
+            "the cavity resonance: half a wave fits between the walls. Bring them nearer with "
+            "cavity_width, or use a lighter backing or a wider slot"
+        )
+    if antenna.vias and below:
+        yield "a resonance between the vias and a wave of the backing. Use a closer fence of vias"
+    elif _met_by(confined, below):
         name = "a cavity: a wave resonates between the slot plane and the ground"
         if not cell.below.layout.grounded:
             name = "a surface wave in the layers below"

@@ -33,6 +33,8 @@ class PreparedArray(eqx.Module):
     below: Ladder
     vias: Posts | None
     wide_slots: bool = eqx.field(static=True)
+    # A loss tangent for the cavity's odd modes alone. With one, the detuning is computed too.
+    cavity_damping: Scalar | None = None
 
 
 def prepare_array(array: Flat[ConnectedSlots], model: SheetModel) -> PreparedArray:
@@ -45,10 +47,14 @@ def prepare_array(array: Flat[ConnectedSlots], model: SheetModel) -> PreparedArr
 
 
 class SlotSolution(NamedTuple):
-    """The slot's impedance (Ω), and E_x and E_y (V/m) of the main beam's mode for 1 A of feed."""
+    """The slot's impedance (Ω), and E_x and E_y (V/m) of the main beam's mode for 1 A of feed.
+
+    `detuning` is about f/f_c − 1, where f_c is the first resonance between the walls.
+    """
 
     impedance: Complex[Array, "frequencies directions"]
     field: Complex[Array, "2 frequencies directions"]
+    detuning: Float[Array, "frequencies directions"] | None = None
 
 
 @functools.cache

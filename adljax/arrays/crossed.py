@@ -97,7 +97,8 @@ def _clear_of_crossing(spectrum: Array, row: Row) -> Array:
     crossing = row.profiles.j1_over_u[..., : row.modes]
     last_modes = crossing * taper * (1 - taper)
     overlap = (spectrum * taper * crossing).sum(axis=-1, keepdims=True)
-    return spectrum * taper - last_modes * overlap / (last_modes * crossing).sum(-1, keepdims=True)
+    excess: Array = overlap / (last_modes * crossing).sum(axis=-1, keepdims=True)
+    return spectrum * taper - excess * last_modes
 
 
 def _gauge(second: _Family, entries: int) -> Array:

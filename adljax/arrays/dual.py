@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
@@ -19,6 +18,7 @@ from adljax.design.sweep import as_points
 from adljax.errors import DesignError
 from adljax.lines.ladder import padded_for
 from adljax.numerics.special import decibels, squared_magnitude
+from adljax.numerics.types import namespace
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
 from adljax.validity.closed_form import warn_outside_range
@@ -45,7 +45,9 @@ def _divide(a: Array, b: Array) -> Array:
 
 def response_of_ports(feed: Feed, frequency: Array, slot_impedance: Array) -> DualResponse:
     """Both ports, from the slots' impedance matrix at a column of frequencies (Hz)."""
-    unit_currents = jnp.broadcast_to(np.eye(2, dtype=complex), slot_impedance.shape)
+    unit_currents = namespace(slot_impedance).broadcast_to(
+        np.eye(2, dtype=complex), slot_impedance.shape
+    )
     voltage, current, _ = to_port(feed, frequency[..., None, None], slot_impedance, unit_currents)
     drop = feed.impedance * current
     scattering = _divide(voltage - drop, voltage + drop)

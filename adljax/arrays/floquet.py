@@ -17,9 +17,10 @@ from jaxtyping import Array, Float
 
 from adljax.arrays import axis
 from adljax.arrays.axis import HighPanel, ModeRow
+from adljax.arrays.cavity import damped, detuning
 from adljax.arrays.cell import FIRST_RING, Cut, PreparedArray, SlotSolution, find_cut, ring_modes
 from adljax.arrays.crossed import solve_crossed, terminate
-from adljax.arrays.slot_field import EVEN_WITH_EVEN, ODD_WITH_ODD, POWERS, SlotField
+from adljax.arrays.slot_field import EVEN_WITH_EVEN, ODD_ENTRY, ODD_WITH_ODD, POWERS, SlotField
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.lines.green import normal_offset
 from adljax.lines.ladder import Ladder, admittance
@@ -60,14 +61,16 @@ def _real_product(left: Array, right: Numeric) -> Array:
 class _Side(NamedTuple):
     """Stacks that share one row of modes across the slots, with the slot's spectra there.
 
-    `share` weighs each spectrum, and is already in the `inner_spectra`.
+    `share` weighs each spectrum, and is already in the `inner_spectra`. `resonant` is the array
+    whose cavity's odd modes these are.
     """
 
     stacks: tuple[Ladder, ...]
     across: ModeRow
     inner_spectra: Float[Array, "frequencies directions spectra indices"]
     near_spectra: Float[Array, "frequencies directions spectra near"]
-    share: Float[Array, "spectra 1"] | float
+    share: Numeric | float
+    resonant: PreparedArray | None = None
 
 
 class _SumsAcross(NamedTuple):
@@ -78,7 +81,7 @@ class _SumsAcross(NamedTuple):
     along: ModeRow
 
     def side(
-        self, stacks: tuple[Ladder, ...], across: ModeRow, share: Array | float = 1.0
+        self, stacks: tuple[Ladder, ...], across: ModeRow, share: Numeric | float = 1.0
     ) -> _Side:
         """The side of these stacks."""
         inner, _ = across.at(self.cut.indices)
@@ -96,14 +99,14 @@ class _SumsAcross(NamedTuple):
         """
         spacing, period = array.antenna.wall_spacing, array.antenna.cell[1]
         step = self.cut.step(spacing)
+        backing, density = (array.below,), period / spacing
+        if not self.field.wide:
+            return [self.side(backing, ModeRow(0 * step, step), density)]
+        even = self.side(backing, ModeRow(0 * step, step), EVEN_WITH_EVEN[:, None] * density)
         # The odd row is a hair short of halfway, so that no mode of it lies on the cut.
-        rows = [(0.0, EVEN_WITH_EVEN), (0.5 - 1e-9, ODD_WITH_ODD)]
-        return [
-            self.side(
-                (array.below,), ModeRow(offset * step, step), kept[:, None] * period / spacing
-            )
-            for offset, kept in (rows if self.field.wide else [(0.0, EVEN_WITH_EVEN[:1])])
-        ]
+        halfway = ModeRow((0.5 - 1e-9) * step, step)
+        odd = self.side(backing, halfway, ODD_WITH_ODD[:, None] * density)
+        return [even, odd._replace(resonant=array)]
 
     def exact(self, side: _Side, modes: Numeric, radial: Reals) -> tuple[Array, Array]:
         """The terms of `modes`, summed into their rows m; and the lines at `radial`.
@@ -118,6 +121,7 @@ class _SumsAcross(NamedTuple):
         offset = normal_offset(k_rho_squared)
 
         at_modes = (k_rho_squared + offset).reshape(len(k_rho_squared), -1)
+        at_modes = at_modes if side.resonant is None else damped(at_modes, side.resonant)
         points = jnp.concatenate([at_modes, to_k0 * radial**2], axis=1)
         lines = total(admittance(stack, cut.k0, points) for stack in side.stacks)
         mode_lines, radial_lines = jnp.split(lines, [at_modes.shape[1]], axis=-1)
@@ -235,7 +239,11 @@ def _solve_one_family(array: PreparedArray, cut: Cut, u: Array, v: Array) -> Slo
     voltage = (feed_spectrum * inner_inverse_d * is_beam).sum(axis=-1)
     beam_shares = [(share[..., :modes] * is_beam).sum(axis=-1) for share in shares]
     aperture = field.aperture(beam_shares, beam_kx, cut.half_width, beam_ky)
-    return SlotSolution(impedance, ohms_per_metre * voltage * aperture)
+    solution = SlotSolution(impedance, ohms_per_metre * voltage * aperture)
+    if array.cavity_damping is None:
+        return solution
+    odd_reaction = at_modes[..., ODD_ENTRY, cut.reach]
+    return solution._replace(detuning=detuning(array, cut, along.offset, odd_reaction))
 
 
 def solve_phased(

@@ -102,7 +102,7 @@ def mode_row(beam: Array, step: Scalar, last: int) -> Row:
         j2_over_u=has_odd * jnp.where(is_mean, -root_mean / far_u, j2_over_u),
     )
     weight = jnp.concatenate([np.ones(len(index)), 2 * odd_du / step, 2 * even_du / step])
-    from_beam = index - jnp.round(beam / step)[..., None]
+    from_beam = -jnp.round(beam / step)[..., None] + index
     return Row(u, jnp.pad(weight, (0, FEED_PANEL.size)), profiles, from_beam)
 
 
@@ -207,7 +207,7 @@ def grid_lines(array: PreparedArray, cut: Cut, x: Row, y: Row) -> GridLines:
     te, tm = chebyshev.interpolated(levels[:, :, None, None, None], position)
     outside = jnp.stack([te * radius, tm * (1 / radius)])
 
-    def centred(values: Array) -> Array:
+    def centred(values: Numeric) -> Array:
         before = middle - reach
         ends = [(before, row.u.shape[-1] - middle - reach - 1) for row in (x, y)]
         return jnp.pad(values, [(0, 0)] * (values.ndim - 2) + ends)

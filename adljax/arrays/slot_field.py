@@ -30,6 +30,7 @@ _MEANS = np.array([1, -1, 1, 0, 0, 1])[:, None]
 # The spectra of the even functions with each other, and of the odd ones.
 EVEN_WITH_EVEN, ODD_WITH_ODD = np.arange(6) < 3, np.arange(6) == 5
 _ENTRIES = [(row, column) for column in range(5) for row in range(column + 1)]
+ODD_ENTRY = _ENTRIES.index((3, 3))
 _ALONG_X = (1, 4)  # these functions' amplitudes are taken over k_x, so that only k_x² occurs
 
 # For a spectrum's index and a power j: that spectrum times k_y^2j Y/k_ρ², of TE and of TM. It may
@@ -51,7 +52,7 @@ def field_vectors(
 ) -> Array:
     """The field along and across a slot, of each of these functions, at these wavenumbers."""
     j0, j1_over_u, j2_over_u = profiles
-    vectors = [
+    vectors: list[tuple[Array | float, Array | float]] = [
         (0.0, j0),
         (j2_over_u, 0.0),
         (along * j2_over_u, across * j2_over_u),
@@ -160,7 +161,7 @@ class SlotField(NamedTuple):
             lacks = all((pivot in _ALONG_X) != (other in _ALONG_X) for other in others)
             return kx_squared * value if lacks else value
 
-        ratios = {}
+        ratios: dict[tuple[int, int], Array] = {}
         for pivot in (4, 3, 2, 1):
             inverse = reciprocal(matrix[pivot, pivot])
             ratios |= {(row, pivot): matrix[row, pivot] * inverse for row in range(pivot)}

@@ -133,6 +133,11 @@ class ConnectedSlots(Etched, Antenna):
         return self.cell[1] if self.cavity_width is None else self.cavity_width
 
     @property
+    def via_labels(self) -> list[str]:
+        """What messages call each of the `vias`."""
+        return [f"antenna.{via.name or f'vias[{i}]'}" for i, via in enumerate(self.vias)]
+
+    @property
     def posts(self) -> list[Post]:
         """Every via of a cell, with the fences written out."""
         return [
@@ -158,8 +163,7 @@ class ConnectedSlots(Etched, Antenna):
             yield Clearance(name, cavity, "the cell's period along y", across, True)
 
     def spacings(self, typical: Self) -> Iterator[Clearance]:
-        labels = [f"antenna.{via.name or f'vias[{i}]'}" for i, via in enumerate(self.vias)]
-        posts, usual_posts = self.posts, typical.posts
+        labels, posts, usual_posts = self.via_labels, self.posts, typical.posts
         (along, across), (usual_along, usual_across) = self.cell, typical.cell
         for post, usual in zip(posts, usual_posts, strict=True):
             label, width = labels[post.entry], self.slot_width

@@ -44,7 +44,7 @@ def _estimates(side: Side, k0: float, count: int, is_tm: bool) -> Reals:
 
 
 def _at_face(side: Side, k0: float, square: Complexes, is_tm: bool) -> tuple[Complexes, Complexes]:
-    """Voltage and current at the slot plane for a unit current in the ground, at k_ρ² = `square`."""
+    """Voltage and current at the slot plane for a unit ground current, at k_ρ² = `square`."""
     voltage, current = surface_impedance(side.ground, k0) + 0 * square, 1 + 0 * square
     for thickness, eps in reversed(side.runs[0]):
         kz_squared = eps - square / k0**2

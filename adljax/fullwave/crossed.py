@@ -111,7 +111,7 @@ def _gauge(y: Row, own: Complexes) -> Reals:
     other. Without it the matrix would be singular.
     """
     size = np.sqrt(np.abs(np.einsum("npp->np", own)))
-    is_crosswise = np.abs(y.crosswise).any(axis=1)
+    is_crosswise = np.abs(y.crosswise).max(axis=1) > 0
     penalty = np.zeros(size.shape * 2)
     for function, crosswise in enumerate(is_crosswise):
         shapes = y.lengthwise[~is_crosswise] if crosswise else y.crosswise[is_crosswise]
@@ -145,7 +145,9 @@ def _solve(
 def _tapered(spectrum: Reals, row: Row) -> Reals:
     """A feed's modes, fading out so that they leave no current inside the crossing."""
     from_end = np.minimum(np.arange(len(spectrum)), np.arange(len(spectrum))[::-1])
-    taper = np.where(from_end < _TAPER_MODES, special.erfc(_TAPER_MODES / 2 - 0.5 - from_end) / 2, 1)
+    taper = np.where(
+        from_end < _TAPER_MODES, special.erfc(_TAPER_MODES / 2 - 0.5 - from_end) / 2, 1
+    )
     inside = row.lengthwise[np.abs(row.lengthwise).any(axis=1)][:2, : len(spectrum)]
     spare = inside * taper * (1 - taper)
     overlap = np.linalg.solve(inside @ spare.T, inside @ (spectrum * taper))
@@ -183,10 +185,10 @@ def solve_crossed(cell: Cell, order: int, frequency: float, theta: float, phi: f
 
     # A feed is clear of the crossing, so its far modes feel only their own slot.
     spectra = np.sinc((starts[:, None] + modes) * feed)
-    source = np.zeros((2, len(modes), functions, 2))
+    by_mode = np.zeros((2, len(modes), functions, 2))
     joined = _tapered(spectra[0], x), _tapered(spectra[1] * half_cell, y)
-    source[0, :, 0, 0], source[1, :, 0, 1] = joined
-    source = source.reshape(-1, 2)
+    by_mode[0, :, 0, 0], by_mode[1, :, 0, 1] = joined
+    source = by_mode.reshape(-1, 2)
     voltages = _solve(bare, _gauge(y, bare[1]), added, source)
     reaction = source.T @ voltages
     for port, start in enumerate(starts):

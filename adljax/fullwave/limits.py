@@ -5,9 +5,10 @@ import math
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.design.quantities import show
 from adljax.errors import DesignError
-from adljax.fullwave.array import last_mode
+from adljax.fullwave.array import last_mode, mode_groups
 from adljax.fullwave.axis import NODES, far_width, low_modes
 from adljax.fullwave.basis import count
+from adljax.fullwave.crossed import FAR_NODES, crossed_modes
 from adljax.fullwave.orders import reach, sheet_orders, slot_order
 from adljax.fullwave.patches import closest, pairs
 from adljax.fullwave.structure import Cell, Side
@@ -71,7 +72,7 @@ def _check_sheets(side: Side, name: str, order: int, k0: float, cell: Cell | Non
 
 def _check_slot(cell: Cell, order: int, k0: float) -> None:
     across, modes = slot_order(cell, order), 2 * last_mode(cell, order, k0) + 1
-    groups = math.gcd(*(cell.counts(x)[0] for x in (cell.above, cell.below) if x.sheets)) or modes
+    groups = mode_groups(cell, modes)
     low = low_modes(
         k0 * max(cell.above.refractive_index, cell.below.refractive_index), cell.period_y
     )
@@ -89,6 +90,13 @@ def _check_slot(cell: Cell, order: int, k0: float) -> None:
         f"The slot's {modes} modes",
         "Move the first sheet further from the slot, or lower the order or the frequency.",
     )
+    if cell.dual:
+        entries = 2 * crossed_modes(cell, order, k0) + 1 + 4 * FAR_NODES + 2 * (across + 12)
+        _require_memory(
+            12 * (entries * (2 * across + 1)) ** 2,
+            "The crossed slots' modes",
+            "Move the first sheet or via further from the slots, or lower the order.",
+        )
 
 
 def check_size(structure: Cell | Side, order: int, band: tuple[float, float] | None) -> None:

@@ -42,7 +42,8 @@ def _gap_sheet(
     capacitance = gap * gaps.sheet_strength(depth, plate.fill, outside)
     flux = gap * gaps.sheet_strength(depth) + (recession and recession * gaps.wall_loss(depth))
     fade = gaps.fade(np.sqrt(square) * k0 * gap / 2)
-    return -k0 * fade * np.stack([capacitance - square * flux, capacitance + 0 * square])
+    both = np.stack([capacitance - square * flux, capacitance + 0 * square])
+    return np.asarray(-k0 * fade * both)
 
 
 def slot_sheet(cell: Cell, k0: float, k_rho_squared: np.ndarray) -> np.ndarray | float:

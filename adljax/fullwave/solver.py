@@ -9,23 +9,28 @@ from jaxtyping import Array
 from numpy.typing import ArrayLike
 
 from adljax.arrays.beam import response_of_beam
+from adljax.arrays.crossed import CrossedSolution, terminate
+from adljax.arrays.dual import DualResponse, response_of_ports
 from adljax.circuits.matching import reflection_of
 from adljax.circuits.network import at_port
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import AnyDesign, Design, Stack, resolve_antenna, resolve_stack
 from adljax.design.flat import Flat
-from adljax.design.resolved import flatten
+from adljax.design.resolved import Resolved, flatten
 from adljax.design.sources import PlaneWave, Source
-from adljax.design.sweep import check_points
+from adljax.design.sweep import as_points, check_points
 from adljax.design.values import as_count
-from adljax.errors import DesignError
+from adljax.errors import DesignError, warn
 from adljax.fullwave.array import solve_array
+from adljax.fullwave.crossed import solve_crossed
 from adljax.fullwave.limits import MAX_ORDER, check_size
 from adljax.fullwave.orders import needed_order
 from adljax.fullwave.parallel import run_points
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Cell, Side, structure
 from adljax.lines.polarization import Polarized
+from adljax.numerics.types import is_concrete
+from adljax.validity.metal import metal_findings
 from adljax.workers.pool import as_jobs
 
 
@@ -123,24 +128,50 @@ def solve_scattering(
     return Scattering(reflection, transmission, _change(results).max(axis=0))
 
 
+def _port_results(
+    array: Flat[ConnectedSlots], points: Sequence[np.ndarray], options: Options
+) -> tuple[Array, Array, Array | None]:
+    """Port 1's slot impedance at each order, its beam, and the impedance matrix of two slots."""
+    cell = structure(array)  # it refuses any other antenna
+    if not array.source.dual:
+        results = cast(Array, _sweep(solve_array, 3, cell, points, options))
+        return results[:, 0], results[0, 1:], None
+    values = np.moveaxis(_sweep(solve_crossed, 8, cell, points, options), 1, -1)
+    impedance, beams = np.moveaxis(values.reshape(*values.shape[:-1], 2, 2, 2), -3, 0)
+    slots = CrossedSolution(impedance, cast(Array, np.moveaxis(beams, -2, 0)))
+    first = terminate(array.feed, cast(Array, points[0]), slots)
+    return first.impedance, first.field[:, 0], impedance[0]
+
+
 def solve_response(
     array: Flat[ConnectedSlots], points: Sequence[np.ndarray], options: Options
-) -> ArrayResponse:
-    """`array_response` at frequency, theta and phi, which have the shape of the result."""
+) -> tuple[ArrayResponse, DualResponse | None]:
+    """`array_response` at frequency, theta and phi, which have the shape of the result.
+
+    Crossed slots also give both their ports.
+    """
     # These stay in NumPy, so nothing is compiled for each new number of points.
-    results = cast(Array, _sweep(solve_array, 3, structure(array), points, options))
+    slot_impedance, beam, matrix = _port_results(array, points, options)
     where, feed = cast(Sequence[Array], points), array.feed
-    response = response_of_beam(array.source, feed, where, results[0, 0], results[0, 1:])
-    at_each_order = np.asarray(at_port(feed, where[0], results[:, 0]))
+    response = response_of_beam(array.source, feed, where, slot_impedance[0], beam)
+    at_each_order = np.asarray(at_port(feed, where[0], slot_impedance))
     error = _change(reflection_of(at_each_order, feed.impedance))
     impedance, cross_pol_db, efficiency = map(np.asarray, response)
-    return ArrayResponse(impedance, cross_pol_db, efficiency, error)
+    both = None if matrix is None else response_of_ports(feed, where[0], matrix)
+    return ArrayResponse(impedance, cross_pol_db, efficiency, error), both
 
 
 def check_flat(design: Flat[Source]) -> None:
     """`check`, of the flat form."""
     model = structure(design)
     check_size(model, needed_order(model), None)
+
+
+def _warn(design: Resolved[Source], points: Sequence[np.ndarray]) -> None:
+    """Warn the caller of a public function, if the design's metal is out of range."""
+    if is_concrete(design.flat):
+        for finding in metal_findings(design, as_points(points[0])):
+            warn(finding, stacklevel=3)
 
 
 def check(design: AnyDesign) -> None:
@@ -174,7 +205,9 @@ def scattering(
     """
     resolved = resolve_stack(stack, "fullwave.scattering")
     options = Options(order, estimate_error, jobs, progress)
-    return solve_scattering(resolved.flat, _points(frequency, theta, phi, paired), options)
+    points = _points(frequency, theta, phi, paired)
+    _warn(resolved, points)
+    return solve_scattering(resolved.flat, points, options)
 
 
 def array_response(
@@ -191,8 +224,11 @@ def array_response(
 ) -> ArrayResponse:
     """A connected-slot array's impedance (Ω) at the port, cross-polarisation and efficiency.
 
-    The arguments are those of `scattering`. `error` is in Γ against the feed's impedance.
+    The arguments are those of `scattering`. `error` is in Γ against the feed's impedance. Of
+    crossed slots it gives port 1, with port 2 ended in its source's impedance.
     """
     resolved = resolve_antenna(design, "fullwave.array_response")
     options = Options(order, estimate_error, jobs, progress)
-    return solve_response(resolved.flat, _points(frequency, theta, phi, paired), options)
+    points = _points(frequency, theta, phi, paired)
+    _warn(resolved, points)
+    return solve_response(cast(Flat[ConnectedSlots], resolved.flat), points, options)[0]

@@ -8,11 +8,11 @@ import numpy as np
 
 from adljax.design.flat import Flat
 from adljax.design.sources import PlaneWave
-from adljax.errors import DesignError, warn
+from adljax.errors import DesignError
 from adljax.fullwave.orders import needed_order, sheet_orders
 from adljax.fullwave.patches import SheetLattice, polarisations, solve
 from adljax.fullwave.solver import check_flat
-from adljax.fullwave.structure import Side, metal_findings, structure
+from adljax.fullwave.structure import Side, structure
 from adljax.numerics.types import Numeric, is_concrete
 
 _MODES = np.arange(-32, 33)
@@ -63,8 +63,6 @@ def solved_voltages(
     if not is_concrete((k0, theta, phi, position)):
         raise DesignError("Full wave runs in NumPy. Call it outside jit, grad and vmap.")
     check_flat(stack)
-    for finding in metal_findings(stack):
-        warn(finding, stacklevel=3)
     side = structure(stack)
     assert isinstance(side, Side)
     k0, theta, phi = np.broadcast_arrays(k0, theta, phi)

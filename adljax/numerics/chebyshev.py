@@ -4,6 +4,7 @@ import functools
 from typing import cast
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
@@ -37,11 +38,9 @@ def lagrange(x: EitherArray, count: int) -> EitherArray:
 def interpolated(values: Array, x: Array) -> Array:
     """The interpolant at `x`, from `values` at the nodes on their last axis. The rest broadcast."""
     count = values.shape[-1]
-    series = (
-        values
-        @ np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * nodes(count) - 1, count - 1)).T
-    )
-    twice, last, before = 4 * x - 2, series[..., -1], 0.0
+    polynomials = np.polynomial.chebyshev.chebvander(2 * nodes(count) - 1, count - 1)
+    series = values @ np.linalg.inv(polynomials).T
+    twice, last, before = 4 * x - 2, series[..., -1], jnp.zeros(())
     for degree in range(count - 2, 0, -1):  # Clenshaw's recurrence
         last, before = series[..., degree] + twice * last - before, last
     return series[..., 0] + twice / 2 * last - before

@@ -29,7 +29,7 @@ _CROSSING = 1 / 2 - np.log(2) / np.pi
 _MOUTH_RATE = 7.0
 
 
-def gap_energy(depth: Array, fill: Array | float, outside: Array | float) -> Array:
+def gap_energy(depth: Array, fill: Array | complex, outside: Array | float) -> Array:
     """ΔC/ε0 per unit length of a gap, for metal of this `depth` in gap widths.
 
     `outside` is the sum of the permittivities at its two mouths. The field there lies between that

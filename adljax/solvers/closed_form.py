@@ -1,7 +1,7 @@
 """The closed forms: one sheet model and one Green's function, under each kind of source."""
 
 import dataclasses
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import ClassVar, Self, TypeVar
 
 import equinox as eqx
@@ -25,13 +25,22 @@ from adljax.design.sweep import Points
 from adljax.errors import Finding
 from adljax.lines.ladder import Ladder, ladder, padded_for
 from adljax.lines.scattering import scatter
-from adljax.numerics.types import Numeric
+from adljax.numerics.types import Numeric, Scalar, as_floats
 from adljax.sheets.model import SheetModel
 from adljax.single import response as single
 from adljax.single.solution import PreparedSlots
-from adljax.solvers.interface import AnySolver, Response, Solver, Work, port_response
+from adljax.solvers.arrays import ArraySolver
+from adljax.solvers.interface import (
+    DETUNING,
+    AnySolver,
+    Cavity,
+    Response,
+    Solver,
+    Work,
+    port_response,
+)
 from adljax.solvers.stacks import StackSolver
-from adljax.validity.arrays import rings_needed
+from adljax.validity.arrays import check_vias, rings_needed
 from adljax.validity.closed_form import range_findings, range_margins
 from adljax.validity.margins import Margin, Reach
 
@@ -39,6 +48,7 @@ S = TypeVar("S", bound=Source)
 P = TypeVar("P")
 
 _HEADROOM = 1.1  # in frequency, for the manufactured copies of a design that is on a limit
+_CAVITY_DAMPING = 0.1  # a loss tangent
 
 
 class ClosedForm(Solver[S, P]):
@@ -82,11 +92,15 @@ class ClosedFormStack(ClosedForm[PlaneWave, Ladder], StackSolver[Ladder]):
         return 0.0
 
 
-class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray]):
+class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray], ArraySolver[PreparedArray]):
     """Connected slots. `one_ring` is the promise of `floquet.solve_phased`."""
 
     one_ring: bool = eqx.field(static=True, default=False)
     has_beam: bool = eqx.field(static=True, default=True)
+    cavity_damping: Scalar | None = None
+
+    def check(self, design: Flat[ConnectedSlots]) -> None:
+        check_vias(design.source, design.below)
 
     def prepare(self, design: Flat[ConnectedSlots]) -> PreparedArray:
         return prepare_array(design, self.sheets)
@@ -94,8 +108,10 @@ class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray]):
     def respond(
         self, prepared: PreparedArray, frequency: Array, theta: Array, phi: Array
     ) -> Response:
+        prepared = dataclasses.replace(prepared, cavity_damping=self.cavity_damping)
         slot = solve_phased(prepared, frequency, *direction_cosines(theta, phi), self.one_ring)
-        return self._at_port(prepared, (frequency, theta, phi), slot)
+        more = {} if slot.detuning is None else {DETUNING: slot.detuning}
+        return self._at_port(prepared, (frequency, theta, phi), slot, **more)
 
     def _at_port(
         self, prepared: PreparedArray, points: Sequence[Array], slot: SlotSolution, **more: Array
@@ -107,7 +123,16 @@ class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray]):
         return port_response(figures.pop("impedance"), feed.impedance, **figures, **more)
 
     def giving(self, figures: Collection[str]) -> Self:
-        return dataclasses.replace(self, has_beam=any(x in ArrayResponse._fields for x in figures))
+        has_beam = any(name in ArrayResponse._fields for name in figures)
+        damping = as_floats(0.0) if DETUNING in figures else None
+        return dataclasses.replace(self, has_beam=has_beam, cavity_damping=damping)
+
+    def cavity(self, design: Flat[ConnectedSlots]) -> Cavity | None:
+        """A slot's field needs its odd functions to resonate."""
+        return ArraySolver.cavity(self, design) if self.sheets.wide_slots else None
+
+    def with_cavity_damped(self) -> Self:
+        return dataclasses.replace(self, cavity_damping=as_floats(_CAVITY_DAMPING))
 
     def narrowed(self, largest: Flat[ConnectedSlots], frequency: float) -> Self:
         return dataclasses.replace(self, one_ring=rings_needed(largest, _HEADROOM * frequency) == 1)
@@ -119,28 +144,22 @@ class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray]):
 
 
 class ClosedFormCrossed(ClosedFormArray):
-    """Crossed slots. Port 2 is the mirror image of port 1, so port 1's match stands for both."""
+    """Crossed slots."""
 
     def respond(
         self, prepared: PreparedArray, frequency: Array, theta: Array, phi: Array
     ) -> Response:
-        feed = prepared.feed
-        slots = solve_crossed(prepared, frequency, *direction_cosines(theta, phi), self.one_ring)
-        both = response_of_ports(feed, frequency, slots.impedance)
-        pair = {"coupling_db": both.coupling_db, "scattering": both.scattering}
-        first = terminate(feed, frequency, slots)
-        return self._at_port(prepared, (frequency, theta, phi), first, **pair)
+        def of_first_port(theta: Numeric, phi: Numeric) -> Response:
+            feed, direction = prepared.feed, (jnp.asarray(theta), jnp.asarray(phi))
+            slots = solve_crossed(
+                prepared, frequency, *direction_cosines(*direction), self.one_ring
+            )
+            both = response_of_ports(feed, frequency, slots.impedance)
+            pair = {"coupling_db": both.coupling_db, "scattering": both.scattering}
+            first = terminate(feed, frequency, slots)
+            return self._at_port(prepared, (frequency, *direction), first, **pair)
 
-    def port_count(self, design: Flat[ConnectedSlots]) -> int:
-        return 2
-
-    def scattering(
-        self,
-        design: Flat[ConnectedSlots],
-        ports: int,
-        respond: Callable[[Flat[ConnectedSlots]], Response],
-    ) -> Array:
-        return respond(design).figures["scattering"][:, :, None, :ports, :ports]
+        return self.at_each_port(of_first_port, theta, phi)
 
 
 class ClosedFormSingle(ClosedForm[Slots, PreparedSlots]):

@@ -8,11 +8,15 @@ from jaxtyping import Array
 
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
+from adljax.design.resolved import Resolved
 from adljax.design.sources import PlaneWave, Source
+from adljax.design.sweep import Points
+from adljax.errors import Finding
 from adljax.numerics.types import Numeric
-from adljax.solvers.interface import AnySolver, Cavity, Response, Solver, Work, port_response
+from adljax.solvers.arrays import ArraySolver
+from adljax.solvers.interface import AnySolver, Response, Solver, Work, port_response
 from adljax.solvers.stacks import StackSolver
-from adljax.validity.arrays import backing_index, cavity_cutoff
+from adljax.validity.metal import metal_findings
 
 S = TypeVar("S", bound=Source)
 
@@ -36,6 +40,9 @@ class _FullWave(Solver[S, Flat[S]]):
         from adljax.fullwave.solver import check_flat
 
         check_flat(design)
+
+    def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
+        return list(metal_findings(design, points))
 
 
 def _is_mirrored(design: Flat[Source]) -> bool:
@@ -66,8 +73,8 @@ class FullWaveStack(_FullWave[PlaneWave], StackSolver[Flat[PlaneWave]]):
         return math.pi / 4 if _is_mirrored(design) else math.pi
 
 
-class FullWaveArray(_FullWave[ConnectedSlots]):
-    """Connected slots. It refuses any other antenna by name."""
+class FullWaveArray(_FullWave[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]):
+    """Connected slots, single or crossed."""
 
     def sweep(
         self,
@@ -79,22 +86,22 @@ class FullWaveArray(_FullWave[ConnectedSlots]):
     ) -> Response:
         from adljax.fullwave.solver import Options, solve_response
 
-        points = np.broadcast_arrays(frequency, theta, phi)
-        figures = solve_response(
-            design,
-            points,
-            Options(jobs=work.jobs, progress=work.progress, estimate_error=work.estimate_error),
-        )._asdict()
-        return port_response(figures.pop("impedance"), design.feed.impedance, **figures)
+        options = Options(
+            jobs=work.jobs, progress=work.progress, estimate_error=work.estimate_error
+        )
+
+        def of_first_port(theta: Numeric, phi: Numeric) -> Response:
+            points = np.broadcast_arrays(frequency, theta, phi)
+            first, both = solve_response(design, points, options)
+            figures = first._asdict()
+            if both is not None:
+                figures |= {"coupling_db": both.coupling_db, "scattering": both.scattering}
+            return port_response(figures.pop("impedance"), design.feed.impedance, **figures)
+
+        return self.at_each_port(of_first_port, theta, phi)
 
     def azimuth(self, design: Flat[ConnectedSlots]) -> float:
-        return math.pi / 2 if _is_mirrored(design) else math.pi
-
-    def cavity(self, design: Flat[ConnectedSlots]) -> Cavity | None:
-        cutoff = cavity_cutoff(design)
-        if math.isinf(cutoff):
-            return None
-        return Cavity(cutoff, backing_index(design), "antenna.slot_width")
+        return ArraySolver.azimuth(self, design) if _is_mirrored(design) else math.pi
 
 
 FULL_WAVE: dict[str, AnySolver] = {

@@ -30,6 +30,7 @@ S = TypeVar("S", bound=Source)
 P = TypeVar("P")
 
 _MOST_BRIEF_BLOCKS = 8
+DETUNING = "cavity_detuning"
 
 
 class Response(NamedTuple):
@@ -58,12 +59,12 @@ class Work(NamedTuple):
 class Cavity(NamedTuple):
     """A resonance that lies above `cutoff` (Hz) and is too narrow for a grid to find.
 
-    `refractive_index` is that in the cavity, and `parameter` the width that thins it.
+    `refractive_index` is that in the cavity. A differentiable solver that has one can give the
+    figure `DETUNING`, which is about f/f_c − 1 for a resonance at f_c.
     """
 
     cutoff: float
     refractive_index: float
-    parameter: str
 
 
 class Solver(eqx.Module, Generic[S, P]):
@@ -74,8 +75,6 @@ class Solver(eqx.Module, Generic[S, P]):
     """
 
     differentiable: ClassVar[bool] = True
-    # The waves whose match counts. A lone port needs no label.
-    channels: ClassVar[tuple[str, ...]] = ("",)
     # A costly solver has a smooth response, and is sampled at fewer points.
     is_costly: ClassVar[bool] = False
 
@@ -83,6 +82,15 @@ class Solver(eqx.Module, Generic[S, P]):
     @abc.abstractmethod
     def name(self) -> str:
         """The model's name, as `--model` takes it."""
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The waves whose match counts. A lone port needs no label."""
+        return ("",)
+
+    def for_source(self, source: S) -> Self:
+        """The form that suits the structure of this source."""
+        return self
 
     @abc.abstractmethod
     def prepare(self, design: Flat[S]) -> P:
@@ -192,8 +200,17 @@ class Solver(eqx.Module, Generic[S, P]):
         return []
 
     def cavity(self, design: Flat[S]) -> Cavity | None:
-        """The narrow resonance that its response may have."""
+        """The cavity whose resonance its response may have."""
         return None
+
+    def may_resonate(self, design: Flat[S], frequency: float) -> bool:
+        """Whether its response may have narrow resonances, up to `frequency` (Hz)."""
+        cavity = self.cavity(design)
+        return cavity is not None and cavity.cutoff < frequency
+
+    def with_cavity_damped(self) -> Self:
+        """A form that gives `DETUNING`, but whose match hardly shows that resonance."""
+        return self
 
 
 AnySolver = Solver[PyTree, PyTree]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import ClassVar, TypeVar
+from typing import TypeVar
 
 from jaxtyping import Array
 
@@ -34,7 +34,9 @@ def wave_impedance(theta: float, channel: int) -> float:
 class StackSolver(Solver[PlaneWave, P]):
     """Its response has the figure "transmission", shaped like the reflection."""
 
-    channels: ClassVar[tuple[str, ...]] = ("te", "tm")
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return ("te", "tm")
 
     def tabulate(self, response: Response) -> Record:
         others = dict(response.figures)

@@ -34,12 +34,12 @@ def solver_for(design: AnyDesign, model: Model = DEFAULT_MODEL) -> AnySolver:
     """The solver of `model`, which is a name in `SOLVERS` or a `SheetModel`, for this design."""
     source = resolve_source(design)
     if isinstance(model, SheetModel):
-        return closed_forms(model)[source.family]
+        return closed_forms(model)[source.family].for_source(source)
     if not isinstance(model, str) or model not in SOLVERS:
         raise DesignError(f"model = {model!r} is unknown. {suggest(str(model), SOLVERS)}")
     if source.family not in SOLVERS[model]:
         raise _refusal(model, source)
-    return SOLVERS[model][source.family]
+    return SOLVERS[model][source.family].for_source(source)
 
 
 def differentiable_solver(design: AnyDesign, model: Model) -> AnySolver:

@@ -16,8 +16,9 @@ from adljax.numerics.types import Numeric, Reals, namespace
 from adljax.sheets.model import SheetModel
 from adljax.validity.margins import ROUNDING, Margin, Reach
 
-_WIDEST_SLOT = {False: 0.2, True: 0.5}  # in cells, with one transverse function and with four
+_WIDEST_SLOT = {False: 0.2, True: 0.5}  # in cells, with one transverse function and with five
 _WIDEST_SCANNED_SLOT = 0.35  # k_y w, in radians: past it, one transverse function is not enough
+_WIDEST_VIA = 0.2  # in cells
 _NEIGHBOURS = np.array([pair for pair in itertools.product((-1, 0, 1), repeat=2) if any(pair)])
 NARROW_SLOT_RULE = "the slot must be narrow enough for the model"
 
@@ -61,7 +62,7 @@ def cavity_cutoff(array: Flat[ConnectedSlots]) -> float:
     antenna, index = array.source, backing_index(array)
     if not (antenna.walls and index) or antenna.dual:
         return math.inf
-    return SPEED_OF_LIGHT / (2 * index * float(antenna.cell[1]))
+    return SPEED_OF_LIGHT / (2 * index * float(antenna.wall_spacing))
 
 
 def check_vias(antenna: ConnectedSlots, below: FlatLayers) -> None:
@@ -78,8 +79,8 @@ def check_vias(antenna: ConnectedSlots, below: FlatLayers) -> None:
 
 
 def _has_wide_slots(antenna: ConnectedSlots, model: SheetModel) -> bool:
-    """Whether the slot has four transverse functions, and not one."""
-    return model.wide_slots and not antenna.dual
+    """Whether the slot has all five transverse functions."""
+    return (model.wide_slots or bool(antenna.vias)) and not antenna.dual
 
 
 def _slot_findings(
@@ -87,17 +88,17 @@ def _slot_findings(
 ) -> Iterator[Finding]:
     wide, width = _has_wide_slots(antenna, model), float(antenna.slot_width)
     or_else = ", or verify in full wave" if wide else ", or use the variational model"
-    or_else = "" if antenna.dual else or_else
-    if width > _WIDEST_SLOT[wide] * antenna.cell[1] * (1 + ROUNDING):
+    or_else = ", or verify in full wave" if antenna.dual else or_else
+    if width > _WIDEST_SLOT[wide] * antenna.wall_spacing * (1 + ROUNDING):
         yield Finding(
             "wide-slot",
             f"Wide slot: antenna.slot_width = {show(width, 'length', 3)} is over "
-            f"{_WIDEST_SLOT[wide]} of the cell.",
+            f"{_WIDEST_SLOT[wide]} of the {'cell' if antenna.cavity_width is None else 'cavity'}.",
             f"Make it narrower{or_else}.",
             "antenna.slot_width",
             width,
         )
-    if not wide and across * width > _WIDEST_SCANNED_SLOT * (1 + ROUNDING):
+    if not (wide or antenna.dual) and across * width > _WIDEST_SCANNED_SLOT * (1 + ROUNDING):
         yield Finding(
             "scanned-slot",
             f"Scanned slot: at {show(frequency, 'frequency')}, a scan across a slot "
@@ -130,7 +131,7 @@ def array_findings(
             "Use a smaller cell, a lower frequency or less scan.",
             *period,
         )
-    if not antenna.walls and fastest.min() < backing_index(array):
+    if not (antenna.walls or antenna.vias) and fastest.min() < backing_index(array):
         yield Finding(
             "parallel-plate-resonance",
             f"Parallel-plate resonance: by {at} a Floquet mode travels between the slot plane and "
@@ -139,7 +140,16 @@ def array_findings(
             *period,
         )
     cutoff = cavity_cutoff(array)
-    if cutoff < frequency and across > 0:
+    if cutoff < frequency and across > 0 and model.wide_slots:
+        yield Finding(
+            "cavity-resonance",
+            f"Cavity resonance: above {show(cutoff, 'frequency', 3)} a wave fits between the "
+            "walls, and a scan across the slots meets a narrow blind spot that a sweep can miss.",
+            "adljax verify finds it. Nearer walls (cavity_width), a wider slot or a lighter "
+            "backing move it up.",
+            *period,
+        )
+    elif cutoff < frequency and across > 0:
         yield Finding(
             "cavity-resonance",
             f"Cavity resonance: above {show(cutoff, 'frequency', 3)} a wave fits between the "
@@ -149,6 +159,16 @@ def array_findings(
             "lighter backing or a smaller cell removes it.",
             *period,
         )
+    for via, label in zip(antenna.vias, antenna.via_labels, strict=True):
+        if via.diameter > _WIDEST_VIA * cell.min():
+            yield Finding(
+                "wide-via",
+                f"Wide via: {label}.diameter = {show(via.diameter, 'length', 3)} is over "
+                f"{_WIDEST_VIA} of the cell.",
+                "Use several thinner ones, or verify in full wave.",
+                f"{label}.diameter",
+                float(via.diameter),
+            )
     if np.isfinite(frequency * cell).all() and rings_needed(array, frequency) > most_rings(antenna):
         yield Finding(
             "large-cell",
@@ -164,6 +184,6 @@ def array_margins(
 ) -> Iterator[Margin]:
     """The margins of the slot's width."""
     wide, width = _has_wide_slots(antenna, model), float(antenna.slot_width)
-    yield Margin(NARROW_SLOT_RULE, width - _WIDEST_SLOT[wide] * float(antenna.cell[1]))
-    if reach is not None and reach.across and not wide:
+    yield Margin(NARROW_SLOT_RULE, width - _WIDEST_SLOT[wide] * float(antenna.wall_spacing))
+    if reach is not None and reach.across and not (wide or antenna.dual):
         yield Margin(NARROW_SLOT_RULE, width - _WIDEST_SCANNED_SLOT / reach.across)

@@ -17,6 +17,7 @@ from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
 from adljax.validity.arrays import array_findings, array_margins
 from adljax.validity.margins import Margin, Reach
+from adljax.validity.metal import metal_findings
 from adljax.validity.sheets import sheet_findings, sheet_margins
 from adljax.validity.single import single_findings, single_margins
 
@@ -41,7 +42,7 @@ def range_findings(design: Resolved[Source], points: Points, model: SheetModel) 
     if antenna := _ANTENNAS.get(design.source.kind):
         theta, phi = np.ravel(points.theta), np.ravel(points.phi)
         findings += antenna.findings(design.flat, highest, theta, phi, model)
-    return findings
+    return [*findings, *metal_findings(design, points)]
 
 
 def range_margins(

@@ -18,12 +18,14 @@ from adljax.design.sources import Source
 from adljax.errors import DesignError
 from adljax.numerics.special import magnitude
 from adljax.numerics.types import Numeric, Reals, namespace
-from adljax.solvers.interface import AnySolver, Response
+from adljax.solvers.interface import DETUNING, AnySolver, Cavity, Response
 from optim.core.domain import Domain
 
 _NEARLY_ONE = 1 - 1e-6
 _SLOPE_PAST_ONE = 100.0  # a corrected Γ can pass 1, so there the excess goes on as a straight line
 _HIGHEST_EXCESS = 700.0  # its exponential is still finite
+_DETUNING_WEIGHT = 20.0  # a resonance 1% past the band weighs as a VSWR a fifth under its limit
+_NEAR_A_CAVITY = 1.02  # times the highest frequency; a cavity that cuts off below this is watched
 
 
 class Figures(NamedTuple):
@@ -42,16 +44,28 @@ class Figures(NamedTuple):
 
 
 class Criteria(eqx.Module):
-    """How a solver's response is measured. The terms are its channels, and then `others`."""
+    """How a solver's response is measured. The terms are its channels, and then `others`.
+
+    The last of those may be the guard: the detuning from a cavity's resonance. It is no limit of
+    the goal, but an optimiser can keep the resonance above a band with it.
+    """
 
     solver: AnySolver
     others: tuple[str, ...] = eqx.field(static=True)
 
     @classmethod
-    def of(cls, solver: AnySolver, goal: Goal) -> "Criteria":
-        """The criteria for every limit that any region of the goal has."""
+    def of(cls, solver: AnySolver, goal: Goal, cavity: Cavity | None = None) -> "Criteria":
+        """The criteria for every limit that any region of the goal has, and for the `cavity`."""
         limited = {name for zone in goal.zones for name in zone.limits}
-        return cls(solver.giving(limited), tuple(name for name in LIMITS if name in limited))
+        others = [name for name in LIMITS if name in limited]
+        if cavity is not None and cavity.cutoff < _NEAR_A_CAVITY * goal.span[1]:
+            others.append(DETUNING)
+        return cls(solver.giving(others), tuple(others))
+
+    @property
+    def guard(self) -> int | None:
+        """The index of the guard among the terms, if there is one."""
+        return self.channels + self.others.index(DETUNING) if DETUNING in self.others else None
 
     @property
     def channels(self) -> int:
@@ -87,7 +101,9 @@ class Criteria(eqx.Module):
 
     @property
     def _weights(self) -> Reals:
-        return np.array([LIMITS[name].weight for name in self.others])
+        return np.array(
+            [_DETUNING_WEIGHT if x == DETUNING else LIMITS[x].weight for x in self.others]
+        )
 
     def excess(self, figures: Figures, limits: Numeric) -> Array:
         """Every term's excess, on the last axis, in NumPy or JAX as the figures are.

@@ -6,9 +6,10 @@ two stages: forward through the solver's `prepare`, which has few inputs, and ba
 point, which has one output.
 """
 
+import copy
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple, cast
 
 import jax
@@ -110,7 +111,8 @@ class Evaluator:
         check_goal(goal, largest.source)
         flat = flatten(largest)
         self.goal = goal
-        self.criteria = Criteria.of(solver.narrowed(flat, goal.span[1]), goal)
+        self.criteria = Criteria.of(solver.narrowed(flat, goal.span[1]), goal, solver.cavity(flat))
+        self.may_resonate = solver.may_resonate(flat, goal.span[1])
         self.domains = self.criteria.domains(goal, flat)
         self.corrections: Sequence[Correction] = ()  # none, or one for each domain
         self.flat_slopes = flat_slopes(largest, names, self.flatten) if names else None
@@ -125,6 +127,30 @@ class Evaluator:
     def solver(self) -> AnySolver:
         """The solver, in its quickest form for these designs."""
         return self.criteria.solver
+
+    def guard_probes(self) -> Probes:
+        """The guard at the top of each band whose scan excites the cavity, in the E-plane."""
+        scanned = [i for i, domain in enumerate(self.domains) if domain.scan.e_plane]
+        chosen = np.array(scanned if self.criteria.guard else [], dtype=np.intp)
+        unit = [(1, 1, math.pi / 2 / self.domains[index].azimuth) for index in chosen]
+        terms = np.full(len(chosen), self.criteria.guard or 0)
+        return Probes(chosen, np.reshape(unit, (-1, 3)), terms)
+
+    def guarding(self, domains: Collection[int], damped: bool = False) -> "Evaluator":
+        """A copy that keeps the cavity's resonance above the band of these domains.
+
+        If `damped`, its match hardly shows the resonance, which would lead a search astray.
+        """
+        guarded = copy.copy(self)
+        if self.criteria.guard is None:
+            return guarded
+        guarded.domains = [
+            domain._replace(limits=np.append(domain.limits[:-1], 0 if index in domains else np.nan))
+            for index, domain in enumerate(self.domains)
+        ]
+        if damped:
+            guarded.criteria = Criteria(self.solver.with_cavity_damped(), self.criteria.others)
+        return guarded
 
     def flatten(self, design: Assembly) -> Flat[Source]:
         """The design as its programs take it."""

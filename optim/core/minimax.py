@@ -114,6 +114,13 @@ class Minimax:
         high = np.minimum(np.minimum(unit + _STRIDE, origin + radius), 1)
         return low, np.maximum(low, high)
 
+    def can_keep(self, probes: Probes, start: Reals) -> bool:
+        """Whether any values, found from `start`, leave none of these probes an excess."""
+        if self._linearise(probes, start)[0].max() <= 0:
+            return True
+        whole_cube = np.zeros_like(start), np.ones_like(start)
+        return bool(self._least_on(probes, start, *whole_cube, _ROUGH).excess.max() <= 0)
+
     def descend_coarsely(self, start: Reals) -> float:
         """A first round, on the coarse probes and in the whole cube. Returns its merit on them."""
         probes, first = coarse_probes(self.evaluator), len(self.trail.history)

@@ -64,6 +64,19 @@ class Problem:
         largest = self.space.host_design(self.space.high)
         return Evaluator(largest, self.goal, self.solver, self.space.names)
 
+    @functools.cached_property
+    def searcher(self) -> Evaluator:
+        """The evaluator for a search. It keeps a cavity's resonance above each band, if it can."""
+        evaluator, start = self.evaluator, self.space.nearest(self.space.start)
+        guards = evaluator.guard_probes()
+        if not len(guards):
+            return evaluator
+        everywhere = evaluator.guarding(guards.domain.tolist())
+        everywhere.start_compiling()
+        search = Minimax(everywhere, self.space, Trail(start), Merit(None))
+        kept = [i for i in guards.domain if search.can_keep(guards[guards.domain == i], start)]
+        return evaluator.guarding(kept, damped=len(kept) < len(guards))
+
     def at(self, values: np.ndarray, fixed: Iterable[str] = ()) -> "Problem":
         """The problem started from `values`, with the parameters named in `fixed` held there."""
         now = dict(zip(self.space.names, map(float, values), strict=True))
@@ -83,7 +96,8 @@ class Problem:
 
     def __getstate__(self) -> dict[str, object]:
         """A compiled program cannot travel to a worker."""
-        return {key: x for key, x in vars(self).items() if key not in ("loss_at", "evaluator")}
+        compiled = ("loss_at", "evaluator", "searcher")
+        return {key: x for key, x in vars(self).items() if key not in compiled}
 
     @property
     def known_sweep(self) -> Sweep | None:
@@ -141,7 +155,7 @@ class Problem:
         if self.anchor is not None:
             known = known_values(self.anchor)
             anchor = self.space.unit(np.array([known[name] for name in self.space.names]))
-        return Minimax(evaluator or self.evaluator, self.space, trail, Merit(anchor))
+        return Minimax(evaluator or self.searcher, self.space, trail, Merit(anchor))
 
     def run(self, trail: Trail) -> None:
         """Improve on the trail's values. One that has a history goes on with the steps left."""

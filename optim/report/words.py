@@ -30,11 +30,10 @@ def goal_text(goal: Goal) -> str:
 def _blind_spot(check: Verification | None) -> str:
     if check is None or (spot := check.blind_spot) is None:
         return ""
+    over = f", and breaks the goal over {spot.width / 1e6:.3g} MHz" if spot.width else ""
     return (
-        f" That leaves out a cavity resonance between the walls: at the edge of the E-plane it "
-        f"reaches VSWR {spot.vswr:.3g} at {show(spot.frequency, 'frequency', 4)}, and breaks the "
-        f"goal over {spot.width / 1e6:.3g} MHz"
-        + ("." if spot.matters else ", which is narrow enough for a laminate's loss to damp.")
+        f" The array has a blind spot: a narrow resonance reaches VSWR {spot.vswr:.3g} at "
+        f"{show(spot.frequency, 'frequency', 4)}{over}."
     )
 
 

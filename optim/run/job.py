@@ -204,6 +204,7 @@ class Job:
             first.loss_at.look_for_points(first.design)
             return self._result("done", self.trail, None, loss)
         is_known = self.trail.is_confirmed and np.array_equal(values, self.trail.best)
+        is_known = is_known and not self.problem.evaluator.may_resonate  # a search passes those by
         worst = (is_known and self.trail.worst) or self.worst(values)
         if (self.check or worst).meets_goal:
             return self._result("met", self.trail, worst, loss)

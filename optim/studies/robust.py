@@ -99,7 +99,7 @@ class _RobustSearch:
         quantile: float | None,
         seed: int,
     ) -> None:
-        self.space, self.evaluator = problem.space, problem.evaluator
+        self.space, self.evaluator = problem.space, problem.searcher
         self.tolerances, self.quantile, self.seed = tolerances, quantile, seed
         self.level = quantile or _USUAL_QUANTILE
         self.shop = Shop.of(problem.design, tolerances, self.evaluator.flatten)

@@ -10,13 +10,14 @@ from adljax import Goal, Tolerance, parameters
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.designs import AnyDesign
 from adljax.design.values import as_count
+from adljax.errors import Finding, warn
 from adljax.numerics.types import Reals
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.solvers.table import differentiable_solver
 from adljax.workers.progress import progress_bar
 from optim.core.domain import Probes
-from optim.core.evaluator import Evaluator
-from optim.core.search import Peaks, find_peaks, worst_of
+from optim.core.evaluator import Evaluator, Prepared
+from optim.core.search import Peaks, find_peaks, with_blind_spots, worst_of
 from optim.core.worst import Worst
 from optim.studies.manufacturing import SIGMAS, Shop
 from optim.studies.sampling import figures_of, watch_points, worst_vswr
@@ -25,6 +26,12 @@ from optim.studies.screening import one_by_one, sample
 MAX_SAMPLES = 10_000_000
 _CRITICAL_POINTS = 24
 _SOBOL_SAMPLES = 4096
+_BLIND = Finding(
+    "blind-design",
+    "Blind design: a narrow resonance breaks the goal, and fails every copy that keeps it. The "
+    "copies' VSWR and the sensitivities show only how the rest of the match moves.",
+    "Remove the resonance first; adljax verify says where it lies.",
+)
 
 
 @dataclass(frozen=True)
@@ -100,6 +107,20 @@ def _summit(evaluator: Evaluator, peaks: Peaks) -> Probes:
     return probes[np.argmax(excess + np.log(limits), keepdims=True)]
 
 
+def _guarded(evaluator: Evaluator, prepared: Prepared, is_blind: bool) -> Evaluator:
+    """The evaluator that fails each copy whose cavity's resonance has moved into a band.
+
+    A resonance that loss makes harmless in the nominal design is let through.
+    """
+    probes = evaluator.guard_probes()
+    everywhere = evaluator.guarding(probes.domain.tolist(), damped=is_blind)
+    if is_blind or not len(probes):
+        return everywhere
+    return evaluator.guarding(
+        probes.domain[everywhere.linearise(prepared, probes)[0] <= 0].tolist()
+    )
+
+
 def tolerance(
     design: AnyDesign,
     goal: Goal,
@@ -112,22 +133,33 @@ def tolerance(
 ) -> ToleranceStudy:
     """Study a design under `tolerances`, by kind or by parameter; the others keep their defaults.
 
-    The kinds are "etching", "thickness", "eps_r" and "registration". Fixed layers vary too. Each of
-    `samples` copies is held to the limits of every region of `goal`.
+    The kinds are "etching", "thickness", "eps_r", "registration", "metal_thickness", "roughness"
+    and "drilling". Fixed layers vary too. Each of `samples` copies
+    is held to the limits of every region of `goal`.
     """
     samples = as_count(samples, "samples", MAX_SAMPLES)
     solver = differentiable_solver(design, model)
     names = tuple(parameters(design))
     evaluator = Evaluator(design, goal, solver, names)
-    criteria, shop = evaluator.criteria, Shop.of(design, tolerances, evaluator.flatten)
+    shop = Shop.of(design, tolerances, evaluator.flatten)
     errors = shop.errors.names
     with progress_bar(progress, "Searching the nominal design"):
         evaluator.start_compiling()
         prepared = evaluator.prepare(design)
-        peaks, watch = find_peaks(evaluator, prepared, density=2), watch_points(evaluator, design)
+        peaks = find_peaks(evaluator, prepared, density=2)
+        with_spots = with_blind_spots(evaluator, prepared, peaks)
+        nominal = worst_of(evaluator.criteria, evaluator.domains, with_spots)
+        is_blind = len(with_spots.excess) > len(peaks.excess)
+        evaluator = _guarded(evaluator, prepared, is_blind)
+        if is_blind:
+            warn(_BLIND)
+            peaks = find_peaks(evaluator, prepared, density=2)
+        criteria, watch = evaluator.criteria, watch_points(evaluator, design)
         ends = figures_of(criteria, shop, watch, one_by_one(len(errors)))
     vswr, excess = sample(criteria, shop, watch, ends, samples, seed, progress)
-    nominal = worst_of(criteria, evaluator.domains, peaks)
+    if is_blind and criteria.guard is None:
+        excess = np.maximum(excess, nominal.excess)
+    highest = worst_of(criteria, evaluator.domains, peaks).vswr
     slope = evaluator.linearise(prepared, _summit(evaluator, peaks))[1][0]  # of ln VSWR
 
     reflection = np.reshape(ends.reflection, (2 * len(errors) + 1, -1))
@@ -145,7 +177,7 @@ def tolerance(
         nominal,
         *yield_of(excess),
         vswr=vswr,
-        sensitivities=dict(zip(names, (nominal.vswr * slope).tolist(), strict=True)),
+        sensitivities=dict(zip(names, (highest * slope).tolist(), strict=True)),
         swings=pairs(worst_vswr(ends)[1:].reshape(2, -1).T),
         sobol=pairs(_sobol(centre[critical], slopes[:, critical], seed)),
         corner=dict(zip(errors, map(int, corners[at_corners.argmax()]), strict=True)),

@@ -1,32 +1,32 @@
-"""The cavity resonance between an array's walls, found in full wave.
+"""Blind spots in full wave: the resonance between walls, and those that the closed form foretells.
 
 Just above the frequency at which half a wave fits between the walls, the slot's odd field
-resonates with that wave. A scan across the slots excites it, and the array goes blind over a band
-that is far too narrow for a grid to find. A rational fit of Γ shows its pole from afar.
+resonates with that wave. A scan across the slots excites it. Vias and crossings trap waves too.
 """
 
 import math
-import warnings
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import AAA
 
-from adljax.circuits.matching import vswr_of_reflection
-from adljax.numerics.types import Complexes, Reals
+from adljax.numerics.types import Reals
 from adljax.solvers.interface import Cavity
 from optim.core.domain import Domain
+from optim.core.resonances import Line, Reflection, Spot, Trace, narrow_poles, spot_at
 
 # A loss tangent of 0.001, that of the best laminates, damps a resonance narrower than this.
-DAMPED_WIDTH = 1e-3
+_DAMPED_WIDTH = 1e-3
 _FURTHEST = 1.3  # times the cutoff
+_ABOUT_THE_CUTOFF = np.append([0.97, 0.99, 0.997], 1 + np.geomspace(3e-4, _FURTHEST - 1, 13))
+_ABOUT_A_FORECAST = np.array([-3, -2, -1.2, -0.6, -0.2, 0.2, 0.6, 1.2, 2, 3]) / 100
+_MOST_FORECASTS = 3
 
 
 class CavityResonance(NamedTuple):
-    """Its `frequency`, the `width` (Hz) over which it breaks the goal, and the highest `vswr` seen.
+    """A blind spot's `frequency`, the `width` (Hz) over which it breaks the goal, and its `vswr`.
 
-    They hold at the scan's rim in the E-plane, where it is widest.
+    The width is 0 for one that was met along the scan, at one frequency.
     """
 
     frequency: float
@@ -35,21 +35,14 @@ class CavityResonance(NamedTuple):
 
     @property
     def matters(self) -> bool:
-        """Whether it is too wide for a laminate's loss to damp."""
-        return self.width > DAMPED_WIDTH * self.frequency
+        """Whether it is too wide for a laminate's loss to damp. It misses the goal either way."""
+        return self.width > _DAMPED_WIDTH * self.frequency
 
 
-def _sharpest_pole(ratio: Reals, reflection: Complexes) -> tuple[complex | None, AAA]:
-    """Γ's rational fit: its pole nearest the real axis, in frequency over cutoff, and itself."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        fit = AAA(ratio, reflection, rtol=1e-6, max_terms=len(ratio) // 2)
-    poles, strength = fit.poles(), np.abs(fit.residues())
-    # A pole that hardly moves Γ is noise in the fit, or too weak to matter.
-    is_strong = (strength > 0.05 * np.abs(poles.imag)) & (strength > 1e-7)
-    is_near = (np.abs(poles.imag) < 0.03) & (poles.real > 0.98) & (poles.real < _FURTHEST)
-    poles = poles[is_strong & is_near]
-    return (poles[np.abs(poles.imag).argmin()] if poles.size else None), fit
+def described(spot: Spot, domain: Domain) -> CavityResonance:
+    """A spot of the domain, in hertz."""
+    width = 0.0 if spot.line.axis else spot.width * float(np.ptp(domain.band))
+    return CavityResonance(float(domain.at(spot.unit)[0][0]), width, spot.vswr)
 
 
 def _raised_by_scan(cavity: Cavity, along: Reals | float) -> Reals:
@@ -57,52 +50,52 @@ def _raised_by_scan(cavity: Cavity, along: Reals | float) -> Reals:
     return np.asarray(1 / np.sqrt(np.maximum(1 - (along / cavity.refractive_index) ** 2, 1e-6)))
 
 
-def find_resonance(
-    cavity: Cavity | None, domain: Domain, reflection_at: Callable[[Reals, Reals, Reals], Complexes]
-) -> CavityResonance | None:
-    """The resonance, if it reaches into the domain. `reflection_at` takes lists of points."""
+def _cavity_lines(cavity: Cavity, domain: Domain) -> Iterator[tuple[Line, Reals]]:
+    """Across the cutoff in the E-plane; and along the rim, if a scan can carry it into the band."""
     (low, high), scan = domain.band, domain.scan
-    if cavity is None or not scan.e_plane or cavity.cutoff > high:
-        return None
-    cutoff = cavity.cutoff
-
-    def run(ratio: Reals) -> Complexes:
-        theta, phi = np.full_like(ratio, scan.e_plane), np.full_like(ratio, math.pi / 2)
-        return reflection_at(cutoff * ratio, theta, phi)
-
-    ratio = np.append([0.97, 0.99, 0.997], 1 + np.geomspace(3e-4, _FURTHEST - 1, 13))
-    reflection = run(ratio)
-    pole, fit = _sharpest_pole(ratio, reflection)
-    if pole is None or cutoff * pole.real > 1.02 * high:
-        return None
-
-    # Samples on its flanks, a few half-widths apart, sharpen the fit.
-    near = pole.real + max(abs(pole.imag), 1e-6) * np.array([-4, -1.5, -0.5, 0.5, 1.5, 4])
-    better, fit = _sharpest_pole(np.append(ratio, near), np.append(reflection, run(near)))
-    pole = pole if better is None else better
-    offsets = max(abs(pole.imag), 1e-6) * np.sinh(np.linspace(-6, 6, 1201))
-    fine = pole.real + offsets[np.abs(offsets) < 0.05]
-    vswr = vswr_of_reflection(fit(fine))
-    peak = fine[vswr.argmax()]
-
-    # Where the design misses its goal anyway, the width is taken well above that level.
-    goal, flank = domain.limits[0], min(vswr[0], vswr[-1])
-    limit = goal if flank < goal else 1.2 * flank
-    width = cutoff * np.gradient(fine)[vswr > limit].sum()
-    furthest = cutoff * peak * _raised_by_scan(cavity, math.sin(scan.h_plane)) + width
-    if not (cutoff * peak < high and furthest > low):
-        return None
-    highest = float(vswr_of_reflection(run(np.array([peak])))[0])
-    return CavityResonance(float(cutoff * peak), float(width), highest) if highest > limit else None
+    if not scan.e_plane or cavity.cutoff > high:
+        return
+    if domain.width and _FURTHEST * cavity.cutoff > low:
+        e_plane = Line(0, (0.0, 1.0, math.pi / 2 / domain.azimuth))
+        yield e_plane, (cavity.cutoff * _ABOUT_THE_CUTOFF - low) / (high - low)
+    highest = _FURTHEST * cavity.cutoff * _raised_by_scan(cavity, math.sin(scan.h_plane))
+    if cavity.cutoff < low < highest:
+        yield Line(2, (0.0, 1.0, 0.0)), np.linspace(0, math.pi / 2 / domain.azimuth, 24)
 
 
-def step_aside(
-    unit: Reals, domain: Domain, cavity: Cavity | None, spot: CavityResonance | None
-) -> Reals:
-    """Points of the domain, with those on the resonance moved in frequency to its flank."""
-    if cavity is None or spot is None or not domain.width:
+def _forecast_lines(forecasts: Sequence[Spot], domain: Domain) -> Iterator[tuple[Line, Reals]]:
+    for spot in sorted(forecasts, key=lambda spot: -spot.vswr)[:_MOST_FORECASTS]:
+        # A few percent of the frequency, or as many tenths of the rim.
+        scale = 10.0 if spot.line.axis else domain.at(spot.unit)[0][0] / np.ptp(domain.band)
+        yield spot.line, spot.place + scale * _ABOUT_A_FORECAST
+
+
+def find_spots(
+    cavity: Cavity | None, forecasts: Sequence[Spot], domain: Domain, reflection_at: Reflection
+) -> list[Spot]:
+    """The blind spots of a domain: that of the `cavity`, or else those near the `forecasts`."""
+    spots = []
+    lines = _cavity_lines(cavity, domain) if cavity else _forecast_lines(forecasts, domain)
+    for line, places in lines:
+        for channel, reflection in enumerate(reflection_at(line.at(places)).T):
+            if channel not in domain.terms:
+                continue
+            trace = Trace(line, channel, places, reflection)
+            poles = narrow_poles(places, reflection, widest=np.ptp(places) / 10)
+            for pole in poles[(poles.real > places[0]) & (poles.real < places[-1])][-1:]:
+                spots.append(spot_at(trace, pole, reflection_at, domain.limits[channel]))
+    return [spot for spot in spots if spot is not None]
+
+
+def step_aside(unit: Reals, domain: Domain, cavity: Cavity | None, spots: Sequence[Spot]) -> Reals:
+    """Points of the domain, with those on the cavity's resonance moved in frequency to its flank.
+
+    The difference between the two models is smooth only away from it.
+    """
+    across_the_band = [described(spot, domain) for spot in spots if not spot.line.axis]
+    if cavity is None or not across_the_band:
         return unit
-    frequency, theta, phi = domain.at(unit)
+    spot, (frequency, theta, phi) = across_the_band[0], domain.at(unit)
     centre = spot.frequency * _raised_by_scan(cavity, np.sin(theta) * np.cos(phi))
     reach = 2 * spot.width + 0.01 * centre
     is_excited = np.sin(theta) * np.sin(phi) > 1e-9

@@ -32,9 +32,10 @@ from optim.core.criteria import Criteria, Figures
 from optim.core.domain import Domain, Probes
 from optim.core.evaluator import Evaluator
 from optim.core.plain import read_complex
-from optim.core.search import Peaks, find_peaks, find_worst, worst_of
+from optim.core.resonances import Spot
+from optim.core.search import Peaks, blind_spots, find_peaks, find_worst, worst_of
 from optim.core.worst import Worst
-from optim.verification.cavity import find_resonance, step_aside
+from optim.verification.cavity import described, find_spots, step_aside
 from optim.verification.difference import Difference
 from optim.verification.result import Verification
 
@@ -78,6 +79,17 @@ def _list_of(figures: Figures) -> Figures:
     return Figures(figures.reflection[:, 0], figures.others[:, 0])
 
 
+class Checked(NamedTuple):
+    """A `verification`, and the closed form `corrected` by it.
+
+    `smooth_excess` leaves out the blind spots. It guides a refinement, and is never reported.
+    """
+
+    verification: Verification
+    corrected: Evaluator
+    smooth_excess: float
+
+
 @dataclass(frozen=True)
 class Verifier:
     """Runs the reference `solver`, and keeps what it finds in the `checkpoint`."""
@@ -106,33 +118,43 @@ class Verifier:
         response = self.solver.sweep(flatten(design), frequency, theta, phi, Work(self.jobs))
         return float(response.figures["error"][0, 0])
 
-    def check(
-        self, evaluator: Evaluator, design: AnyDesign, density: float = 1
-    ) -> tuple[Verification, Evaluator]:
-        """The verification, and an evaluator that is corrected by it."""
+    def check(self, evaluator: Evaluator, design: AnyDesign, density: float = 1) -> Checked:
+        """The verification of a design, beside the closed form of the `evaluator`."""
         flat, prepared = flatten(design), evaluator.prepare(design)
         criteria = Criteria.of(self.solver, evaluator.goal)
-        corrected = copy.copy(evaluator)
-        corrected.domains = domains = criteria.domains(evaluator.goal, flat)
-
-        def reflection_at(*points: Reals) -> Complexes:
-            return np.asarray(self._figures(design, criteria, *points).reflection[:, 0])
+        domains, cavity = criteria.domains(evaluator.goal, flat), self.solver.cavity(flat)
+        widened = copy.copy(evaluator)
+        widened.domains = [
+            own._replace(azimuth=domain.azimuth)
+            for own, domain in zip(evaluator.domains, domains, strict=True)
+        ]
 
         def sample(domain: Domain, unit: Reals) -> _Samples:
             points = domain.at(unit)
+            full = self._figures(design, criteria, *points)
             closed = _list_of(evaluator.figures(prepared, *(x[:, None] for x in points)))
-            return _Samples(unit, self._figures(design, criteria, *points), closed)
+            return _Samples(
+                unit, full, closed._replace(others=closed.others[:, : len(criteria.others)])
+            )
 
-        cavity = self.solver.cavity(flat)
-        spots = [find_resonance(cavity, domain, reflection_at) for domain in domains]
+        def spots_in(index: int, domain: Domain) -> list[Spot]:
+            def reflection_at(unit: Reals) -> Complexes:
+                return np.asarray(self._figures(design, criteria, *domain.at(unit)).reflection)
+
+            forecasts = [] if cavity else blind_spots(widened, prepared, index)
+            return find_spots(cavity, forecasts, domain, reflection_at)
+
+        spots = [spots_in(index, domain) for index, domain in enumerate(domains)]
+        # The search is for the smooth peaks. The blind spots join them afterwards.
+        corrected = widened.guarding((), damped=cavity is not None and any(spots))
         samples = []
-        for domain, spot in zip(domains, spots, strict=True):
-            grid = step_aside(_first_grid(domain, density), domain, cavity, spot)
+        for domain, own in zip(domains, spots, strict=True):
+            grid = step_aside(_first_grid(domain, density), domain, cavity, own)
             samples.append(sample(domain, np.unique(grid, axis=0)))
 
         for rounds_left in reversed(range(_ROUNDS)):
             corrected.corrections = [
-                Difference(domain, x.unit, x.full.minus(x.closed))
+                Difference(domain, x.unit, x.full.minus(x.closed), len(evaluator.criteria.others))
                 for domain, x in zip(domains, samples, strict=True)
             ]
             peaks, settled = find_peaks(corrected, prepared), True
@@ -144,6 +166,12 @@ class Verifier:
             if settled:
                 break
 
+        smooth_excess = float(_as_peaks(criteria, domains, samples).excess[0])
+        blind = []
+        for index, domain in enumerate(domains):
+            for spot in spots[index]:
+                samples[index] = samples[index].extended(sample(domain, spot.unit))
+                blind.append(described(spot, domain))
         worst = worst_of(criteria, domains, _as_peaks(criteria, domains, samples))
         frequency, theta, phi = np.hstack(
             [x.at(y.unit) for x, y in zip(domains, samples, strict=True)]
@@ -158,9 +186,9 @@ class Verifier:
             phi=phi,
             reflection=np.asarray(everything.full.reflection),
             closed_form_reflection=np.asarray(everything.closed.reflection),
-            blind_spot=max(filter(None, spots), key=lambda spot: spot.width, default=None),
+            blind_spot=max(blind, key=lambda spot: spot.width, default=None),
         )
-        return check, corrected
+        return Checked(check, corrected, smooth_excess)
 
 
 def _contenders(peaks: Peaks) -> Reals:
@@ -189,9 +217,10 @@ def verify(
 ) -> Verification:
     """Search the goal's regions for the worst full-wave point of a stack or an array.
 
-    `density` scales the first grid along each axis. A resonance that the closed form lacks is
-    found only if a sample falls on its flank, so raise it for a last check. `jobs` counts processes
-    as joblib does.
+    `density` scales the first grid along each axis. A blind spot counts, however narrow. It is
+    sought between walls, and wherever the closed form has one; any other is found only if a sample
+    falls on its flank, so raise the density for a last check. `jobs` counts processes as joblib
+    does.
     """
     if not 0.2 <= density <= 10:
         raise DesignError(f"density = {density}: give a number from 0.2 to 10.")
@@ -200,4 +229,4 @@ def verify(
         warn(finding)
     evaluator = Evaluator(design, goal, differentiable_solver(design, model))
     with progress_bar(progress, "Verifying", passing=True):
-        return Verifier(reference, jobs, progress).check(evaluator, design, density)[0]
+        return Verifier(reference, jobs, progress).check(evaluator, design, density).verification

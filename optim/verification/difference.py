@@ -13,15 +13,19 @@ from optim.core.domain import Domain
 
 
 class Difference:
-    """The correction for one domain, from the `difference` at the points `unit`."""
+    """The correction for one domain, from the `difference` at the points `unit`.
 
-    def __init__(self, domain: Domain, unit: Reals, difference: Figures) -> None:
+    It has `others` figures besides Γ. Those that the difference lacks are not corrected.
+    """
+
+    def __init__(self, domain: Domain, unit: Reals, difference: Figures, others: int) -> None:
         self._domain, self._channels = domain, difference.reflection.shape[-1]
         places = self._places(*domain.at(unit))
         self._varies = np.ptp(places, axis=0) > 1e-9
         self._varies[3] &= domain.azimuth > math.pi / 2  # mirror symmetry leaves no term in u v
-        reflection, others = difference
-        self._values = np.hstack([reflection.real, reflection.imag, others])
+        reflection, known = difference
+        unknown = np.zeros((len(unit), others - known.shape[1]))
+        self._values = np.hstack([reflection.real, reflection.imag, known, unknown])
         self._spline = None
         if self._varies.any():
             self._spline = RBFInterpolator(

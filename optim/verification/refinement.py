@@ -10,16 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax.design.resolved import flatten
-from adljax.solvers.interface import Cavity
+from optim.core.evaluator import Evaluator
 from optim.core.problem import Problem
 from optim.core.trail import Trail
-from optim.verification.cavity import DAMPED_WIDTH
 from optim.verification.check import Verifier
 from optim.verification.result import Verification
 
 _ROUNDS = 8
-_FIRST_RADIUS, _LEAST_RADIUS, _THINNING_RADIUS = 0.08, 0.008, 0.25
+_FIRST_RADIUS, _LEAST_RADIUS = 0.08, 0.008
 _AGREEMENT = 4e-3  # of excess, between the corrected model and full wave
 
 
@@ -30,19 +28,11 @@ class Refined(NamedTuple):
     check: Verification
 
 
-def _thinned(
-    problem: Problem, values: np.ndarray, check: Verification, cavity: Cavity | None
-) -> Problem | None:
-    """The problem with a slot narrow enough to make its blind spot harmless, if it can have one."""
-    if cavity is None or check.blind_spot is None or not check.is_blind:
-        return None
-    if (name := cavity.parameter) not in problem.bounds:
-        return None
-    width, low = values[problem.space.names.index(name)], problem.bounds[name][0]
-    # The resonance's width goes as about the fourth power of the slot's.
-    share = 0.7 * DAMPED_WIDTH * check.blind_spot.frequency / check.blind_spot.width
-    high = float(f"{width * share**0.25:.3g}")
-    return problem.narrowed({name: (low, high)}) if high > low else None
+def _guarded(corrected: Evaluator, problem: Problem) -> Evaluator:
+    """The corrected model, with the guard wherever the problem's own search has it."""
+    searcher = problem.searcher
+    kept = [i for i, x in enumerate(searcher.domains) if searcher.criteria.guard in x.terms]
+    return corrected.guarding(kept, damped=len(kept) < len(searcher.guard_probes()))
 
 
 def refine(problem: Problem, verifier: Verifier) -> Iterator[Refined]:
@@ -51,31 +41,32 @@ def refine(problem: Problem, verifier: Verifier) -> Iterator[Refined]:
     The closed form's range is left only if the goal cannot be met inside it.
     """
     evaluator, values = problem.evaluator, problem.space.start
-    check, corrected = verifier.check(evaluator, problem.design)
+    check, corrected, excess = verifier.check(evaluator, problem.design)
     yield Refined(values, check)
-    cavity = verifier.solver.cavity(flatten(problem.design))
     radius, rounds = _FIRST_RADIUS, _ROUNDS
     while rounds and problem.space.free.any():
         rounds -= 1
-        thinned = _thinned(problem, values, check, cavity)
-        problem = thinned or problem
         space = problem.space
-        trail = Trail(space.nearest(np.clip(values, space.low, space.high)))
-        reach = _THINNING_RADIUS if thinned else radius
-        problem.minimax(trail, corrected).solve(trail.best, rounds=8, radius=reach)
+        trail = Trail(space.nearest(values))
+        search = problem.minimax(trail, _guarded(corrected, problem))
+        search.solve(trail.best, rounds=8, radius=radius)
         trial = space.tidy(trail.best)
-        settled = not thinned and trail.merit > check.worst.excess - _AGREEMENT / 2
+        is_guarded = search.evaluator.criteria.guard is not None
+        promised = trail.worst.excess if trail.worst and is_guarded else trail.merit
+        settled = promised > excess - _AGREEMENT / 2
         if not settled:
-            fresh, recorrected = verifier.check(evaluator, space.host_design(trial))
-            gain = check.worst.excess - fresh.worst.excess + check.is_blind - fresh.is_blind
-            if gain > 0 or thinned:
-                values, check, corrected = trial, fresh, recorrected
+            fresh = verifier.check(evaluator, space.host_design(trial))
+            # No match makes up for a blind spot.
+            cured = check.is_blind - fresh.verification.is_blind
+            gain = cured or excess - fresh.smooth_excess
+            if gain > 0:
+                values, (check, corrected, excess) = trial, fresh
                 yield Refined(values, check)
-            agrees = abs(fresh.worst.excess - trail.merit) < _AGREEMENT
+            agrees = abs(fresh.smooth_excess - promised) < _AGREEMENT
             radius *= 0.5 if gain <= 0 else 1.5 if agrees else 1
             done = agrees and (check.meets_goal or gain < _AGREEMENT)
-            settled = not thinned and (radius < _LEAST_RADIUS or done)
-        if settled and (check.worst.meets_goal or not problem.in_range):
+            settled = radius < _LEAST_RADIUS or done
+        if settled and (excess <= 0 or not problem.in_range):
             return
         if settled:
             problem = dataclasses.replace(problem.at(values), in_range=False)

@@ -23,8 +23,8 @@ class Verification:
     The arrays list every point that was run (Hz, rad), with Γ of each port or polarisation in
     both. `error` is full wave's estimate of its own error in Γ at the worst point.
 
-    `blind_spot` is the cavity resonance between an array's walls, if it lies in a band. `worst`
-    then holds away from it.
+    `blind_spot` is the widest of the narrow resonances that break the goal, if there is any.
+    `worst` includes it.
     """
 
     worst: Worst
@@ -39,8 +39,8 @@ class Verification:
 
     @property
     def is_blind(self) -> bool:
-        """Whether a blind spot is too wide for a laminate's loss to damp."""
-        return self.blind_spot is not None and self.blind_spot.matters
+        """Whether a region has a blind spot."""
+        return self.blind_spot is not None
 
     @property
     def meets_goal(self) -> bool:

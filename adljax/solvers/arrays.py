@@ -1,0 +1,75 @@
+"""What every solver of connected slots shares: their symmetry, their cavity, and their ports."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Self, TypeVar
+
+import equinox as eqx
+import jax
+from jaxtyping import Array
+
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.flat import Flat
+from adljax.numerics.types import Numeric, namespace
+from adljax.solvers.interface import Cavity, Response, Solver
+from adljax.validity.arrays import backing_index, cavity_cutoff
+
+P = TypeVar("P")
+
+
+class ArraySolver(Solver[ConnectedSlots, P]):
+    """With two ports, its response has the figure "scattering".
+
+    Port 2 is the mirror image of port 1, so port 1's match stands for both. Vias without a twin
+    break that: each port is then a channel, and port 2 is scanned to the mirrored direction.
+    """
+
+    has_unequal_ports: bool = eqx.field(static=True, default=False, kw_only=True)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return ("port 1", "port 2") if self.has_unequal_ports else ("",)
+
+    def for_source(self, source: ConnectedSlots) -> Self:
+        is_unequal = source.dual and not all(via.twin for via in source.vias)
+        return dataclasses.replace(self, has_unequal_ports=True) if is_unequal else self
+
+    def at_each_port(
+        self, solve: Callable[[Numeric, Numeric], Response], theta: Numeric, phi: Numeric
+    ) -> Response:
+        """The response, from a function of the directions that gives that of port 1."""
+        if not self.has_unequal_ports:
+            return solve(theta, phi)
+        numpy = namespace(theta, phi)
+        theta, phi = numpy.broadcast_arrays(theta, phi)
+        both = solve(numpy.hstack([theta, theta]), numpy.hstack([phi, math.pi / 2 - phi]))
+        first: Response = jax.tree.map(lambda x: x[:, : theta.shape[1]], both)
+        second = both.figures["scattering"][:, theta.shape[1] :, 1, 1:]
+        reflection = namespace(second).concatenate([first.reflection, second], axis=-1)
+        return Response(reflection, first.figures)
+
+    def azimuth(self, design: Flat[ConnectedSlots]) -> float:
+        is_mirrored = all(via.mirror and via.x is None for via in design.source.vias)
+        return math.pi / 2 if is_mirrored else math.pi
+
+    def port_count(self, design: Flat[ConnectedSlots]) -> int:
+        return 1 + design.source.dual
+
+    def scattering(
+        self,
+        design: Flat[ConnectedSlots],
+        ports: int,
+        respond: Callable[[Flat[ConnectedSlots]], Response],
+    ) -> Array:
+        if not design.source.dual:
+            return super().scattering(design, ports, respond)
+        return respond(design).figures["scattering"][:, :, None, :ports, :ports]
+
+    def cavity(self, design: Flat[ConnectedSlots]) -> Cavity | None:
+        cutoff = cavity_cutoff(design)
+        return None if math.isinf(cutoff) else Cavity(cutoff, backing_index(design))
+
+    def may_resonate(self, design: Flat[ConnectedSlots], frequency: float) -> bool:
+        antenna = design.source
+        return antenna.dual or bool(antenna.vias) or super().may_resonate(design, frequency)
