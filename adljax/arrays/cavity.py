@@ -15,11 +15,9 @@ from adljax.numerics.special import bessel_012, reciprocal
 _QUARTER_WAVE_SQUARED = 1.4  # (k_z h)², safely short of (π/2)²
 
 
-def damped(k_rho_squared: Array, array: PreparedArray) -> Array:
-    """(k_ρ/k0)² at which the backing shows the cavity's odd modes their added loss."""
-    if array.cavity_damping is None:
-        return k_rho_squared
-    return k_rho_squared * (1 + 1j * array.cavity_damping)
+def damped(k_rho_squared: Array, loss_tangent: Array | None) -> Array:
+    """The (k_ρ/k0)² at which a wave near its cutoff seems to have this much more loss."""
+    return k_rho_squared if loss_tangent is None else k_rho_squared * (1 + 1j * loss_tangent)
 
 
 def detuning(array: PreparedArray, cut: Cut, kx: Array, odd_reaction: Array) -> Array:
@@ -30,7 +28,7 @@ def detuning(array: PreparedArray, cut: Cut, kx: Array, odd_reaction: Array) -> 
     antenna, backing = array.antenna, array.below.layout
     ky = cut.step(antenna.wall_spacing) / 2
     square = (kx**2 + ky**2) * cut.to_k0_squared
-    of_mode = admittance(array.below, cut.k0, damped(square, array))[1]
+    of_mode = admittance(array.below, cut.k0, damped(square, array.cavity_damping))[1]
     j1_over_u = bessel_012(ky * cut.half_width)[1] / (ky * cut.half_width)
     weight = 2 * antenna.cell[1] / antenna.wall_spacing * j1_over_u**2 * (kx**2 + ky**2)
     reactance = (reciprocal(of_mode) + weight * reciprocal(odd_reaction - weight * of_mode)).imag

@@ -16,13 +16,13 @@ from jaxtyping import Array, Complex, Float
 from adljax.arrays.cell import Cut, PreparedArray, SlotSolution, find_cut
 from adljax.arrays.grid import FEED_PANEL, GridLines, Row, grid_lines, mode_row
 from adljax.arrays.posts import LAST_MODE
-from adljax.arrays.slot_field import Profiles, field_vectors
+from adljax.arrays.slot_field import POWERS, Profiles, SlotField, field_vectors, spectra_of
 from adljax.arrays.vias import via_reaction
 from adljax.circuits.network import source_voltage, to_port
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
-from adljax.numerics.matrices import block_diagonal, small_inverse
+from adljax.numerics.matrices import block_diagonal, real_product, small_inverse, solve_in_two
 from adljax.numerics.special import magnitude, sinc
 from adljax.validity.arrays import MAX_JOINED_RINGS
 
@@ -44,40 +44,48 @@ class CrossedSolution(NamedTuple):
 
 
 class _Family(NamedTuple):
-    """The slots along one axis. `field` is E_x and E_y of each function in each mode (m, n)."""
+    """The slots along one axis. `field` is E_x and E_y of each function in each mode (m, n).
+
+    `own` is the matrix of each entry with itself, and `inverse` its inverse.
+    """
 
     along: Row
     field: Float[Array, "2 functions frequencies directions m n"]
     own: Complex[Array, "frequencies directions entries functions functions"]
-
-
-def _reaction(lines: GridLines, x: Row, y: Row, first: Array, second: Array) -> Array:
-    """Between two sets of fields in each mode (m, n), with the functions on the last two axes.
-
-    A field meets the TE line with its curl, and the TM line with its divergence.
-    """
-    kx, ky = x.u[..., None], y.u[..., None, :]
-
-    def products(left: Array, right: Array) -> Array:
-        return left[:, None] * right
-
-    curl = products(kx * first[1] - ky * first[0], kx * second[1] - ky * second[0])
-    divergence = products(kx * first[0] + ky * first[1], kx * second[0] + ky * second[1])
-    whole = products(first[0], second[0]) + products(first[1], second[1])
-    reaction = lines.te * (curl + lines.offset * whole) + lines.tm * divergence
-    return jnp.moveaxis(reaction, (0, 1), (-2, -1))
+    inverse: Complex[Array, "frequencies directions entries functions functions"]
 
 
 def _family(axis: int, lines: GridLines, x: Row, y: Row, functions: tuple[int, ...]) -> _Family:
-    kx, ky = x.u[..., None], y.u[..., None, :]
-    if axis == 0:
-        profiles = Profiles(*(values[..., None, :] for values in y.profiles))
-        field, weight = field_vectors(kx, ky, profiles, functions), y.weight
-    else:
-        profiles = Profiles(*(values[..., None] for values in x.profiles))
-        field, weight = field_vectors(ky, kx, profiles, functions)[::-1], x.weight[:, None]
-    terms = _reaction(lines, x, y, field, field) * weight[..., None, None]
-    return _Family((x, y)[axis], field, terms.sum(axis=3 - axis))
+    """Its own matrix has the entries of `SlotField`, summed over the row across it."""
+    along, across = (y, x) if axis else (x, y)
+    te, tm, offset = (values.mT for values in lines) if axis else lines
+    spectra = jnp.stack(spectra_of(across.u, *across.profiles), axis=-1)
+    powers = across.u[..., None] ** (2 * np.arange(POWERS)) * across.weight[:, None]
+    weights = (spectra[..., None] * powers[..., None, :]).reshape(*across.u.shape, -1)
+    sums = real_product(jnp.stack([te, tm]), weights).reshape(2, *along.u.shape, -1, POWERS)
+
+    def moment(spectrum: int, power: int) -> tuple[Array, Array]:
+        return sums[0, ..., spectrum, power], sums[1, ..., spectrum, power]
+
+    entries = SlotField(wide=True).entries(moment, along.u**2 + offset.sum(axis=-1))
+    profiles = Profiles(*(values[..., None, :] for values in across.profiles))
+    field = field_vectors(along.u[..., None], across.u[..., None, :], profiles, functions)
+    own = SlotField.matrix(entries, along.u, functions)
+    return _Family(along, field[::-1].mT if axis else field, own, small_inverse(own))
+
+
+def _mutual(lines: GridLines, first: _Family, second: _Family) -> Complex[Array, "f d m p n q"]:
+    """Between function p of the x-slots' entry m, and function q of the y-slots' entry n.
+
+    A field meets the TE line with its curl, and the TM line with its divergence.
+    """
+    kx, ky = first.along.u[..., None, None, None], second.along.u[..., None, None, :, None]
+    ex, ey = jnp.moveaxis(first.field, 1, -2)[..., None]
+    other_ex, other_ey = jnp.moveaxis(second.field, 1, -1)[..., None, :, :]
+    te, tm, offset = (values[..., None, :, None] for values in lines)
+    curls = (kx * ey - ky * ex) * (kx * other_ey - ky * other_ex)
+    divergences = (kx * ex + ky * ey) * (kx * other_ex + ky * other_ey)
+    return te * (curls + offset * (ex * other_ex + ey * other_ey)) + tm * divergences
 
 
 def _far_feed_weights(gap_share: Array, last: int) -> Float[Array, " nodes"]:
@@ -98,7 +106,7 @@ def _clear_of_crossing(spectrum: Array, row: Row) -> Array:
     last_modes = crossing * taper * (1 - taper)
     overlap = (spectrum * taper * crossing).sum(axis=-1, keepdims=True)
     excess: Array = overlap / (last_modes * crossing).sum(axis=-1, keepdims=True)
-    return spectrum * taper - excess * last_modes
+    return jnp.asarray(spectrum * taper - excess * last_modes)
 
 
 def _gauge(second: _Family, entries: int) -> Array:
@@ -121,13 +129,12 @@ def _crossed_matrix(lines: GridLines, first: _Family, second: _Family) -> Array:
     x, y = first.along, second.along
     entries, modes = x.u.shape[-1] - FEED_PANEL.size, x.modes
     weight = y.weight[:entries, None, None]
-    mutual = _reaction(lines, x, y, first.field, second.field)[:, :, :entries, :entries] * weight
-    mutual = mutual.swapaxes(-3, -2).reshape(*mutual.shape[:3], len(_CROSSED_FUNCTIONS), -1)
+    mutual = _mutual(lines, first, second)[:, :, :entries, :, :entries] * weight[..., 0]
+    mutual = mutual.reshape(*mutual.shape[:4], -1)
     near, far = jnp.split(mutual, [modes], axis=2)
 
     # The x-slots' far nodes meet nothing but the y-slots, so they are eliminated.
-    inverse = small_inverse(first.own[:, :, modes:entries]) * x.weight[modes:entries, None, None]
-    far_response = (inverse[..., None] * far[..., None, :, :]).sum(axis=-2)
+    far_response = first.inverse[:, :, modes:entries] * x.weight[modes:entries, None, None] @ far
     through_far = jnp.einsum("fdmpi,fdmpj->fdij", far, far_response)
     of_y_slots = block_diagonal(second.own[:, :, :entries] * weight) - through_far
     near = near.reshape(*near.shape[:2], -1, near.shape[-1])
@@ -179,16 +186,15 @@ def solve_crossed(
     if antenna.dual:
         turned = spectra[1] * y.half_cell
         joined = jnp.stack([_clear_of_crossing(spectra[0], x), _clear_of_crossing(turned, y)])
-    own = jnp.stack([family.own for family in families])
-    inverse_d = small_inverse(own)[..., 0, 0]
+    inverse_d = jnp.stack([family.inverse[..., 0, 0] for family in families])
     far_weights = _far_feed_weights(antenna.feed_gap / antenna.cell[0], modes // 2)
     alone = ((spectra**2 - joined**2) * inverse_d[..., :modes]).sum(axis=-1)
     alone += inverse_d[..., -FEED_PANEL.size :] @ far_weights
 
     source = jnp.einsum("afdm,p,ab->fdampb", joined, np.eye(len(functions))[0], np.eye(ports))
     source = source.reshape(*source.shape[:2], known, ports)
-    voltages = jnp.linalg.solve(matrix, jnp.pad(source + 0j, ((0, 0), (0, 0), spare, (0, 0))))
-    voltages = voltages[:, :, :known]
+    right = jnp.pad(source + 0j, ((0, 0), (0, 0), spare, (0, 0)))
+    voltages = solve_in_two(matrix, right, known // ports)[:, :, :known]
     reaction = source.mT @ voltages + jnp.moveaxis(alone, 0, -1)[..., None] * np.eye(ports)
 
     is_beam = (x.from_beam[..., None] == 0) & (y.from_beam[..., None, :] == 0)

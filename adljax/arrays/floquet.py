@@ -25,6 +25,7 @@ from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.lines.green import normal_offset
 from adljax.lines.ladder import Ladder, admittance
 from adljax.numerics import chebyshev
+from adljax.numerics.matrices import real_product
 from adljax.numerics.special import sinc, total
 from adljax.numerics.types import Numeric, Reals
 
@@ -53,16 +54,11 @@ def _spread() -> Float[np.ndarray, "2 radial ky kx"]:
     return np.moveaxis(spread, -1, 1)
 
 
-def _real_product(left: Array, right: Numeric) -> Array:
-    """`left @ right` for a real `right`. XLA's complex product takes several times as long."""
-    return jax.lax.complex(left.real @ right, left.imag @ right)
-
-
 class _Side(NamedTuple):
     """Stacks that share one row of modes across the slots, with the slot's spectra there.
 
-    `share` weighs each spectrum, and is already in the `inner_spectra`. `resonant` is the array
-    whose cavity's odd modes these are.
+    `share` weighs each spectrum, and is already in the `inner_spectra`. `damping` is a loss tangent
+    for the modes inside the cut.
     """
 
     stacks: tuple[Ladder, ...]
@@ -70,7 +66,7 @@ class _Side(NamedTuple):
     inner_spectra: Float[Array, "frequencies directions spectra indices"]
     near_spectra: Float[Array, "frequencies directions spectra near"]
     share: Numeric | float
-    resonant: PreparedArray | None = None
+    damping: Array | None = None
 
 
 class _SumsAcross(NamedTuple):
@@ -91,23 +87,6 @@ class _SumsAcross(NamedTuple):
         inner_spectra, near_spectra = jnp.split(spectra, [inner.shape[-1]], axis=-1)
         return _Side(stacks, across, inner_spectra * share, near_spectra, share)
 
-    def walled_sides(self, array: PreparedArray) -> list[_Side]:
-        """The backing between walls c apart, whose modes do not follow the scan (Section 7.4.2).
-
-        The slot's even field meets the modes k_y = 2πn/c. Its odd field meets those halfway
-        between, and resonates with the first of them.
-        """
-        spacing, period = array.antenna.wall_spacing, array.antenna.cell[1]
-        step = self.cut.step(spacing)
-        backing, density = (array.below,), period / spacing
-        if not self.field.wide:
-            return [self.side(backing, ModeRow(0 * step, step), density)]
-        even = self.side(backing, ModeRow(0 * step, step), EVEN_WITH_EVEN[:, None] * density)
-        # The odd row is a hair short of halfway, so that no mode of it lies on the cut.
-        halfway = ModeRow((0.5 - 1e-9) * step, step)
-        odd = self.side(backing, halfway, ODD_WITH_ODD[:, None] * density)
-        return [even, odd._replace(resonant=array)]
-
     def exact(self, side: _Side, modes: Numeric, radial: Reals) -> tuple[Array, Array]:
         """The terms of `modes`, summed into their rows m; and the lines at `radial`.
 
@@ -121,7 +100,7 @@ class _SumsAcross(NamedTuple):
         offset = normal_offset(k_rho_squared)
 
         at_modes = (k_rho_squared + offset).reshape(len(k_rho_squared), -1)
-        at_modes = at_modes if side.resonant is None else damped(at_modes, side.resonant)
+        at_modes = damped(at_modes, side.damping)
         points = jnp.concatenate([at_modes, to_k0 * radial**2], axis=1)
         lines = total(admittance(stack, cut.k0, points) for stack in side.stacks)
         mode_lines, radial_lines = jnp.split(lines, [at_modes.shape[1]], axis=-1)
@@ -137,14 +116,14 @@ class _SumsAcross(NamedTuple):
             weight = spectra[..., spectrum, :] * ky_squared**power
             return weight * te, weight * tm
 
-        return _real_product(self.field.entries(moment, kx_squared), in_row), radial_lines
+        return real_product(self.field.entries(moment, kx_squared), in_row), radial_lines
 
-    def with_outer_rings(self, sides: list[_Side], rows: Array) -> Array:
+    def with_outer_rings(self, side: _Side, rows: Array) -> Array:
         """`rows` plus the rings after the first. Only dense hosts and large cells run them."""
         chunks, needed = self.cut.outer_chunks()
 
         def add(rows: Array, modes: Array) -> Array:
-            return rows + total(self.exact(side, modes, np.empty(0))[0] for side in sides)
+            return rows + self.exact(side, modes, np.empty(0))[0]
 
         def add_if_needed(rows: Array, chunk: tuple[Array, Array]) -> tuple[Array, None]:
             number, modes = chunk
@@ -175,25 +154,47 @@ class _SumsAcross(NamedTuple):
         te, tm = jax.lax.complex(real, imaginary)
         return field.entries(lambda s, power: (te[:, :, s, power], tm[:, :, s, power]), _KX**2)
 
+    def sums(self, side: _Side) -> tuple[Array, Array]:
+        """One side's part of the matrix: from the modes inside the cut, and from the others."""
+        first_ring = ring_modes(self.cut.reach)[:FIRST_RING]
+        at_modes, radial_lines = self.exact(side, first_ring, _RADIAL.nodes)
+        if self.cut.reach > 1:
+            at_modes = self.with_outer_rings(side, at_modes)
+        return at_modes, self.interpolated(side, radial_lines)
+
+    def between_walls(self, array: PreparedArray) -> tuple[Array, Array]:
+        """The `sums` of a backing between walls c apart (Section 7.4.2).
+
+        Its modes do not follow the scan. The slot's even field meets those at k_y = 2πn/c. Its odd
+        field meets those halfway between, and resonates with the first of them.
+        """
+        spacing, period = array.antenna.wall_spacing, array.antenna.cell[1]
+        step = self.cut.step(spacing)
+
+        def of_parity(is_odd: Array, spectra: Array) -> tuple[Array, Array]:
+            # The odd row is a hair short of halfway, so that no mode of it lies on the cut.
+            row = ModeRow(is_odd * (0.5 - 1e-9) * step, step)
+            side = self.side((array.below,), row, spectra[:, None] * period / spacing)
+            damping = None if array.cavity_damping is None else is_odd * array.cavity_damping
+            return self.sums(side._replace(damping=damping))
+
+        if not self.field.wide:
+            return of_parity(jnp.zeros(()), jnp.ones(1))
+        inside, outside = jax.vmap(of_parity)(
+            jnp.arange(2.0), jnp.array([EVEN_WITH_EVEN, ODD_WITH_ODD], float)
+        )
+        return inside[0] + inside[1], outside[0] + outside[1]
+
     def matrices(self, array: PreparedArray, across: ModeRow) -> tuple[Array, Array]:
         """The slot's matrix at the modes k_xm inside the cut, and at the nodes of `_ALONG`."""
         if array.antenna.walls:
-            sides = [self.side((array.above,), across), *self.walled_sides(array)]
+            sides = [self.sums(self.side((array.above,), across)), self.between_walls(array)]
         else:
-            sides = [self.side((array.above, array.below), across)]
-
-        first_ring = ring_modes(self.cut.reach)[:FIRST_RING]
-        terms, radial_lines = zip(
-            *(self.exact(x, first_ring, _RADIAL.nodes) for x in sides), strict=True
-        )
-        at_modes = total(terms)
-        if self.cut.reach > 1:
-            at_modes = self.with_outer_rings(sides, at_modes)
-
-        outside = total(map(self.interpolated, sides, radial_lines))
+            sides = [self.sums(self.side((array.above, array.below), across))]
+        at_modes, outside = map(total, zip(*sides, strict=True))
         on_low_panel, at_nodes = jnp.split(outside, [axis.LOW_NODES], axis=-1)
         kx, inside = self.along.at(self.cut.indices)
-        at_modes += _real_product(on_low_panel, axis.low_lagrange(kx, inside).mT)
+        at_modes += real_product(on_low_panel, axis.low_lagrange(kx, inside).mT)
         # Rows outside the cut are unused; any regular matrix will do there.
         return jnp.where(inside[..., None, :], at_modes, at_nodes[..., :1]), at_nodes
 

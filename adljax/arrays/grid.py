@@ -22,7 +22,7 @@ from adljax.lines.green import normal_offset
 from adljax.lines.ladder import admittance
 from adljax.numerics import chebyshev
 from adljax.numerics.quadrature import gauss
-from adljax.numerics.special import bessel_012
+from adljax.numerics.special import bessel_012, computed_once
 from adljax.numerics.types import Numeric, Scalar
 
 # Up to here the nodes follow the spectra's oscillation, and past it they take its mean. What that
@@ -96,14 +96,14 @@ def mode_row(beam: Array, step: Scalar, last: int) -> Row:
     j0, _, j2_over_u = bessel_012(u)
     far_u = jnp.where(is_mean, u, 1.0)
     root_mean = jax.lax.rsqrt(np.pi * far_u)  # of J0², J1² and −J0 J2
-    profiles = Profiles(
-        j0=has_odd * jnp.where(is_mean, root_mean, j0),
-        j1_over_u=has_even * jnp.where(is_mean, root_mean / far_u, (j0 + u * j2_over_u) / 2),
-        j2_over_u=has_odd * jnp.where(is_mean, -root_mean / far_u, j2_over_u),
+    profiles = computed_once(
+        has_odd * jnp.where(is_mean, root_mean, j0),
+        has_even * jnp.where(is_mean, root_mean / far_u, (j0 + u * j2_over_u) / 2),
+        has_odd * jnp.where(is_mean, -root_mean / far_u, j2_over_u),
     )
     weight = jnp.concatenate([np.ones(len(index)), 2 * odd_du / step, 2 * even_du / step])
     from_beam = -jnp.round(beam / step)[..., None] + index
-    return Row(u, jnp.pad(weight, (0, FEED_PANEL.size)), profiles, from_beam)
+    return Row(u, jnp.pad(weight, (0, FEED_PANEL.size)), Profiles(*profiles), from_beam)
 
 
 class _InnerModes(NamedTuple):
@@ -214,5 +214,7 @@ def grid_lines(array: PreparedArray, cut: Cut, x: Row, y: Row) -> GridLines:
 
     ring = np.maximum.outer(*[np.abs(cut.indices)] * 2)
     is_exact = centred(ring <= cut.rings[..., None, None])
-    te, tm = jnp.where(is_exact, centred(exact), outside) * (1 / square)
+    lines = jnp.where(is_exact, centred(exact), outside) * (1 / square)
+    parts = computed_once(*lines.real, *lines.imag)
+    te, tm = jax.lax.complex(parts[:2], parts[2:])
     return GridLines(te, tm, offset)

@@ -63,9 +63,11 @@ def field_vectors(
     return jnp.stack(parts[1:]).reshape(2, len(functions), *parts[0].shape)
 
 
-def _products(u: EitherArray, j0: EitherArray, j2_over_u: EitherArray) -> list[EitherArray]:
+def spectra_of(
+    u: EitherArray, j0: EitherArray, j1_over_u: EitherArray, j2_over_u: EitherArray
+) -> list[EitherArray]:
+    """The six products of two profiles that the entries share."""
     j2 = u * j2_over_u
-    j1_over_u = (j0 + j2) / 2
     return [
         j0 * j0,
         j0 * j2,
@@ -77,7 +79,9 @@ def _products(u: EitherArray, j0: EitherArray, j2_over_u: EitherArray) -> list[E
 
 
 _WIDE_RULE = integral_rule(
-    lambda u: np.abs(_MEANS) * _products(u, special.j0(u), special.jv(2, u) / u),
+    lambda u: (
+        np.abs(_MEANS) * spectra_of(u, special.j0(u), special.j1(u) / u, special.jv(2, u) / u)
+    ),
     lambda u: _MEANS / (np.pi * u ** (2 + _GROWTH[:, None])),
 )
 _NARROW_RULE = integral_rule(lambda u: special.j0(u)[None], lambda u: 0 * u[None])
@@ -98,7 +102,7 @@ class SlotField(NamedTuple):
         j0, _, j2_over_u = bessel_012(u)
         if not self.wide:
             return j0[..., None, :]
-        return jnp.stack(_products(u, j0, j2_over_u), axis=-2)
+        return jnp.stack(spectra_of(u, j0, (j0 + u * j2_over_u) / 2, j2_over_u), axis=-2)
 
     def envelope(self, ky: EitherArray) -> EitherArray:
         """How the kernels of each spectrum grow with k_y. What is left is interpolated."""
@@ -143,6 +147,17 @@ class SlotField(NamedTuple):
             [mixed(3), across(4), tm(4), tm(5), across(5)],
         ]
         return jnp.stack([entry for column in columns for entry in column], axis=-2)
+
+    @staticmethod
+    def matrix(entries: Array, kx: Array, functions: tuple[int, ...]) -> Array:
+        """Wide `entries` as the matrix of these functions, on two axes after that of `kx`.
+
+        Wavenumbers must be in units of 2/w.
+        """
+        pairs = np.array([[sorted((p, q)) for q in functions] for p in functions])
+        index = np.array([[_ENTRIES.index(tuple(pair)) for pair in row] for row in pairs.tolist()])
+        lacks_kx = np.isin(pairs, _ALONG_X).sum(axis=-1) == 1
+        return entries.mT[..., index] * jnp.where(lacks_kx, kx[..., None, None], 1.0)
 
     def solve(self, entries: Array, kx_squared: Array, half_width: Array) -> tuple[Array, ...]:
         """1/D(k_x) of Syed 2015, Eq. 7.2, and the shares of e1 to e4 beside e0.

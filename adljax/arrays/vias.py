@@ -8,11 +8,10 @@ wave's field between the rims' multipoles, and b that between those and the slot
 Lengths are in units of half a slot's width. The axes f, d and w are frequency, direction and wave.
 """
 
-import math
-
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex
+from scipy.special import factorial
 
 from adljax.arrays.cell import PreparedArray
 from adljax.arrays.grid import Row
@@ -23,24 +22,28 @@ from adljax.lines.chain import decay_rate
 from adljax.numerics.special import phasor, reciprocal
 
 _TERMS = np.arange(14)
+_EITHER_WAY = np.array([1, -1])
 
 
-def _scaled_bessel(order: int, square: Array) -> Array:
-    """J_order(z) / z^order from z² = `square`, real or complex, for |z| up to about 8.
+def _scaled_bessels(square: Array, orders: int, radius: Array) -> Array:
+    """J_n(k a) / (k a)^n from k² = `square`, real or complex, on two new axes: n, and `radius` a.
 
-    Past that it is too small, for imaginary z, but only in terms that the way to a via damps.
+    The series holds up to |k a| of about 8. Past that it is too small, for imaginary k, but only in
+    terms that the way to a via damps.
     """
-    factorials = [math.factorial(n) * math.factorial(n + order) for n in _TERMS]
-    series = (-1 / 4) ** _TERMS / np.array(factorials, float) / 2**order
-    return jnp.polyval(series[::-1], square, unroll=len(series))
+    order = np.arange(orders)[:, None]
+    series = (-1 / 4) ** _TERMS / (factorial(_TERMS) * factorial(_TERMS + order) * 2**order)
+    factors = jnp.where(_TERMS == 0, 1.0, square[..., None])
+    coefficients = series.T[..., None] * radius ** (2 * _TERMS[:, None, None])
+    return jnp.tensordot(jnp.cumprod(factors, axis=-1), coefficients, axes=1)
 
 
-def _multipoles(posts: Posts, kx: Array, ky: Array, square: Array, sign: int) -> Array:
-    """Their spectra about each via's axis, on two new axes. `sign` = −1 gives the conjugate."""
-    on_rim = square[..., None] * posts.radius**2
-    dipole = sign * 1j * posts.radius * _scaled_bessel(1, on_rim)
-    spectra = (_scaled_bessel(0, on_rim), kx[..., None] * dipole, ky[..., None] * dipole)
-    return jnp.stack(jnp.broadcast_arrays(*spectra), axis=-1)
+def _multipoles(posts: Posts, kx: Array, ky: Array, square: Array) -> Array:
+    """Their spectra about each via's axis, on two new axes. −k gives the conjugate."""
+    monopole, dipole = jnp.moveaxis(_scaled_bessels(square, 2, posts.radius)[..., None], -3, 0)
+    k = kx[..., None, None] * np.eye(3)[1] + ky[..., None, None] * np.eye(3)[2]
+    spectra: Array = monopole * np.eye(3)[0] + 1j * dipole * posts.radius[:, None] * k
+    return spectra
 
 
 def _beam(row: Row) -> Array:
@@ -54,7 +57,7 @@ def _between_vias(posts: Posts, pole: Array, x: Row, y: Row) -> Complex[Array, "
     along_x, along_y = (
         phasor(k[..., None] * c) for k, c in zip((kx, ky), posts.centre.T, strict=True)
     )
-    spectra = _multipoles(posts, kx, ky, square, 1) * (along_x * along_y)[..., None]
+    spectra = _multipoles(posts, kx, ky, square) * (along_x * along_y)[..., None]
     spectra = spectra.reshape(*square.shape[:2], 1, x.modes * y.modes, -1)
     square, pole_by_mode = square.reshape(spectra.shape[:-1]), pole[:, None, :, None]
     window = jnp.exp(-square * posts.split) * jnp.exp(pole_by_mode * posts.split)
@@ -78,37 +81,33 @@ def _with_slots(
     """b and b′ of the slots along `axis`, which are `period` apart.
 
     The sum across the slots has a closed form: the row of slots on each side of a via sends it one
-    evanescent wave. The new first axis is for the multipoles as sources, and then as tests.
+    evanescent wave. The new first axis is for the multipoles as sources, and then as tests. The
+    y-slots lie half a cell from the origin.
     """
-    along, scan = rows[axis], _beam(rows[1 - axis])[:, :, None, None]
-    k_along, pole = along.u[:, :, None, : along.modes], pole[:, None, :, None]
-    across_squared = pole - k_along**2
-    decay = decay_rate(-across_squared)
-    j0, j1_over_u, j2_over_square = (_scaled_bessel(n, across_squared) for n in range(3))
-    # The y-slots lie half a cell from the origin.
-    slot = axis * period / 2
-    phase = phasor(k_along[..., None] * posts.centre[:, axis] + scan[..., None] * slot)
+    # Axes: f, d, w, the mode along the slot, and the side of the via that the slots are on.
+    along, scan = rows[axis], _beam(rows[1 - axis])[:, :, None, None, None]
+    k_along, pole = along.u[:, :, None, : along.modes, None], pole[:, None, :, None, None]
+    side, decay = _EITHER_WAY, decay_rate(k_along**2 - pole)
+    k_across = side * 1j * decay
+    j0, j1_over_u, j2_over_square = jnp.moveaxis(
+        _scaled_bessels(pole - k_along**2, 3, jnp.ones(1))[..., 0], -1, 0
+    )
+    profiles = Profiles(j0, j1_over_u, k_across * j2_over_square)
+    lengthwise, crosswise = field_vectors(k_along, k_across, profiles, functions)
+    whole_row = period / 2 * reciprocal(decay * (1 - jnp.exp(-period * (decay + side * 1j * scan))))
+    sent = jnp.moveaxis(whole_row * (k_along * lengthwise + k_across * crosswise), 0, -2)
 
-    def from_side(side: int, sign: int) -> Array:
-        k_across = side * 1j * decay
-        profiles = Profiles(j0, j1_over_u, k_across * j2_over_square)
-        lengthwise, crosswise = field_vectors(k_along, k_across, profiles, functions)
-        divergence = jnp.moveaxis(k_along * lengthwise + k_across * crosswise, 0, -1)
-        whole_row = (
-            period / 2 * reciprocal(decay * -jnp.expm1(-period * (decay + side * 1j * scan)))
-        )
-
-        position = sign * (posts.centre[:, 1 - axis] - slot)
-        slot_index = jnp.floor(position / period) + (side < 0)
-        distance = side * (position - slot_index * period)
-        way = -decay[..., None] * distance + 1j * scan[..., None] * slot_index * period
-        arriving = jnp.exp(way) * (phase if sign > 0 else phase.conj())
-        kx, ky = (k_across, k_along) if axis else (k_along, k_across)
-        on_rims = _multipoles(posts, kx, ky, pole, sign) * arriving[..., None]
-        on_rims = on_rims.reshape(*on_rims.shape[:-2], 1, -1)
-        return (whole_row[..., None] * divergence)[..., None] * on_rims
-
-    both = jnp.stack([from_side(1, sign) + from_side(-1, sign) for sign in (1, -1)])
+    # A new first axis has the sign of the vias' phase, and a new last one the via.
+    sign, slot = _EITHER_WAY.reshape(2, 1, 1, 1, 1, 1), axis * period / 2
+    position = sign[..., None] * (posts.centre[:, 1 - axis] - slot)
+    slot_index = jnp.floor(position / period) + (side[:, None] < 0)
+    distance = side[:, None] * (position - slot_index * period)
+    phase = sign[..., None] * (k_along[..., None] * posts.centre[:, axis] + scan[..., None] * slot)
+    phase += scan[..., None] * slot_index * period
+    arriving = jnp.exp(1j * phase - decay[..., None] * distance)
+    kx, ky = (k_across, k_along) if axis else (k_along, k_across)
+    on_rims = _multipoles(posts, sign * kx, sign * ky, pole) * arriving[..., None]
+    both = sent @ on_rims.reshape(*on_rims.shape[:-2], -1)
     return both.reshape(*both.shape[:4], -1, both.shape[-1])
 
 

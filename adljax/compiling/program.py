@@ -20,7 +20,7 @@ from jaxtyping import PyTree
 from adljax.compiling import cache, executables
 from adljax.compiling.executables import fingerprint, has_batched_solves
 from adljax.compiling.signature import Signature, split
-from adljax.numerics.threads import in_background
+from adljax.numerics.threads import in_background, one_blas_thread
 from adljax.numerics.types import is_concrete
 
 P = ParamSpec("P")
@@ -127,7 +127,10 @@ class Program(Generic[P, T]):
             return self._jitted(*positional, **named)
         built, arrays = self._built_for((positional, named))
         program = built.program.result()
-        with _LAPACK_IN_USE if built.trace.has_batched_solves else contextlib.nullcontext():
+        with contextlib.ExitStack() as while_running:
+            if built.trace.has_batched_solves:
+                while_running.enter_context(_LAPACK_IN_USE)
+                while_running.enter_context(one_blas_thread())
             leaves = jax.block_until_ready(program(*arrays))
         result: T = built.structure.unflatten(leaves)
         return result

@@ -112,7 +112,7 @@ class Vias:
 
     def _modes(self, axis: int, indices: np.ndarray) -> Reals:
         step = 2 * np.pi / (self.cell.period_x, self.cell.period_y)[axis]
-        return nudged(self.scan[axis] / step + indices) * float(step)
+        return np.asarray(step * nudged(self.scan[axis] / step + indices))
 
     def _between_vias(self, wave: Wave) -> Complexes:
         detuning = self._squares - wave.pole

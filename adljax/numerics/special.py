@@ -16,10 +16,17 @@ POWER_FLOOR = 1e-20
 FLOOR_DB = -200.0
 
 
+def computed_once(*arrays: Array) -> Array:
+    """Real arrays of one shape, stacked, so that the compiler does not redo them in each loop.
+
+    A product with the identity is what stops it.
+    """
+    return jnp.tensordot(np.eye(len(arrays)), jnp.stack(arrays), axes=1)
+
+
 @jax.custom_jvp
 def _bessel_01(x: Array) -> tuple[Array, Array]:
-    # A product with the identity stops the compiler from redoing them in each loop that uses them.
-    j0, j1 = jnp.tensordot(np.eye(2), jnp.stack([jaxbessel.j0(x), jaxbessel.j1(x)]), axes=1)
+    j0, j1 = computed_once(jaxbessel.j0(x), jaxbessel.j1(x))
     return j0, j1
 
 

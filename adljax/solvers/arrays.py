@@ -26,6 +26,11 @@ class ArraySolver(Solver[ConnectedSlots, P]):
     """
 
     has_unequal_ports: bool = eqx.field(static=True, default=False, kw_only=True)
+    has_joined_modes: bool = eqx.field(static=True, default=False, kw_only=True)
+
+    @property
+    def is_slow(self) -> bool:
+        return self.has_joined_modes
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -33,7 +38,8 @@ class ArraySolver(Solver[ConnectedSlots, P]):
 
     def for_source(self, source: ConnectedSlots) -> Self:
         is_unequal = source.dual and not all(via.twin for via in source.vias)
-        return dataclasses.replace(self, has_unequal_ports=True) if is_unequal else self
+        is_joined = source.dual or bool(source.vias)
+        return dataclasses.replace(self, has_unequal_ports=is_unequal, has_joined_modes=is_joined)
 
     def at_each_port(
         self, solve: Callable[[Numeric, Numeric], Response], theta: Numeric, phi: Numeric
@@ -71,5 +77,4 @@ class ArraySolver(Solver[ConnectedSlots, P]):
         return None if math.isinf(cutoff) else Cavity(cutoff, backing_index(design))
 
     def may_resonate(self, design: Flat[ConnectedSlots], frequency: float) -> bool:
-        antenna = design.source
-        return antenna.dual or bool(antenna.vias) or super().may_resonate(design, frequency)
+        return self.has_joined_modes or super().may_resonate(design, frequency)

@@ -88,6 +88,11 @@ class Solver(eqx.Module, Generic[S, P]):
         """The waves whose match counts. A lone port needs no label."""
         return ("",)
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether a point takes about a millisecond, so that a search should use fewer."""
+        return False
+
     def for_source(self, source: S) -> Self:
         """The form that suits the structure of this source."""
         return self
@@ -119,11 +124,13 @@ class Solver(eqx.Module, Generic[S, P]):
     ) -> Response:
         """`respond` outside `jit`, with NumPy results, for any number of points."""
         solver = self.narrowed(design, float(np.max(frequency)))
-        most = MOST_POINTS // 16 if self.is_costly else MOST_POINTS
+        most = MOST_POINTS // 16 if self.is_costly or self.is_slow else MOST_POINTS
         block = even_block(len(frequency), theta.shape[1], most)
         count = math.ceil(len(frequency) / block.frequencies)
         count *= math.ceil(theta.shape[1] / block.directions)
-        is_brief = work.once and count <= _MOST_BRIEF_BLOCKS and not self.is_costly
+        is_brief = (
+            work.once and count <= _MOST_BRIEF_BLOCKS and not (self.is_costly or self.is_slow)
+        )
         prepare, respond = (_prepare.brief, _respond.brief) if is_brief else (_prepare, _respond)
         with progress_bar(work.progress, "Sweep", count, passing=True) as update:
             design = solver.padded(design)

@@ -43,6 +43,7 @@ class _Blocks(NamedTuple):
 
 
 _USUAL_BLOCKS = _Blocks(Block(16, 25), 16)
+_SLOW_BLOCKS = _Blocks(Block(6, 9), 8)
 _COSTLY_BLOCKS = _Blocks(Block(4, 1), 2)
 _SLOPES_AT_ONCE = 12
 
@@ -116,7 +117,8 @@ class Evaluator:
         self.domains = self.criteria.domains(goal, flat)
         self.corrections: Sequence[Correction] = ()  # none, or one for each domain
         self.flat_slopes = flat_slopes(largest, names, self.flatten) if names else None
-        self._blocks = _COSTLY_BLOCKS if solver.is_costly else _USUAL_BLOCKS
+        self._blocks = _SLOW_BLOCKS if solver.is_slow else _USUAL_BLOCKS
+        self._blocks = _COSTLY_BLOCKS if solver.is_costly else self._blocks
         # `prepare` is the same for every form of the solver, so all share its program.
         self._preparer, self._largest, self._free = solver, solver.padded(flat), len(names)
         self._changes = [

@@ -18,6 +18,7 @@ Reflection = Callable[[Reals], Complexes]
 
 _FLANKS = np.array([-4, -1.5, -0.5, 0.5, 1.5, 4])  # in half-widths
 _NARROWEST = 1e-9
+_HIGHEST_VSWR = 2e6  # that at which the excess levels off
 
 
 class Line(NamedTuple):
@@ -106,6 +107,7 @@ def spot_at(trace: Trace, pole: complex, reflection_at: Reflection, limit: float
     vswr = vswr_of_reflection(fit(fine))
     peak = fine[is_inside][vswr[is_inside].argmax(keepdims=True)]
     highest = float(vswr_of_reflection(reflection_at(line.at(peak))[0, channel]))
+    highest = min(highest, _HIGHEST_VSWR)
     # Where the design misses its goal anyway, only what stands well above that counts.
     flank = min(vswr[0], vswr[-1])
     limit = limit if flank < limit else 1.2 * flank

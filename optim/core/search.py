@@ -16,12 +16,20 @@ from optim.core.evaluator import Evaluator, Prepared
 from optim.core.resonances import Spot, Trace, lines_of, narrow_poles, spot_at
 from optim.core.worst import Worst, combined
 
-_MOST_PEAKS = 32  # in each domain
-_ANGLES = 7  # along theta and along phi, in the first grid
-_CLIMBING_GRID = (3, 5, 5)
 _LINE_SAMPLES = 80
 _MOST_POLES, _MOST_SPOTS = 16, 3  # in each domain: those that are tried, and those that are kept
-_HIGHEST_VSWR = 2e6  # where the excess levels off
+
+
+class _Effort(NamedTuple):
+    """The first grid's `angles` along theta and phi, and the grid with which peaks are climbed."""
+
+    angles: int
+    most_peaks: int  # in each domain
+    climbing: tuple[int, int, int]
+
+
+def _effort(evaluator: Evaluator) -> _Effort:
+    return _Effort(5, 16, (3, 3, 3)) if evaluator.solver.is_slow else _Effort(7, 32, (3, 5, 5))
 
 
 class Peaks(NamedTuple):
@@ -51,7 +59,7 @@ def _climb(
     """Move a domain's probes to the best of a small grid around each, which halves each round."""
     sides = [
         np.linspace(-1, 1, count) if size else np.zeros(1)
-        for count, size in zip(_CLIMBING_GRID, step, strict=True)
+        for count, size in zip(_effort(evaluator).climbing, step, strict=True)
     ]
     pattern = np.stack(np.meshgrid(*sides, indexing="ij"), -1).reshape(len(sides[0]), -1, 3)
     domain, unit, each = int(probes.domain[0]), probes.unit, np.arange(len(probes))
@@ -74,21 +82,23 @@ def _local_maxima(excess: Reals, terms: Indices, guard: int | None) -> Indices:
     # Every term keeps its highest peak, however far it is under the others.
     leaders = np.unique(ranked[:, 3], return_index=True)[1]
     followers = np.setdiff1d(np.arange(len(ranked)), leaders)
-    return ranked[np.append(leaders, followers)[:_MOST_PEAKS]]
+    return ranked[np.append(leaders, followers)]
 
 
 def _domain_peaks(evaluator: Evaluator, prepared: Prepared, index: int, density: int) -> Peaks:
-    domain = evaluator.domains[index]
+    domain, effort = evaluator.domains[index], _effort(evaluator)
     if evaluator.solver.is_costly:
         frequencies, rounds = 4 * math.ceil(1 + 8 * domain.width), density
     else:
-        frequencies, rounds = 16 * math.ceil(1 + 4 * domain.width), 1 + 2 * density
-    counts = (density * frequencies, density * _ANGLES, density * _ANGLES)
+        per_width = 8 if evaluator.solver.is_slow else 16
+        frequencies, rounds = per_width * math.ceil(1 + 4 * domain.width), 1 + 2 * density
+    counts = (density * frequencies, density * effort.angles, density * effort.angles)
     grid = domain.grid(*counts)
     excess = evaluator.excess(prepared, index, grid.reshape(len(grid), -1, 3))
     maxima = _local_maxima(
         excess.reshape(*grid.shape[:3], -1), domain.terms, evaluator.criteria.guard
     )
+    maxima = maxima[: effort.most_peaks]
     probes = Probes.within(index, grid[tuple(maxima[:, :3].T)], maxima[:, 3])
     step = np.array([np.diff(axis).max(initial=0) for axis in domain.axes(*counts)])
     return _climb(evaluator, prepared, probes, step, rounds)
@@ -163,7 +173,7 @@ def with_blind_spots(evaluator: Evaluator, prepared: Prepared, peaks: Peaks) -> 
     for index, domain in enumerate(evaluator.domains):
         for spot in blind_spots(evaluator, prepared, index):
             probes.append(Probes.within(index, spot.unit, np.array([spot.channel])))
-            excess.append(math.log(min(spot.vswr, _HIGHEST_VSWR) / domain.limits[spot.channel]))
+            excess.append(math.log(spot.vswr / domain.limits[spot.channel]))
     return Peaks.sorted(Probes.joined(probes), np.array(excess))
 
 
