@@ -28,6 +28,7 @@ from adljax.numerics.types import Numeric, Scalar
 # Up to here the nodes follow the spectra's oscillation, and past it they take its mean. What that
 # leaves out sums to nothing, to first order, from any odd multiple of π/4.
 _LAST_SWING = 7 * np.pi / 4
+_ODD_NODES, _EVEN_NODES = (7, 4), (3, 1)  # before it and past it, for the two kinds of spectra
 _RADIAL = HighPanel(24, 8.0)
 # Nodes for the feed's far modes, in units of the first of them. They have no weight in any sum.
 FEED_PANEL = HighPanel(6, 4.0)
@@ -84,9 +85,9 @@ def mode_row(beam: Array, step: Scalar, last: int) -> Row:
     index = np.arange(-last, last + 1)
     offset = ModeRow.through(beam, step).offset
     start = (last + 0.5) * step
-    (odd, odd_du), (even, even_du) = _nodes(start, 6, 4), _nodes(start, 3, 1)
+    (odd, odd_du), (even, even_du) = _nodes(start, *_ODD_NODES), _nodes(start, *_EVEN_NODES)
     nodes = jnp.concatenate([odd, even, start * FEED_PANEL.nodes])
-    counts = [len(index), 6, 4, 3, 1, FEED_PANEL.size]
+    counts = [len(index), *_ODD_NODES, *_EVEN_NODES, FEED_PANEL.size]
     is_mean, has_odd, has_even = np.repeat(
         [[0, 0, 1, 0, 1, 0], [1, 1, 1, 0, 0, 0], [1, 0, 0, 1, 1, 0]], counts, axis=1
     ).astype(bool)

@@ -5,17 +5,19 @@ import dataclasses
 import jax
 import numpy as np
 import pytest
-from scipy import special
+from scipy import optimize
 
 import adljax as adl
 from adljax.arrays import beam
 from adljax.arrays.cell import direction_cosines, prepare_array
 from adljax.arrays.crossed import solve_crossed
 from adljax.arrays.dual import dual_response, response_of_ports
-from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
+from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from adljax.design.resolved import flatten
 from adljax.sheets import sheet_model
-from tests.direct_sum import Side, impedance
+from adljax.solvers.interface import Work
+from adljax.solvers.table import solver_for
+from tests.direct_sum import impedance
 
 PERIOD = 9e-3
 FREQUENCY = np.array([7e9, 14e9])
@@ -41,28 +43,6 @@ def bare(slot_width):
     return adl.Design(antenna)
 
 
-def direct_sum(design, frequency, theta, phi, count):
-    """The slots' impedance matrix from the modes |m|, |n| ≤ `count`, with feeds where they lie."""
-    antenna, k0 = design.antenna, wavenumber(frequency)
-    scan = k0 * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
-    kx, ky = scan[:, None] + 2 * np.pi / PERIOD * np.arange(-count, count + 1)
-    x, y = np.meshgrid(kx, ky, indexing="ij")
-    square = x**2 + y**2
-    sides = (Side(design, side, MODEL) for side in ("above", "below"))
-    te, tm = sum(s.admittance(k0, square.ravel() / k0**2) for s in sides).reshape(2, *x.shape)
-    half = float(antenna.slot_width) / 2
-    # The x-slots lie on y = 0 and are fed at x = 0; the y-slots on x = d/2, fed at y = d/2.
-    ey, ex = special.j0(y * half), special.j0(x * half) * np.exp(0.5j * x * PERIOD)
-    rows = (abs(ey) ** 2 * (te * x**2 + tm * y**2) / square).sum(axis=1)
-    columns = (abs(ex) ** 2 * (te * y**2 + tm * x**2) / square).sum(axis=0)
-    cross = (tm - te) * x * y / square * ey
-    matrix = np.block([[np.diag(rows), cross * ex], [(cross * ex.conj()).T, np.diag(columns)]])
-    gap_x, gap_y = (np.sinc(k * float(antenna.feed_gap) / (2 * np.pi)) for k in (kx, ky))
-    second = gap_y * np.exp(0.5j * PERIOD * (ky - scan.sum()))
-    feeds = np.array([np.append(gap_x, 0 * ky), np.append(0 * kx, second)]).T
-    return FREE_SPACE_IMPEDANCE * feeds.conj().T @ np.linalg.solve(matrix, feeds)
-
-
 def respond(design, frequency=FREQUENCY):
     return jax.tree.map(np.asarray, dual_response(design, frequency, THETA, PHI, model=MODEL))
 
@@ -86,12 +66,15 @@ def plain_feed(design):
 
 
 @pytest.mark.parametrize(("slot_width", "eps_r"), [(0.7e-3, 2.2), (1.5e-3, 10.0)])
-def test_matches_a_direct_sum(slot_width, eps_r):
-    design = plain_feed(array(slot_width, eps_r))
-    z = respond(design).impedance[1, 3]
-    coarse, fine = (direct_sum(design, FREQUENCY[1], THETA[3], PHI[3], n) for n in (80, 160))
-    # The direct sum converges as 1/count. Richardson's rule leaves about 2e-4.
-    np.testing.assert_allclose(z, 2 * fine - coarse, atol=5e-4 * abs(z).max())
+def test_matches_full_wave(slot_width, eps_r):
+    design = array(slot_width, eps_r)
+    points = FREQUENCY[:, None], THETA[None, :4], PHI[None, :4]
+    work = Work(jobs=1, estimate_error=False)
+    full = solver_for(design, "fullwave").sweep(flatten(design), *points, work)
+    # 3% in Z is at most 0.015 in S.
+    np.testing.assert_allclose(
+        respond(design).scattering[:, :4], full.figures["scattering"], atol=0.015
+    )
 
 
 def test_tends_to_a_pair_of_current_sheets():
@@ -137,27 +120,32 @@ def test_port_1_balances_its_power():
     np.testing.assert_allclose(adl.reflection_coefficient(one.impedance, 70), s[..., 0, 0], 1e-8)
 
 
-def test_equals_the_single_polarised_array_but_in_the_h_plane():
-    single = array(dual=False)
-    z = np.array([impedance(single, FREQUENCY[0], THETA[i], PHI[i], MODEL) for i in range(3)])
-    dual = respond(plain_feed(array())).impedance[0, :3, 0, 0]
-    change = abs((dual - z) / (dual + z.conj()))
-    # The single array has more transverse functions. The even ones count as (width/period)², and
-    # the odd one, which the E-plane excites, as (k_y width)².
-    even = (0.7e-3 / PERIOD) ** 2
-    odd = (2 * np.pi * FREQUENCY[0] / 299792458.0 * np.sin(THETA[2]) * 0.7e-3) ** 2
-    assert change[0] < even
-    assert change[2] < even + odd
-    assert change[1] > 0.1
+def test_a_crossing_matters_in_the_h_plane_and_elsewhere_as_its_width():
+    def change(width):
+        single = array(width, dual=False)
+        z = np.array([impedance(single, FREQUENCY[0], THETA[i], PHI[i], MODEL) for i in range(3)])
+        dual = respond(plain_feed(array(width))).impedance[0, :3, 0, 0]
+        return abs((dual - z) / (dual + z.conj()))
+
+    wide, narrow = change(0.7e-3), change(0.07e-3)
+    assert wide[[0, 2]].min() > 0.02
+    np.testing.assert_allclose(narrow[[0, 2]], wide[[0, 2]] / 10, rtol=0.3)
+    assert narrow[1] > 0.1
 
 
 def test_walls_remove_the_parallel_plate_resonance():
     # The mode (0, −1) meets the backing's TEM wave at this frequency, at 50° in the E-plane.
-    frequency = SPEED_OF_LIGHT / PERIOD / (np.sqrt(1.4) + np.sin(THETA[2])) * np.array([1, 1.001])
-    open_backing = respond(array(eps_r=1.0), frequency)
-    walled = quickly(array(eps_r=1.0, walls=True), frequency)[0]
-    assert abs(open_backing.scattering[0, 2, 0, 0]) == pytest.approx(1, abs=1e-6)
-    assert abs(walled.scattering[0, 2, 0, 0]) < 0.99
+    pole = SPEED_OF_LIGHT / PERIOD / (np.sqrt(1.4) + np.sin(THETA[2]))
+
+    def passed(ratio):
+        s = quickly(array(eps_r=1.0), pole * np.array([ratio, ratio]))[0].scattering
+        return 1 - abs(s[0, 2, 0, 0])
+
+    # The slot's odd field loads that wave, and moves the blindness a little.
+    blind = optimize.minimize_scalar(passed, bounds=(0.99, 1.01), options={"xatol": 1e-8})
+    assert blind.fun < 1e-6
+    walled = quickly(array(eps_r=1.0, walls=True), pole * np.array([1, blind.x]))[0]
+    assert abs(walled.scattering[:, 2, 0, 0]).max() < 0.99
 
 
 def test_gradient_matches_finite_differences():

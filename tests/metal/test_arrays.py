@@ -10,6 +10,8 @@ import pytest
 import adljax as adl
 import optim
 from adljax import fullwave
+from adljax.arrays import beam
+from adljax.arrays.cell import prepare_array
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.resolved import flatten
 from adljax.solvers.interface import Work
@@ -102,8 +104,9 @@ def assert_slope_matches(design, theta, phi):
     change = jax.tree.map(lambda x: float(x) * rng.uniform(0.5, 1), design)
 
     def figure(design):
-        response = adl.array_response(design, 8e9, theta, phi)
-        return response.efficiency + response.impedance.imag / 100
+        cell = prepare_array(flatten(design), adl.Variational())
+        response = beam.respond(cell, *np.reshape([8e9, theta, phi], (3, 1, 1)), one_ring=True)
+        return (response.efficiency + response.impedance.imag / 100).sum()
 
     def moved(size):
         return float(both(jax.tree.map(lambda x, d: x + size * d, design, change))[0])
@@ -155,24 +158,24 @@ def test_a_dense_fence_is_a_wall():
 @pytest.mark.parametrize("respond", [adl.array_response, in_full_wave], ids=["closed", "full"])
 def test_a_feeds_vias_resonate_in_the_common_mode_and_a_fence_cures_it(respond):
     """Syed 2015, Sections 7.4.1 and 7.4.2, on the backing of its Table 7.2."""
-    band = np.linspace(7e9, 14e9, 29)
+    band = np.linspace(5e9, 12e9, 36)
 
     def dip(*vias):
-        """The efficiency at its worst, over the least of the band's two ends."""
+        """The least radiation resistance, over that of the band's lower end; and its frequency."""
         antenna = adl.ConnectedSlots(period=9.31e-3, slot_width=0.7e-3, feed_gap=1.8e-3, vias=vias)
         below = [adl.Dielectric(2e-3, 1.47), adl.Ground()]
         design = adl.Design(antenna, below=below)
-        resistance = (1 / np.asarray(respond(design, band).impedance)).real
-        return resistance.min() / resistance[[0, -1]].min(), band[resistance.argmin()]
+        resistance = np.asarray(respond(design, band).impedance).real
+        return resistance.min() / resistance[0], band[resistance.argmin()]
 
     feed = adl.Via(y=1.5e-3, diameter=0.5e-3)
     depth, frequency = dip(feed)
-    assert depth < 0.05
-    # The plasma frequency of a lattice of wires (Belov and others 2002), which the slot lowers.
+    assert depth < 0.01
+    # The plasma frequency of a lattice of wires (Belov and others 2002).
     logarithm = np.log(9.31 / (np.pi * 0.5)) + 0.5275
     plasma = SPEED_OF_LIGHT / (9.31e-3 * np.sqrt(2 * np.pi * 1.47 * logarithm))
-    assert 0.9 * plasma < frequency < 1.3 * plasma
-    assert dip(feed, adl.Via(y=4e-3, diameter=0.5e-3, count=6))[0] > 0.8
+    assert frequency == pytest.approx(plasma, rel=0.05)
+    assert dip(feed, adl.Via(y=4.655e-3, diameter=0.5e-3, count=6))[0] > 0.8
 
 
 @pytest.mark.parametrize("model", ["variational", "fullwave"])

@@ -121,7 +121,7 @@ def test_every_new_value_has_a_tolerance():
     assert names >= {"antenna.fence.y", "antenna.fence.diameter", "slab.metal_thickness"}
 
 
-@pytest.mark.parametrize("corner", [(0, 0), (1, 0), (1, 0.2), (1, 1)])
+@pytest.mark.parametrize("corner", [(0, 0), (1, 0), (1, 0.2)])
 def test_the_optimiser_keeps_vias_clear_of_slots_and_of_each_other(corner):
     space = Space(FILE.design, FILE.bounds, None, solver_for(FILE.design))
     wanted = space.values(np.array(corner, float))

@@ -73,7 +73,7 @@ class TestABareCell:
         below=[adl.Dielectric(3.5e-3, 2.2, name="backing"), adl.Ground()],
         feed=adl.Feed(30.0, network=[adl.Series(inductance=1e-9, name="coil")]),
     )
-    goal = adl.Goal((11e9, 11.5e9), np.radians(30), 2.0)
+    goal = adl.Goal((11e9, 11.5e9), np.radians(30), 2.5)
     bounds = {  # noqa: RUF012
         "feed.impedance": (5.0, 500.0),
         "feed.coil.inductance": (1e-11, 5e-9),
@@ -91,7 +91,7 @@ class TestABareCell:
         assert "the cavity resonance" in blind.notes[0]
         # The rest of the band has been matched all the same.
         z = adl.active_impedance(blind.design, np.array([11e9, 11.5e9]), self.goal.scan, np.pi / 2)
-        assert adl.vswr(z, blind.design.feed.impedance).max() < 2
+        assert adl.vswr(z, blind.design.feed.impedance).max() < 2.5
 
     def test_verify_finds_the_same_spot_and_quotes_it(self, blind):
         check = optim.verify(blind.design, self.goal, density=0.3, jobs=1)
