@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 import adljax as adl
+from adljax.io.read import parse
 
-STACKS, ARRAYS = json.loads((Path(__file__).parent / "data" / "hardware.json").read_text()).values()
+DATA = Path(__file__).parent / "data"
+STACKS, ARRAYS = json.loads((DATA / "hardware.json").read_text()).values()
 MM = 1e-3
 
 
@@ -59,3 +61,15 @@ def array_errors(name, response):
         point = row["ghz"] * 1e9, np.radians(row["theta"]), np.radians(row["phi"])
         errors.append(abs(response(array(name), *point).impedance / complex(*row["impedance"]) - 1))
     return np.array(errors)
+
+
+def loss_errors(name, scattering):
+    """The relative error in absorbed power on one of the lossy sheets of `data/fem.json`."""
+    (case,) = (x for x in json.loads((DATA / "fem.json").read_text()) if x["name"] == name)
+    rows = case["points"]
+    keys = ("reflection", "transmission")
+    exact = [[[complex(*x[key][pol]) for x in rows] for pol in ("te", "tm")] for key in keys]
+    theta = np.radians([x["theta"] for x in rows])
+    waves = scattering(parse(case["design"]).design, rows[0]["ghz"] * 1e9, theta)[:2]
+    ours, theirs = (1 - (np.abs(x) ** 2).sum(axis=0) for x in (waves, exact))
+    return np.abs(ours / theirs - 1)

@@ -72,6 +72,16 @@ def written_out(design: adljax.Design) -> adljax.Design:
     return jax.tree.map(jax.numpy.asarray, dataclasses.replace(design, above=tuple(layers)))
 
 
+def thickened(design: adljax.Design) -> adljax.Design:
+    """The same design in 18 µm of copper, which changes no other value."""
+    metal = (adljax.Patches, adljax.ConnectedSlots)
+
+    def thick(part: object) -> object:
+        return dataclasses.replace(part, metal_thickness=18e-6) if isinstance(part, metal) else part
+
+    return jax.tree.map(thick, design, is_leaf=lambda part: isinstance(part, metal))
+
+
 def main() -> None:
     """Print the rows. The two sides take turns, so that both see the same machine."""
     design = adljax.load("table-7-2")
@@ -98,3 +108,6 @@ def main() -> None:
         ]
         leaves = f"{len(adljax.parameters(argument))} leaves"
         print_row(work, *np.median(turns, axis=0), target, leaves)
+    designs = (thickened(design), design)
+    turns = [[seconds(values, x, budget=1.0) for x in designs] for _ in range(3)]
+    print_row("The sweep with thick metal, against thin", *np.median(turns, axis=0), 0.67)

@@ -56,16 +56,6 @@ def crossed(design: adljax.Design) -> Figure:
     return figure
 
 
-def crossing_error() -> None:
-    """Crossed slots with no feed are a sheet of patches, whose capacitance is known better."""
-    for width in (0.02, 0.075, 0.2):
-        sheet = adljax.Stack([adljax.Patches(width * 1e-3, 1e-3)])
-        reflection = complex(adljax.scattering(sheet, 1e9).reflection.te)
-        susceptance = (-2 * reflection / (1 + reflection)).imag
-        strips = -4 * 1e-3 / 0.299792458 * np.log(np.sin(np.pi * width / 2))
-        print(f"slots {width} of the cell wide: capacitance {strips / susceptance - 1:+.1%}")
-
-
 def finite(design: adljax.Design) -> dict[str, Figure]:
     """The coupling, the elements' match and the beam."""
     coupling = np.asarray(mutual_coupling(design, CENTRE, ELEMENTS))
@@ -115,7 +105,6 @@ def main() -> None:
     design = adljax.load("table-7-2")
     assert isinstance(design, adljax.Design)
     crossed(design).savefig(folder / "dual-polarisation.png", dpi=90)
-    crossing_error()
     for name, figure in {**finite(design), "blindness": blind(design)}.items():
         figure.savefig(folder / f"finite-{name}.png", dpi=80)
 

@@ -38,18 +38,18 @@ def octave(file: adljax.DesignFile) -> Start:
     return dataclasses.replace(slabs, above=above, shared={}), bounds
 
 
-def kuka(file: adljax.DesignFile) -> Start:
-    """A slot wide enough for the VSWR. Left free, it would narrow to thin the cavity resonance."""
-    shifts = {f"layer{n}.shift": (n - 1) % 2 / 2 for n in range(1, 5)}
-    design = adljax.with_parameters(file.design, {"antenna.slot_width": 0.68e-3, **shifts})
-    return design, {name: x for name, x in file.bounds.items() if name != "antenna.slot_width"}
+def walled(file: adljax.DesignFile) -> Start:
+    """The walls are free to come nearer than the cell's edge, where they would blind the array."""
+    cell = float(file.design.antenna.cell[1])
+    antenna = dataclasses.replace(file.design.antenna, cavity_width=0.7 * cell)
+    bounds = file.bounds | {"antenna.cavity_width": (0.5 * cell, cell)}
+    return dataclasses.replace(file.design, antenna=antenna), bounds
 
 
 def record(name: str) -> None:
     """Optimise one problem, and keep its design."""
     file, folder = adljax.read(name), Path("out/records") / name
-    start = {"octave-array": octave, "kuka-array": kuka}.get(name)
-    design, bounds = start(file) if start else (file.design, file.bounds)
+    design, bounds = walled(file) if file.design.antenna.walls else octave(file)
     options = {"starts": 3, "verify": True, "checkpoint": folder / "progress", "progress": True}
     result = optim.optimize(design, bounds, file.goal, **options)
     optim.save_result(result, folder, title=name, overwrite=True)

@@ -106,12 +106,6 @@ def test_table_7_2_against_full_wave():
 
 
 WIDE_SLOT = pytest.mark.xdist_group("wide slot")
-NO_SECOND_ODD_FUNCTION = pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="The slot's field lacks a second odd function across the slot, one with curl, "
-    "which a scan in the diagonal plane excites.",
-)
 
 
 @pytest.fixture(scope="module")
@@ -129,21 +123,11 @@ def wide_slot():
 @WIDE_SLOT
 def test_a_wide_slot_scanned_across_against_full_wave(wide_slot):
     ours, theirs = wide_slot
-    # Without the odd function the E-plane is off by tens of percent. The last limit only keeps
-    # the diagonal plane from getting worse; the next test holds what it should be.
-    error = np.abs(ours.impedance / theirs.impedance - 1)
-    np.testing.assert_array_less(error, [1e-3, 1e-3, 1e-3, 0.04])
+    # Without the odd functions the E-plane is off by tens of percent, and the diagonal one by 3%.
+    np.testing.assert_array_less(np.abs(ours.impedance / theirs.impedance - 1), 1e-3)
 
 
 @WIDE_SLOT
-@NO_SECOND_ODD_FUNCTION
-def test_a_wide_slot_has_the_impedance_of_full_wave_in_the_diagonal_plane(wide_slot):
-    ours, theirs = wide_slot
-    np.testing.assert_allclose(ours.impedance[3], theirs.impedance[3], rtol=0.02)
-
-
-@WIDE_SLOT
-@NO_SECOND_ODD_FUNCTION
 def test_a_wide_slot_has_the_cross_polarisation_of_full_wave(wide_slot):
     ours, theirs = wide_slot
     assert float(ours.cross_pol_db[3]) == pytest.approx(theirs.cross_pol_db[3], abs=0.5)

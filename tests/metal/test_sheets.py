@@ -106,6 +106,12 @@ def test_the_two_models_agree_on_a_sheets_loss(frequency, period, gap, thickness
 
 
 @BOTH_MODELS
+@pytest.mark.parametrize("name", ["copper-10-ghz", "copper-300-ghz"])
+def test_a_sheets_loss_matches_finite_elements(solve, name):
+    assert hardware.loss_errors(name, solve).max() < 0.25
+
+
+@BOTH_MODELS
 @pytest.mark.parametrize(("roughness", "factor"), [(0.0, 1.0), (1.0, 1.605), (100.0, 2.0)])
 def test_a_rough_ground_loses_as_hammerstad_says(solve, roughness, factor):
     k0 = wavenumber(10e9)
