@@ -1,11 +1,13 @@
 """A resolved design on a board: each part at its height, from the top down."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from adljax.design.assembly import Path
-from adljax.design.layers import Layer
+from adljax.design.flat import Flat
+from adljax.design.layers import Dielectric, Ground, Layer, Patches
 from adljax.design.resolved import Placed, Resolved
+from adljax.design.rows import FlatLayers
 from adljax.design.solids import Outline, Solid
 from adljax.design.sources import Source
 
@@ -59,3 +61,41 @@ def solids(design: Resolved[Source], ply: Ply, outline: Outline) -> list[Solid]:
 def board_outline(design: Resolved[Source], cells: Sequence[int] | None = None) -> Outline:
     """The extent of a board of `cells` along x and y."""
     return design.source.outline([float(x.layer.pitch or 0) for x in design.sheets()], cells)
+
+
+def _surface(layers: FlatLayers, index: int) -> dict[str, float]:
+    """The conductivity and roughness of one of a stack's metal surfaces, unless it is perfect."""
+    if layers.conductivity is None or layers.conductivity[index] == 0:
+        return {}
+    roughness = 0.0 if layers.roughness is None else float(layers.roughness[index])
+    return {"conductivity": float(layers.conductivity[index]), "roughness": roughness}
+
+
+def _patches(layers: FlatLayers, sheet: int) -> Patches:
+    values = _surface(layers, sheet + 1)
+    if layers.metal is not None:
+        thickness, eps_r, tan_delta = (float(column[sheet]) for column in layers.metal)
+        values |= {"metal_thickness": thickness, "fill": eps_r, "fill_tan_delta": tan_delta}
+    pattern = Patches(layers.gap[sheet], layers.period[sheet], layers.shift[sheet])
+    return pattern.replaced(**values)
+
+
+def _parts(layers: FlatLayers) -> Iterator[Layer]:
+    for sheet, run in enumerate(layers.runs):
+        for index in run:
+            yield Dielectric(layers.thickness[index], layers.eps_r[index], layers.tan_delta[index])
+        if sheet < layers.sheets:
+            yield _patches(layers, sheet)
+    if layers.grounded:
+        yield Ground().replaced(**_surface(layers, -1))
+
+
+def unflattened(design: Flat[Source]) -> Resolved[Source]:
+    """Plain parts with this flat form. Each layer is labelled with the name of its side."""
+    is_stack = len(design.sides) == 1
+    names = ("layers",) if is_stack else ("above", "below")
+    sides = {
+        name: [Placed(part, name, (name, index)) for index, part in enumerate(_parts(layers))]
+        for name, layers in zip(names, design.sides, strict=True)
+    }
+    return Resolved(design.source, None if is_stack else design.feed, sides)

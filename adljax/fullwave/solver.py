@@ -22,10 +22,10 @@ from adljax.errors import DesignError, warn
 from adljax.fullwave.array import solve_array
 from adljax.fullwave.limits import MAX_ORDER, check_size
 from adljax.fullwave.orders import needed_order
-from adljax.fullwave.parallel import run_points
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Cell, Side, metal_findings, structure
 from adljax.lines.polarization import Polarized
+from adljax.workers.points import run_points
 from adljax.workers.pool import as_jobs
 
 

@@ -23,7 +23,7 @@ def sheet_model(model: Model) -> SheetModel:
     """The model object for a name; an object is returned as it is."""
     if isinstance(model, SheetModel):
         return model
-    if model == "fullwave":
+    if model in ("fullwave", "fem"):
         raise no_gradients(model)
     if model not in MODELS:
         raise DesignError(f"model = {model!r} is unknown. {suggest(str(model), MODELS)}")

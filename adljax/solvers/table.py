@@ -7,6 +7,7 @@ from adljax.errors import DesignError, suggest
 from adljax.sheets import DEFAULT_MODEL, MODELS, Model, no_gradients
 from adljax.sheets.model import SheetModel
 from adljax.solvers.closed_form import closed_forms
+from adljax.solvers.finite_elements import FINITE_ELEMENTS
 from adljax.solvers.full_wave import FULL_WAVE
 from adljax.solvers.interface import AnySolver
 
@@ -14,15 +15,17 @@ from adljax.solvers.interface import AnySolver
 SOLVERS: dict[str, dict[str, AnySolver]] = {
     **{name: closed_forms(sheets) for name, sheets in MODELS.items()},
     "fullwave": FULL_WAVE,
+    "fem": FINITE_ELEMENTS,
 }
+_OF_CELLS = {"fullwave": "full wave takes", "fem": "finite elements take"}
 
 
 def _refusal(name: str, source: Source) -> DesignError:
     taken = [family.replace("-", " ") for family in SOLVERS[name]]
     others = " or ".join(repr(other) for other in SOLVERS if source.family in SOLVERS[other])
-    if name == "fullwave":
+    if name in _OF_CELLS:
         return DesignError(
-            f"antenna.type = {source.kind!r}: full wave takes stacks and arrays. For a single "
+            f"antenna.type = {source.kind!r}: {_OF_CELLS[name]} stacks and arrays. For a single "
             f"antenna choose model = {others}, or check its layers as a stack alone."
         )
     return DesignError(

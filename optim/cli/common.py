@@ -22,7 +22,8 @@ FileArgument = Annotated[
     str, typer.Argument(metavar="FILE", help="A design file, or the name of a bundled design.")
 ]
 ModelOption = Annotated[
-    str, typer.Option(metavar="M", help="classic or variational; for analyze, also fullwave.")
+    str,
+    typer.Option(metavar="M", help="classic or variational; for analyze, also fullwave or fem."),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace existing files.")]

@@ -30,7 +30,7 @@ def export(
         bool, typer.Option("--whole-patches", help="Leave out patches that the edge cuts.")
     ] = False,
     model: Annotated[
-        str, typer.Option(metavar="M", help="classic, variational or fullwave.")
+        str, typer.Option(metavar="M", help="classic, variational, fullwave or fem.")
     ] = "variational",
     overwrite: OverwriteOption = False,
 ) -> None:

@@ -38,8 +38,8 @@ def analyze(
 ) -> Json:
     """What `adljax analyze --json` prints, with NumPy arrays [frequency, direction] as values.
 
-    `model` may be "fullwave", which uses `jobs` processes. Range warnings are listed under
-    `warnings`, not issued.
+    `model` may be "fullwave" or "fem", which use `jobs` processes. Range warnings are listed
+    under `warnings`, not issued.
     """
     solver = solver_for(design, model)
     evaluation = evaluate(resolve(design), sweep, solver, Work(jobs, progress))

@@ -16,7 +16,7 @@ from adljax import (
     Stack,
     fullwave,
 )
-from adljax.fullwave import parallel
+from adljax.workers import points as workers
 
 MM = 1e-3
 SHEET = Stack([Patches(0.3 * MM, 2 * MM)])
@@ -42,10 +42,10 @@ def test_shapes():
 def test_workers_give_the_serial_result(monkeypatch):
     frequency = np.linspace(8e9, 12e9, 5)
     serial = fullwave.scattering(SHEET, frequency, jobs=1)
-    monkeypatch.setattr(parallel, "START_UP_SECONDS", 0.0)
-    monkeypatch.setattr(parallel, "_workers_started", False)
+    monkeypatch.setattr(workers, "START_UP_SECONDS", 0.0)
+    monkeypatch.setattr(workers, "_workers_started", False)
     spread = fullwave.scattering(SHEET, frequency, jobs=2)
-    assert parallel._workers_started
+    assert workers._workers_started
     np.testing.assert_allclose(spread.reflection, serial.reflection, rtol=1e-12)
 
 

@@ -36,13 +36,17 @@ def _worth_workers(seconds_each: float, points_left: int) -> bool:
 
 
 def run_points(
-    task: Callable[..., T], points: Sequence[Sequence[float]], jobs: int, progress: bool
+    task: Callable[..., T],
+    points: Sequence[Sequence[float]],
+    jobs: int,
+    progress: bool,
+    title: str = "Full wave",
 ) -> list[T]:
     """`task(*point)` for each point, in order. A point whose worker is lost is solved here."""
     global _workers_started
     tasks = [functools.partial(_on_one_thread, task, point) for point in points]
     results: dict[int, T] = {}
-    with progress_bar(progress, "Full wave", len(tasks)) as update:
+    with progress_bar(progress, title, len(tasks)) as update:
         # A backend that the user chose takes every point. Otherwise the first ones are timed here.
         timed = isinstance(get_active_backend()[0], LokyBackend)
         quickest = float("inf")
