@@ -10,14 +10,15 @@ import numpy as np
 from equinox.internal import unvmap_max
 from jaxtyping import Array, Complex, Float
 
+from adljax.arrays.posts import Posts, prepare_posts
 from adljax.constants import wavenumber
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
-from adljax.lines.ladder import Ladder, ladder
+from adljax.lines.ladder import Ladder, antenna_ladders
 from adljax.numerics.types import Indices, Numeric, Scalar, is_concrete
 from adljax.sheets.model import SheetModel
-from adljax.validity.arrays import MAX_RINGS, rings_needed, rings_to_last_pole
+from adljax.validity.arrays import check_vias, most_rings, rings_needed, rings_to_last_pole
 
 FIRST_RING = 9  # modes, the middle one included
 _CHUNK = 8  # modes; ring r has r chunks
@@ -30,20 +31,30 @@ class PreparedArray(eqx.Module):
     feed: Feed
     above: Ladder
     below: Ladder
+    vias: Posts | None
     wide_slots: bool = eqx.field(static=True)
+    # A loss tangent for the cavity's odd modes alone. With one, the detuning is computed too.
+    cavity_damping: Scalar | None = None
 
 
 def prepare_array(array: Flat[ConnectedSlots], model: SheetModel) -> PreparedArray:
     """The part of the work that depends on neither frequency nor direction."""
-    above, below = ladder(array.above, model), ladder(array.below, model)
-    return PreparedArray(array.source, array.feed, above, below, model.wide_slots)
+    check_vias(array.source, array.below)
+    galerkin = model.wide_slots or array.source.dual or bool(array.source.vias)
+    above, below = antenna_ladders(array, model, galerkin)
+    vias = prepare_posts(array.source, below.layout)
+    return PreparedArray(array.source, array.feed, above, below, vias, model.wide_slots)
 
 
 class SlotSolution(NamedTuple):
-    """The slot's impedance (Ω), and E_x and E_y (V/m) of the main beam's mode for 1 A of feed."""
+    """The slot's impedance (Ω), and E_x and E_y (V/m) of the main beam's mode for 1 A of feed.
+
+    `detuning` is about f/f_c − 1, where f_c is the first resonance between the walls.
+    """
 
     impedance: Complex[Array, "frequencies directions"]
     field: Complex[Array, "2 frequencies directions"]
+    detuning: Float[Array, "frequencies directions"] | None = None
 
 
 @functools.cache
@@ -97,11 +108,11 @@ def find_cut(array: PreparedArray, frequency: Array, one_ring: bool) -> Cut:
     """The cut at a column of frequencies. It lies midway between two rings of modes."""
     antenna, k0 = array.antenna, wavenumber(frequency)
     longest_period = jnp.maximum(*antenna.cell)
-    densest = jnp.maximum(*(x.layout.permittivity.real.max() for x in (array.above, array.below)))
+    densest = jnp.maximum(array.above.layout.densest, array.below.layout.densest)
     rings = jax.lax.stop_gradient(rings_to_last_pole(densest, longest_period, k0))
-    rings = jnp.clip(rings, 1, MAX_RINGS)
+    rings = jnp.clip(rings, 1, most_rings(antenna))
     k = (rings + 0.5) * 2 * jnp.pi / longest_period
-    reach = 1 if one_ring else MAX_RINGS
+    reach = 1 if one_ring else most_rings(antenna)
     return Cut(k0, k, k * antenna.slot_width / 2, k * antenna.feed_gap / 2, rings, reach)
 
 
@@ -116,6 +127,6 @@ def has_one_ring(array: Flat[ConnectedSlots], frequency: Numeric) -> bool:
 
     Under a trace that can still be told, unless the cell or a permittivity is traced.
     """
-    permittivities = [side.eps_r for side in array.sides]
+    permittivities = [side.permittivities for side in array.sides]
     is_known = is_concrete((array.source.cell, permittivities, frequency)) and frequency.size > 0
     return is_known and rings_needed(array, float(frequency.max())) == 1

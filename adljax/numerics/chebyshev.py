@@ -4,6 +4,7 @@ import functools
 from typing import cast
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
@@ -32,6 +33,17 @@ def lagrange(x: EitherArray, count: int) -> EitherArray:
     pulls = _pulls(x, count)
     weights: EitherArray = pulls * (1 / pulls.sum(axis=-1, keepdims=True))
     return weights
+
+
+def interpolated(values: Array, x: Array) -> Array:
+    """The interpolant at `x`, from `values` at the nodes on their last axis. The rest broadcast."""
+    count = values.shape[-1]
+    polynomials = np.polynomial.chebyshev.chebvander(2 * nodes(count) - 1, count - 1)
+    series = values @ np.linalg.inv(polynomials).T
+    twice, last, before = 4 * x - 2, series[..., -1], jnp.zeros(())
+    for degree in range(count - 2, 0, -1):  # Clenshaw's recurrence
+        last, before = series[..., degree] + twice * last - before, last
+    return series[..., 0] + twice / 2 * last - before
 
 
 def _differentiation(count: int) -> np.ndarray:

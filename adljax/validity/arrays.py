@@ -10,20 +10,28 @@ from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
 from adljax.design.quantities import show
-from adljax.errors import Finding
+from adljax.design.rows import FlatLayers
+from adljax.errors import DesignError, Finding
 from adljax.numerics.types import Numeric, Reals, namespace
 from adljax.sheets.model import SheetModel
 from adljax.validity.margins import ROUNDING, Margin, Reach
 
-_WIDEST_SLOT = {False: 0.2, True: 0.5}  # in cells, with one transverse function and with four
+_WIDEST_SLOT = {False: 0.2, True: 0.5}  # in cells, with one transverse function and with five
 _WIDEST_SCANNED_SLOT = 0.35  # k_y w, in radians: past it, one transverse function is not enough
+_WIDEST_VIA = 0.2  # in cells
 _NEIGHBOURS = np.array([pair for pair in itertools.product((-1, 0, 1), repeat=2) if any(pair)])
 NARROW_SLOT_RULE = "the slot must be narrow enough for the model"
 
 # The fast sum treats at most this many rings of modes exactly, and wants its cut this far beyond
 # the last pole.
 MAX_RINGS = 10
+MAX_JOINED_RINGS = 4  # where crossings or vias join the modes
 POLE_MARGIN = 1.3
+
+
+def most_rings(antenna: ConnectedSlots) -> int:
+    """The rings that the sum for this antenna can treat exactly."""
+    return MAX_JOINED_RINGS if antenna.dual or antenna.vias else MAX_RINGS
 
 
 def rings_to_last_pole(densest: Numeric, longest_period: Numeric, k0: Numeric | float) -> Numeric:
@@ -36,7 +44,7 @@ def rings_to_last_pole(densest: Numeric, longest_period: Numeric, k0: Numeric | 
 
 def rings_needed(array: Flat[ConnectedSlots], frequency: float) -> int:
     """The rings that an array needs at `frequency` (Hz)."""
-    densest = max(side.eps_r.max() for side in array.sides)
+    densest = max(eps_r.max() for side in array.sides for eps_r in side.permittivities)
     return max(1, int(rings_to_last_pole(densest, max(array.source.cell), wavenumber(frequency))))
 
 
@@ -54,12 +62,25 @@ def cavity_cutoff(array: Flat[ConnectedSlots]) -> float:
     antenna, index = array.source, backing_index(array)
     if not (antenna.walls and index) or antenna.dual:
         return math.inf
-    return SPEED_OF_LIGHT / (2 * index * float(antenna.cell[1]))
+    return SPEED_OF_LIGHT / (2 * index * float(antenna.wall_spacing))
+
+
+def check_vias(antenna: ConnectedSlots, below: FlatLayers) -> None:
+    """Raise unless the vias stand in plain layers, whose waves both models expand them in."""
+    if antenna.vias and antenna.walls:
+        raise DesignError(
+            "antenna.vias with walls = true: only model = 'fem' takes both. Remove the walls, or "
+            "draw them as a fence of vias."
+        )
+    if antenna.vias and below.sheets:
+        raise DesignError(
+            "antenna.vias with sheets in below: only model = 'fem' takes both. Remove those sheets."
+        )
 
 
 def _has_wide_slots(antenna: ConnectedSlots, model: SheetModel) -> bool:
-    """Whether the slot has four transverse functions, and not one."""
-    return model.wide_slots and not antenna.dual
+    """Whether the slot has all five transverse functions."""
+    return (model.wide_slots or bool(antenna.vias)) and not antenna.dual
 
 
 def _slot_findings(
@@ -67,17 +88,17 @@ def _slot_findings(
 ) -> Iterator[Finding]:
     wide, width = _has_wide_slots(antenna, model), float(antenna.slot_width)
     or_else = ", or verify in full wave" if wide else ", or use the variational model"
-    or_else = "" if antenna.dual else or_else
-    if width > _WIDEST_SLOT[wide] * antenna.cell[1] * (1 + ROUNDING):
+    or_else = ", or verify in full wave" if antenna.dual else or_else
+    if width > _WIDEST_SLOT[wide] * antenna.wall_spacing * (1 + ROUNDING):
         yield Finding(
             "wide-slot",
             f"Wide slot: antenna.slot_width = {show(width, 'length', 3)} is over "
-            f"{_WIDEST_SLOT[wide]} of the cell.",
+            f"{_WIDEST_SLOT[wide]} of the {'cell' if antenna.cavity_width is None else 'cavity'}.",
             f"Make it narrower{or_else}.",
             "antenna.slot_width",
             width,
         )
-    if not wide and across * width > _WIDEST_SCANNED_SLOT * (1 + ROUNDING):
+    if not (wide or antenna.dual) and across * width > _WIDEST_SCANNED_SLOT * (1 + ROUNDING):
         yield Finding(
             "scanned-slot",
             f"Scanned slot: at {show(frequency, 'frequency')}, a scan across a slot "
@@ -110,7 +131,7 @@ def array_findings(
             "Use a smaller cell, a lower frequency or less scan.",
             *period,
         )
-    if not antenna.walls and fastest.min() < backing_index(array):
+    if not (antenna.walls or antenna.vias) and fastest.min() < backing_index(array):
         yield Finding(
             "parallel-plate-resonance",
             f"Parallel-plate resonance: by {at} a Floquet mode travels between the slot plane and "
@@ -119,7 +140,16 @@ def array_findings(
             *period,
         )
     cutoff = cavity_cutoff(array)
-    if cutoff < frequency and across > 0:
+    if cutoff < frequency and across > 0 and model.wide_slots:
+        yield Finding(
+            "cavity-resonance",
+            f"Cavity resonance: above {show(cutoff, 'frequency', 3)} a wave fits between the "
+            "walls, and a scan across the slots meets a narrow blind spot that a sweep can miss.",
+            "adljax verify finds it. Nearer walls (cavity_width), a wider slot or a lighter "
+            "backing move it up.",
+            *period,
+        )
+    elif cutoff < frequency and across > 0:
         yield Finding(
             "cavity-resonance",
             f"Cavity resonance: above {show(cutoff, 'frequency', 3)} a wave fits between the "
@@ -129,7 +159,17 @@ def array_findings(
             "lighter backing or a smaller cell removes it.",
             *period,
         )
-    if np.isfinite(frequency * cell).all() and rings_needed(array, frequency) > MAX_RINGS:
+    for via, label in zip(antenna.vias, antenna.via_labels, strict=True):
+        if via.diameter > _WIDEST_VIA * cell.min():
+            yield Finding(
+                "wide-via",
+                f"Wide via: {label}.diameter = {show(via.diameter, 'length', 3)} is over "
+                f"{_WIDEST_VIA} of the cell.",
+                "Use several thinner ones, or verify in full wave.",
+                f"{label}.diameter",
+                float(via.diameter),
+            )
+    if np.isfinite(frequency * cell).all() and rings_needed(array, frequency) > most_rings(antenna):
         yield Finding(
             "large-cell",
             f"Large cell: at {at} the cell spans too many wavelengths in its densest layer for the "
@@ -144,6 +184,6 @@ def array_margins(
 ) -> Iterator[Margin]:
     """The margins of the slot's width."""
     wide, width = _has_wide_slots(antenna, model), float(antenna.slot_width)
-    yield Margin(NARROW_SLOT_RULE, width - _WIDEST_SLOT[wide] * float(antenna.cell[1]))
-    if reach is not None and reach.across and not wide:
+    yield Margin(NARROW_SLOT_RULE, width - _WIDEST_SLOT[wide] * float(antenna.wall_spacing))
+    if reach is not None and reach.across and not (wide or antenna.dual):
         yield Margin(NARROW_SLOT_RULE, width - _WIDEST_SCANNED_SLOT / reach.across)
