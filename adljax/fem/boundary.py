@@ -1,34 +1,63 @@
-"""The air between a cell and its open faces. Lengths are in metres.
+"""The open faces of a cell, as ports for the Floquet waves in air. Lengths are in metres.
 
-An open face absorbs the scanned wave exactly, and reflects the other Floquet waves. So they must
-fade in the air before it.
+Each wave that reaches an open face meets its own admittance there, so none is reflected. The
+others fade in the air before it.
 """
 
+import cmath
+import itertools
 import math
+from typing import NamedTuple
 
-import numpy as np
+AIR_IN_PERIODS = 0.55  # between the outer layer and an open face
 
-from adljax.constants import wavenumber
-from adljax.numerics.types import Reals
-
-_ECHO = 1e-3  # the share of a fading wave that may come back from an open face
-
-
-def slowest_decay(periods: tuple[float, float], points: Reals) -> Reals:
-    """The least decay (Np/m) of a higher Floquet wave in air; 0 where there is a grating lobe.
-
-    `points` has rows of frequency (Hz), theta and phi (rad).
-    """
-    frequency, theta, phi = points.T
-    k0 = wavenumber(frequency)
-    scan = k0 * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
-    # On a rectangular lattice, the first wave to travel is a neighbour along an axis.
-    steps = 2 * np.pi / np.array(periods) * [[1, 0], [-1, 0], [0, 1], [0, -1]]
-    squared = ((scan + steps[..., None]) ** 2).sum(axis=1).min(axis=0)
-    return np.asarray(np.sqrt(np.maximum(squared - k0**2, 0.0)))
+_FADED = 3.0  # Np through the air; less than 0.3% of such a wave comes back
+_LEAST_COSINE = 1e-6  # at grazing itself the TM wave's admittance is infinite
 
 
-def air_height(periods: tuple[float, float], points: Reals, wavelength: float) -> float:
-    """Enough air for every point, but no more than one `wavelength`."""
-    nepers = -math.log(_ECHO) / 2
-    return nepers / max(float(slowest_decay(periods, points).min()), nepers / wavelength)
+class FloquetWave(NamedTuple):
+    """A plane wave in air. `kx` and `ky` are in rad/m, and `cosine` is k_z over k0."""
+
+    kx: float
+    ky: float
+    azimuth: float
+    cosine: complex
+
+    @property
+    def admittances(self) -> tuple[complex, complex]:
+        """Those of the TE and the TM wave, over that of free space."""
+        return self.cosine, 1 / self.cosine
+
+    @property
+    def polarisations(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The direction of tangential E in the TE and the TM wave."""
+        cos, sin = math.cos(self.azimuth), math.sin(self.azimuth)
+        return (-sin, cos), (cos, sin)
+
+
+def air_height(periods: tuple[float, float]) -> float:
+    """The air between the outer layer and an open face."""
+    return AIR_IN_PERIODS * max(periods)
+
+
+def _wave(k0: float, kx: float, ky: float, azimuth: float) -> FloquetWave:
+    # The conjugate makes a wave that does not travel fade away from the cell.
+    cosine = cmath.sqrt(1 - (kx**2 + ky**2) / k0**2).conjugate()
+    return FloquetWave(kx, ky, azimuth, cosine if abs(cosine) > _LEAST_COSINE else _LEAST_COSINE)
+
+
+def floquet_waves(
+    periods: tuple[float, float], k0: float, theta: float, phi: float
+) -> list[FloquetWave]:
+    """The scanned wave, and then every other that reaches an open face."""
+    along = k0 * math.sin(theta)
+    scanned = _wave(k0, along * math.cos(phi), along * math.sin(phi), phi)
+    reach = math.hypot(k0, _FADED / air_height(periods))
+    steps = [2 * math.pi / period for period in periods]
+    most = [math.ceil((reach + k0) / step) for step in steps]
+    waves = [scanned]
+    for m, n in itertools.product(*(range(-last, last + 1) for last in most)):
+        kx, ky = scanned.kx + m * steps[0], scanned.ky + n * steps[1]
+        if (m or n) and math.hypot(kx, ky) < reach:
+            waves.append(_wave(k0, kx, ky, math.atan2(ky, kx)))
+    return waves

@@ -1,64 +1,30 @@
 """The electric field in a meshed cell, at one frequency and direction.
 
-For every test field v, with admittances y and currents J in units of free space's admittance,
+For every test field v, with the metal's admittance y over that of free space,
 
-    ∫ curl E · curl v − k0² ε E · v  +  j k0 ∮ y E · v  =  −j k0 ∫ J · v.
+    ∫ curl E · curl v − k0² ε E · v  +  j k0 ∮ y E · v  =  −j k0 η0 ∫ J · v.
 
-Lengths in these integrals are in the mesh's unit.
+The feeds and the Floquet waves on the open faces are ports, each with its own shape of current J.
+Lengths in the integrals are in the mesh's unit.
 """
 
+import cmath
 import math
-from typing import NamedTuple
 
 import ngsolve
 import numpy as np
-from ngsolve import CoefficientFunction, curl, ds, dx
+from ngsolve import BilinearForm, CoefficientFunction, FESpace, LinearForm, curl, ds, dx
 from scipy.sparse import csr_array
 
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
+from adljax.fem.boundary import FloquetWave, air_height, floquet_waves
 from adljax.fem.cell import Box, Cell
 from adljax.fem.factors import factored
 from adljax.fem.mesh import BOTTOM, TOP, region_of
 from adljax.fem.surfaces import surface_impedance
-from adljax.numerics.types import Reals
-
-_LEAST_COSINE = 1e-6  # at 90° itself the TM wave's admittance is infinite
 
 
-class Wave(NamedTuple):
-    """The scanned plane wave: its wavenumber `k0` (rad/m) and its direction (rad)."""
-
-    k0: float
-    theta: float
-    phi: float
-
-    @property
-    def cosine(self) -> float:
-        """cos θ."""
-        return max(math.cos(self.theta), _LEAST_COSINE)
-
-    @property
-    def transverse(self) -> Reals:
-        """k_x and k_y (rad/m)."""
-        return self.k0 * math.sin(self.theta) * np.array([math.cos(self.phi), math.sin(self.phi)])
-
-    @property
-    def admittances(self) -> Reals:
-        """Those of the TE and the TM wave, over that of free space."""
-        return np.array([self.cosine, 1 / self.cosine])
-
-    @property
-    def polarisations(self) -> list[CoefficientFunction]:
-        """The direction of tangential E in the TE and the TM wave."""
-        cos, sin = math.cos(self.phi), math.sin(self.phi)
-        return [CoefficientFunction((-sin, cos, 0)), CoefficientFunction((cos, sin, 0))]
-
-
-def _open_faces(cell: Cell) -> list[str]:
-    return [TOP] if cell.grounded else [TOP, BOTTOM]
-
-
-def _space(cell: Cell, mesh: ngsolve.Mesh, degree: int, wave: Wave) -> ngsolve.FESpace:
+def _space(cell: Cell, mesh: ngsolve.Mesh, degree: int, scanned: FloquetWave) -> FESpace:
     """Edge elements that vanish along perfect metal, and repeat with the scan's phase."""
     perfect = [
         region_of(index)
@@ -67,7 +33,8 @@ def _space(cell: Cell, mesh: ngsolve.Mesh, degree: int, wave: Wave) -> ngsolve.F
     ]
     # On bricks, NGSolve counts the order of Nédélec's elements from 0.
     edges = ngsolve.HCurl(mesh, order=degree - 1, complex=True, dirichlet="|".join(perfect))
-    return ngsolve.Periodic(edges, phase=np.exp(-1j * wave.transverse * cell.periods).tolist())
+    delays = scanned.kx * cell.periods[0], scanned.ky * cell.periods[1]
+    return ngsolve.Periodic(edges, phase=[cmath.exp(-1j * delay) for delay in delays])
 
 
 def _permittivity(cell: Cell, box: Box) -> complex:
@@ -76,129 +43,119 @@ def _permittivity(cell: Cell, box: Box) -> complex:
     return next(around, box).permittivity
 
 
-def _system(
-    cell: Cell, space: ngsolve.FESpace, frequency: float, wave: Wave
-) -> ngsolve.BilinearForm:
-    mesh, k0 = space.mesh, wave.k0 * cell.periods[0]
+def _system(cell: Cell, space: FESpace, frequency: float) -> BilinearForm:
+    mesh, k0 = space.mesh, wavenumber(frequency) * cell.periods[0]
     field, test = space.TnT()
     boxes = {region_of(index): box for index, box in enumerate(cell.boxes)}
     media = {name: _permittivity(cell, box) for name, box in boxes.items() if not box.conducts}
-    system = ngsolve.BilinearForm(space, condense=True)
-    system += curl(field) * curl(test) * dx
-    system += -(k0**2) * mesh.MaterialCF(media, default=1) * field * test * dx
-
-    tangential, tangential_test = field.Trace(), test.Trace()
     lossy = {
         name: FREE_SPACE_IMPEDANCE / surface_impedance(frequency, box.conductivity, box.roughness)
         for name, box in boxes.items()
         if box.conductivity is not None
     }
+    system = BilinearForm(space, condense=True)
+    system += curl(field) * curl(test) * dx
+    system += -(k0**2) * mesh.MaterialCF(media, default=1) * field * test * dx
     if lossy:
         metal = ds("|".join(lossy))
-        system += 1j * k0 * mesh.BoundaryCF(lossy) * tangential * tangential_test * metal
-    outside = ds("|".join(_open_faces(cell)))
-    for admittance, along in zip(wave.admittances.tolist(), wave.polarisations, strict=True):
-        system += 1j * k0 * admittance * (tangential * along) * (tangential_test * along) * outside
+        system += 1j * k0 * mesh.BoundaryCF(lossy) * field.Trace() * test.Trace() * metal
     return system.Assemble()
 
 
-def _plane_waves(
-    cell: Cell, space: ngsolve.FESpace, wave: Wave, face: str
-) -> list[ngsolve.LinearForm]:
+def _wave_ports(cell: Cell, space: FESpace, wave: FloquetWave, face: str) -> list[LinearForm]:
     """The TE and the TM wave on an open face, each with a norm of 1."""
     unit = cell.periods[0]
-    kx, ky = (wave.transverse * unit).tolist()
-    phase = ngsolve.exp(-1j * (kx * ngsolve.x + ky * ngsolve.y))
+    phase = ngsolve.exp(-1j * unit * (wave.kx * ngsolve.x + wave.ky * ngsolve.y))
     amplitude = math.sqrt(unit / cell.periods[1])
-    test, area = space.TestFunction().Trace(), ds(face, bonus_intorder=2)
-    forms = [ngsolve.LinearForm(space) for _ in wave.polarisations]
-    for form, along in zip(forms, wave.polarisations, strict=True):
-        form += amplitude * phase * (along * test) * area
-    return forms
+    test, area = space.TestFunction().Trace(), ds(face, bonus_intorder=4)
+    ports = [LinearForm(space) for _ in wave.polarisations]
+    for port, along in zip(ports, wave.polarisations, strict=True):
+        port += amplitude * phase * (CoefficientFunction((*along, 0)) * test) * area
+    return ports
 
 
-def _feed(cell: Cell, space: ngsolve.FESpace, wave: Wave, port: int) -> ngsolve.LinearForm:
-    """A unit current, spread evenly over a feed, with the phase of the wave at the feed's centre."""
+def _feed_port(cell: Cell, space: FESpace, scanned: FloquetWave, number: int) -> LinearForm:
+    """A unit current, spread evenly over a feed, with the scanned wave's phase at its centre."""
     unit, test = cell.periods[0], space.TestFunction()
-    across = CoefficientFunction((1, 0, 0) if port else (0, 1, 0))
-    form = ngsolve.LinearForm(space)
+    across = CoefficientFunction((1, 0, 0) if number else (0, 1, 0))
+    port = LinearForm(space)
     for index, box in enumerate(cell.boxes):
-        if box.role != "feed" or box.port != port:
+        if box.role != "feed" or box.port != number:
             continue
         # The cell's side may cut a feed, and then a piece belongs to the next cell's.
-        offset = np.mean(box.spans[:2], axis=1) - cell.feeds[port]
-        centre = cell.feeds[port] + np.round(offset / cell.periods) * cell.periods
-        density = complex(np.exp(-1j * wave.transverse @ centre)) * unit / cell.feed_gap
+        offset = np.mean(box.spans[:2], axis=1) - cell.feeds[number]
+        x, y = cell.feeds[number] + np.round(offset / cell.periods) * cell.periods
+        density = cmath.exp(-1j * (scanned.kx * x + scanned.ky * y)) * unit / cell.feed_gap
         if box.thickness:
-            form += density * unit / box.thickness * (across * test) * dx(region_of(index))
+            port += density * unit / box.thickness * (across * test) * dx(region_of(index))
         else:
-            form += density * (across * test.Trace()) * ds(region_of(index))
-    return form
+            port += density * (across * test.Trace()) * ds(region_of(index))
+    return port
 
 
-def _reactions(
-    system: ngsolve.BilinearForm,
-    sources: list[ngsolve.LinearForm],
-    probes: list[ngsolve.LinearForm],
-) -> np.ndarray:
-    """∫ E · conj(probe) for the field of each source, as [probe, source]."""
+def _reactions(system: BilinearForm, ports: list[LinearForm]) -> np.ndarray:
+    """∫ E · conj(J) of each port's J, for the field that each port drives, as [to, from]."""
     values, columns, starts = (part.NumPy() for part in system.mat.CSR())
     matrix = csr_array((values, columns, starts), shape=system.mat.shape)
     unknowns = np.flatnonzero(list(system.space.FreeDofs(coupling=True)))
     solve = factored(matrix, unknowns)
 
-    weights = np.array([probe.Assemble().vec.FV().NumPy().conj() for probe in probes])
+    currents = [port.Assemble().vec for port in ports]
     load, field = system.mat.CreateColVector(), system.mat.CreateRowVector()
     reactions = []
-    for source in sources:
+    for current in currents:
         # The unknowns inside each element are eliminated first, and restored afterwards.
-        current = source.Assemble().vec
         load.data = current + system.harmonic_extension_trans * current
         field.FV().NumPy()[:] = solve(load.FV().NumPy())
         field.data += system.harmonic_extension * field
         field.data += system.inner_solve * current
-        reactions.append(weights @ field.FV().NumPy())
+        reactions.append([np.vdot(x.FV().NumPy(), field.FV().NumPy()) for x in currents])
     return np.transpose(reactions)
 
 
+def _impedances(
+    cell: Cell, mesh: ngsolve.Mesh, degree: int, frequency: float, waves: list[FloquetWave]
+) -> np.ndarray:
+    """The ports' impedance matrix over η0, with each wave ended in its own admittance.
+
+    The feeds come first. Then come the waves: each on the top and on any open bottom, TE and TM.
+    """
+    space = _space(cell, mesh, degree, waves[0])
+    ports = [_feed_port(cell, space, waves[0], number) for number in range(len(cell.feeds))]
+    admittances = [0j] * len(ports)
+    for wave in waves:
+        for face in [TOP] if cell.grounded else [TOP, BOTTOM]:
+            ports += _wave_ports(cell, space, wave, face)
+            admittances += wave.admittances
+    k0 = wavenumber(frequency) * cell.periods[0]
+    unloaded = 1j * k0 * _reactions(_system(cell, space, frequency), ports)
+    return np.linalg.solve(np.eye(len(ports)) + unloaded * admittances, unloaded)
+
+
+def _through_air(cell: Cell, frequency: float, wave: FloquetWave) -> complex:
+    return cmath.exp(-1j * wavenumber(frequency) * wave.cosine * air_height(cell.periods))
+
+
 def solve_stack(
-    cell: Cell,
-    mesh: ngsolve.Mesh,
-    degree: int,
-    air: float,
-    frequency: float,
-    theta: float,
-    phi: float,
+    cell: Cell, mesh: ngsolve.Mesh, degree: int, frequency: float, theta: float, phi: float
 ) -> np.ndarray:
     """Co-polar reflection and transmission at the outer faces, each for TE and TM."""
-    wave = Wave(wavenumber(frequency), theta, phi)
-    space = _space(cell, mesh, degree, wave)
-    waves = [form for face in _open_faces(cell) for form in _plane_waves(cell, space, wave, face)]
-    reactions = _reactions(_system(cell, space, frequency, wave), waves[:2], waves)
-    # A current of −2 y E on the top launches the wave E downward.
-    amplitudes = 2j * wave.k0 * cell.periods[0] * wave.admittances * reactions
+    waves = floquet_waves(cell.periods, wavenumber(frequency), theta, phi)
+    impedances = _impedances(cell, mesh, degree, frequency, waves)
+    # A wave of amplitude 1 that arrives from above acts as a current of twice its admittance.
+    amplitudes = impedances[:, :2] * 2 * waves[0].admittances
     reflection = amplitudes[:2].diagonal() - 1
-    transmission = np.zeros(2) if cell.grounded else amplitudes[2:].diagonal()
-    through_air = np.exp(-2j * wave.k0 * wave.cosine * air)
-    return np.stack([reflection, transmission]) / through_air
+    transmission = np.zeros(2) if cell.grounded else amplitudes[2:4].diagonal()
+    there_and_back = _through_air(cell, frequency, waves[0]) ** 2
+    return np.stack([reflection / there_and_back, transmission / there_and_back])
 
 
 def solve_array(
-    cell: Cell,
-    mesh: ngsolve.Mesh,
-    degree: int,
-    air: float,
-    frequency: float,
-    theta: float,
-    phi: float,
+    cell: Cell, mesh: ngsolve.Mesh, degree: int, frequency: float, theta: float, phi: float
 ) -> np.ndarray:
     """A column for 1 A into each slot: the slots' voltages, then the beam's E_φ and E_θ (V/m)."""
-    wave = Wave(wavenumber(frequency), theta, phi)
-    space = _space(cell, mesh, degree, wave)
-    feeds = [_feed(cell, space, wave, port) for port in range(len(cell.feeds))]
-    probes = feeds + _plane_waves(cell, space, wave, TOP)
-    reactions = _reactions(_system(cell, space, frequency, wave), feeds, probes)
-    voltages = 1j * wave.k0 * cell.periods[0] * FREE_SPACE_IMPEDANCE * reactions
-    through_air = np.exp(-1j * wave.k0 * wave.cosine * air)
-    tangential = voltages[-2:] / math.sqrt(math.prod(cell.periods)) / through_air
-    return np.vstack([voltages[:-2], tangential / [[1], [wave.cosine]]])
+    waves, feeds = floquet_waves(cell.periods, wavenumber(frequency), theta, phi), len(cell.feeds)
+    voltages = FREE_SPACE_IMPEDANCE * _impedances(cell, mesh, degree, frequency, waves)[:, :feeds]
+    on_top = voltages[feeds : feeds + 2] / math.sqrt(math.prod(cell.periods))
+    te, tm = on_top / _through_air(cell, frequency, waves[0])
+    return np.vstack([voltages[:feeds], te, tm / waves[0].cosine])

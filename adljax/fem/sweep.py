@@ -22,17 +22,16 @@ from adljax.workers.pool import as_jobs
 
 
 class Plan(NamedTuple):
-    """All that a worker needs to build the mesh. `wavelength` and `air` are in metres."""
+    """All that a worker needs to build the mesh. `wavelength` (m) is the shortest in air."""
 
     cell: Cell
     wavelength: float
-    air: float
     fineness: Fineness
 
     @property
     def levels(self) -> list[Level]:
         """The grid."""
-        return levels_of(self.cell, self.wavelength, self.air, self.fineness)
+        return levels_of(self.cell, self.wavelength, air_height(self.cell.periods), self.fineness)
 
 
 @functools.lru_cache(maxsize=1)
@@ -42,14 +41,7 @@ def _mesh(plan: Plan) -> ngsolve.Mesh:
 
 def _solve_point(plan: Plan, frequency: float, theta: float, phi: float) -> np.ndarray:
     solve = field.solve_array if plan.cell.feeds else field.solve_stack
-    return solve(plan.cell, _mesh(plan), plan.fineness.degree, plan.air, frequency, theta, phi)
-
-
-def plan_for(design: Flat[Source], points: Reals, fineness: Fineness) -> Plan:
-    """The mesh that serves these rows of frequency (Hz), theta and phi (rad)."""
-    wavelength = SPEED_OF_LIGHT / float(points[:, 0].max())
-    cell = cell_of(design, wavelength)
-    return Plan(cell, wavelength, air_height(cell.periods, points, wavelength), fineness)
+    return solve(plan.cell, _mesh(plan), plan.fineness.degree, frequency, theta, phi)
 
 
 def solve_points(
@@ -62,9 +54,10 @@ def solve_points(
     at_least = memory.least_bricks(parts, wavelength, fineness)
     memory.workers_that_fit(parts, at_least, fineness.degree, jobs)
 
-    plan = plan_for(design, points, fineness)
+    plan = Plan(cell_of(design, wavelength), wavelength, fineness)
     bricks = brick_count(plan.levels)
     workers = memory.workers_that_fit(parts, bricks, fineness.degree, jobs)
     title = f"Finite elements, {memory.bytes_needed(bricks, fineness.degree) / 1e9:.1f} GB a point"
     task = functools.partial(_solve_point, plan)
-    return np.array(run_points(task, points.tolist(), workers, progress, title))
+    distinct, places = np.unique(points, axis=0, return_inverse=True)
+    return np.array(run_points(task, distinct.tolist(), workers, progress, title))[places.ravel()]

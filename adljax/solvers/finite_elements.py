@@ -2,7 +2,7 @@
 
 import importlib
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import ClassVar, TypeVar, cast
 
 import equinox as eqx
@@ -21,7 +21,8 @@ from adljax.errors import DesignError, Finding
 from adljax.fem.cell import check_cell
 from adljax.fem.findings import findings
 from adljax.fem.grid import Fineness
-from adljax.numerics.types import Numeric, Reals
+from adljax.numerics.types import Numeric
+from adljax.solvers.arrays import ArraySolver
 from adljax.solvers.interface import AnySolver, Response, Solver, Work, port_response
 from adljax.solvers.stacks import StackSolver
 
@@ -38,8 +39,18 @@ def _need_extra() -> None:
         ) from None
 
 
-def _rows(frequency: Numeric, theta: Numeric, phi: Numeric) -> Reals:
-    return np.stack(np.broadcast_arrays(frequency, theta, phi), axis=-1).reshape(-1, 3)
+def _at_first_port(
+    design: Flat[ConnectedSlots], points: Sequence[Array], slots: CrossedSolution
+) -> Response:
+    """The response through the feed. The `field` of `slots` is the beam's E_φ and E_θ."""
+    feed, frequency = design.feed, points[0]
+    first = terminate(feed, frequency, slots)
+    figures = response_of_beam(design.source, feed, points, first.impedance, first.field)._asdict()
+    if design.source.dual:
+        both = response_of_ports(feed, frequency, slots.impedance)
+        figures |= {"coupling_db": both.coupling_db, "scattering": both.scattering}
+    in_numpy = {name: cast(Array, np.asarray(values)) for name, values in figures.items()}
+    return port_response(in_numpy.pop("impedance"), feed.impedance, **in_numpy)
 
 
 class _FiniteElements(Solver[S, Flat[S]]):
@@ -69,19 +80,19 @@ class _FiniteElements(Solver[S, Flat[S]]):
         _need_extra()
 
     def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
-        return findings(design, _rows(points.frequency, points.theta, points.phi))
+        return findings(design, float(np.min(points.frequency)))
 
     def _solved(
         self, design: Flat[S], frequency: Numeric, theta: Numeric, phi: Numeric, work: Work
     ) -> Array:
-        """Each point's matrix from `adljax.fem.field`, after the axes of frequency and direction."""
+        """Each point's matrix from `adljax.fem.field`, on the last two axes."""
         self.check(design)
         from adljax.fem.sweep import solve_points
 
-        rows = _rows(frequency, theta, phi)
+        points = np.stack(np.broadcast_arrays(frequency, theta, phi), axis=-1)
+        rows = points.reshape(-1, 3)
         matrices = solve_points(design, rows, self.fineness, work.jobs, work.progress)
-        shape = np.broadcast_shapes(frequency.shape, theta.shape, phi.shape)
-        return cast(Array, matrices.reshape(shape + matrices.shape[1:]))
+        return cast(Array, matrices.reshape(points.shape[:-1] + matrices.shape[1:]))
 
 
 class FiniteElementStack(_FiniteElements[PlaneWave], StackSolver[Flat[PlaneWave]]):
@@ -94,8 +105,8 @@ class FiniteElementStack(_FiniteElements[PlaneWave], StackSolver[Flat[PlaneWave]
         return Response(waves[..., 0, :], {"transmission": waves[..., 1, :]})
 
 
-class FiniteElementArray(_FiniteElements[ConnectedSlots]):
-    """Connected slots, crossed or not. Of two ports, the second ends in its source's impedance."""
+class FiniteElementArray(_FiniteElements[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]):
+    """Connected slots, single or crossed."""
 
     def sweep(
         self,
@@ -105,33 +116,13 @@ class FiniteElementArray(_FiniteElements[ConnectedSlots]):
         phi: Numeric,
         work: Work,
     ) -> Response:
-        solved, feed = self._solved(design, frequency, theta, phi, work), design.feed
-        points = cast(list[Array], np.broadcast_arrays(frequency, theta, phi))
-        impedances, beams = (
-            solved[..., :-2, :],
-            cast(Array, np.moveaxis(solved[..., -2:, :], -2, 0)),
-        )
-        impedance, beam, pair = impedances[..., 0, 0], beams[..., 0], {}
-        if design.source.dual:
-            both = response_of_ports(feed, points[0], impedances)
-            pair = {"coupling_db": both.coupling_db, "scattering": both.scattering}
-            impedance, beam = terminate(feed, points[0], CrossedSolution(impedances, beams))
-        figures = response_of_beam(design.source, feed, points, impedance, beam)._asdict() | pair
-        figures = {name: np.asarray(values) for name, values in figures.items()}
-        return port_response(figures.pop("impedance"), feed.impedance, **figures)
+        def of_first_port(theta: Numeric, phi: Numeric) -> Response:
+            solved = self._solved(design, frequency, theta, phi, work)
+            beams = solved[..., -2:, :].transpose(2, 0, 1, 3)
+            points = cast(list[Array], np.broadcast_arrays(frequency, theta, phi))
+            return _at_first_port(design, points, CrossedSolution(solved[..., :-2, :], beams))
 
-    def port_count(self, design: Flat[ConnectedSlots]) -> int:
-        return 1 + design.source.dual
-
-    def scattering(
-        self,
-        design: Flat[ConnectedSlots],
-        ports: int,
-        respond: Callable[[Flat[ConnectedSlots]], Response],
-    ) -> Array:
-        if not design.source.dual:
-            return super().scattering(design, ports, respond)
-        return respond(design).figures["scattering"][:, :, None, :ports, :ports]
+        return self.at_each_port(of_first_port, theta, phi)
 
 
 FINITE_ELEMENTS: dict[str, AnySolver] = {

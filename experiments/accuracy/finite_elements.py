@@ -98,7 +98,7 @@ dual = true
 period = "9 mm"
 slot_width = "0.8 mm"
 feed_gap = "2.4 mm"
-vias = [{ y = "2.25 mm", diameter = "0.5 mm", count = 2, mirror = true }]
+vias = [{ x = "-2.25 mm", y = "2.25 mm", diameter = "0.5 mm", twin = true }]
 """
 
 CASES = {
