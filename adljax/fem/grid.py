@@ -43,6 +43,11 @@ class Fineness(NamedTuple):
     merging: float = 0.45
 
 
+STANDARD = Fineness()
+# About half as many elements, for a large cell.
+LEAN = Fineness(ratio=6.0, thin_edge=1 / 24, via_edge=1 / 3, feed_edge=1 / 2, merging=0.65)
+
+
 class Level(NamedTuple):
     """The lines along which the plane at the height `z` is cut, with the cell's sides."""
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import joblib
 import psutil
 
+from adljax.design.antennas import ConnectedSlots
 from adljax.design.resolved import Resolved
 from adljax.design.sources import Source
 from adljax.errors import DesignError
@@ -16,8 +17,9 @@ from adljax.workers.pool import active_cluster
 
 # Peak memory of second-degree elements, as an upper bound on the cases of docs/fem.md.
 _PROCESS_BYTES = 0.5e9
-_BYTES_PER_BRICK, _GROWTH = 1.0e5, 1.22
+_BYTES_PER_BRICK, _GROWTH = 2.4e4, 1.35
 _LEAST_BRICKS_PER_PATCH = 100
+_MOST_BYTES = 40e9  # a larger matrix overflows the 32-bit counts of SciPy's sparse LU
 
 _CONTAINER = Path("/sys/fs/cgroup")
 
@@ -64,14 +66,15 @@ def workers_that_fit(design: Resolved[Source], bricks: float, degree: int, jobs:
     """`jobs`, or fewer if memory is short. Raises `DesignError` if not even one solve fits."""
     needed = bytes_needed(bricks, degree)
     room, owner = _room(jobs)
-    if needed > room:
-        vias = sum(via.size for via in getattr(design.source, "vias", ()))
+    most, owner = min((room, owner), (_MOST_BYTES, "its sparse solver can use"))
+    if needed > most:
+        vias = len(design.source.posts) if isinstance(design.source, ConnectedSlots) else 0
+        larger = "use a machine with more memory, " if needed < _MOST_BYTES else ""
         raise DesignError(
             f"model = 'fem' needs {needed / 1e9:.3g} GB or more for this cell, and {owner} "
-            f"{room / 1e9:.3g} GB. Its mesh of {bricks:,.0f} elements follows the patches in a "
+            f"{most / 1e9:.3g} GB. Its mesh of {bricks:,.0f} elements follows the patches in a "
             f"cell, the sheets ({len(design.sheets())}), the vias ({vias}) and the highest "
-            "frequency. Lower one of those, use a machine with more memory, or choose "
-            "model = 'fullwave'."
+            f"frequency. Lower one of those, {larger}or choose model = 'fullwave'."
         )
     if active_cluster() is not None:
         return jobs

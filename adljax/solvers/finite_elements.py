@@ -59,7 +59,7 @@ class _FiniteElements(Solver[S, Flat[S]]):
     differentiable: ClassVar[bool] = False
     is_costly: ClassVar[bool] = True
 
-    fineness: Fineness = eqx.field(static=True, default=Fineness())
+    fineness: Fineness | None = eqx.field(static=True, default=None)
 
     @property
     def name(self) -> str:

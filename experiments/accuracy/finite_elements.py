@@ -38,12 +38,12 @@ class Case(NamedTuple):
 
     design: str
     points: list[tuple[float, float, float]]
-    fineness: Fineness = Fineness()
+    fineness: Fineness | None = None
 
 
 # Loss gathers within a few skin depths of an edge.
 FOR_LOSS = Fineness(thin_edge=1 / 150, thick_edge=1 / 150, ratio=5.5)
-FINE = Fineness(thin_edge=1 / 60, thick_edge=1 / 30, ratio=4.0, via_edge=1 / 8, per_wavelength=12.0)
+FINE = Fineness(thin_edge=1 / 80, thick_edge=1 / 80, ratio=4.5, via_edge=1 / 8, per_wavelength=12.0)
 
 COPPER = """\
 [[layers]]
@@ -108,8 +108,8 @@ CASES = {
     "copper-300-ghz": Case(
         COPPER.format("95 um", "10 um", "2 um"), [(300, 0, 0), (300, 55, 0)], FOR_LOSS
     ),
-    "staggered": Case(STAGGERED, [(12, 0, 0), (12, 55, 0), (12, 55, 45)]),
-    "two-vias": Case(TWO_VIAS, [(7, 0, 0), (7, 45, 45), (10, 45, 90)]),
+    "staggered": Case(STAGGERED, [(12, 0, 0), (12, 55, 0), (12, 55, 45)], FINE),
+    "two-vias": Case(TWO_VIAS, [(7, 0, 0), (7, 45, 45), (10, 45, 90)], FINE),
     "dual-vias-sheets": Case(DUAL, [(8, 0, 0), (8, 45, 45)]),
 }
 

@@ -112,8 +112,8 @@ def test_memory_limits_the_workers(monkeypatch):
     needed = memory.bytes_needed(1000, 2)
     monkeypatch.setattr(memory, "free_bytes", lambda: 2.5 * needed)
     assert [memory.workers_that_fit(resolve(array()), 1000, 2, x) for x in (1, 8)] == [1, 2]
-    monkeypatch.setattr(memory, "free_bytes", lambda: 0.7e9)
-    with pytest.raises(adl.DesignError, match=r"this machine has 0\.7 GB"):
+    monkeypatch.setattr(memory, "free_bytes", lambda: 0.6e9)
+    with pytest.raises(adl.DesignError, match=r"this machine has 0\.6 GB"):
         optim.analyze(array(), ONE_POINT, "fem")
 
 
