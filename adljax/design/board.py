@@ -67,8 +67,8 @@ def _surface(layers: FlatLayers, index: int) -> dict[str, float]:
     """The conductivity and roughness of one of a stack's metal surfaces, unless it is perfect."""
     if layers.conductivity is None or layers.conductivity[index] == 0:
         return {}
-    roughness = 0.0 if layers.roughness is None else float(layers.roughness[index])
-    return {"conductivity": float(layers.conductivity[index]), "roughness": roughness}
+    columns = {"conductivity": layers.conductivity, "roughness": layers.roughness}
+    return {name: float(column[index]) for name, column in columns.items() if column is not None}
 
 
 def _patches(layers: FlatLayers, sheet: int) -> Patches:
