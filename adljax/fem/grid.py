@@ -18,6 +18,7 @@ from adljax.numerics.types import Reals
 
 _FARTHEST = 0.4  # of the way to the next edge, a series of cuts stops
 _SHARED_END = 0.8  # of that way, its next cut would lie
+_LAST_SPLIT = 0.7  # of the way to a plain face, a last half step may reach
 _SLACK = 0.1  # of a step, by which elements may be too large before one is added
 _LEEWAY = 0.3  # of its distance from its edge, a cut may move to share another level's line
 _LEAST_CUTS = 3  # in a period, so that no element meets its own image
@@ -30,22 +31,31 @@ class Fineness(NamedTuple):
     The smallest is `thin_edge` or `thick_edge` times the metal's narrowest feature, `via_edge`
     times a via's side, and `feed_edge` times a feed's shorter side. A wavelength in the dielectric
     has `per_wavelength` of them or more. Two lines join across a layer if they are nearer than
-    `merging` times its thickness.
+    `merging` times its thickness. With `splits_last_step`, a series along z ends in two half
+    steps: its last element holds much of the field's energy, and its levels have few lines.
     """
 
     degree: int = 2
     ratio: float = 5.0
-    thin_edge: float = 1 / 50
+    thin_edge: float = 1 / 30
     thick_edge: float = 1 / 12
     via_edge: float = 1 / 4
     feed_edge: float = 1 / 3
     per_wavelength: float = 8.0
     merging: float = 0.45
+    splits_last_step: bool = True
 
 
 STANDARD = Fineness()
 # About half as many elements, for a large cell.
-LEAN = Fineness(ratio=6.0, thin_edge=1 / 24, via_edge=1 / 3, feed_edge=1 / 2, merging=0.65)
+LEAN = Fineness(
+    ratio=6.0,
+    thin_edge=1 / 24,
+    via_edge=1 / 3,
+    feed_edge=1 / 2,
+    merging=0.65,
+    splits_last_step=False,
+)
 
 
 class Level(NamedTuple):
@@ -122,6 +132,12 @@ def _series(
     return [x for x in distances.tolist() if not is_shared or x < _FARTHEST * room]
 
 
+def _with_half_step(distances: list[float], ratio: float, room: float) -> list[float]:
+    """A series with one more cut, half a step on, if that lies within `room`."""
+    more = [distance * math.sqrt(ratio) for distance in distances[-1:]]
+    return distances + [distance for distance in more if distance < room]
+
+
 def _filled(cuts: Sequence[float], largest: float) -> list[float]:
     """The sorted cuts, with more of them wherever two are over `largest` apart."""
     filled = [cuts[0]]
@@ -138,9 +154,9 @@ def _largest(cell: Cell, z: Span, in_air: float) -> float:
 
 
 def _heights(
-    cell: Cell, smallest: dict[Box, float], ratio: float, in_air: float, air: float
+    cell: Cell, smallest: dict[Box, float], fineness: Fineness, in_air: float, air: float
 ) -> list[float]:
-    bottom, top = cell.spans[2]
+    (bottom, top), ratio = cell.spans[2], fineness.ratio
     ends = [top + air, top, bottom] if cell.grounded else [top + air, top, bottom, bottom - air]
     faces = sorted({*ends, *(z for box in cell.boxes for z in box.spans[2])})
     edges = {
@@ -155,9 +171,13 @@ def _heights(
         middle = (low + high) / 2
         largest = _largest(cell, (middle, middle), in_air)
         steps = first_step(low), first_step(high)
-        upward = [low + x for x in _series(*steps, high - low, ratio, largest)]
-        downward = [high - x for x in _series(*steps[::-1], high - low, ratio, largest)]
-        heights += _filled([low, *upward, *downward[::-1], high], largest)[1:]
+        upward = _series(*steps, high - low, ratio, largest)
+        downward = _series(*steps[::-1], high - low, ratio, largest)
+        if fineness.splits_last_step:
+            room = (high - low) * (_FARTHEST if upward and downward else _LAST_SPLIT)
+            upward, downward = (_with_half_step(x, ratio, room) for x in (upward, downward))
+        cuts = [low, *(low + x for x in upward), *(high - x for x in downward[::-1]), high]
+        heights += _filled(cuts, largest)[1:]
     return heights
 
 
@@ -250,6 +270,6 @@ def levels_of(cell: Cell, wavelength: float, air: float, fineness: Fineness) -> 
     """The levels from the bottom up, with this much `air` beyond each open face."""
     in_air = wavelength / fineness.per_wavelength
     smallest = _smallest(cell, fineness)
-    heights = _heights(cell, smallest, fineness.ratio, in_air, air)
+    heights = _heights(cell, smallest, fineness, in_air, air)
     x, y = (_lines(cell, axis, heights, smallest, fineness, in_air) for axis in (0, 1))
     return list(map(Level, heights, x, y))
