@@ -25,12 +25,12 @@ from adljax.fullwave.array import solve_array
 from adljax.fullwave.crossed import solve_crossed
 from adljax.fullwave.limits import MAX_ORDER, check_size
 from adljax.fullwave.orders import needed_order
-from adljax.fullwave.parallel import run_points
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Cell, Side, structure
 from adljax.lines.polarization import Polarized
 from adljax.numerics.types import is_concrete
 from adljax.validity.metal import metal_findings
+from adljax.workers.points import run_points
 from adljax.workers.pool import as_jobs
 
 
