@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from joblib.parallel import LokyBackend, get_active_backend
-from threadpoolctl import ThreadpoolController
 
+from adljax.numerics.threads import one_blas_thread
 from adljax.workers.pool import Lost, run_on_workers
 from adljax.workers.progress import progress_bar
 
@@ -20,13 +20,8 @@ WARM_SECONDS = 0.2
 _workers_started = False
 
 
-@functools.cache
-def _threads() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
 def _on_one_thread(task: Callable[..., T], point: Sequence[float]) -> T:
-    with _threads().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         return task(*point)
 
 
