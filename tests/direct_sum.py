@@ -70,22 +70,45 @@ def _indices(half_width, period, least, reach):
     return np.arange(-count, count + 1)
 
 
-def _taper(index):
-    return special.erfc(8 * (np.abs(index) / index.max() - 0.55)) / 2
+def _window(index):
+    """A smooth cut removes the oscillating tail of a sum.
+
+    Galerkin leaves a 1/n tail too, which Richardson's rule removes: twice the full window less one
+    of half the width.
+    """
+    reach = np.abs(index) / index.max()
+    return special.erfc(8 * (reach - 0.55)) - special.erfc(8 * (2 * reach - 0.55)) / 2
 
 
-def reaction(te, tm, kx, ky, half_width, wide, walled=False):
-    """Each mode's part of the matrix D, for T0 ŷ, U1 x̂, T2 ŷ and the gradient of U0."""
+EVEN, ODD = np.arange(5) < 3, np.arange(5) >= 3
+
+
+def reaction(te, tm, kx, ky, half_width, wide, functions=EVEN | ODD):
+    """Each mode's part of the matrix D, for T0 ŷ, U1 x̂, T2 ŷ, T1 ŷ and U0 x̂."""
     u = ky * half_width + 1e-30
-    j0, j2, zero = special.j0(u), special.jv(2, u), 0 * kx * u
+    j0, j1, j2, zero = special.j0(u), special.j1(u), special.jv(2, u), 0 * kx * u
     radius = np.hypot(kx, ky)
     if not wide:
         return ((te * kx**2 + tm * ky**2) / radius**2 * j0)[None, None]
-    odd = special.j1(u) / u * half_width * (ky != 0 if walled else 1)
-    ex = np.array([zero, zero + j2 / u, zero, kx * odd])
-    ey = np.array([zero + j0, zero, zero + j2, zero + ky * odd])
+    kept = functions[:, None, None]
+    ex = kept * np.array([zero, zero + j2 / u, zero, zero, zero + j1 / u])
+    ey = kept * np.array([zero + j0, zero, zero + j2, zero + j1, zero])
     along, across = (ex * kx + ey * ky) / radius, (ex * ky - ey * kx) / radius
     return tm * along * along[:, None] + te * across * across[:, None]
+
+
+def _summed_across(lines, k0, kx, ky, window, *slot):
+    """One side's part of D at each k_x."""
+    square = (kx**2 + ky**2) / k0**2
+    # The inner modes are exact. Far ones, where the lines are smooth, read a fine table.
+    grid = np.geomspace(400, square.max() * 1.01, 4000)
+    table = lines.admittance(k0, grid)
+    te, tm = (np.interp(np.log(square), np.log(grid), row) for row in table)
+    inner = square < 400
+    te[inner], tm[inner] = lines.admittance(k0, square[inner])
+    blocks = itertools.pairwise(np.linspace(0, len(kx), 2 + square.size // 50_000).astype(int))
+    parts = [reaction(te[a:b], tm[a:b], kx[a:b], ky, *slot) @ window for a, b in blocks]
+    return np.concatenate(parts, axis=-1)
 
 
 def impedance(design, frequency, theta, phi, model):
@@ -97,27 +120,20 @@ def impedance(design, frequency, theta, phi, model):
     m = _indices(half_gap, dx, 16, 15)
     kx = (k0 * np.sin(theta) * np.cos(phi) + 2 * np.pi * m / dx + 1e-7)[:, None]
     n = _indices(half_width, dy, 100, max(90, 6 * kx.max() * half_width))
-    # A smooth cut removes the oscillating tail. Galerkin leaves a 1/n tail too, which
-    # Richardson's rule removes: twice the full window less one of half the width.
-    window = 2 * _taper(n) - special.erfc(8 * (2 * np.abs(n) / n.max() - 0.55)) / 2
-    matrix = 0
-    for side in ("above", "below"):
-        walled = side == "below" and antenna["walls"]
-        scan = 0 if walled else k0 * np.sin(theta) * np.sin(phi)
-        ky = scan + 2 * np.pi * n / dy
-        lines = Side(design, side, model)
-        square = (kx**2 + ky**2) / k0**2
-        # The inner modes are exact. Far ones, where the lines are smooth, read a fine table.
-        grid = np.geomspace(400, square.max() * 1.01, 4000)
-        table = lines.admittance(k0, grid)
-        te, tm = (np.interp(np.log(square), np.log(grid), row) for row in table)
-        inner = square < 400
-        te[inner], tm[inner] = lines.admittance(k0, square[inner])
-        blocks = itertools.pairwise(np.linspace(0, len(m), 2 + square.size // 50_000).astype(int))
-        parts = [
-            reaction(te[a:b], tm[a:b], kx[a:b], ky, half_width, wide, walled) for a, b in blocks
-        ]
-        matrix = matrix + np.concatenate([part @ window for part in parts], axis=-1)
+
+    def side(name, index, scan=0.0, functions=EVEN | ODD):
+        lines, ky = Side(design, name, model), scan + 2 * np.pi * index / dy
+        return _summed_across(lines, k0, kx, ky, _window(index), half_width, wide, functions)
+
+    scan = k0 * np.sin(theta) * np.sin(phi)
+    matrix = side("above", n, scan)
+    if not antenna["walls"]:
+        matrix += side("below", n, scan)
+    else:
+        # The walls' images of an even field are in phase, and those of an odd one alternate.
+        matrix += side("below", n, functions=EVEN)
+        if wide:
+            matrix += side("below", n[1:] - 0.5, functions=ODD)
     inverse = np.linalg.inv(np.moveaxis(matrix, -1, 0))[:, 0, 0]
     terms = np.sinc(kx[:, 0] * half_gap / np.pi) ** 2 * inverse
     half = terms[np.abs(m) <= m.max() // 2].sum()

@@ -12,11 +12,8 @@ from adljax.sheets import sheet_model
 
 def _side(design, side, k0, square):
     """TE and TM admittance of one side, and the heat of each kind for a unit voltage."""
-    layers, loads = (
-        adljax.geometry(design)[side],
-        ladder(resolve(design).flat_side(side), sheet_model("classic")).loads,
-    )
-    shunts = [] if loads is None else list(np.asarray(loads.admittances(np.array(k0), square)[0]))
+    layers = adljax.geometry(design)[side]
+    stack = ladder(resolve(design).flat_side(side), sheet_model("classic"))
     kz = -1j * np.sqrt(square - 1 + 0j)
     voltage, current = np.ones((2, *square.shape), complex), np.stack([kz, 1 / kz])
     heat = dict.fromkeys(("dielectric", "patches", "ground"), 0.0)
@@ -32,12 +29,16 @@ def _side(design, side, k0, square):
             voltage, current = surface * voltage, voltage
             heat["ground"] = surface.real * np.abs(current) ** 2
         elif layer["type"] == "patches":
-            sheet = shunts.pop()
-            through = voltage / (1 / sheet + surface)
-            heat["patches"] = heat["patches"] + surface.real * np.abs(through) ** 2
-            in_gaps = (1 / sheet).real * np.abs(through) ** 2  # the gaps' near field
-            heat["dielectric"] = heat["dielectric"] + in_gaps
-            current = current + through
+            # The one sheet is a T: a face of its metal on each side, and a shunt between them.
+            arm = surface * (1 - layer["gap_m"] / layer["period_m"]) ** 2
+            (gaps,) = np.asarray(stack.loads.admittances(np.array(k0), square)[0])
+            edges = np.asarray(stack.conduction.added_shunt(surface, k0, square))
+            middle = voltage + arm * current
+            inner = current + (gaps + edges) * middle
+            on_faces = arm.real * (np.abs(current) ** 2 + np.abs(inner) ** 2)
+            heat["patches"] = on_faces + edges.real * np.abs(middle) ** 2
+            heat["dielectric"] = heat["dielectric"] + gaps.real * np.abs(middle) ** 2
+            voltage, current = middle + arm * inner, inner
         else:
             eps, length = layer["eps_r"] * (1 - 1j * layer["tan_delta"]), k0 * layer["thickness_m"]
             kz = -1j * np.sqrt(square - eps)

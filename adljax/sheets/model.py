@@ -53,7 +53,7 @@ class SheetModel(eqx.Module):
     """A way to find a stack's `SheetLoads`. Subclass it, and pass an instance as `model`."""
 
     name: eqx.AbstractClassVar[str]
-    # True: the slot's field has four transverse functions. False: the one of Syed 2015, Eq. 7.2.
+    # True: the slot's field has five transverse functions. False: the one of Syed 2015, Eq. 7.2.
     wide_slots: ClassVar[bool] = False
 
     @property
