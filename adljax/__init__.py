@@ -29,6 +29,7 @@ from adljax.design.materials import MATERIALS
 from adljax.design.parameters import parameters
 from adljax.design.resolved import geometry, height
 from adljax.design.scan import Scan
+from adljax.design.shop import ShopRules
 from adljax.design.sweep import Sweep
 from adljax.design.tolerances import Tolerance
 from adljax.design.vias import Via
@@ -46,6 +47,7 @@ from adljax.lines.scattering import Scattering, scattering
 from adljax.sheets.classic import Classic
 from adljax.sheets.model import SheetLoads, SheetModel
 from adljax.sheets.variational import Variational
+from adljax.shop.check import check
 from adljax.single.pattern import FarField, far_field
 from adljax.single.response import SlotResponse, slot_response
 from adljax.validity.closed_form import range_warnings
@@ -99,6 +101,7 @@ __all__ = [
     "SheetCoupling",
     "SheetLoads",
     "SheetModel",
+    "ShopRules",
     "Shunt",
     "Slab",
     "SlotResponse",
@@ -111,6 +114,7 @@ __all__ = [
     "Via",
     "active_impedance",
     "array_response",
+    "check",
     "dual_response",
     "effective_medium",
     "effective_permittivity",

@@ -28,6 +28,12 @@ class Finding:
         return f"{self.problem} {self.remedy}".rstrip()
 
 
+class CollisionError(DesignError):
+    """Metal that overlaps. `finding` says the same for a list of what cannot be built."""
+
+    finding: Finding
+
+
 class RangeWarning(UserWarning):
     """The design is valid, but lies outside the range in which the model is accurate.
 

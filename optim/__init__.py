@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from adljax.design.shop import Process
     from adljax.workers.pool import cluster
     from optim.core.worst import Worst
     from optim.lens import Lens, design_lens
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from optim.run.result import Result
     from optim.run.result_file import load_result
     from optim.studies.analysis import analyze
-    from optim.studies.bonding import Process, add_bonds
+    from optim.studies.bonding import add_bonds
     from optim.studies.changes import carry_over
     from optim.studies.fitting import Fit, fit
     from optim.studies.robust import optimize_robust
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from optim.verification.result import Verification
 
 _HOMES = {
+    "adljax.design.shop": ("Process",),
     "adljax.workers.pool": ("cluster",),
     "optim.core.worst": ("Worst",),
     "optim.lens": ("Lens", "design_lens"),
@@ -36,7 +38,7 @@ _HOMES = {
     "optim.run.result": ("Result",),
     "optim.run.result_file": ("load_result",),
     "optim.studies.analysis": ("analyze",),
-    "optim.studies.bonding": ("Process", "add_bonds"),
+    "optim.studies.bonding": ("add_bonds",),
     "optim.studies.changes": ("carry_over",),
     "optim.studies.fitting": ("Fit", "fit"),
     "optim.studies.robust": ("optimize_robust",),

@@ -9,7 +9,7 @@ import numpy as np
 
 from adljax.design.layers import CellSize
 from adljax.design.metal import Etched, check_roughness
-from adljax.design.part import Clearance, Record, as_parts
+from adljax.design.part import Clearance, Record, Room, as_parts
 from adljax.design.quantities import (
     CAVITY_WIDTH,
     CELL_PERIOD,
@@ -27,7 +27,7 @@ from adljax.design.rows import Surface
 from adljax.design.solids import GRID, Outline, Solid, millimetres, rectangles, strips
 from adljax.design.sources import Antenna
 from adljax.design.values import Given, as_count
-from adljax.design.vias import MAX_VIAS, Post, Via, clear_of_each_other, clear_of_slots
+from adljax.design.vias import MAX_VIAS, Post, Via, between_vias, to_slots
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals, Scalar
 
@@ -162,18 +162,18 @@ class ConnectedSlots(Etched, Antenna):
             yield Clearance(f"{label}.slot_width", self.slot_width, name, cavity)
             yield Clearance(name, cavity, "the cell's period along y", across, True)
 
-    def spacings(self, typical: Self) -> Iterator[Clearance]:
+    def via_rooms(self, typical: Self) -> Iterator[Room]:
         labels, posts, usual_posts = self.via_labels, self.posts, typical.posts
         (along, across), (usual_along, usual_across) = self.cell, typical.cell
         for post, usual in zip(posts, usual_posts, strict=True):
             label, width = labels[post.entry], self.slot_width
             turns = float(usual.y / usual_across)
-            yield from clear_of_slots(label, post, post.y, turns, across, width)
-            yield Clearance(f"{label}.diameter", post.diameter, "the cell's period along x", along)
+            yield from to_slots(label, post, post.y, turns, across, width)
+            yield Room(label, label, along - post.diameter)
             if self.dual:
                 turns = float(usual.x / usual_along) - 0.5
-                yield from clear_of_slots(label, post, post.x - along / 2, turns, along, width)
-        yield from clear_of_each_other(labels, posts, self.cell, usual_posts, typical.cell)
+                yield from to_slots(label, post, post.x - along / 2, turns, along, width)
+        yield from between_vias(labels, posts, self.cell, usual_posts, typical.cell)
 
     def check(self, label: str) -> None:
         check_roughness(label, self.roughness, self.conductivity)

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from adljax.design.assembly import Assembly, parts
 from adljax.design.layers import Layer, Patches, Slab
 from adljax.design.parameters import fields, fill_shared, on_host, parameter_paths, substitute
+from adljax.design.part import Room
 from adljax.design.quantities import show
 from adljax.design.resolved import Placed, resolve
 from adljax.design.values import as_scalar, shared_name
-from adljax.errors import DesignError, suggest
+from adljax.errors import CollisionError, DesignError, Finding, suggest
 from adljax.numerics.types import is_concrete
 
 D = TypeVar("D", bound=Assembly)
@@ -88,6 +89,15 @@ def _check_metals_apart(layers: Sequence[Placed], on_slot_plane: bool) -> None:
         previous, distance = f"the sheet {label}", 0.0
 
 
+def _check_room(room: Room) -> None:
+    if room.gap <= 0:
+        problem = f"Collision: {room.pair} overlap by {show(-room.gap, 'length', 3)}."
+        finding = Finding("collision", problem, "Move or thin the vias.", room.label)
+        error = CollisionError(str(finding))
+        error.finding = finding
+        raise error
+
+
 def check(design: Assembly) -> None:
     """Raise `DesignError` if the design cannot be built."""
     for side, entries in design.sides.items():
@@ -106,6 +116,8 @@ def check(design: Assembly) -> None:
                 f"{inner_name} = {show(inner, 'length')} does not fit in "
                 f"{outer_name}, {show(outer, 'length')}. Make it smaller."
             )
+    for room in resolved.source.via_rooms(resolved.source):
+        _check_room(room)
     for label, _, part in parts(fill_shared(design)):
         part.check(label)
     for layers in resolved.sides.values():

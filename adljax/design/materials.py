@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from adljax.design.catalogue import CATALOGUE, DataSheet
 from adljax.errors import DesignError, suggest
 
 
@@ -13,23 +14,7 @@ class Material(NamedTuple):
     tan_delta: float = 0.0
 
 
-# Syed 2015, Sections 5.4, 6.1, 6.2 and 7.3. The thesis gives no loss tangents, so these are
-# lossless; a layer's own `tan_delta` adds the figure from the data sheet.
-MATERIALS = {
-    "air": Material(1.0),
-    "Rohacell": Material(1.06),
-    "RO5880": Material(2.2),
-    "RO5880LZ": Material(1.96),
-    "RO5880LZ-grid": Material(1.4),
-    "RO4350B": Material(3.66),
-    "RO4450F": Material(3.52),
-    "CuClad6250": Material(2.32),
-    "CuClad6700": Material(2.35),
-    "LG4014": Material(2.9),
-    "SiO2": Material(4.0),
-    "silicon": Material(11.9),
-}
-_ADHESIVES = ("RO4450F", "CuClad6250", "CuClad6700")
+MATERIALS = {name: Material(x.eps_r, x.tan_delta or 0.0) for name, x in CATALOGUE.items()}
 _ADHESIVE_NAME = re.compile(r"(?:glue|adhesive|prepreg|bond|bondply)(?![a-z])", re.IGNORECASE)
 
 
@@ -38,10 +23,10 @@ def material_key(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).casefold()
 
 
-_BY_KEY = {material_key(name): material for name, material in MATERIALS.items()}
+_BY_KEY = {material_key(name): sheet for name, sheet in CATALOGUE.items()}
 
 
-def builtin_material(name: str, field: str = "material") -> Material:
+def data_sheet(name: str, field: str = "material") -> DataSheet:
     """The built-in material of that name, in any case and spacing. `field` names it in errors."""
     try:
         return _BY_KEY[material_key(name)]
@@ -49,6 +34,13 @@ def builtin_material(name: str, field: str = "material") -> Material:
         raise DesignError(f"{field} = {name!r} is unknown. {suggest(name, MATERIALS)}") from None
 
 
+def builtin_material(name: str, field: str = "material") -> Material:
+    """Its permittivity. One whose loss is not known is lossless."""
+    sheet = data_sheet(name, field)
+    return Material(sheet.eps_r, sheet.tan_delta or 0.0)
+
+
 def is_adhesive(name: str) -> bool:
     """Whether a material or a layer of this name bonds its neighbours."""
-    return material_key(name) in map(material_key, _ADHESIVES) or bool(_ADHESIVE_NAME.match(name))
+    sheet = _BY_KEY.get(material_key(name))
+    return (sheet is not None and sheet.role == "adhesive") or bool(_ADHESIVE_NAME.match(name))

@@ -31,6 +31,21 @@ class Clearance(NamedTuple):
     may_fill: bool = False
 
 
+class Room(NamedTuple):
+    """The `gap` (m) from the rim of a via of `label` to that of one of `other`, or else to a slot."""
+
+    label: str
+    other: str | None
+    gap: Scalar
+
+    @property
+    def pair(self) -> str:
+        """The two things that it lies between."""
+        if self.other == self.label:
+            return f"two vias of {self.label}"
+        return f"{self.label} and {self.other or 'a slot'}"
+
+
 @functools.cache
 def _annotations(part: type) -> dict[str, tuple[Quantity, bool]]:
     """Each numeric field's quantity, and whether it may be None."""

@@ -68,13 +68,9 @@ class Resolved(Generic[S]):
         sides = self.sides.values() if side is None else [self.sides[side]]
         return [placed for layers in sides for placed in layers if placed.layer.pitch is not None]
 
-    def clearances(self, typical: "Resolved[S] | None" = None) -> Iterator[Clearance]:
-        """The geometric rules of the design's parts.
-
-        For one `typical` design, which by default is this one, each is linear in the parameters.
-        """
+    def clearances(self) -> Iterator[Clearance]:
+        """The geometric rules of the design's parts. Each is linear in its parameters."""
         yield from self.source.clearances("antenna")
-        yield from self.source.spacings((typical or self).source)
         for index, element in enumerate(self.feed.network if self.feed else ()):
             yield from element.clearances(f"feed.{element.name or f'network[{index}]'}")
         for layers in self.sides.values():

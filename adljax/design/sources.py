@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import ClassVar, Self
 
 from adljax.design.layers import CellSize
-from adljax.design.part import Clearance, Part
+from adljax.design.part import Part, Room
 from adljax.design.rows import Surface
 from adljax.design.solids import Outline, Solid
 from adljax.errors import DesignError
@@ -46,8 +46,8 @@ class Source(Part):
         """The surface of that metal."""
         return Surface()
 
-    def spacings(self, typical: Self) -> Iterator[Clearance]:
-        """The clearances that are linear only while its parts lie as they do in `typical`."""
+    def via_rooms(self, typical: Self) -> Iterator[Room]:
+        """The room around its vias. It is linear while they lie as they do in `typical`."""
         return iter(())
 
     def check_backing(self, is_grounded: bool) -> None:

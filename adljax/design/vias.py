@@ -8,7 +8,7 @@ import equinox as eqx
 import numpy as np
 
 from adljax.design.layers import CellSize
-from adljax.design.part import Clearance, Listed
+from adljax.design.part import Listed, Room
 from adljax.design.quantities import LENGTH, VIA_DIAMETER, VIA_POSITION
 from adljax.design.values import Given, as_count
 from adljax.errors import DesignError
@@ -79,29 +79,26 @@ class Via(Listed):
         return places + twins
 
 
-def clear_of_slots(
+def to_slots(
     label: str, post: Post, across: Scalar, typical_turns: float, period: Scalar, width: Scalar
-) -> Iterator[Clearance]:
-    """A via at the distance `across` from a slot's axis must stand on metal.
+) -> Iterator[Room]:
+    """The metal on each side of a via at the distance `across` from a slot's axis.
 
     It stays between the two slots where it stands in a typical design, `typical_turns` periods out.
     """
     offset = across - np.floor(typical_turns) * period
     for distance in (offset, period - offset):
-        room = distance - width / 2
-        yield Clearance(
-            f"the radius of {label}", post.diameter / 2, "the metal from its axis to a slot", room
-        )
+        yield Room(label, None, distance - (width + post.diameter) / 2)
 
 
-def clear_of_each_other(
+def between_vias(
     labels: Sequence[str],
     posts: Sequence[Post],
     cell: CellSize,
     typical_posts: Sequence[Post],
     typical_cell: CellSize,
-) -> Iterator[Clearance]:
-    """No two vias touch. Each distance is taken along the line between them in a typical design."""
+) -> Iterator[Room]:
+    """Each distance is taken along the line between the two vias in a typical design."""
     steps = np.array(typical_cell, dtype=float)
     for i, j in itertools.combinations(range(len(posts)), 2):
         typical = np.subtract(typical_posts[j][:2], typical_posts[i][:2])
@@ -109,11 +106,6 @@ def clear_of_each_other(
         angle = np.arctan2(*(typical - cells * steps)[::-1])
         along_x = posts[j].x - posts[i].x - cells[0] * cell[0]
         along_y = posts[j].y - posts[i].y - cells[1] * cell[1]
-        first, second = labels[posts[i].entry], labels[posts[j].entry]
-        pair = f"two vias of {first}" if first == second else f"{first} and {second}"
-        yield Clearance(
-            f"the sum of the radii of {pair}",
-            (posts[i].diameter + posts[j].diameter) / 2,
-            "the distance between their axes",
-            along_x * np.cos(angle) + along_y * np.sin(angle),
-        )
+        distance = along_x * np.cos(angle) + along_y * np.sin(angle)
+        radii = (posts[i].diameter + posts[j].diameter) / 2
+        yield Room(labels[posts[i].entry], labels[posts[j].entry], distance - radii)

@@ -7,6 +7,7 @@ from adljax.design.assembly import Path
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal, check_goal
 from adljax.design.parameters import parameter_paths
+from adljax.design.shop import Process, ShopRules
 from adljax.design.sweep import Sweep
 from adljax.design.tolerances import Tolerance
 from adljax.errors import DesignError
@@ -14,6 +15,7 @@ from adljax.io.builder import Builder
 from adljax.io.goals import read_goal
 from adljax.io.schema import FORMAT, FileTable, validated
 from adljax.io.settings import read_stock, read_sweep, read_tolerances
+from adljax.io.shop import read_process, read_shop
 from adljax.io.text import parse_toml, read_text
 
 
@@ -29,6 +31,8 @@ class DesignFile:
     stock: dict[str, float | tuple[float, ...]]
     text: str = field(repr=False)
     _places: dict[str, Path] = field(repr=False)
+    shop: ShopRules | None = None
+    process: Process | None = None
 
 
 def parse(text: str) -> DesignFile:
@@ -55,6 +59,8 @@ def parse(text: str) -> DesignFile:
         stock=read_stock(file.stock, design),
         text=text,
         _places=places,
+        shop=read_shop(file.shop),
+        process=read_process(file),
     )
 
 
@@ -64,7 +70,8 @@ def read(source: str | os.PathLike[str]) -> DesignFile:
     try:
         return parse(text)
     except DesignError as error:
-        raise DesignError(f"{source}: {error}") from None
+        error.args = (f"{source}: {error}",)
+        raise error from None
 
 
 def read_goal_alone(source: str | os.PathLike[str]) -> Goal:

@@ -44,6 +44,8 @@ class FileTable(Table):
     sweep: Keys | None = None
     tolerances: Keys = {}
     stock: Keys = {}
+    shop: Keys | None = None
+    process: Keys | None = None
 
 
 class FreeTable(Table):
@@ -55,6 +57,19 @@ class FreeTable(Table):
 class MaterialTable(Table):
     eps_r: object
     tan_delta: object = 0.0
+
+
+class ProcessTable(Table):
+    base: str = "film-and-foam"
+    foam: str | None = None
+    film: Keys | None = None
+    adhesive: Keys | None = None
+    laminate_adhesive: Keys | None = None
+
+
+class PlyTable(Table):
+    material: str
+    thickness: object
 
 
 class ScanTable(Table):

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from optim.cli import analyze, design, export, fit, optimize, studies
+from optim.cli import analyze, design, export, fit, optimize, shop, studies
 from optim.cli.cache import compilation_cache
 from optim.cli.common import BAD_INPUT, INTERRUPTED, tell
 from optim.cli.interrupts import prompt_interrupts
@@ -56,6 +56,8 @@ for _command in (
     optimize.optimize,
     analyze.verify,
     design.bond,
+    shop.check,
+    shop.materials,
     studies.tolerance,
     optimize.synthesize,
     studies.tradeoff,

@@ -158,7 +158,7 @@ def verify(
     if paths:
         from optim.report.studies import verification_report
 
-        page = verification_report(common.title(file), given.design, check, goal)
+        page = verification_report(common.title(file), given, check, goal)
         common.write_all(paths, (to_json(record), page), overwrite)
     if json:
         common.print_json(record)

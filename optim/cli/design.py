@@ -30,9 +30,17 @@ def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
         raise DesignError(f"{name!r} is no bundled design. {suggest(name, texts)}")
 
 
-def bond(file: FileArgument) -> None:
+def bond(
+    file: FileArgument,
+    process: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="film-and-foam or laminate; by default the file's own."),
+    ] = None,
+) -> None:
     """Print an ideal design with the films, adhesives and foam that make it buildable."""
     import adljax
+    from adljax.design.shop import named_process
     from optim.studies.bonding import bonded_text
 
-    _print_file(bonded_text(adljax.read(file)))
+    chosen = None if process is None else named_process(process, "--process")
+    _print_file(bonded_text(adljax.read(file), chosen))

@@ -146,6 +146,7 @@ def optimize(
             keep=keep or (),
             least_change=least_change,
             stock=given.stock,
+            shop=given.shop,
             verify=verify,
             jobs=-1 if scheduler and jobs is None else jobs,
             checkpoint=folder.checkpoint,

@@ -62,7 +62,7 @@ def tolerance(
     if paths:
         from optim.report.studies import tolerance_report
 
-        page = tolerance_report(common.title(file), study, goal)
+        page = tolerance_report(common.title(file), given, study, goal)
         common.write_all(paths, (to_json(record), page), overwrite)
     if json:
         common.print_json(record)

@@ -18,6 +18,7 @@ from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.parameters import known_values
 from adljax.design.resolved import flatten
+from adljax.design.shop import ShopRules
 from adljax.design.sources import Source
 from adljax.design.sweep import Sweep
 from adljax.io.write import dumps
@@ -51,11 +52,13 @@ class Problem:
     anchor: AnyDesign | None = None  # the design to stay near, for a least change
     in_range: bool = True
     hopeless: float = math.inf  # a first round that ends over this excess ends the run
+    shop: ShopRules | None = None
 
     @functools.cached_property
     def space(self) -> Space:
         """The designs that may be tried."""
-        return Space(self.design, self.bounds, self.goal, self.solver if self.in_range else None)
+        solver = self.solver if self.in_range else None
+        return Space(self.design, self.bounds, self.goal, solver, self.shop)
 
     @functools.cached_property
     def evaluator(self) -> Evaluator:
@@ -136,6 +139,7 @@ class Problem:
             self.polish,
             self.in_range,
             self.hopeless,
+            self.shop,
             anchor,
         )
         problem = dumps(self.design, self.bounds, self.goal)

@@ -10,14 +10,17 @@ from adljax.design.goal import Goal
 from adljax.design.parameters import Bounds, parameter_quantities, substitute
 from adljax.design.quantities import GAP, show
 from adljax.design.resolved import Resolved, resolve
+from adljax.design.shop import ShopRules
 from adljax.design.sources import Source
 from adljax.numerics.types import Reals
+from adljax.shop.limits import is_board, shop_limits
 from adljax.solvers.interface import AnySolver
 from adljax.validity.margins import ROUNDING, reach_of
 from adljax.validity.sheets import sheet_levels
 
 # Metal planes stay this many periods apart, where the bounds would let them touch.
 _APART = 1e-3
+_TOUCHING = 1e-9  # m
 _STAND_IN_PERIOD = 1e-6  # m, where there is no sheet
 
 
@@ -32,9 +35,11 @@ class DesignRule(NamedTuple):
 def _rules_of_building(
     design: Resolved[Source], typical: Resolved[Source], goal: Goal | None
 ) -> Iterator[DesignRule]:
-    for inner_name, inner, outer_name, outer, may_fill in design.clearances(typical):
+    for inner_name, inner, outer_name, outer, may_fill in design.clearances():
         room = outer * (1 if may_fill else 1 - ROUNDING)
         yield DesignRule(f"{inner_name} must fit in {outer_name}", float(inner - room))
+    for room in design.source.via_rooms(typical.source):
+        yield DesignRule(f"{room.pair} must not touch", _TOUCHING - float(room.gap))
     if goal is not None and goal.max_height is not None:
         text = f"the height must keep goal.max_height = {show(goal.max_height, 'length')}"
         yield DesignRule(text, float(design.flat.above.height) - goal.max_height * (1 + 1e-12))
@@ -49,14 +54,31 @@ def _rules_of_building(
             yield DesignRule(text, least - distance, firm=False)
 
 
+def _rules_of_the_shop(
+    design: Resolved[Source], typical: Resolved[Source], shop: ShopRules | None
+) -> Iterator[DesignRule]:
+    for limit in () if shop is None else shop_limits(design, typical, shop):
+        text = f"{limit.what} must be large enough for {limit.why}"
+        yield DesignRule(text, float(limit.least - limit.value), firm=False)
+
+
+def shop_for(design: AnyDesign, shop: ShopRules | None) -> ShopRules | None:
+    """The rules that are given; without any, the default ones for a board, and else none."""
+    return shop or (ShopRules() if is_board(resolve(design)) else None)
+
+
 def linear_rules(
-    design: AnyDesign, bounds: Bounds, goal: Goal | None, solver: AnySolver | None
+    design: AnyDesign,
+    bounds: Bounds,
+    goal: Goal | None,
+    solver: AnySolver | None,
+    shop: ShopRules | None = None,
 ) -> tuple[list[DesignRule], Reals]:
     """The rules with every free parameter at 0, and their slopes: one row for each rule.
 
     With a `solver`, the margins of its range are among them.
     """
-    quantities = parameter_quantities(design)
+    quantities, shop = parameter_quantities(design), shop_for(design, shop)
     # The range is narrowest where the gaps are widest.
     widest = {name: high for name, (_, high) in bounds.items() if quantities[name] is GAP}
     typical = resolve(substitute(design, widest))
@@ -66,7 +88,8 @@ def linear_rules(
         moved = resolve(substitute(design, dict(zip(bounds, values, strict=True))))
         margins = () if solver is None else solver.margins(moved, typical, reach)
         of_range = [DesignRule(*margin, firm=False) for margin in margins]
-        return [*_rules_of_building(moved, typical, goal), *of_range]
+        of_shop = _rules_of_the_shop(moved, typical, shop)
+        return [*_rules_of_building(moved, typical, goal), *of_shop, *of_range]
 
     at_zero = rules_at(np.zeros(len(bounds)))
     at_one = [[rule.excess for rule in rules_at(unit)] for unit in np.eye(len(bounds))]

@@ -17,6 +17,7 @@ from adljax.design.parameters import (
     require_names,
     substitute,
 )
+from adljax.design.shop import ShopRules
 from adljax.solvers.interface import AnySolver
 from optim.core.rules import linear_rules
 
@@ -54,11 +55,17 @@ class Space:
     """The free parameters. Solvers move in a unit cube, which is logarithmic where it can be.
 
     A parameter with equal bounds keeps its place, so that fixing it compiles nothing anew.
-    With a `solver`, the rules of its range hold too, where the bounds let them.
+    With a `solver`, the rules of its range hold too, where the bounds let them. So do those of
+    the `shop`, which for a board are the default ones if none are given.
     """
 
     def __init__(
-        self, design: AnyDesign, bounds: Bounds, goal: Goal | None, solver: AnySolver | None
+        self,
+        design: AnyDesign,
+        bounds: Bounds,
+        goal: Goal | None,
+        solver: AnySolver | None,
+        shop: ShopRules | None = None,
     ) -> None:
         self.template, self.names = on_host(design), tuple(bounds)
         self.low, self.high = np.array(list(bounds.values()), dtype=float).reshape(-1, 2).T
@@ -70,7 +77,7 @@ class Space:
         self.matrix, self.limit = np.zeros((0, len(self.names))), np.zeros(0)
         self.centre = (self.low + self.high) / 2
         self.rules_dropped, self._texts = 0, list[str]()
-        rules, slopes = linear_rules(design, bounds, goal, solver)
+        rules, slopes = linear_rules(design, bounds, goal, solver, shop)
         for rule, row in sorted(zip(rules, slopes, strict=True), key=lambda x: not x[0].firm):
             if self._add(row, -float(rule.excess), rule.text):
                 continue

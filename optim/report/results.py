@@ -7,6 +7,7 @@ from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
 from adljax.design.resolved import resolve
 from adljax.design.sweep import Sweep
+from adljax.io.read import DesignFile
 from adljax.plot.antennas import Captioned, antenna_figures
 from adljax.plot.matching import vswr_curves
 from adljax.plot.stackup import plot_stackup
@@ -96,10 +97,17 @@ def _figures(result: Result, earlier: AnyDesign | None, sweep: Sweep | None) -> 
         yield caption, figures.convergence(result.history, _history_label(result))
 
 
-def report(result: Result, title: str, earlier: AnyDesign | None, sweep: Sweep | None) -> str:
-    """The page for a result. Without a goal, its plots follow `sweep`."""
+def report(
+    result: Result,
+    title: str,
+    earlier: AnyDesign | None,
+    sweep: Sweep | None,
+    like: DesignFile | None,
+) -> str:
+    """The page for a result. Without a goal, its plots follow `sweep`. `like` has its shop."""
     page = Page(title)
     page.paragraph(words.verdict(result))
+    page.paragraph(words.buildable(result.design, like))
     if result.goal is not None and result.worst is not None:
         page.paragraph(f"Over {words.goal_text(result.goal)}:")
         page.table(*words.result_figures(result))

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from adljax import Goal
-from adljax.design.designs import AnyDesign
 from adljax.design.quantities import DISPLAY_UNITS
 from adljax.design.sweep import Sweep
 from adljax.io.read import DesignFile
@@ -36,6 +35,7 @@ def analysis_report(
     some = frequency[:: math.ceil(len(frequency) / _MOST_ANTENNA_FREQUENCIES)]
     page = Page(title)
     page.paragraph(f"Model: {solver.name}.")
+    page.paragraph(words.buildable(file.design, file))
     page.bullets("Warnings", [str(finding) for finding in evaluation.findings])
     page.figures(
         [
@@ -47,10 +47,11 @@ def analysis_report(
     return page.html()
 
 
-def verification_report(title: str, design: AnyDesign, check: Verification, goal: Goal) -> str:
+def verification_report(title: str, file: DesignFile, check: Verification, goal: Goal) -> str:
     """The page of `adljax verify`."""
-    page = Page(title)
+    page, design = Page(title), file.design
     page.paragraph(words.verification_text(check))
+    page.paragraph(words.buildable(design, file))
     page.table(
         *words.figures_table(goal, {"Closed form": check.closed_form, "Full wave": check.worst})
     )
@@ -102,10 +103,11 @@ def _histogram(study: ToleranceStudy, goal: Goal) -> Figure:
     return figure
 
 
-def tolerance_report(title: str, study: ToleranceStudy, goal: Goal) -> str:
+def tolerance_report(title: str, file: DesignFile, study: ToleranceStudy, goal: Goal) -> str:
     """The page of `adljax tolerance`."""
     page = Page(title)
     page.paragraph(study_words.tolerance_text(study))
+    page.paragraph(words.buildable(file.design, file))
     page.figures(
         [
             ("The copies, in closed form.", _histogram(study, goal)),

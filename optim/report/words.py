@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 
+from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
 from adljax.design.limits import LIMITS
 from adljax.design.parameters import known_values, parameter_quantities
 from adljax.design.quantities import show
+from adljax.io.read import DesignFile
+from adljax.shop import check as shop
 from optim.core.worst import Worst, place_of
 from optim.run.result import Result, deciding_worst
 from optim.verification.result import Verification
@@ -101,3 +104,12 @@ def verification_text(check: Verification, judged: bool = True) -> str:
         f"{len(check.frequency)} points they differ by up to {check.largest_difference:.3f} in Γ."
         + _blind_spot(check)
     )
+
+
+def buildable(design: AnyDesign, file: DesignFile | None) -> str:
+    """Whether the shop of the design's file, or else the default one, can build it."""
+    findings = shop.check(design) if file is None else shop.check(design, file.shop, file.stock)
+    if not findings:
+        return "A shop can build this design."
+    count = "1 fault" if len(findings) == 1 else f"{len(findings)} faults"
+    return f"A shop cannot build this design yet: adljax check finds {count}. {findings[0].problem}"

@@ -10,9 +10,11 @@ from adljax.design.assembly import parts
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal, check_goal
 from adljax.design.parameters import Bounds, fields, parameters
+from adljax.design.shop import ShopRules
 from adljax.design.values import as_count
 from adljax.errors import DesignError, suggest, warn
 from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.shop.stock import Stock
 from adljax.solvers.analysis import goal_findings
 from adljax.solvers.table import differentiable_solver, reference_solver
 from optim.core.checkpoints import Checkpoint
@@ -65,12 +67,13 @@ def optimize(
     model: Model = DEFAULT_MODEL,
     keep: Iterable[str] = (),
     least_change: bool = False,
-    stock: snapping.Stock | None = None,
+    stock: Stock | None = None,
     verify: bool = False,
     jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
     callback: Callback | None = None,
+    shop: ShopRules | None = None,
 ) -> Result:
     """Vary the parameters named in `bounds`, each within (lowest, highest) in SI units.
 
@@ -82,6 +85,7 @@ def optimize(
     tried while the goal is missed. `keep` names layers or parameters to leave alone, and
     `least_change` stops as near the design as meets the goal. Free patch periods end on a divisor
     of the cell, and other values on `stock`. `verify` refines with full wave in the loop.
+    The rules of a `shop` are kept, and its materials' stock; for thick metal, by default too.
 
     `jobs` processes share the starts and full wave; by default full wave alone takes every core.
     Work that is finished is kept in the folder `checkpoint`, and not done again.
@@ -110,7 +114,7 @@ def optimize(
     if goal is not None:
         check_goal(goal, design.source)
     anchor = design if least_change else None
-    problem = Problem(design, free, goal, solver, loss, optimizer, steps, polish, anchor)
+    problem = Problem(design, free, goal, solver, loss, optimizer, steps, polish, anchor, shop=shop)
     options = snapping.stock_options(problem, stock or {})
     kept, verifier = Checkpoint(checkpoint), None
     if verify and goal is not None:

@@ -1,7 +1,7 @@
 """Values that can be built: periods that divide the cell, stock thicknesses, an etching grid."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,10 +14,9 @@ from adljax.design.parameters import (
 )
 from adljax.design.quantities import CELL_PERIOD, PATCH_PERIOD, Quantity, show
 from adljax.design.tolerances import STOCK_KINDS
+from adljax.shop.stock import Stock, offers
 from optim.core.problem import Problem
-
-# By kind ("thickness", "etching") or by parameter: the values on offer, or the step of a grid.
-Stock = Mapping[str, float | Sequence[float]]
+from optim.core.rules import shop_for
 
 _BATCHES = 4
 
@@ -73,10 +72,23 @@ def snap_periods(problem: Problem) -> tuple[Problem, list[str]]:
     return problem, notes
 
 
+def _offered(problem: Problem) -> dict[str, np.ndarray]:
+    """Of a board: for each free thickness, what its material offers within its bounds, if anything."""
+    shop, options = shop_for(problem.design, problem.shop), {}
+    for name, _, thicknesses in () if shop is None else offers(problem.design, shop):
+        low, high = problem.bounds.get(name, (0.0, 0.0))
+        if low < high and (within := (thicknesses >= low) & (thicknesses <= high)).any():
+            options[name] = thicknesses[within]
+    return options
+
+
 def stock_options(problem: Problem, stock: Stock) -> dict[str, np.ndarray]:
-    """For each free parameter that `stock` covers, the values on offer within its bounds."""
+    """For each free parameter that `stock` covers, the values on offer within its bounds.
+
+    A board's other free thicknesses have those of their materials.
+    """
     require_names(problem.design, [key for key in stock if key not in STOCK_KINDS])
-    quantities, options = parameter_quantities(problem.design), {}
+    quantities, options = parameter_quantities(problem.design), _offered(problem)
     for name, (low, high) in problem.bounds.items():
         key = name if name in stock else quantities[name].stock
         if key is None or key not in stock or low == high:

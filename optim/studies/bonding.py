@@ -1,7 +1,6 @@
 """Making an ideal design buildable: foam for air, a carrier for each sheet, and adhesives."""
 
 import dataclasses
-import enum
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,53 +8,26 @@ from typing import NamedTuple, TypeVar
 
 from adljax.design.assembly import Path, parts
 from adljax.design.designs import AnyDesign
-from adljax.design.layers import Dielectric, Ground, Layer, Slab
-from adljax.design.materials import builtin_material, material_key
+from adljax.design.layers import Dielectric, Layer, Slab
+from adljax.design.materials import material_key
 from adljax.design.quantities import PERMITTIVITY
-from adljax.design.values import shared_name
+from adljax.design.shop import Process
+from adljax.design.values import Given, shared_name
 from adljax.errors import DesignError
 from adljax.io.editor import Editor, Row
 from adljax.io.read import DesignFile, parse
 from adljax.io.units import format_quantity
 from adljax.io.write import put_number, widen
+from adljax.shop.roles import CARRIERS, Role, is_air, role_of
 
 D = TypeVar("D", bound=AnyDesign)
-
-_DENSEST_FOAM = 1.2
-
-
-@dataclasses.dataclass(frozen=True)
-class Process:
-    """How a stack is made, as (material, thickness in m). The default is Syed 2015, Section 7.3.2.
-
-    Air becomes `foam`. A sheet that lies on a laminate is etched there, and bonded with
-    `laminate_adhesive`. Any other sheet is etched on `film`. All other joints take `adhesive`.
-    """
-
-    foam: str = "Rohacell"
-    film: tuple[str, float] = ("LG4014", 50e-6)
-    adhesive: tuple[str, float] = ("CuClad6250", 38e-6)
-    laminate_adhesive: tuple[str, float] = ("CuClad6700", 38e-6)
-
-
-class _Role(enum.Enum):
-    FOAM = enum.auto()
-    LAMINATE = enum.auto()
-    FILM = enum.auto()
-    ADHESIVE = enum.auto()
-    SHEET = enum.auto()
-    SLOT_PLANE = enum.auto()
-    END = enum.auto()  # free space or a ground: nothing is bonded to it
-
-
-_CARRIERS = (_Role.LAMINATE, _Role.FILM)
 
 
 @dataclasses.dataclass(eq=False)
 class _Ply:
     """One layer of the lay-up. Only a new one has a `stock`: its material and thickness."""
 
-    role: _Role
+    role: Role
     stock: tuple[str, float] | None = None
 
 
@@ -71,29 +43,18 @@ class _Run:
     bond: _Ply | None = None
 
 
-def _is_air(layer: Layer) -> bool:
-    """An eps_r from [materials] or [parameters] is the user's own, and is never replaced."""
-    if not isinstance(layer, Dielectric) or shared_name(layer.eps_r):
-        return False
-    return float(layer.eps_r) == 1
+def _carrying_side(design: AnyDesign, process: Process) -> str | None:
+    """The side on whose first layer the slot plane is etched: one that can carry it, if any."""
+    if not design.tables:
+        return None
+    sides = [side for side in ("below", "above") if design.sides[side]]
 
+    def can_carry(side: str) -> bool:
+        first = design.sides[side][0]
+        layer = first.layers[0] if isinstance(first, Slab) else first
+        return role_of(layer, design, process) in CARRIERS
 
-def _role(layer: Layer, design: AnyDesign, process: Process) -> _Role:
-    if not isinstance(layer, Dielectric):
-        return _Role.END if isinstance(layer, Ground) else _Role.SHEET
-    shared, material = shared_name(layer.eps_r), layer.material_name or ""
-    eps_r = float(layer.eps_r if shared is None else design.shared[shared])
-
-    def is_made_of(*materials: str) -> bool:
-        return material_key(material) in map(material_key, materials)
-
-    if _is_air(layer) or is_made_of(process.foam):
-        return _Role.FOAM
-    if is_made_of(process.film[0]):
-        return _Role.FILM
-    if layer.is_adhesive or is_made_of(process.adhesive[0], process.laminate_adhesive[0]):
-        return _Role.ADHESIVE
-    return _Role.LAMINATE if eps_r > _DENSEST_FOAM else _Role.FOAM
+    return next(filter(can_carry, sides), sides[0] if sides else None)
 
 
 class _Layup:
@@ -102,17 +63,18 @@ class _Layup:
     `runs` has the inner face, then one run for each entry, then free space.
     """
 
-    def __init__(self, design: AnyDesign, process: Process) -> None:
-        self.process = process
-        self.side = next(iter(design.sides))
-        self.entries: Sequence[Layer] = design.sides[self.side]
-        inner_face = _Role.SLOT_PLANE if self.side == "above" else _Role.END
-        self.runs = [_Run([_Ply(inner_face)])]
+    def __init__(self, design: AnyDesign, process: Process, side: str) -> None:
+        self.process, self.side = process, side
+        self.entries: Sequence[Layer] = design.sides[side]
+        inner_face = [Role.SLOT_PLANE] if design.tables else [Role.END]
+        if side == _carrying_side(design, process):
+            inner_face = [Role.END, Role.SHEET]  # it needs a carrier, as any sheet does
+        self.runs = [_Run([_Ply(role) for role in inner_face])]
         for entry in self.entries:
             layers = entry.layers if isinstance(entry, Slab) else [entry]
-            plies = [_Ply(_role(layer, design, process)) for layer in layers]
+            plies = [_Ply(role_of(layer, design, process)) for layer in layers]
             self.runs.append(_Run(plies, repeats=isinstance(entry, Slab) and entry.repeat > 1))
-        self.runs.append(_Run([_Ply(_Role.END)]))
+        self.runs.append(_Run([_Ply(Role.END)]))
         self.etched_on_inner: set[_Ply] = set()
         self.etched_on_outer: set[_Ply] = set()
 
@@ -125,39 +87,41 @@ class _Layup:
     def _find_carriers(self) -> None:
         """Note which neighbour each sheet is etched on. It must be there in every repeat."""
         unrolled = [ply for run in self.runs for ply in run.plies * (2 if run.repeats else 1)]
-        inside = defaultdict[_Ply, set[_Role]](set)
-        outside = defaultdict[_Ply, set[_Role]](set)
+        inside = defaultdict[_Ply, set[Role]](set)
+        outside = defaultdict[_Ply, set[Role]](set)
         for inner, outer in itertools.pairwise(unrolled):
             inside[outer].add(inner.role)
             outside[inner].add(outer.role)
         self.etched_on_inner.clear()
         self.etched_on_outer.clear()
-        for sheet in (ply for ply in unrolled if ply.role is _Role.SHEET):
-            has_own_film = outside[sheet] == {_Role.FILM}
-            if inside[sheet].issubset(_CARRIERS) and not has_own_film:
+        for sheet in (ply for ply in unrolled if ply.role is Role.SHEET):
+            has_own_film = outside[sheet] == {Role.FILM}
+            if inside[sheet].issubset(CARRIERS) and not has_own_film:
                 self.etched_on_inner.add(sheet)
-            elif outside[sheet].issubset(_CARRIERS):
+            elif outside[sheet].issubset(CARRIERS):
                 self.etched_on_outer.add(sheet)
 
     def _add_films(self) -> None:
         self._find_carriers()
         carried = self.etched_on_inner | self.etched_on_outer
         for run in self.runs:
-            for sheet in [ply for ply in run.plies if ply.role is _Role.SHEET]:
+            for sheet in [ply for ply in run.plies if ply.role is Role.SHEET]:
                 if sheet not in carried:
-                    film = _Ply(_Role.FILM, self.process.film)
+                    film = _Ply(Role.FILM, self.process.film)
                     run.plies.insert(run.plies.index(sheet) + 1, film)
         self._find_carriers()
 
     def _adhesive(self, inner: _Ply, outer: _Ply) -> _Ply | None:
         """The adhesive that the joint of two plies lacks, if any."""
-        if {inner.role, outer.role} & {_Role.ADHESIVE, _Role.END}:
+        if {inner.role, outer.role} & {Role.ADHESIVE, Role.END}:
+            return None
+        if outer.role is Role.GROUND and inner.role in CARRIERS:
             return None
         if outer in self.etched_on_inner or inner in self.etched_on_outer:
             return None
         if inner in self.etched_on_inner:
-            return _Ply(_Role.ADHESIVE, self.process.laminate_adhesive)
-        return _Ply(_Role.ADHESIVE, self.process.adhesive)
+            return _Ply(Role.ADHESIVE, self.process.laminate_adhesive)
+        return _Ply(Role.ADHESIVE, self.process.adhesive)
 
     def _places_between_repeats(self, index: int) -> list[int]:
         """Where in a run the adhesive between its repeats may go: first or last, best first."""
@@ -170,8 +134,8 @@ class _Layup:
             first: self._adhesive(inner, plies[0]) is not None,
             last: self._adhesive(plies[-1], outer) is not None,
         }
-        usual = [first, last] if plies[0].role is _Role.SHEET else [last, first]
-        allowed = [place for place in usual if neighbour[place].role is not _Role.ADHESIVE]
+        usual = [first, last] if plies[0].role is Role.SHEET else [last, first]
+        allowed = [place for place in usual if neighbour[place].role is not Role.ADHESIVE]
         return sorted(allowed, key=lambda place: not is_wanted[place])
 
     def _bond_repeats_of_one_slab(self) -> bool:
@@ -203,8 +167,9 @@ class _Layup:
 
     def new_plies(self) -> Iterator[tuple[Path, _Ply]]:
         """Each new ply in order, with the place in the ideal design that it goes before."""
-        if bond := self.runs[0].bond:
-            yield (self.side, 0), bond
+        for ply in (*self.runs[0].plies, self.runs[0].bond):
+            if ply is not None and ply.stock is not None:
+                yield (self.side, 0), ply
         for index, (entry, run) in enumerate(zip(self.entries, self.runs[1:-1], strict=True)):
             next_entry = (self.side, index + 1)
             layers_passed = 0
@@ -219,6 +184,12 @@ class _Layup:
                 yield next_entry, run.bond
 
 
+class _NewLayer(NamedTuple):
+    name: str
+    material: str
+    thickness: float
+
+
 class _Changes(NamedTuple):
     """What bonding does, by place in the ideal design.
 
@@ -226,7 +197,7 @@ class _Changes(NamedTuple):
     for layers that are known by their place, in a list that grows. The `air` becomes foam.
     """
 
-    added: dict[Path, list[Dielectric]]
+    added: dict[Path, list[_NewLayer]]
     names: dict[Path, str]
     air: list[Path]
 
@@ -239,18 +210,16 @@ def _unused_names(stem: str, design: AnyDesign) -> Iterator[str]:
 
 
 def _changes(design: AnyDesign, process: Process) -> _Changes:
-    layup = _Layup(design, process)
+    layups = [_Layup(design, process, side) for side, layers in design.sides.items() if layers]
     film_names = _unused_names("film", design)
     glue_names = _unused_names("glue", design)
-    added: dict[Path, list[Dielectric]] = {}
-    for place, ply in layup.new_plies():
+    added: dict[Path, list[_NewLayer]] = {}
+    for place, ply in (new for layup in layups for new in layup.new_plies()):
         assert ply.stock is not None
-        material, thickness = ply.stock
-        name = next(film_names if ply.role is _Role.FILM else glue_names)
-        added.setdefault(place, []).append(Dielectric(thickness, material=material, name=name))
+        name = next(film_names if ply.role is Role.FILM else glue_names)
+        added.setdefault(place, []).append(_NewLayer(name, *ply.stock))
 
     layers = [(*x[:2], x.part) for x in parts(design) if isinstance(x.part, Layer)]
-    layers = [(label, place, layer) for label, place, layer in layers if place[0] == layup.side]
     labels = {place: label for label, place, _ in layers}
     growing_lists = {place[:-1] for place in added}
     names = {}
@@ -258,59 +227,77 @@ def _changes(design: AnyDesign, process: Process) -> _Changes:
         goes_by_its_slab = label == labels.get(place[:-2])
         if layer.name is None and not goes_by_its_slab and place[:-1] in growing_lists:
             names[place] = f"{place[-2]}[{place[-1]}]"
-    air = [place for _, place, layer in layers if _is_air(layer)]
+    air = [place for _, place, layer in layers if is_air(layer)]
     return _Changes(added, names, air)
 
 
-def _bonded(layers: Sequence[Layer], path: Path, changes: _Changes, foam: str) -> list[Layer]:
+def _made_of(
+    material: str, process: Process, thickness: Given, name: str | None, loss: Given | None = None
+) -> Dielectric:
+    """A layer of one of the process's materials. A `loss` replaces that material's."""
+    if (own := process.own_material(material)) is None:
+        return Dielectric(thickness, None, loss, material=material, name=name)
+    return Dielectric(thickness, own.eps_r, own.tan_delta if loss is None else loss, name=name)
+
+
+def _bonded(
+    layers: Sequence[Layer], path: Path, changes: _Changes, process: Process
+) -> list[Layer]:
     """The list of layers at `path`, with the changes made."""
+
+    def added(place: Path) -> list[Layer]:
+        new = changes.added.get(place, [])
+        return [_made_of(x.material, process, x.thickness, x.name) for x in new]
+
     bonded: list[Layer] = []
     for index, layer in enumerate(layers):
         place = (*path, index)
         name = changes.names.get(place, layer.name)
         if isinstance(layer, Slab):
-            members = _bonded(layer.layers, (*place, "layers"), changes, foam)
+            members = _bonded(layer.layers, (*place, "layers"), changes, process)
             layer = Slab(members, layer.repeat, layer.stagger, name=name)
         elif isinstance(layer, Dielectric) and place in changes.air:
-            layer = Dielectric(layer.thickness, None, layer.tan_delta, material=foam, name=name)
+            has_loss = shared_name(layer.tan_delta) or layer.tan_delta
+            loss = layer.tan_delta if has_loss else None
+            layer = _made_of(process.foam, process, layer.thickness, name, loss)
         else:
             layer = layer.replaced(name=name)
-        bonded += [*changes.added.get(place, []), layer]
-    return [*bonded, *changes.added.get((*path, len(layers)), [])]
+        bonded += [*added(place), layer]
+    return [*bonded, *added((*path, len(layers)))]
 
 
 def add_bonds(design: D, process: Process | None = None) -> D:
-    """An ideal design with the films and adhesives that `process` needs, in `above` or `layers`.
+    """An ideal design with the films and adhesives that `process` needs, on each of its sides.
 
     The new layers are named film1, glue1, and so on, and every parameter keeps its name. A joint
     that has an adhesive gets no other, so a bonded design stays as it is.
     """
     process = process or Process()
-    side = next(iter(design.sides))
-    layers = _bonded(design.sides[side], (side,), _changes(design, process), process.foam)
-    return dataclasses.replace(design, **{side: layers})  # type: ignore[arg-type]
+    changes = _changes(design, process)
+    sides = {side: _bonded(x, (side,), changes, process) for side, x in design.sides.items()}
+    return dataclasses.replace(design, **sides)  # type: ignore[arg-type]
 
 
-def _medium(material: str, editor: Editor) -> tuple[str, str | float]:
-    """The key and value for a built-in material, even if [materials] has one of that name."""
-    own = editor.get(("materials",))
-    if isinstance(own, dict) and material_key(material) in map(material_key, own):
-        return "eps_r", builtin_material(material).eps_r
+def _medium(material: str, process: Process, editor: Editor) -> tuple[str, str | float]:
+    """The key and value for a process's material: its name, if the file means the same by that."""
+    table = editor.get(("materials",))
+    in_file = isinstance(table, dict) and material_key(material) in map(material_key, table)
+    if in_file != (process.own_material(material) is not None):
+        return "eps_r", process.material(material).eps_r
     return "material", material
 
 
-def _row(layer: Dielectric, editor: Editor) -> Row:
-    assert layer.name is not None and layer.material is not None
-    thickness = format_quantity(float(layer.thickness), "length")
-    key, medium = _medium(layer.material, editor)
+def _row(layer: _NewLayer, process: Process, editor: Editor) -> Row:
+    thickness = format_quantity(layer.thickness, "length")
+    key, medium = _medium(layer.material, process, editor)
     return {"name": layer.name, "thickness": thickness, key: medium}
 
 
-def _write_foam(editor: Editor, layer: Path, foam: str, file: DesignFile) -> None:
-    key, medium = _medium(foam, editor)
+def _write_foam(editor: Editor, layer: Path, process: Process, file: DesignFile) -> None:
+    key, medium = _medium(process.foam, process, editor)
     eps_r, material = (*layer, "eps_r"), (*layer, "material")
     if isinstance(editor.get(eps_r), dict):  # its bounds stay
-        foam_eps_r = builtin_material(foam).eps_r
+        foam_eps_r = process.material(process.foam).eps_r
         put_number(editor, eps_r, foam_eps_r, PERMITTIVITY)
         for name, span in file.bounds.items():
             if file._places[name] == eps_r:
@@ -324,16 +311,19 @@ def _write_foam(editor: Editor, layer: Path, foam: str, file: DesignFile) -> Non
 
 
 def bonded_text(file: DesignFile, process: Process | None = None) -> str:
-    """The file's own text with the changes of `add_bonds`. Every other character stays."""
-    process = process or Process()
+    """The file's own text with the changes of `add_bonds`. Every other character stays.
+
+    Without a `process`, it is the file's own, or else the default.
+    """
+    process = process or file.process or Process()
     changes = _changes(file.design, process)
     editor = Editor(file.text)
     for place, name in changes.names.items():
         editor.prepend(place, "name", name)
     for place in changes.air:
-        _write_foam(editor, place, process.foam, file)
+        _write_foam(editor, place, process, file)
     for place, layers in changes.added.items():
-        rows = [_row(layer, editor) for layer in layers]
+        rows = [_row(layer, process, editor) for layer in layers]
         index = int(place[-1])
         if index > 0:
             editor.insert_after((*place[:-1], index - 1), rows)

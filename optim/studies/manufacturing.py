@@ -1,15 +1,17 @@
 """Manufacturing errors: independent random variables, and the values that each one moves."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from adljax.design.assembly import Assembly, Path
+from adljax.design.assembly import Assembly, Path, parts
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
+from adljax.design.layers import Dielectric
+from adljax.design.materials import data_sheet
 from adljax.design.parameters import (
     fields,
     fill_shared,
@@ -22,6 +24,7 @@ from adljax.design.quantities import PERMITTIVITY
 from adljax.design.resolved import flat_slopes, moved, resolve
 from adljax.design.sources import Source
 from adljax.design.tolerances import KINDS, Tolerance
+from adljax.design.values import shared_name
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
 
@@ -49,6 +52,19 @@ def default_tolerances(design: AnyDesign) -> dict[str, Tolerance]:
         "registration": Tolerance(min([50e-6, *(0.03 * period for period in periods)])),
         **{kind: tolerance for kind, tolerance in where_used.items() if kind in sizes},
     }
+
+
+def _makers_tolerances(design: AnyDesign) -> Iterator[tuple[str, tuple[str, Tolerance]]]:
+    """Each parameter whose material's data sheet has a tolerance, with its kind and that."""
+    for label, _, layer in parts(design):
+        if not (isinstance(layer, Dielectric) and layer.material):
+            continue
+        sheet = data_sheet(layer.material)
+        if sheet.eps_r_tolerance:
+            yield f"{label}.eps_r", ("eps_r", Tolerance(sheet.eps_r_tolerance))
+        if sheet.thickness_tolerance:
+            name = shared_name(layer.thickness) or f"{label}.thickness"
+            yield name, ("thickness", Tolerance(sheet.thickness_tolerance, relative=True))
 
 
 class Errors(NamedTuple):
@@ -82,7 +98,8 @@ def errors_of(design: AnyDesign, tolerances: Mapping[str, Tolerance] | None) -> 
     for key, tolerance in given.items():
         if not isinstance(tolerance, Tolerance):
             raise DesignError(f"tolerances[{key!r}] = {tolerance!r}: give an adljax.Tolerance.")
-    given = default_tolerances(design) | given
+    of_makers = {name: x for name, (kind, x) in _makers_tolerances(design) if kind not in given}
+    given = default_tolerances(design) | of_makers | given
     values, quantities = known_values(design), parameter_quantities(design)
     columns, sheets = (
         {name: index for index, name in enumerate(sorted(values))},

@@ -1,0 +1,74 @@
+"""How a board is made, and what a shop can make. Lengths are in metres."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+
+from adljax.design.materials import Material, builtin_material, material_key
+from adljax.errors import DesignError, suggest
+
+
+@dataclasses.dataclass(frozen=True)
+class Process:
+    """How a stack is made, as (material, thickness in m). The default is Syed 2015, Section 7.3.2.
+
+    Air becomes `foam`. A sheet that lies on a laminate is etched there, and bonded with
+    `laminate_adhesive`. Any other sheet is etched on `film`. All other joints take `adhesive`.
+    `materials` gives (ε_r, tan δ) of any name that is not built in.
+    """
+
+    foam: str = "Rohacell"
+    film: tuple[str, float] = ("LG4014", 50e-6)
+    adhesive: tuple[str, float] = ("CuClad6250", 38e-6)
+    laminate_adhesive: tuple[str, float] = ("CuClad6700", 38e-6)
+    materials: Mapping[str, tuple[float, float]] | None = dataclasses.field(
+        default=None, hash=False
+    )
+
+    def own_material(self, name: str) -> Material | None:
+        """The entry of `materials` of this name, in any case and spacing."""
+        by_key = {material_key(key): values for key, values in (self.materials or {}).items()}
+        return Material(*by_key[material_key(name)]) if material_key(name) in by_key else None
+
+    def material(self, name: str) -> Material:
+        """One of its own materials, or a built-in one."""
+        return self.own_material(name) or builtin_material(name)
+
+
+_PREPREG = ("RO4450F prepreg", 0.102e-3)
+PROCESSES = {
+    "film-and-foam": Process(),
+    "laminate": Process("RO4003C", ("RO4003C", 0.203e-3), _PREPREG, _PREPREG),
+}
+
+
+def named_process(name: str, field: str = "process") -> Process:
+    """One of `PROCESSES`. `field` names it in the error."""
+    if name not in PROCESSES:
+        raise DesignError(f"{field} = {name!r} is unknown. {suggest(name, PROCESSES)}")
+    return PROCESSES[name]
+
+
+@dataclasses.dataclass(frozen=True)
+class ShopRules:
+    """The limits of a board shop. The defaults are ones that shops commonly quote.
+
+    Gaps and tracks are at least `min_gap`, and `gap_per_copper` times their metal's thickness.
+    Drills are at least `min_drill`, at most `aspect_ratio` times as deep as wide, and
+    `drill_spacing` apart, edge to edge. Each needs a `pad` of metal that much wider than itself.
+    Foam is machined to at least `min_foam`, in steps of `foam_step`.
+    """
+
+    min_gap: float = 0.1e-3
+    gap_per_copper: float = 2.6
+    min_drill: float = 0.2e-3
+    aspect_ratio: float = 10.0
+    drill_spacing: float = 0.3e-3
+    pad: float = 0.25e-3
+    min_foam: float = 0.3e-3
+    foam_step: float = 0.05e-3
+
+    def __post_init__(self) -> None:
+        for name, value in dataclasses.asdict(self).items():
+            if not (isinstance(value, int | float) and 0 < value < math.inf):
+                raise DesignError(f"shop.{name} = {value!r}: give a number greater than 0.")

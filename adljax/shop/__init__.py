@@ -1,0 +1,1 @@
+"""Whether a shop can build a design."""

@@ -1,0 +1,58 @@
+"""What each layer does in a lay-up."""
+
+import enum
+
+from adljax.design.assembly import Assembly
+from adljax.design.layers import Dielectric, Layer
+from adljax.design.materials import material_key
+from adljax.design.shop import Process
+from adljax.design.values import shared_name
+
+_DENSEST_FOAM = 1.2
+
+
+class Role(enum.Enum):
+    """`END` is free space, to which nothing is bonded."""
+
+    FOAM = enum.auto()
+    LAMINATE = enum.auto()
+    FILM = enum.auto()
+    ADHESIVE = enum.auto()
+    SHEET = enum.auto()
+    SLOT_PLANE = enum.auto()
+    GROUND = enum.auto()
+    END = enum.auto()
+
+
+# What metal can be etched on.
+CARRIERS = (Role.LAMINATE, Role.FILM)
+
+
+def is_air(layer: Layer) -> bool:
+    """An eps_r from [materials] or [parameters] is the user's own, and is never taken for air."""
+    if not isinstance(layer, Dielectric) or shared_name(layer.eps_r):
+        return False
+    return float(layer.eps_r) == 1
+
+
+def role_of(layer: Layer, design: Assembly, process: Process) -> Role:
+    """The role of a plain layer of the design, whose references are not filled in.
+
+    Air has that of the material which the process puts in its place.
+    """
+    if not isinstance(layer, Dielectric):
+        return Role.GROUND if layer.ends_stack else Role.SHEET
+    shared = shared_name(layer.eps_r)
+    material = process.foam if is_air(layer) else layer.material_name or ""
+    eps_r = float(layer.eps_r if shared is None else design.shared[shared])
+
+    def is_made_of(*materials: str) -> bool:
+        return material_key(material) in map(material_key, materials)
+
+    if is_made_of(process.film[0]):
+        return Role.FILM
+    if is_made_of(process.foam):
+        return Role.FOAM
+    if layer.is_adhesive or is_made_of(process.adhesive[0], process.laminate_adhesive[0]):
+        return Role.ADHESIVE
+    return Role.LAMINATE if eps_r > _DENSEST_FOAM else Role.FOAM

@@ -1,0 +1,212 @@
+"""What a shop can build: materials, processes, `check`, and an optimiser that keeps its rules."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+import adljax as adl
+import optim
+from adljax.design.shop import PROCESSES
+from adljax.io.read import parse
+from adljax.io.text import examples
+from optim.cli import app
+from optim.core.space import Space
+from optim.studies.bonding import bonded_text
+from optim.studies.manufacturing import errors_of
+from tests.io.spellings import random_text
+
+BOARD = """
+[antenna]
+type = "connected-slots"
+period = "9 mm"
+slot_width = "0.8 mm"
+feed_gap = "2 mm"
+metal_thickness = "18 um"
+vias = [{ name = "fence", y = "2.5 mm", diameter = "0.4 mm", count = 4, mirror = true }]
+
+[[above]]
+name = "slab"
+repeat = 2
+layers = [
+  { name = "under", thickness = "0.102 mm", material = "RO4450F prepreg" },
+  { name = "foam", thickness = "0.85 mm", material = "Rohacell 31 HF" },
+  { name = "over", thickness = "0.204 mm", material = "RO4450F prepreg" },
+  { name = "core", thickness = "8 mil", material = "RO4003C" },
+  { gap = "0.12 mm", per_cell = 4, metal_thickness = "35 um" },
+]
+
+[[below]]
+name = "backing"
+thickness = "3.175 mm"
+material = "duroid 5880"
+
+[[below]]
+ground = true
+"""
+UNDER = '  { name = "under", thickness = "0.102 mm", material = "RO4450F prepreg" },\n'
+CORE = '  { name = "core", thickness = "8 mil", material = "RO4003C" },\n'
+
+
+def run(*words):
+    return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+
+
+def checked(text, tmp_path):
+    (tmp_path / "board.toml").write_text(text, "utf-8")
+    outcome = run("check", tmp_path / "board.toml", "--json")
+    return outcome.exit_code, json.loads(outcome.stdout)
+
+
+def codes(design):
+    return {finding.code for finding in adl.check(design)}
+
+
+def test_a_sound_board_passes(tmp_path):
+    assert checked(BOARD, tmp_path) == (0, {"findings": [], "warnings": []})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code", "parameter"),
+    [
+        (CORE, "", "no-carrier", "slab"),
+        (UNDER, "", "no-bond", "slab.foam"),
+        ('material = "Rohacell 31 HF"', "eps_r = 1", "no-bond", "slab.foam"),
+        ('"8 mil"', '"0.25 mm"', "not-stock", "slab.core.thickness"),
+        ('"0.204 mm"', '"0.15 mm"', "not-stock", "slab.over.thickness"),
+        ('"0.85 mm"', '"0.87 mm"', "not-stock", "slab.foam.thickness"),
+        ('"0.85 mm"', '"0.25 mm"', "not-stock", "slab.foam.thickness"),
+        ('"0.12 mm"', '"0.08 mm"', "fine-gap", "slab.gap"),
+        ('"35 um"', '"2 oz"', "fine-gap", "slab.gap"),
+        ('"0.12 mm"', '"2.2 mm"', "fine-gap", "slab.gap"),
+        ('"0.4 mm"', '"0.3 mm"', "deep-drill", "antenna.fence.diameter"),
+        ("[[below]]\nground", '[shop]\nmin_drill = "0.5 mm"\n[[below]]\nground', "small-drill", "antenna.fence.diameter"),
+        ('y = "2.5 mm"', 'y = "0.7 mm"', "collision", "antenna.fence"),
+        ('y = "2.5 mm"', 'y = "0.3 mm"', "collision", "antenna.fence"),
+        ("count = 4", "count = 14", "collision", "antenna.fence"),
+        ("count = 4", "count = 30", "collision", "antenna.fence"),
+        ("vias = [", "dual = true\nwalls = true\nvias = [", "collision", "antenna.walls"),
+    ],
+)  # fmt: skip
+def test_each_fault_is_found_and_no_other(old, new, code, parameter, tmp_path):
+    status, record = checked(BOARD.replace(old, new), tmp_path)
+    assert status == 3
+    assert {(x["code"], x["parameter"]) for x in record["findings"]} == {(code, parameter)}
+    assert (
+        parameter.removesuffix(".gap").removeprefix("antenna.") in record["findings"][0]["message"]
+    )
+
+
+def test_the_files_own_stock_and_rules_overrule_the_defaults(tmp_path):
+    text = BOARD.replace('"8 mil"', '"0.25 mm"').replace('"0.12 mm"', '"0.095 mm"')
+    text += '[stock]\n"slab.core.thickness" = ["0.25 mm"]\n[shop]\nmin_gap = "75 um"\n'
+    assert checked(text, tmp_path)[0] == 0
+
+
+def test_a_lossless_material_draws_a_warning_and_no_finding(tmp_path):
+    status, record = checked(BOARD.replace("duroid 5880", "RO5880"), tmp_path)
+    assert status == 0
+    assert "RO5880 has no loss tangent" in record["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("[shop]\nmin_gab = '1 mm'", "Did you mean 'min_gap'"),
+        ("[shop]\naspect_ratio = 0", "shop.aspect_ratio = 0.0"),
+        ("[process]\nbase = 'laminated'", "Did you mean 'laminate'"),
+        ("[process]\nfoam = 'Rohacel'", "process.foam = 'Rohacel' is unknown"),
+        ("[process]\nfilm = { material = 'FR4' }", "process.film.thickness is missing"),
+    ],
+)
+def test_bad_rules_and_processes_are_refused_by_name(table, words):
+    with pytest.raises(adl.DesignError) as refusal:
+        parse(BOARD + table)
+    assert words in str(refusal.value)
+
+
+@pytest.mark.parametrize("process", PROCESSES)
+def test_whatever_is_bonded_holds_together_on_both_sides(process):
+    for text in [*examples().values(), *map(random_text, range(15))]:
+        bonded = parse(bonded_text(parse(text), PROCESSES[process]))
+        assert not codes(bonded.design) & {"no-carrier", "no-bond"}, text
+        assert bonded_text(bonded, PROCESSES[process]) == bonded.text
+
+
+def test_the_laminate_process_leaves_no_foam():
+    bonded = parse(run("bond", "octave-array", "--process", "laminate").stdout).design
+    materials = {layer["material"] for layer in adl.geometry(bonded)["above"]}
+    assert materials - {None, "RO5880"} == {"RO4003C", "RO4450F prepreg"}
+
+
+def test_a_process_of_the_file_uses_its_own_materials(tmp_path):
+    text = """
+layers = [{ thickness = "1 mm" }, { gap = "0.2 mm", period = "2 mm" }]
+
+[materials]
+cork = { eps_r = 1.15, tan_delta = 0.01 }
+tape = { eps_r = 2.6, tan_delta = 0.02 }
+
+[process]
+foam = "cork"
+film = { material = "Pyralux AP", thickness = "25 um" }
+adhesive = { material = "tape", thickness = "60 um" }
+"""
+    (tmp_path / "own.toml").write_text(text, "utf-8")
+    bonded = parse(run("bond", tmp_path / "own.toml").stdout)
+    layers = adl.geometry(bonded.design)["layers"]
+    assert [x["material"] for x in layers] == ["cork", "tape", None, "Pyralux AP"]
+    assert not adl.check(bonded.design)
+    in_python = adl.geometry(optim.add_bonds(parse(text).design, bonded.process))["layers"]
+    assert [x.get("tan_delta") for x in in_python] == [0.01, 0.02, None, 0.003]
+
+
+def test_the_materials_are_listed_with_their_sources():
+    listed = json.loads(run("materials", "--json").stdout)
+    assert listed.keys() == adl.MATERIALS.keys()
+    assert all(entry["source"] for entry in listed.values())
+    assert listed["CuClad6250"]["tan_delta"] is None
+    assert "RO4003C" in run("materials").stdout
+
+
+def test_a_makers_material_brings_its_own_tolerances():
+    design = parse(BOARD).design
+
+    def spread(name, tolerances=None):
+        errors = errors_of(design, tolerances)
+        return errors.on_values[errors.names.index(name)].max()
+
+    assert spread("slab.core.eps_r") == 0.05
+    assert spread("backing.thickness") == pytest.approx(0.3175e-3)
+    assert spread("slab.core.eps_r", {"eps_r": adl.Tolerance(0.01)}) == 0.01
+
+
+def test_the_space_of_a_board_keeps_the_rules():
+    design = parse(BOARD.replace('"35 um"', '"2 oz"')).design
+    bounds = {"slab.gap": (1e-5, 1e-3), "antenna.fence.diameter": (1e-4, 1e-3)}
+    bounds["antenna.fence.y"] = (1e-4, 4e-3)
+    space = Space(design, bounds, None, None)
+    nearest = dict(zip(space.names, space.nearest(space.low), strict=True))
+    assert not adl.check(adl.with_parameters(design, nearest))
+    assert nearest["slab.gap"] == pytest.approx(2.6 * 70e-6, rel=1e-3)
+
+
+@pytest.mark.xdist_group("stack")
+def test_an_optimised_board_ends_on_stock_and_within_its_shops_rules(tmp_path):
+    layers = [
+        adl.Patches(0.3e-3, 2e-3, name="sheet"),
+        adl.Dielectric(0.5e-3, material="RO4003C", name="core"),
+        adl.Dielectric(0.102e-3, material="RO4450F prepreg"),
+        adl.Dielectric(1e-3, material="Rohacell 31 HF", name="foam"),
+    ]
+    bounds = {"sheet.gap": (5e-5, 1.99e-3), "core.thickness": (1e-4, 2e-3)}
+    bounds["foam.thickness"] = (1e-4, 2e-3)
+    goal, rules = adl.Goal((9e9, 10e9)), adl.ShopRules(min_gap=0.4e-3)
+    result = optim.optimize(adl.Stack(layers), bounds, goal, shop=rules, starts=1)
+    # The least reflection asks for the least of everything.
+    assert result.values == pytest.approx(
+        {"sheet.gap": 1.6e-3, "core.thickness": 0.203e-3, "foam.thickness": 0.3e-3}, rel=0.02
+    )
+    assert not adl.check(result.design, rules)
+    optim.save_result(result, tmp_path)
+    assert "A shop can build this design." in (tmp_path / "report.html").read_text("utf-8")
