@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from joblib.parallel import LokyBackend, get_active_backend
-from threadpoolctl import ThreadpoolController
 
+from adljax.numerics.threads import one_blas_thread
 from adljax.workers.pool import Lost, run_on_workers
 from adljax.workers.progress import progress_bar
 
@@ -20,13 +20,8 @@ WARM_SECONDS = 0.2
 _workers_started = False
 
 
-@functools.cache
-def _threads() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
 def _on_one_thread(task: Callable[..., T], point: Sequence[float]) -> T:
-    with _threads().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         return task(*point)
 
 
@@ -36,13 +31,17 @@ def _worth_workers(seconds_each: float, points_left: int) -> bool:
 
 
 def run_points(
-    task: Callable[..., T], points: Sequence[Sequence[float]], jobs: int, progress: bool
+    task: Callable[..., T],
+    points: Sequence[Sequence[float]],
+    jobs: int,
+    progress: bool,
+    title: str = "Full wave",
 ) -> list[T]:
     """`task(*point)` for each point, in order. A point whose worker is lost is solved here."""
     global _workers_started
     tasks = [functools.partial(_on_one_thread, task, point) for point in points]
     results: dict[int, T] = {}
-    with progress_bar(progress, "Full wave", len(tasks)) as update:
+    with progress_bar(progress, title, len(tasks)) as update:
         # A backend that the user chose takes every point. Otherwise the first ones are timed here.
         timed = isinstance(get_active_backend()[0], LokyBackend)
         quickest = float("inf")
