@@ -85,7 +85,9 @@ def _mutual(lines: GridLines, first: _Family, second: _Family) -> Complex[Array,
     te, tm, offset = (values[..., None, :, None] for values in lines)
     curls = (kx * ey - ky * ex) * (kx * other_ey - ky * other_ex)
     divergences = (kx * ex + ky * ey) * (kx * other_ex + ky * other_ey)
-    return te * (curls + offset * (ex * other_ex + ey * other_ey)) + tm * divergences
+    products = ex * other_ex + ey * other_ey
+    mutual: Array = te * (curls + offset * products) + tm * divergences
+    return mutual
 
 
 def _far_feed_weights(gap_share: Array, last: int) -> Float[Array, " nodes"]:

@@ -32,7 +32,7 @@ class Clearance(NamedTuple):
 
 
 class Room(NamedTuple):
-    """The `gap` (m) from the rim of a via of `label` to that of one of `other`, or else to a slot."""
+    """The `gap` (m) from the rim of a via of `label` to one of `other`, or else to a slot."""
 
     label: str
     other: str | None

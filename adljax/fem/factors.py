@@ -22,7 +22,7 @@ def _dissected(matrix: csr_array, unknowns: Indices) -> Indices:
     graph.setdiag(False)
     graph.eliminate_zeros()
     order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.indptr, graph.indices))
-    return np.take(unknowns, order)
+    return unknowns[np.asarray(order)]
 
 
 def factored(matrix: csr_array, unknowns: Indices) -> Callable[[np.ndarray], np.ndarray]:

@@ -31,8 +31,8 @@ class Least(NamedTuple):
 
 def is_board(design: Resolved[Source]) -> bool:
     """Whether the design has foil of a board's thickness, and so asks for a shop's rules."""
-    metals = [design.source, *(placed.layer for placed in design.sheets())]
-    return any(part.height >= _THINNEST_FOIL for part in metals)
+    thicknesses = [design.source.height, *(placed.layer.height for placed in design.sheets())]
+    return any(thickness >= _THINNEST_FOIL for thickness in thicknesses)
 
 
 def _etching(

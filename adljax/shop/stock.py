@@ -36,7 +36,8 @@ class Offer(NamedTuple):
 def _on_offer(layer: Dielectric, design: Assembly, rules: ShopRules) -> Sequence[float] | Reals:
     if not is_air(layer) and role_of(layer, design, Process()) is Role.FOAM:
         first = math.ceil(rules.min_foam / rules.foam_step - 1e-9)
-        return np.round(np.arange(first, _THICKEST_FOAM / rules.foam_step) * rules.foam_step, 12)
+        steps: Reals = np.arange(first, _THICKEST_FOAM / rules.foam_step, dtype=np.float64)
+        return np.round(steps * rules.foam_step, 12)
     sheet = data_sheet(layer.material) if layer.material else None
     if sheet is not None and sheet.role == "adhesive":
         return np.round(sheet.stock[0] * np.arange(1, _MOST_PLIES + 1), 12)
@@ -52,20 +53,21 @@ def offers(design: Assembly, rules: ShopRules) -> Iterator[Offer]:
 
 
 def stock_findings(design: Assembly, rules: ShopRules, stock: Stock) -> Iterator[Finding]:
-    """Each thickness that is not on offer. What `stock` gives for a parameter overrides its offer."""
+    """Each thickness that is not on offer. `stock` overrides a parameter's offer."""
     values = known_values(design)
     found = {offer.parameter: offer for offer in offers(design, rules)}
     for name in stock.keys() & values.keys():
         listed = np.array(stock[name], dtype=float)
-        on_grid = listed if listed.ndim else listed * (np.floor(values[name] / listed) + [0, 1])  # noqa: RUF005
+        on_grid = listed if listed.ndim else listed * (values[name] // listed + np.arange(2))
         if name.endswith("thickness") or name in found:
             found[name] = Offer(name, "[stock]", on_grid)
     for name, material, thicknesses in found.values():
         nearest = thicknesses[np.argsort(np.abs(thicknesses - values[name]))[:2]]
         if values[name] and abs(nearest[0] - values[name]) > _ROUNDED:
+            given = show(values[name], "length")
             yield Finding(
                 "not-stock",
-                f"Not stock: {name} = {show(values[name], 'length')} is no thickness of {material}.",
+                f"Not stock: {name} = {given} is no thickness of {material}.",
                 f"Use {' or '.join(show(x, 'length') for x in sorted(nearest))}.",
                 name,
                 values[name],

@@ -48,4 +48,4 @@ def save_result(
     from optim.report.results import report  # Matplotlib is slow to import
 
     sweep = sweep or result.sweep or (like.sweep if like else None)
-    write_files({page: report(result, title, earlier, sweep)}, overwrite=True)
+    write_files({page: report(result, title, earlier, sweep, like)}, overwrite=True)

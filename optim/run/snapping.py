@@ -73,7 +73,7 @@ def snap_periods(problem: Problem) -> tuple[Problem, list[str]]:
 
 
 def _offered(problem: Problem) -> dict[str, np.ndarray]:
-    """Of a board: for each free thickness, what its material offers within its bounds, if anything."""
+    """Of a board: for each free thickness, what its material offers within its bounds."""
     shop, options = shop_for(problem.design, problem.shop), {}
     for name, _, thicknesses in () if shop is None else offers(problem.design, shop):
         low, high = problem.bounds.get(name, (0.0, 0.0))
