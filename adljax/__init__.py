@@ -18,6 +18,7 @@ from adljax.arrays.impedance import active_impedance
 from adljax.arrays.pattern import Gain, embedded_pattern
 from adljax.circuits.elements import Line, Microstrip, Series, Shunt
 from adljax.circuits.matching import reflection_coefficient, vswr
+from adljax.circuits.strip import Strip
 from adljax.compiling.cache import use_cache
 from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.checks import with_parameters
@@ -107,6 +108,7 @@ __all__ = [
     "SlotResponse",
     "Slots",
     "Stack",
+    "Strip",
     "StripSlab",
     "Sweep",
     "Tolerance",

@@ -19,6 +19,7 @@ from adljax.arrays.posts import LAST_MODE
 from adljax.arrays.slot_field import POWERS, Profiles, SlotField, field_vectors, spectra_of
 from adljax.arrays.vias import via_reaction
 from adljax.circuits.network import source_voltage, to_port
+from adljax.circuits.strip import reaching_the_slot
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
@@ -90,12 +91,21 @@ def _mutual(lines: GridLines, first: _Family, second: _Family) -> Complex[Array,
     return mutual
 
 
-def _far_feed_weights(gap_share: Array, last: int) -> Float[Array, " nodes"]:
+def _feed_spectrum(antenna: ConnectedSlots, k0: Array | float, kx: Array) -> Array:
+    """The feed's current in the modes `kx` (rad/m) along its slot."""
+    even = sinc(kx * antenna.feed_gap / 2)
+    path = antenna.strip_path
+    return even if path is None else even * reaching_the_slot(path, k0, kx)
+
+
+def _far_feed_weights(antenna: ConnectedSlots, last: int) -> Float[Array, " nodes"]:
     """Weights that turn 1/D at the nodes of `FEED_PANEL` into Σ sinc²(k δ/2)/D past ±`last`."""
     index = last + 1.0 + np.arange(_FEED_MODES)
     # 1/D falls as 1/k, so k/D is what is interpolated.
-    terms = sinc(np.pi * gap_share * index) ** 2 / index
-    rest = 1 / (2 * np.pi * gap_share * (index[-1] + 0.5)) ** 2
+    step = 2 * np.pi / antenna.cell[0]
+    terms = _feed_spectrum(antenna, 0.0, step * index) ** 2 / index
+    # Nothing of a strip's current reaches the modes past those.
+    rest = (antenna.strip_path is None) / (step * antenna.feed_gap * (index[-1] + 0.5)) ** 2
     nodes = np.append(index, 1.5 * index[-1]) / (last + 0.5)
     weights = FEED_PANEL.gathered(jnp.append(terms, rest)[None], jnp.asarray(nodes))[0]
     return 2 * weights * FEED_PANEL.nodes * (last + 0.5)
@@ -182,14 +192,14 @@ def solve_crossed(
     # Port 2's feed lies half a cell along its slot. What the taper leaves of a feed's modes feels
     # only its own slot: Z = Σ_m sinc²(k_xm δ/2) / D(k_xm) (Syed 2015, Eq. 7.1).
     rows = [family.along for family in families]
-    feed_size = antenna.feed_gap / antenna.slot_width
-    spectra = jnp.stack([sinc(row.u[..., :modes] * feed_size) for row in rows])
+    along_slots = jnp.stack([row.u[..., :modes] for row in rows]) * 2 / antenna.slot_width
+    spectra = _feed_spectrum(antenna, cut.k0[..., None], along_slots)
     joined = spectra
     if antenna.dual:
         turned = spectra[1] * y.half_cell
         joined = jnp.stack([_clear_of_crossing(spectra[0], x), _clear_of_crossing(turned, y)])
     inverse_d = jnp.stack([family.inverse[..., 0, 0] for family in families])
-    far_weights = _far_feed_weights(antenna.feed_gap / antenna.cell[0], modes // 2)
+    far_weights = _far_feed_weights(antenna, modes // 2)
     alone = ((spectra**2 - joined**2) * inverse_d[..., :modes]).sum(axis=-1)
     alone += inverse_d[..., -FEED_PANEL.size :] @ far_weights
 

@@ -7,7 +7,8 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
+from adljax.circuits import microstrip
+from adljax.constants import wavenumber
 from adljax.design.feed import Element, Terminal
 from adljax.design.part import Part, Record
 from adljax.design.quantities import (
@@ -134,29 +135,16 @@ class Microstrip(_TransmissionLine):
             raise DesignError(f"{label}.thickness = 0 mm: a microstrip needs a substrate.")
 
     def constants(self, frequency: Array) -> tuple[Array, Array]:
-        """Hammerstad and Jensen's static formulas, whose fitted constants these are.
-
-        They are good to 0.2% for widths of 0.01 to 100 substrates. They leave out dispersion, so
-        the substrate should be thinner than about λ/50.
-        """
-        u, eps = self.width / self.thickness, self.eps_r
-        shape = 6 + (2 * jnp.pi - 6) * jnp.exp(-((30.666 / u) ** 0.7528))
-        in_air = FREE_SPACE_IMPEDANCE / (2 * jnp.pi) * jnp.log(shape / u + jnp.sqrt(1 + 4 / u**2))
-
-        a = 1 + jnp.log((u**4 + (u / 52) ** 2) / (u**4 + 0.432)) / 49
-        a += jnp.log(1 + (u / 18.1) ** 3) / 18.7
-        b = 0.564 * ((eps - 0.9) / (eps + 3)) ** 0.053
-        filling = (1 + (1 + 10 / u) ** (-a * b)) / 2
-        effective = 1 + filling * (eps * (1 - 1j * self.tan_delta) - 1)
+        aspect = self.width / self.thickness
+        in_air, share = microstrip.impedance_in_air(aspect), microstrip.filling(aspect, self.eps_r)
+        effective = 1 + share * (self.eps_r * (1 - 1j * self.tan_delta) - 1)
 
         k0 = wavenumber(frequency)
         series = 1j * k0 * in_air  # Ω/m
         shunt = 1j * k0 * effective / in_air  # S/m
         if self.conductivity is not None:
-            surface_resistance = jnp.sqrt(k0 * FREE_SPACE_IMPEDANCE / (2 * self.conductivity))
             lossless = in_air / jnp.sqrt(effective.real)
-            crowding = jnp.exp(-1.2 * (lossless / FREE_SPACE_IMPEDANCE) ** 0.7)
-            series += 2 * surface_resistance * crowding / self.width
+            series += microstrip.resistance(frequency, self.conductivity, self.width, lossless)
         impedance = jnp.sqrt(series / shunt)
         return impedance, impedance * shunt
 

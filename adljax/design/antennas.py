@@ -7,6 +7,8 @@ from typing import Annotated, ClassVar, Self
 import equinox as eqx
 import numpy as np
 
+from adljax.design.feed import StripPath
+from adljax.design.footprints import repeated
 from adljax.design.layers import CellSize
 from adljax.design.metal import Etched, check_roughness
 from adljax.design.part import Clearance, Record, Room, as_parts
@@ -29,7 +31,7 @@ from adljax.design.sources import Antenna
 from adljax.design.values import Given, as_count
 from adljax.design.vias import MAX_VIAS, Post, Via, between_vias, to_slots
 from adljax.errors import DesignError
-from adljax.numerics.types import Reals, Scalar
+from adljax.numerics.types import Scalar
 
 _H_D_E_PLANES = (0.0, math.pi / 4, math.pi / 2)
 
@@ -67,6 +69,7 @@ class ConnectedSlots(Etched, Antenna):
     roughness: Annotated[Scalar | None, ROUGHNESS]
     vias: tuple[Via, ...]
     fill_material: str | None = eqx.field(static=True, init=False)
+    strip_path: StripPath | None = eqx.field(default=None, init=False)  # set when it is resolved
 
     def __init__(
         self,
@@ -135,7 +138,7 @@ class ConnectedSlots(Etched, Antenna):
     @property
     def via_labels(self) -> list[str]:
         """What messages call each of the `vias`."""
-        return [f"antenna.{via.name or f'vias[{i}]'}" for i, via in enumerate(self.vias)]
+        return [via.label(index) for index, via in enumerate(self.vias)]
 
     @property
     def posts(self) -> list[Post]:
@@ -169,7 +172,7 @@ class ConnectedSlots(Etched, Antenna):
             label, width = labels[post.entry], self.slot_width
             turns = float(usual.y / usual_across)
             yield from to_slots(label, post, post.y, turns, across, width)
-            yield Room(label, label, along - post.diameter)
+            yield Room(label, label, along - post.diameter, "drills")
             if self.dual:
                 turns = float(usual.x / usual_along) - 0.5
                 yield from to_slots(label, post, post.x - along / 2, turns, along, width)
@@ -211,24 +214,15 @@ class ConnectedSlots(Etched, Antenna):
             feeds.append(rectangles(strips(x, dx, dx / 2, width), strips(y, dy, dy / 2, gap)))
         yield from self._fill_solids(outline)
         yield self._plate("metal", rectangles(along_slots, between_slots)).of_metal(*self.face)
-        yield from (self._plate("feed", plan) for plan in feeds)
+        for port, plan in enumerate(feeds if self.strip_path is None else ()):
+            yield self._plate("feed", plan)._replace(port=port)
         if self.walls:
             wall = max(dy - float(self.wall_spacing), 4 * GRID)
             plan = rectangles(x, strips(y, dy, dy / 2, wall))
             yield Solid("wall", plan, (-depth, 0.0))
         if self.vias:
-            yield Solid("via", self._via_squares(outline), (-depth, 0.0))
-
-    def _via_squares(self, outline: Outline) -> Reals:
-        """The square around each via that reaches onto the board."""
-        squares = []
-        for x, y, diameter, _ in self.posts:
-            size = float(diameter)
-            reach = np.array([-size, size])
-            along_x = strips(tuple(outline.x + reach), float(self.cell[0]), float(x), size, True)
-            along_y = strips(tuple(outline.y + reach), float(self.cell[1]), float(y), size, True)
-            squares.append(rectangles(along_x, along_y))
-        return np.vstack(squares)
+            discs = [post.footprint for post in self.posts]
+            yield Solid("via", repeated(discs, (dx, dy), outline), (-depth, 0.0))
 
     def shop_row(self) -> dict[str, float | str]:
         notes = _slot_notes(self.slot_width, self.feed_gap)

@@ -10,14 +10,18 @@ from adljax.design.resolved import Placed, Resolved
 from adljax.design.rows import FlatLayers
 from adljax.design.solids import Outline, Solid
 from adljax.design.sources import Source
+from adljax.design.strip import DrawnFeed
 
 SLOT_PLANE = "slots"
 
 
 class Ply(NamedTuple):
-    """A part at the height `z` (m) of its lower face. `path` is empty for the slot plane."""
+    """A part at the height `z` (m) of its lower face. `path` is empty for the slot plane.
 
-    part: Layer | Source
+    A drawn feed lies inside the layers around it, and adds no height.
+    """
+
+    part: Layer | Source | DrawnFeed
     label: str
     path: Path
     z: float
@@ -46,12 +50,17 @@ def plies(design: Resolved[Source]) -> list[Ply]:
         return _stacked(below, upward=False)
     thickness = float(design.source.height)
     slot_plane = Ply(design.source, SLOT_PLANE, (), 0.0 - thickness)
-    return [*_stacked(above[0], True)[::-1], slot_plane, *_stacked(below, False, thickness)]
+    backing = _stacked(below, False, thickness)
+    if (feed := design.drawn_feed) is not None:
+        *substrate, core, ground = backing
+        on_core = Ply(feed, feed.title, ("feed", "network", 0), substrate[-1].z)
+        backing = [*substrate, on_core, core, ground]
+    return [*_stacked(above[0], True)[::-1], slot_plane, *backing]
 
 
 def solids(design: Resolved[Source], ply: Ply, outline: Outline) -> list[Solid]:
     """The shapes of one ply, at their heights."""
-    if isinstance(ply.part, Layer):
+    if isinstance(ply.part, Layer | DrawnFeed):
         shapes = ply.part.solids(outline)
     else:
         shapes = ply.part.solids(outline, float(design.flat.below.height))

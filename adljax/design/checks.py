@@ -5,12 +5,15 @@ from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
+from adljax.design.antennas import ConnectedSlots
 from adljax.design.assembly import Assembly, parts
+from adljax.design.feed import Feed
 from adljax.design.layers import Layer, Patches, Slab
 from adljax.design.parameters import fields, fill_shared, on_host, parameter_paths, substitute
 from adljax.design.part import Room
 from adljax.design.quantities import show
 from adljax.design.resolved import Placed, resolve
+from adljax.design.strip import DrawnFeed
 from adljax.design.values import as_scalar, shared_name
 from adljax.errors import CollisionError, DesignError, Finding, suggest
 from adljax.numerics.types import is_concrete
@@ -21,12 +24,13 @@ MAX_SHEETS = 1000
 MAX_LAYERS = 5000
 
 
+def _written_out(entry: Layer) -> tuple[Layer, ...]:
+    return entry.layers * entry.repeat if isinstance(entry, Slab) else (entry,)
+
+
 def _check_size(side: str, entries: Sequence[Layer]) -> None:
-    sheets = layers = 0
-    for entry in entries:
-        members, repeat = (entry.layers, entry.repeat) if isinstance(entry, Slab) else ((entry,), 1)
-        layers += repeat * len(members)
-        sheets += repeat * sum(isinstance(member, Patches) for member in members)
+    written = [layer for entry in entries for layer in _written_out(entry)]
+    layers, sheets = len(written), sum(isinstance(layer, Patches) for layer in written)
     if sheets > MAX_SHEETS or layers > MAX_LAYERS:
         raise DesignError(
             f"{side} has {sheets} sheets in {layers} layers. The limits are {MAX_SHEETS} sheets "
@@ -46,6 +50,29 @@ def _check_places(design: Assembly) -> None:
             raise DesignError(f"{label}: a ground above would block the beam. Put it in below.")
         if index != len(design.sides[str(side)]) - 1:
             raise DesignError(f"{label}: a ground ends its stack. Remove the layers after it.")
+
+
+def _check_drawn_feed(design: Assembly) -> None:
+    feed, antenna = design.tables.get("feed"), design.source
+    for index, element in enumerate(feed.network if isinstance(feed, Feed) else ()):
+        if not (isinstance(element, DrawnFeed) and isinstance(feed, Feed)):
+            continue
+        label = feed.labels[index]
+        if not isinstance(antenna, ConnectedSlots):
+            raise DesignError(f"{label}: a strip feeds an array. Use a line or a microstrip.")
+        if index:
+            raise DesignError(f"{label}: a strip crosses the slot. Put it first in feed.network.")
+        if feed.series_capacitance is not None:
+            raise DesignError(
+                f"feed.series_capacitance: with {label}, the capacitor is drawn too. Remove it, "
+                "and end the strip on a pad."
+            )
+        below = [x for entry in design.sides["below"] for x in _written_out(entry)]
+        if len(below) < 3 or not below[-1].ends_stack or any(x.is_metal for x in below[:-1]):
+            raise DesignError(
+                f"{label} lies on the last dielectric in below, under the others. Give below two "
+                "dielectrics or more and a ground, and no sheet."
+            )
 
 
 def _check_references(design: Assembly) -> None:
@@ -92,7 +119,7 @@ def _check_metals_apart(layers: Sequence[Placed], on_slot_plane: bool) -> None:
 def _check_room(room: Room) -> None:
     if room.gap <= 0:
         problem = f"Collision: {room.pair} overlap by {show(-room.gap, 'length', 3)}."
-        finding = Finding("collision", problem, "Move or thin the vias.", room.label)
+        finding = Finding("collision", problem, "Move them, or make them smaller.", room.label)
         error = CollisionError(str(finding))
         error.finding = finding
         raise error
@@ -103,6 +130,7 @@ def check(design: Assembly) -> None:
     for side, entries in design.sides.items():
         _check_size(side, entries)
     _check_places(design)
+    _check_drawn_feed(design)
     _check_references(design)
     parameter_paths(design)  # refuses two parameters of one name
     if not is_concrete(design):
@@ -116,7 +144,7 @@ def check(design: Assembly) -> None:
                 f"{inner_name} = {show(inner, 'length')} does not fit in "
                 f"{outer_name}, {show(outer, 'length')}. Make it smaller."
             )
-    for room in resolved.source.via_rooms(resolved.source):
+    for room in resolved.rooms(resolved):
         _check_room(room)
     for label, _, part in parts(fill_shared(design)):
         part.check(label)

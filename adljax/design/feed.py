@@ -24,6 +24,18 @@ class Terminal(NamedTuple):
     scale: Array | float = 1.0
 
 
+class StripPath(NamedTuple):
+    """Where a drawn feed's current runs: `depth` (m) under the slot plane, on a core of `eps_r`.
+
+    It reaches `toward_port` (m) on one side of the slot's axis, and `toward_end` on the other.
+    """
+
+    depth: Scalar
+    toward_port: Scalar
+    toward_end: Scalar
+    eps_r: Scalar
+
+
 class Element(Listed):
     """A two-port of the feed network."""
 
@@ -53,6 +65,11 @@ class Feed(Part):
     ) -> None:
         self._store(impedance=impedance, series_capacitance=series_capacitance)
         self.network = as_parts(network, "feed.network", Element, "element")  # type: ignore[type-abstract]
+
+    @property
+    def labels(self) -> list[str]:
+        """What messages call each element of the `network`."""
+        return [f"feed.{x.name or f'network[{index}]'}" for index, x in enumerate(self.network)]
 
     def record(self) -> Record:
         record = {"impedance_ohm": None, "series_capacitance_f": None} | Part.record(self)

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import typing
 from collections.abc import Iterable, Iterator
-from typing import ClassVar, NamedTuple, Self, TypeVar
+from typing import ClassVar, Literal, NamedTuple, Self, TypeVar
 
 import equinox as eqx
 from jaxtyping import PyTree
@@ -32,17 +32,22 @@ class Clearance(NamedTuple):
 
 
 class Room(NamedTuple):
-    """The `gap` (m) from the rim of a via of `label` to one of `other`, or else to a slot."""
+    """The `gap` (m) from a via or the copper of `label` to one of `other`, or else to a slot.
+
+    Its `kind` says what lies there: a "ring" of metal around a via, the wall between two "drills",
+    or "etched" space.
+    """
 
     label: str
     other: str | None
-    gap: Scalar
+    gap: Scalar | float
+    kind: Literal["ring", "drills", "etched"]
 
     @property
     def pair(self) -> str:
         """The two things that it lies between."""
         if self.other == self.label:
-            return f"two vias of {self.label}"
+            return f"two parts of {self.label}"
         return f"{self.label} and {self.other or 'a slot'}"
 
 

@@ -91,6 +91,7 @@ INDUCTANCE = Quantity("inductance")
 GAP = Quantity("length", tolerance="etching", stock="etching")
 SLOT_WIDTH = Quantity("length", tolerance="etching", stock="etching")
 STRIP_WIDTH = Quantity("length", tolerance="etching", sign=-1.0, stock="etching")
+STRIP_LENGTH = Quantity("length", stock="etching")
 FEED_GAP = Quantity("length", stock="etching")
 
 METAL_THICKNESS = Quantity(

@@ -10,15 +10,17 @@ import jax.numpy as jnp
 import numpy as np
 
 from adljax.constants import FREE_SPACE_IMPEDANCE
+from adljax.design.antennas import ConnectedSlots
 from adljax.design.assembly import Assembly, Path, parts
-from adljax.design.feed import Feed
+from adljax.design.feed import Element, Feed
 from adljax.design.flat import Flat
 from adljax.design.layers import Dielectric, Layer
 from adljax.design.metal import Etched
 from adljax.design.parameters import fill_shared, follow, on_host, substitute
-from adljax.design.part import Clearance, Part, Record
+from adljax.design.part import Clearance, Part, Record, Room
 from adljax.design.rows import FlatLayers, LayerRows
 from adljax.design.sources import Source
+from adljax.design.strip import DrawnFeed
 from adljax.errors import DesignError, suggest
 from adljax.numerics.types import Reals, Scalar
 
@@ -68,11 +70,30 @@ class Resolved(Generic[S]):
         sides = self.sides.values() if side is None else [self.sides[side]]
         return [placed for layers in sides for placed in layers if placed.layer.pitch is not None]
 
+    @property
+    def elements(self) -> dict[str, Element]:
+        """The feed's network, by label."""
+        return dict(zip(self.feed.labels, self.feed.network, strict=True)) if self.feed else {}
+
+    @property
+    def drawn_feed(self) -> DrawnFeed | None:
+        """The first of those, if it is drawn."""
+        first = next(iter(self.elements.values()), None)
+        return first if isinstance(first, DrawnFeed) else None
+
+    def rooms(self, typical: "Resolved[Source]") -> Iterator[Room]:
+        """The room around vias and feeds. It is linear while they lie as they do in `typical`."""
+        yield from self.source.via_rooms(typical.source)
+        if self.drawn_feed is not None and typical.drawn_feed is not None:
+            antenna, usual = (cast(ConnectedSlots, x.source) for x in (self, typical))
+            label = next(iter(self.elements))
+            yield from self.drawn_feed.rooms(label, antenna, (typical.drawn_feed, usual))
+
     def clearances(self) -> Iterator[Clearance]:
         """The geometric rules of the design's parts. Each is linear in its parameters."""
         yield from self.source.clearances("antenna")
-        for index, element in enumerate(self.feed.network if self.feed else ()):
-            yield from element.clearances(f"feed.{element.name or f'network[{index}]'}")
+        for label, element in self.elements.items():
+            yield from element.clearances(label)
         for layers in self.sides.values():
             for placed in {placed.path: placed for placed in layers}.values():
                 yield from placed.layer.clearances(placed.label)
@@ -117,6 +138,17 @@ def _with_fills(
     return fill(source, innermost), {side: of_side(layers) for side, layers in sides.items()}
 
 
+def _with_feed_placed(design: Resolved[Source]) -> Resolved[Source]:
+    """A drawn feed learns of the antenna and its backing, and the antenna of the feed's shield."""
+    antenna, feed, drawn = design.source, design.feed, design.drawn_feed
+    if feed is None or drawn is None or not isinstance(antenna, ConnectedSlots):
+        return design
+    layers = [x.layer for x in design.sides["below"] if isinstance(x.layer, Dielectric)]
+    drawn = drawn.placed(antenna, layers)
+    feed = feed.replaced(network=(drawn, *feed.network[1:]))
+    return Resolved(drawn.feeding(antenna, feed.labels[0]), feed, design.sides)
+
+
 def resolve(design: Assembly) -> Resolved[Source]:
     """The design written out. Values that are known come as NumPy arrays."""
     resolve_source(design)
@@ -134,7 +166,7 @@ def resolve(design: Assembly) -> Resolved[Source]:
                 sides[side].append(Placed(layer, labels[path], path))
     feed = design.tables.get("feed")
     source, sides = _with_fills(design.source, sides, adhesives)
-    return Resolved(source, feed if isinstance(feed, Feed) else None, sides)
+    return _with_feed_placed(Resolved(source, feed if isinstance(feed, Feed) else None, sides))
 
 
 def flatten(design: Assembly) -> Flat[Source]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from adljax.numerics.types import Reals
 
 Span = tuple[float, float]
-Role = Literal["dielectric", "metal", "opening", "wall", "via", "feed"]
+Role = Literal["dielectric", "metal", "opening", "wall", "via", "feed", "land", "port"]
 
 GRID = 1e-9  # m; pieces narrower than this are rounding errors
 
@@ -44,7 +44,8 @@ class Solid(NamedTuple):
 
     An "opening" is cut out of its part's "metal". A "via" is the circle inside its square. Metal,
     walls and vias displace any "dielectric", and are perfect without a `conductivity` (S/m).
-    A "feed" only marks a place.
+    A "feed" only marks a place. A "port" is a round hole in the ground, and a "land" a disc of
+    metal in that hole. `port` numbers the port that any of these three belongs to.
     """
 
     role: Role
@@ -54,6 +55,7 @@ class Solid(NamedTuple):
     tan_delta: float = 0.0
     conductivity: float | None = None
     roughness: float = 0.0
+    port: int = 0
 
     def of_metal(
         self, conductivity: SupportsFloat | None, roughness: SupportsFloat | None

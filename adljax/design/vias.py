@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, NamedTuple
 import equinox as eqx
 import numpy as np
 
+from adljax.design.footprints import Footprint, Pair
 from adljax.design.layers import CellSize
 from adljax.design.part import Listed, Room
 from adljax.design.quantities import LENGTH, VIA_DIAMETER, VIA_POSITION
@@ -24,6 +25,11 @@ class Post(NamedTuple):
     y: Scalar
     diameter: Scalar
     entry: int
+
+    @property
+    def footprint(self) -> Footprint:
+        """Its disc."""
+        return Footprint(self.x, self.y, radius=self.diameter / 2)
 
 
 class Via(Listed):
@@ -68,6 +74,14 @@ class Via(Listed):
         """The number of vias that it stands for."""
         return self.count * (1 + self.mirror) * (1 + self.twin)
 
+    def label(self, index: int) -> str:
+        """What messages call it, as this entry of the antenna's vias."""
+        return f"antenna.{self.name or f'vias[{index}]'}"
+
+    def diameter_name(self, index: int) -> str:
+        """Likewise the parameter of its diameter."""
+        return f"{self.label(index)}.diameter"
+
     def places(self, cell: CellSize) -> list[tuple[Scalar, Scalar]]:
         """x and y of each via. They are linear in the design's parameters."""
         pitch = cell[0] / self.count if self.pitch is None else self.pitch
@@ -79,6 +93,16 @@ class Via(Listed):
         return places + twins
 
 
+class ShieldVia(Via):
+    """A via that a drawn feed adds to the antenna's. Its `name` is the feed's label."""
+
+    def label(self, index: int) -> str:
+        return f"the shield of {self.name}"
+
+    def diameter_name(self, index: int) -> str:
+        return f"{self.name}.shield_diameter"
+
+
 def to_slots(
     label: str, post: Post, across: Scalar, typical_turns: float, period: Scalar, width: Scalar
 ) -> Iterator[Room]:
@@ -88,7 +112,7 @@ def to_slots(
     """
     offset = across - np.floor(typical_turns) * period
     for distance in (offset, period - offset):
-        yield Room(label, None, distance - (width + post.diameter) / 2)
+        yield Room(label, None, distance - (width + post.diameter) / 2, "ring")
 
 
 def between_vias(
@@ -99,13 +123,7 @@ def between_vias(
     typical_cell: CellSize,
 ) -> Iterator[Room]:
     """Each distance is taken along the line between the two vias in a typical design."""
-    steps = np.array(typical_cell, dtype=float)
     for i, j in itertools.combinations(range(len(posts)), 2):
-        typical = np.subtract(typical_posts[j][:2], typical_posts[i][:2])
-        cells = np.round(typical / steps)
-        angle = np.arctan2(*(typical - cells * steps)[::-1])
-        along_x = posts[j].x - posts[i].x - cells[0] * cell[0]
-        along_y = posts[j].y - posts[i].y - cells[1] * cell[1]
-        distance = along_x * np.cos(angle) + along_y * np.sin(angle)
-        radii = (posts[i].diameter + posts[j].diameter) / 2
-        yield Room(labels[posts[i].entry], labels[posts[j].entry], distance - radii)
+        pair = Pair(posts[i].footprint, posts[j].footprint, cell)
+        typical = Pair(typical_posts[i].footprint, typical_posts[j].footprint, typical_cell)
+        yield Room(labels[posts[i].entry], labels[posts[j].entry], pair.room(typical), "drills")

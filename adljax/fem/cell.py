@@ -19,8 +19,10 @@ from adljax.numerics.types import is_concrete
 PERIOD_TOLERANCE = 1e-6
 SAME_PLACE = 10 * GRID  # faces that are nearer than this are one face
 
-# A square post of side a has the field of a round one of this diameter, in units of a.
-_ROUND_OVER_SQUARE = math.gamma(0.25) ** 2 / (2 * math.pi**1.5)
+# A square post or hole of side a has the field of a round one of this diameter, in units of a.
+_POST = math.gamma(0.25) ** 2 / (2 * math.pi**1.5)
+_HOLE = 8 * math.sqrt(math.pi) / math.gamma(0.25) ** 2
+_ROUND_OVER_SQUARE = {"via": _POST, "land": _POST, "port": _HOLE}
 _PLAIN_CELL = 0.02  # wavelengths; layers without a pattern repeat with any period
 
 
@@ -42,14 +44,15 @@ class Box(NamedTuple):
     @property
     def conducts(self) -> bool:
         """Whether it is of metal."""
-        return self.role in ("metal", "wall", "via")
+        return self.role in ("metal", "wall", "via", "land")
 
 
 class Cell(NamedTuple):
     """`spans` reach over one period along x and y, and between the outer faces along z.
 
     Air lies above, and below too unless it is `grounded`. `feeds` has the centre of each port's
-    feed, and `feed_gap` their length. A stack has none.
+    feed, and `feed_gap` their length. A stack has none. The port of a drawn feed lies
+    `port_offset` from it.
     """
 
     spans: tuple[Span, Span, Span]
@@ -57,6 +60,7 @@ class Cell(NamedTuple):
     grounded: bool
     feeds: tuple[tuple[float, float], ...] = ()
     feed_gap: float = 0.0
+    port_offset: float | None = None
 
     @property
     def periods(self) -> tuple[float, float]:
@@ -113,26 +117,20 @@ def periods_of(design: Resolved[Source], wavelength: float) -> tuple[float, floa
     return period, period
 
 
-def _boxes_of(solid: Solid, port: int) -> Iterator[Box]:
+def _boxes_of(solid: Solid) -> Iterator[Box]:
     permittivity = solid.eps_r * (1 - 1j * solid.tan_delta)
     for rectangle in solid.rectangles:
         low, high = rectangle[:2], rectangle[2:]
-        if solid.role == "via":
-            inset = (high - low) * (1 - 1 / _ROUND_OVER_SQUARE) / 2
-            low, high = low + inset, high - inset
+        inset = (high - low) * (1 - 1 / _ROUND_OVER_SQUARE.get(solid.role, 1.0)) / 2
+        low, high = low + inset, high - inset
         spans = (float(low[0]), float(high[0])), (float(low[1]), float(high[1])), solid.z
-        yield Box(solid.role, spans, permittivity, solid.conductivity, solid.roughness, port)
+        yield Box(solid.role, spans, permittivity, solid.conductivity, solid.roughness, solid.port)
 
 
 def _boxes(design: Resolved[Source], outline: Outline) -> list[Box]:
-    """The solids on this outline. A part's feeds come in the order of their ports."""
-    boxes: list[Box] = []
-    for ply in board.plies(design):
-        feeds = 0
-        for solid in board.solids(design, ply, outline):
-            boxes += _boxes_of(solid, feeds if solid.role == "feed" else 0)
-            feeds += solid.role == "feed"
-    return boxes
+    """The solids on this outline."""
+    solids = [x for ply in board.plies(design) for x in board.solids(design, ply, outline)]
+    return [box for solid in solids for box in _boxes_of(solid)]
 
 
 def _one_period(boxes: list[Box], axis: int, period: float) -> Span:
@@ -176,4 +174,5 @@ def cell_of(design: Flat[Source], wavelength: float) -> Cell:
     if not isinstance(design.source, ConnectedSlots):
         return cell
     feeds = ((0.0, 0.0), (dx / 2, dy / 2))[: 1 + design.source.dual]
-    return cell._replace(feeds=feeds, feed_gap=float(design.source.feed_gap))
+    offset = None if parts.drawn_feed is None else float(parts.drawn_feed.length)
+    return cell._replace(feeds=feeds, feed_gap=float(design.source.feed_gap), port_offset=offset)

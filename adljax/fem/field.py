@@ -93,6 +93,26 @@ def _feed_port(cell: Cell, space: FESpace, scanned: FloquetWave, number: int) ->
     return port
 
 
+def _coaxial_port(cell: Cell, space: FESpace, scanned: FloquetWave, number: int) -> LinearForm:
+    """A unit current from the ground to a signal via's land, with the phase of that via's feed.
+
+    The second strip runs against x. Its current is reversed, so that both drive the slots as the
+    ideal feeds do.
+    """
+    unit, test = cell.periods[0], space.TestFunction().Trace()
+    to_feed = np.eye(2)[1 - number] * cell.port_offset * (-1) ** number
+    port = LinearForm(space)
+    for index, box in enumerate(cell.boxes):
+        if box.role != "port" or box.port != number:
+            continue
+        centre = np.mean(box.spans[:2], axis=1)
+        phase = cmath.exp(-1j * np.dot((scanned.kx, scanned.ky), centre + to_feed))
+        x, y = ngsolve.x - centre[0] / unit, ngsolve.y - centre[1] / unit
+        inward = CoefficientFunction((-x, -y, 0)) / (2 * math.pi * (x * x + y * y))
+        port += (-1) ** number * phase * (inward * test) * ds(region_of(index), bonus_intorder=6)
+    return port
+
+
 def _reactions(system: BilinearForm, ports: list[LinearForm]) -> np.ndarray:
     """∫ E · conj(J) of each port's J, for the field that each port drives, as [to, from]."""
     values, columns, starts = (part.NumPy() for part in system.mat.CSR())
@@ -121,7 +141,8 @@ def _impedances(
     The feeds come first. Then come the waves: each on the top and on any open bottom, TE and TM.
     """
     space = _space(cell, mesh, degree, waves[0])
-    ports = [_feed_port(cell, space, waves[0], number) for number in range(len(cell.feeds))]
+    port_of = _feed_port if cell.port_offset is None else _coaxial_port
+    ports = [port_of(cell, space, waves[0], number) for number in range(len(cell.feeds))]
     admittances = [0j] * len(ports)
     for wave in waves:
         for face in [TOP] if cell.grounded else [TOP, BOTTOM]:

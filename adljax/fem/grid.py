@@ -93,7 +93,7 @@ def _narrowest(cell: Cell, like: Box) -> float:
 
 def _has_rim(cell: Cell, box: Box) -> bool:
     """Whether it is metal with free edges in the planes of its upper and lower face."""
-    return box.role == "metal" or (box.role == "wall" and not cell.grounded)
+    return box.role in ("metal", "land", "port") or (box.role == "wall" and not cell.grounded)
 
 
 def _smallest(cell: Cell, fineness: Fineness) -> dict[Box, float]:
@@ -103,6 +103,8 @@ def _smallest(cell: Cell, fineness: Fineness) -> dict[Box, float]:
 
     def of(box: Box) -> float:
         feature = narrowest[box.role, box.spans[2]]
+        if box.role in ("land", "port"):
+            return (box.spans[0][1] - box.spans[0][0]) * fineness.thick_edge
         if _has_rim(cell, box):
             # Metal that is thin beside the elements has the sharper field of a foil.
             thin, thick = feature * fineness.thin_edge, feature * fineness.thick_edge

@@ -91,7 +91,8 @@ def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: flo
     couplings = couplings_of(cell, (order, across), k0, scan, modes)
 
     source = np.zeros((len(modes), functions))
-    source[:, 0] = np.sinc((start + modes) * feed)
+    at_modes, at_nodes = np.split(cell.reaching_the_slot(k0, kx), [len(modes)])
+    source[:, 0] = np.sinc((start + modes) * feed) * at_modes
     voltages = np.zeros(source.shape, complex)
     groups = mode_groups(cell, len(modes))
     for group in range(groups):
@@ -109,7 +110,8 @@ def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: flo
                 matrix[np.ix_(rows, rows)] += coupling.admittance(i).reshape(len(rows), len(rows))
         voltages[members] = np.linalg.solve(matrix, source[members].ravel()).reshape(-1, functions)
 
-    tail = tail_weights(panel, start, last, feed) @ np.linalg.inv(bare[len(modes) :])[:, 0, 0]
+    alone = np.linalg.inv(bare[len(modes) :])[:, 0, 0]
+    tail = tail_weights(panel, start, last, feed) @ (at_nodes**2 * alone)
     scale = 1j * FREE_SPACE_IMPEDANCE / cell.period_x
     impedance = scale * cell.period_y * (np.sum(source * voltages) + tail)
 

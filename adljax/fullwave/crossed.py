@@ -184,7 +184,8 @@ def solve_crossed(cell: Cell, order: int, frequency: float, theta: float, phi: f
         added += Vias(cell, order, k0, scan).admittance(modes, across)
 
     # A feed is clear of the crossing, so its far modes feel only their own slot.
-    spectra = np.sinc((starts[:, None] + modes) * feed)
+    step, orders = 2 * np.pi / cell.period_x, starts[:, None] + modes
+    spectra = np.sinc(orders * feed) * cell.reaching_the_slot(k0, step * orders)
     by_mode = np.zeros((2, len(modes), functions, 2))
     joined = _tapered(spectra[0], x), _tapered(spectra[1] * half_cell, y)
     by_mode[0, :, 0, 0], by_mode[1, :, 0, 1] = joined
@@ -193,10 +194,12 @@ def solve_crossed(cell: Cell, order: int, frequency: float, theta: float, phi: f
     reaction = source.T @ voltages
     for port, start in enumerate(starts):
         panel = Panel(last + 1 - abs(start))
-        k = 2 * np.pi / cell.period_x * np.append(nudged(start + modes), panel.nodes)
+        k = step * np.append(nudged(start + modes), panel.nodes)
         alone = np.linalg.inv(bare_admittance(cell, across, k0, k, scan[1 - port]))[:, 0, 0]
         outer = spectra[port] ** 2 - joined[port] ** 2
-        reaction[port, port] += np.append(outer, tail_weights(panel, start, last, feed)) @ alone
+        far = cell.reaching_the_slot(k0, step * panel.nodes) ** 2
+        tail = far * tail_weights(panel, start, last, feed)
+        reaction[port, port] += np.append(outer, tail) @ alone
 
     voltages = voltages.reshape(2, len(modes), functions, 2)
     first, second = voltages[:, last]

@@ -2,7 +2,12 @@
 
 from typing import NamedTuple, SupportsFloat
 
+import jax
+import numpy as np
+
+from adljax.circuits.strip import reaching_the_slot
 from adljax.design.antennas import ConnectedSlots
+from adljax.design.feed import StripPath
 from adljax.design.flat import Flat
 from adljax.design.quantities import show
 from adljax.design.rows import FlatLayers
@@ -81,6 +86,13 @@ class Cell(NamedTuple):
     plate: Plate = Plate()
     dual: bool = False
     vias: tuple[tuple[float, float, float], ...] = ()
+    strip_path: StripPath | None = None
+
+    def reaching_the_slot(self, k0: float, kx: np.ndarray) -> np.ndarray:
+        """The share of the feed's current that the modes `kx` (rad/m) along the slot feel."""
+        if self.strip_path is None:
+            return np.ones(kx.shape)
+        return np.asarray(reaching_the_slot(self.strip_path, k0, kx))
 
     def counts(self, side: Side) -> tuple[int, int]:
         """The patches in a cell along x and y."""
@@ -172,4 +184,6 @@ def structure(design: Flat[Source]) -> Cell | Side:
     cavity_width = float(antenna.wall_spacing) if antenna.walls else None
     plate = _plate(antenna.height, *antenna.filling)
     vias = tuple((float(x), float(y), float(size) / 2) for x, y, size, _ in antenna.posts)
-    return Cell(*cell, slot_width, feed_gap, cavity_width, above, below, plate, antenna.dual, vias)
+    path = jax.tree.map(float, antenna.strip_path)
+    sizes = slot_width, feed_gap, cavity_width
+    return Cell(*cell, *sizes, above, below, plate, antenna.dual, vias, path)

@@ -9,6 +9,7 @@ from adljax.design.board import plies
 from adljax.design.parameters import follow
 from adljax.design.resolved import resolve
 from adljax.design.shop import Process
+from adljax.design.strip import DrawnFeed
 from adljax.errors import Finding
 from adljax.shop.roles import CARRIERS, Role, is_air, role_of
 
@@ -27,7 +28,9 @@ def _from_the_top(design: Assembly) -> list[_Ply]:
     """The plies, without those of no thickness or the air outside."""
     found = []
     for ply in plies(resolve(design)):
-        if not ply.path:
+        if isinstance(ply.part, DrawnFeed):
+            found.append(_Ply("feed", Role.SHEET))
+        elif not ply.path:
             found.append(_Ply("antenna", Role.SLOT_PLANE))
         elif (layer := follow(design, ply.path)).is_metal or ply.part.height:
             found.append(

@@ -10,6 +10,7 @@ from adljax.design.metal import Etched
 from adljax.design.resolved import Resolved
 from adljax.design.shop import ShopRules
 from adljax.design.sources import Source
+from adljax.design.strip import DrawnFeed
 from adljax.numerics.types import Scalar
 
 _THINNEST_FOIL = 5e-6  # m; thinner metal is deposited, on a chip
@@ -44,23 +45,42 @@ def _etching(
         yield Least("fine-gap", parameter, what, size, least, "its copper's thickness")
 
 
-def _drilling(
-    design: Resolved[Source], antenna: ConnectedSlots, typical: ConnectedSlots, rules: ShopRules
+def _drill(name: str, size: Scalar, depth: Scalar, rules: ShopRules) -> Iterator[Least]:
+    yield Least("small-drill", name, name, size, rules.min_drill, "shop.min_drill")
+    yield Least("deep-drill", name, name, size, depth / rules.aspect_ratio, "its depth")
+
+
+def _rooms(
+    design: Resolved[Source], typical: Resolved[Source], rules: ShopRules
 ) -> Iterator[Least]:
-    depth = antenna.height + design.flat.below.height
-    for via, label in zip(antenna.vias, antenna.via_labels, strict=True):
-        name, size = f"{label}.diameter", via.diameter
-        yield Least("small-drill", name, name, size, rules.min_drill, "shop.min_drill")
-        yield Least("deep-drill", name, name, size, depth / rules.aspect_ratio, "its depth")
-    for room in antenna.via_rooms(typical):
-        if room.other is None:
-            what = f"the metal between {room.label} and a slot"
-            yield Least("collision", room.label, what, room.gap, rules.pad / 2, "shop.pad")
-        else:
-            what = f"the space between {room.pair}"
-            yield Least(
-                "collision", room.label, what, room.gap, rules.drill_spacing, "shop.drill_spacing"
-            )
+    asked = {
+        "ring": ("metal", rules.pad / 2, "shop.pad"),
+        "drills": ("space", rules.drill_spacing, "shop.drill_spacing"),
+        "etched": ("space", rules.min_gap, "shop.min_gap"),
+    }
+    for room in design.rooms(typical):
+        noun, least, why = asked[room.kind]
+        yield Least(
+            "collision", room.label, f"the {noun} between {room.pair}", room.gap, least, why
+        )
+
+
+def _of_drawn_feed(label: str, feed: DrawnFeed, rules: ShopRules) -> Iterator[Least]:
+    antenna, _, core = feed.place
+    tracks = {"antenna.feed_gap": antenna.feed_gap}
+    for key in ("width", "pad_width", "pad_length"):
+        tracks |= {f"{label}.{key}": size for size in [getattr(feed, key)] if size is not None}
+    for name, size in tracks.items():
+        yield from _etching(name, name, size, antenna, rules)
+    around = (feed.hole_size - feed.land_size) / 2
+    yield from _etching(f"{label}.hole", f"the gap in {label}.hole", around, antenna, rules)
+    name = f"{label}.land"
+    yield Least("collision", name, name, feed.land_size, feed.diameter + rules.pad, "shop.pad")
+    yield from _drill(f"{label}.diameter", feed.diameter, core.thickness, rules)
+    if feed.end_diameter is not None:
+        yield from _drill(f"{label}.end_diameter", feed.end_diameter, feed.place.depth, rules)
+        name, least = "antenna.feed_gap", feed.end_diameter + rules.pad
+        yield Least("collision", name, name, antenna.feed_gap, least, "shop.pad")
 
 
 def shop_limits(
@@ -75,9 +95,13 @@ def shop_limits(
     antenna, name = design.source, "antenna.slot_width"
     if isinstance(antenna, ConnectedSlots | Slots):
         yield from _etching(name, name, antenna.slot_width, antenna, rules)
-    if isinstance(antenna, ConnectedSlots) and isinstance(typical.source, ConnectedSlots):
-        yield from _drilling(design, antenna, typical.source, rules)
-    for index, element in enumerate(design.feed.network if design.feed else ()):
+    for index, via in enumerate(antenna.vias if isinstance(antenna, ConnectedSlots) else ()):
+        depth = antenna.height + design.flat.below.height
+        yield from _drill(via.diameter_name(index), via.diameter, depth, rules)
+    yield from _rooms(design, typical, rules)
+    for label, element in design.elements.items():
         if isinstance(element, Microstrip):
-            name = f"feed.{element.name or f'network[{index}]'}.width"
+            name = f"{label}.width"
             yield Least("fine-gap", name, name, element.width, rules.min_gap, "shop.min_gap")
+        if isinstance(element, DrawnFeed):
+            yield from _of_drawn_feed(label, element, rules)

@@ -56,8 +56,11 @@ class ArraySolver(Solver[ConnectedSlots, P]):
         return Response(reflection, first.figures)
 
     def azimuth(self, design: Flat[ConnectedSlots]) -> float:
-        is_mirrored = all(via.mirror and via.x is None for via in design.source.vias)
-        return math.pi / 2 if is_mirrored else math.pi
+        """With reciprocity, one mirror of the cell is enough."""
+        vias = design.source.vias
+        is_centred, is_mirrored = all(x.x is None for x in vias), all(x.mirror for x in vias)
+        is_even = is_centred and is_mirrored if design.source.dual else is_centred or is_mirrored
+        return math.pi / 2 if is_even else math.pi
 
     def port_count(self, design: Flat[ConnectedSlots]) -> int:
         return 1 + design.source.dual

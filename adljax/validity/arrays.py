@@ -159,14 +159,15 @@ def array_findings(
             "lighter backing or a smaller cell removes it.",
             *period,
         )
-    for via, label in zip(antenna.vias, antenna.via_labels, strict=True):
+    for index, via in enumerate(antenna.vias):
         if via.diameter > _WIDEST_VIA * cell.min():
+            name = via.diameter_name(index)
             yield Finding(
                 "wide-via",
-                f"Wide via: {label}.diameter = {show(via.diameter, 'length', 3)} is over "
+                f"Wide via: {name} = {show(via.diameter, 'length', 3)} is over "
                 f"{_WIDEST_VIA} of the cell.",
                 "Use several thinner ones, or verify in full wave.",
-                f"{label}.diameter",
+                name,
                 float(via.diameter),
             )
     if np.isfinite(frequency * cell).all() and rings_needed(array, frequency) > most_rings(antenna):

@@ -38,7 +38,7 @@ def _rules_of_building(
     for inner_name, inner, outer_name, outer, may_fill in design.clearances():
         room = outer * (1 if may_fill else 1 - ROUNDING)
         yield DesignRule(f"{inner_name} must fit in {outer_name}", float(inner - room))
-    for between in design.source.via_rooms(typical.source):
+    for between in design.rooms(typical):
         yield DesignRule(f"{between.pair} must not touch", _TOUCHING - float(between.gap))
     if goal is not None and goal.max_height is not None:
         text = f"the height must keep goal.max_height = {show(goal.max_height, 'length')}"

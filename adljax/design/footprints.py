@@ -1,0 +1,66 @@
+"""Shapes in a cell's plan, and the room between them. Lengths are in metres."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from adljax.design.layers import CellSize
+from adljax.design.solids import Outline, rectangles, strips
+from adljax.numerics.types import Reals, Scalar
+
+Length = Scalar | float
+
+
+class Footprint(NamedTuple):
+    """A rectangle around `x` and `y`, grown by `radius`. Without its half sizes it is a disc."""
+
+    x: Length
+    y: Length
+    half_x: Length = 0.0
+    half_y: Length = 0.0
+    radius: Length = 0.0
+
+    def twin(self, period: Length) -> "Footprint":
+        """The same at a dual array's second port, which the diagonal through a crossing mirrors."""
+        middle = period / 2
+        return Footprint(middle - self.y, middle - self.x, self.half_y, self.half_x, self.radius)
+
+
+class Pair(NamedTuple):
+    """Two footprints in a lattice of this `cell`."""
+
+    first: Footprint
+    second: Footprint
+    cell: CellSize
+
+    def room(self, typical: "Pair") -> Length:
+        """The gap between the two, along the line on which they are nearest in a typical design.
+
+        That keeps it linear in the design's parameters.
+        """
+        one, other, steps = (np.array(values, dtype=float) for values in typical)
+        cells = np.round((other[:2] - one[:2]) / steps)
+        apart = other[:2] - one[:2] - cells * steps
+        beyond = np.abs(apart) - one[2:4] - other[2:4]
+        line = np.maximum(beyond, 0) if beyond.max() > 0 else np.eye(2)[beyond.argmax()]
+        line /= np.hypot(*line)
+
+        first, second, cell = self
+        sign_x, sign_y = np.copysign(1, apart)
+        along_x = sign_x * (second.x - first.x - cells[0] * cell[0]) - first.half_x - second.half_x
+        along_y = sign_y * (second.y - first.y - cells[1] * cell[1]) - first.half_y - second.half_y
+        gap: Length = along_x * line[0] + along_y * line[1] - first.radius - second.radius
+        return gap
+
+
+def repeated(shapes: Iterable[Footprint], cell: tuple[float, float], outline: Outline) -> Reals:
+    """The rectangle around each copy that reaches onto the board. Its edge cuts all but discs."""
+    found = []
+    for shape in shapes:
+        x, y, half_x, half_y, radius = map(float, shape)
+        reach, is_disc = np.array([-2, 2]) * radius, radius > 0
+        along_x = strips(tuple(outline.x + reach), cell[0], x, 2 * (half_x + radius), is_disc)
+        along_y = strips(tuple(outline.y + reach), cell[1], y, 2 * (half_y + radius), is_disc)
+        found.append(rectangles(along_x, along_y))
+    return np.vstack(found)

@@ -1,0 +1,276 @@
+"""The shape of a drawn feed. `adljax.circuits.strip` has its circuit. Lengths are in metres.
+
+Seen from the top, with the slot along x:
+
+        end via, or pad      ▣       y = slot_width/2 + overhang
+    ════════ slot ══════════ █ ═══   the strip is as wide as the antenna's feed_gap
+                             │       a line of `width`
+                           ○ ▣ ○     y = −length: the signal via, in its ring of shield vias
+                             ○
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Annotated, ClassVar, NamedTuple, Self
+
+import equinox as eqx
+
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.feed import Element, StripPath
+from adljax.design.footprints import Footprint, Length, Pair, repeated
+from adljax.design.layers import Dielectric
+from adljax.design.part import Clearance, Part, Record, Room
+from adljax.design.quantities import LENGTH, STRIP_LENGTH, STRIP_WIDTH, VIA_DIAMETER
+from adljax.design.solids import Outline, Role, Solid, millimetres
+from adljax.design.values import Given, as_count
+from adljax.design.vias import ShieldVia
+from adljax.errors import DesignError
+from adljax.numerics.types import Scalar
+
+FEWEST_SHIELDS, MOST_SHIELDS = 3, 8
+# What shops commonly ask for, over a drill's diameter.
+_USUAL_LAND, _USUAL_HOLE = 0.25e-3, 0.5e-3
+
+
+class Site(NamedTuple):
+    """Where a feed is drawn: on the `core` that carries the ground, under the `substrate`.
+
+    Its copper is that of the slot plane, and is pressed into the substrate.
+    """
+
+    antenna: ConnectedSlots
+    substrate: tuple[Dielectric, ...]
+    core: Dielectric
+
+    @property
+    def depth(self) -> Scalar:
+        """From the slot plane down to the core."""
+        first, *others = (layer.thickness for layer in self.substrate)
+        return sum(others, first)
+
+    @property
+    def clear_height(self) -> Scalar:
+        """From the slot plane down to the feed's copper."""
+        return self.depth - self.antenna.height
+
+
+class DrawnFeed(Element):
+    """The dimensions of `Strip`, and its shapes once it has a `site`."""
+
+    title: ClassVar[str] = "feeds"
+
+    width: Annotated[Scalar, STRIP_WIDTH]
+    length: Annotated[Scalar, STRIP_LENGTH]
+    overhang: Annotated[Scalar, STRIP_LENGTH]
+    diameter: Annotated[Scalar, VIA_DIAMETER]
+    shield_radius: Annotated[Scalar, LENGTH]
+    shield_diameter: Annotated[Scalar, VIA_DIAMETER]
+    end_diameter: Annotated[Scalar | None, VIA_DIAMETER]
+    pad_width: Annotated[Scalar | None, STRIP_WIDTH]
+    pad_length: Annotated[Scalar | None, STRIP_WIDTH]
+    land: Annotated[Scalar | None, STRIP_WIDTH]
+    hole: Annotated[Scalar | None, LENGTH]
+    shields: int = eqx.field(static=True)
+    name: str | None = eqx.field(static=True)
+    site: Site | None = eqx.field(default=None, init=False)  # set when the design is resolved
+
+    def __init__(
+        self,
+        *,
+        width: Given,
+        length: Given,
+        overhang: Given,
+        diameter: Given,
+        shield_radius: Given,
+        shield_diameter: Given,
+        shields: int = FEWEST_SHIELDS,
+        end_diameter: Given | None = None,
+        pad_width: Given | None = None,
+        pad_length: Given | None = None,
+        land: Given | None = None,
+        hole: Given | None = None,
+        name: str | None = None,
+    ) -> None:
+        given = tuple(x is not None for x in (end_diameter, pad_width, pad_length))
+        if given not in ((True, False, False), (False, True, True)):
+            raise DesignError(
+                "A strip ends on a via or on a pad. Give end_diameter, or both pad_width and "
+                "pad_length."
+            )
+        self.shields = as_count(shields, "shields", MOST_SHIELDS)
+        if self.shields < FEWEST_SHIELDS:
+            raise DesignError(f"shields = {shields} would leak. Give {FEWEST_SHIELDS} or more.")
+        self._store(width=width, length=length, overhang=overhang, diameter=diameter)
+        self._store(shield_radius=shield_radius, shield_diameter=shield_diameter)
+        self._store(end_diameter=end_diameter, pad_width=pad_width, pad_length=pad_length)
+        self._store(land=land, hole=hole)
+        self.name = name
+
+    @property
+    def place(self) -> Site:
+        """The `site`, of a resolved design."""
+        if self.site is None:
+            raise DesignError("A strip has no circuit of its own. Put it in the feed of a Design.")
+        return self.site
+
+    @property
+    def land_size(self) -> Scalar:
+        """The side of the signal via's land on the core, and its diameter on the ground."""
+        return self.diameter + _USUAL_LAND if self.land is None else self.land
+
+    @property
+    def hole_size(self) -> Scalar:
+        """The diameter of the hole in the ground."""
+        return self.diameter + _USUAL_HOLE if self.hole is None else self.hole
+
+    @property
+    def half_crossing(self) -> Scalar:
+        """From the slot's axis to the line on one side, and to the end via or pad on the other."""
+        return self.place.antenna.slot_width / 2 + self.overhang
+
+    @property
+    def end_length(self) -> Scalar:
+        """The copper past that: the pad, or half a land."""
+        if self.end_diameter is not None:
+            return (self.end_diameter + self.land_size - self.diameter) / 2
+        assert self.pad_length is not None
+        return self.pad_length
+
+    def placed(self, antenna: ConnectedSlots, layers: Sequence[Dielectric]) -> Self:
+        """The feed under this antenna, in these `layers` below."""
+        *substrate, core = (layer.unnamed().replaced(material=None) for layer in layers)
+        bare = antenna.unnamed().replaced(vias=())
+        return self.replaced(site=Site(bare, tuple(substrate), core))
+
+    def feeding(self, antenna: ConnectedSlots, label: str) -> ConnectedSlots:
+        """The antenna with this feed's shield among its vias, and with its current's path."""
+        # A pad's current falls evenly to its end.
+        end = self.half_crossing + (0.0 if self.pad_length is None else self.pad_length / 2)
+        path = StripPath(self.place.depth, self.length, end, self.place.core.eps_r)
+        return antenna.replaced(vias=(*antenna.vias, *self._shield(label)), strip_path=path)
+
+    def _shield(self, label: str) -> Iterator[ShieldVia]:
+        """The ring, as pairs that face each other along x. The line leaves between the first."""
+        for odd in range(1, self.shields + 1, 2):
+            angle, is_pair = math.pi * odd / self.shields, odd < self.shields
+            yield object.__new__(ShieldVia).replaced(
+                x=None,
+                y=self.shield_radius * math.cos(angle) - self.length,
+                diameter=self.shield_diameter,
+                pitch=2 * self.shield_radius * math.sin(angle) if is_pair else None,
+                count=1 + is_pair,
+                mirror=False,
+                twin=self.place.antenna.dual,
+                name=label,
+            )
+
+    @property
+    def copper(self) -> list[Footprint]:
+        """Port 1's land, line, crossing strip, and its pad or the land of its end via."""
+        reach, half_land, end = self.half_crossing, self.land_size / 2, self.end_length
+        line_start = half_land - self.length
+        shapes = [
+            Footprint(0.0, -self.length, half_land, half_land),
+            Footprint(0.0, (line_start - reach) / 2, self.width / 2, (-reach - line_start) / 2),
+            Footprint(0.0, 0.0, self.place.antenna.feed_gap / 2, reach),
+        ]
+        if self.pad_width is None:
+            return [*shapes, Footprint(0.0, reach + end / 2, end, end / 2)]
+        return [*shapes, Footprint(0.0, reach + end / 2, self.pad_width / 2, end / 2)]
+
+    def _at_port(self, diameter: Length) -> Footprint:
+        return Footprint(0.0, -self.length, radius=diameter / 2)
+
+    @property
+    def _end_vias(self) -> list[Footprint]:
+        if self.end_diameter is None:
+            return []
+        return [Footprint(0.0, self.half_crossing, radius=self.end_diameter / 2)]
+
+    def _of_each_port(self, shapes: Sequence[Footprint]) -> list[list[Footprint]]:
+        antenna = self.place.antenna
+        return [list(shapes), [shape.twin(antenna.cell[0]) for shape in shapes]][: 1 + antenna.dual]
+
+    def clearances(self, label: str) -> Iterator[Clearance]:
+        antenna, land = self.place.antenna, f"{label}.land"
+        yield Clearance(f"{label}.diameter", self.diameter, land, self.land_size)
+        yield Clearance(land, self.land_size, f"{label}.hole", self.hole_size)
+        if antenna.metal_thickness is not None:
+            name, room = "antenna.metal_thickness", f"the layers over {label}"
+            yield Clearance(name, antenna.metal_thickness, room, self.place.depth)
+        taken = self.half_crossing + self.land_size / 2
+        name = f"half a slot, {label}.overhang and half its land"
+        yield Clearance(name, taken, f"{label}.length", self.length, True)
+        if self.end_diameter is not None:
+            name, room = f"{label}.end_diameter", f"twice {label}.overhang"
+            yield Clearance(name, self.end_diameter, room, 2 * self.overhang)
+            yield Clearance(name, self.end_diameter, "antenna.feed_gap", antenna.feed_gap)
+        along, across = antenna.cell
+        whole = self.length + self.land_size / 2 + self.half_crossing + self.end_length
+        yield Clearance(f"the length of {label} in all", whole, "the cell", across)
+        for name, width in (("width", self.width), ("pad_width", self.pad_width)):
+            if width is not None:
+                room, free = "the metal along the slot", along - antenna.dual * antenna.slot_width
+                yield Clearance(f"{label}.{name}", width, room, free)
+
+    def _pairs(self, label: str, antenna: ConnectedSlots) -> Iterator[tuple[Room, Pair]]:
+        """Each two shapes that must stay apart, with a `Room` that still lacks its gap."""
+        copper = self._of_each_port(self.copper)
+        own = [
+            (shape, kind)
+            for shapes, kind in (
+                (self.copper, "etched"),
+                ([self._at_port(self.hole_size)], "ring"),
+                (self._end_vias, "drills"),
+            )
+            for of_port in self._of_each_port(shapes)
+            for shape in of_port
+        ]
+        labels = antenna.via_labels
+        for (shape, kind), post in itertools.product(own, antenna.posts):
+            room = Room(label, labels[post.entry], 0.0, kind)  # type: ignore[arg-type]
+            yield room, Pair(shape, post.footprint, antenna.cell)
+        for first, second in itertools.product(*copper) if antenna.dual else ():
+            yield Room(label, "its twin", 0.0, "etched"), Pair(first, second, antenna.cell)
+
+    def rooms(
+        self, label: str, antenna: ConnectedSlots, typical: tuple[Self, ConnectedSlots]
+    ) -> Iterator[Room]:
+        """The room around its copper, its end via and its hole, while all lie as in `typical`."""
+        usual_pairs = typical[0]._pairs(label, typical[1])
+        for (room, pair), (_, usual) in zip(self._pairs(label, antenna), usual_pairs, strict=True):
+            yield room._replace(gap=pair.room(usual))
+        next_slot = antenna.cell[1] - antenna.slot_width / 2
+        for reach in (self.length + self.land_size / 2, self.half_crossing + self.end_length):
+            yield Room(label, None, next_slot - reach, "etched")
+        for via in self._end_vias:
+            yield Room(label, None, self.overhang - via.radius, "ring")
+
+    def solids(self, outline: Outline) -> Iterator[Solid]:
+        """Its shapes, with z = 0 on top of the core."""
+        antenna = self.place.antenna
+        cell = float(antenna.cell[0]), float(antenna.cell[1])
+        ground, depth = -float(self.place.core.thickness), float(self.place.depth)
+        kinds: list[tuple[Role, list[Footprint], tuple[float, float]]] = [
+            ("metal", self.copper, (0.0, float(antenna.height))),
+            ("via", [self._at_port(self.diameter)], (ground, 0.0)),
+            ("via", self._end_vias, (0.0, depth)),
+            ("port", [self._at_port(self.hole_size)], (ground, ground)),
+            ("land", [self._at_port(self.land_size)], (ground, ground)),
+        ]
+        for role, shapes, z in kinds:
+            for port, of_port in enumerate(self._of_each_port(shapes) if shapes else ()):
+                solid = Solid(role, repeated(of_port, cell, outline), z, port=port)
+                yield solid.of_metal(*antenna.face) if role == "metal" else solid
+
+    def record(self) -> Record:
+        complete = self.replaced(land=self.land_size, hole=self.hole_size)
+        return Part.record(complete) | {"shields": self.shields, "depth_m": float(self.place.depth)}
+
+    def shop_row(self) -> dict[str, float | str]:
+        """Its own columns of the stack-up table."""
+        thickness = millimetres(self.place.antenna.height)
+        end = "a pad" if self.end_diameter is None else "a via to the slot plane"
+        notes = f"on top of the next layer, pressed into the one before; each strip ends on {end}"
+        return {"thickness_mm": thickness, "notes": notes}
