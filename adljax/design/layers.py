@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 
 import equinox as eqx
 
-from adljax.design.materials import Material, builtin_material, is_adhesive
+from adljax.design.materials import Material, builtin_material, is_adhesive, listed_name
 from adljax.design.metal import Etched, check_roughness
 from adljax.design.part import Clearance, Listed, Record
 from adljax.design.quantities import (
@@ -125,7 +125,9 @@ class Dielectric(Layer):
     def material_name(self) -> str | None:
         """A design file's own material shares its permittivity as `name.eps_r`."""
         shared = shared_name(self.eps_r) or ""
-        return shared.removesuffix(".eps_r") if shared.endswith(".eps_r") else self.material
+        if shared.endswith(".eps_r"):
+            return shared.removesuffix(".eps_r")
+        return self.material and listed_name(self.material)
 
     @property
     def is_adhesive(self) -> bool:

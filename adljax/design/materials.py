@@ -24,6 +24,12 @@ def material_key(name: str) -> str:
 
 
 _BY_KEY = {material_key(name): sheet for name, sheet in CATALOGUE.items()}
+_SPELLINGS = {material_key(name): name for name in CATALOGUE}
+
+
+def listed_name(name: str) -> str:
+    """A built-in material's name as the catalogue spells it."""
+    return _SPELLINGS[material_key(name)]
 
 
 def data_sheet(name: str, field: str = "material") -> DataSheet:

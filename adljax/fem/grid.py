@@ -37,7 +37,7 @@ class Fineness(NamedTuple):
 
     degree: int = 2
     ratio: float = 5.0
-    thin_edge: float = 1 / 30
+    thin_edge: float = 1 / 60
     thick_edge: float = 1 / 12
     via_edge: float = 1 / 4
     feed_edge: float = 1 / 3

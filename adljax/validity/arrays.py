@@ -18,6 +18,7 @@ from adljax.validity.margins import ROUNDING, Margin, Reach
 
 _WIDEST_SLOT = {False: 0.2, True: 0.5}  # in cells, with one transverse function and with five
 _WIDEST_SCANNED_SLOT = 0.35  # k_y w, in radians: past it, one transverse function is not enough
+_WIDEST_CROSSING = 0.7  # k w along the slot, in radians: past it, three functions are not enough
 _WIDEST_VIA = 0.2  # in cells
 _NEIGHBOURS = np.array([pair for pair in itertools.product((-1, 0, 1), repeat=2) if any(pair)])
 NARROW_SLOT_RULE = "the slot must be narrow enough for the model"
@@ -109,6 +110,27 @@ def _slot_findings(
         )
 
 
+def _mean_permittivity(side: FlatLayers, depth: float) -> float:
+    """The mean ε_r within this `depth` (m) of the slot plane."""
+    shares = np.diff(np.cumsum(side.thickness[side.order]).clip(max=depth), prepend=0) / depth
+    return 1 + float(shares @ (side.eps_r[side.order] - 1))
+
+
+def _crossing_findings(array: Flat[ConnectedSlots], frequency: float) -> Iterator[Finding]:
+    width = float(array.source.slot_width)
+    eps_r = np.mean([_mean_permittivity(side, width / 2) for side in array.sides])
+    widest = _WIDEST_CROSSING / (wavenumber(frequency) * math.sqrt(eps_r))
+    if width > widest:
+        yield Finding(
+            "wide-crossing",
+            f"Wide crossing: at {show(frequency, 'frequency')}, crossed slots over "
+            f"{show(widest, 'length', 3)} wide have their sharp resonances out of place.",
+            "Make antenna.slot_width narrower, or verify in full wave.",
+            "antenna.slot_width",
+            width,
+        )
+
+
 def array_findings(
     array: Flat[ConnectedSlots], frequency: float, theta: Reals, phi: Reals, model: SheetModel
 ) -> Iterator[Finding]:
@@ -117,6 +139,8 @@ def array_findings(
     beam = np.sin(theta)[:, None] * np.column_stack([np.cos(phi), np.sin(phi)])
     across = wavenumber(frequency) * np.abs(beam[:, 1]).max()
     yield from _slot_findings(antenna, frequency, across, model)
+    if antenna.dual:
+        yield from _crossing_findings(array, frequency)
 
     cell = np.array(antenna.cell)
     period = ("antenna.period" if antenna.period is not None else "antenna.period_y", cell[1])

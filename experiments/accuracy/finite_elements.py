@@ -43,7 +43,7 @@ class Case(NamedTuple):
 
 # Loss gathers within a few skin depths of an edge.
 FOR_LOSS = Fineness(thin_edge=1 / 150, thick_edge=1 / 150, ratio=5.5)
-FINE = Fineness(thin_edge=1 / 60, thick_edge=1 / 60, via_edge=1 / 6, per_wavelength=10.0)
+FINE = Fineness(thick_edge=1 / 60, via_edge=1 / 6, per_wavelength=10.0)
 
 COPPER = """\
 [[layers]]

@@ -65,16 +65,23 @@ def plain_feed(design):
     return dataclasses.replace(design, feed=adl.Feed(70.0, 1.0, [adl.Shunt(capacitance=1e-30)]))
 
 
-@pytest.mark.parametrize(("slot_width", "eps_r"), [(0.7e-3, 2.2), (1.5e-3, 10.0)])
-def test_matches_full_wave(slot_width, eps_r):
-    design = array(slot_width, eps_r)
+def in_full_wave(design):
     points = FREQUENCY[:, None], THETA[None, :4], PHI[None, :4]
     work = Work(jobs=1, estimate_error=False)
-    full = solver_for(design, "fullwave").sweep(flatten(design), *points, work)
+    return solver_for(design, "fullwave").sweep(flatten(design), *points, work).figures
+
+
+@pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
+@pytest.mark.parametrize(
+    ("slot_width", "eps_r", "in_range"), [(0.7e-3, 2.2, 2), (0.9e-3, 10.0, 2), (1.5e-3, 10.0, 1)]
+)
+def test_matches_full_wave_or_warns(slot_width, eps_r, in_range):
+    design = array(slot_width, eps_r)
+    errors = abs(respond(design).scattering[:, :4] - in_full_wave(design)["scattering"])
     # 3% in Z is at most 0.015 in S.
-    np.testing.assert_allclose(
-        respond(design).scattering[:, :4], full.figures["scattering"], atol=0.015
-    )
+    assert errors[:in_range].max() < 0.015
+    warns = ["Wide crossing" in str(adl.range_warnings(design, x)) for x in FREQUENCY]
+    assert warns == [False, in_range == 1]
 
 
 def test_tends_to_a_pair_of_current_sheets():
@@ -128,7 +135,9 @@ def test_a_crossing_matters_in_the_h_plane_and_elsewhere_as_its_width():
         return abs((dual - z) / (dual + z.conj()))
 
     wide, narrow = change(0.7e-3), change(0.07e-3)
-    assert wide[[0, 2]].min() > 0.02
+    one, two = (in_full_wave(plain_feed(array(dual=x)))["impedance_ohm"] for x in (False, True))
+    in_moments = abs((two - one) / (two + one.conj()))[0, :3]
+    np.testing.assert_allclose(wide[[0, 2]], in_moments[[0, 2]], atol=0.005)  # 1% in Z
     np.testing.assert_allclose(narrow[[0, 2]], wide[[0, 2]] / 10, rtol=0.3)
     assert narrow[1] > 0.1
 

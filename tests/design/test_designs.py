@@ -39,9 +39,16 @@ def test_repeats_are_written_out_with_their_stagger():
         "thickness_m": 1e-3,
         "eps_r": 2.2,
         "tan_delta": 0.0,
+        "name": "above[0]",
+        "material": "RO5880",
     }
     assert shape["above"][1]["period_m"] == pytest.approx(3e-3)
-    assert shape["below"][-1] == {"type": "ground"}
+    assert shape["below"][-1] == {
+        "type": "ground",
+        "metal_thickness_m": 0.0,
+        "name": "below[1]",
+        "material": None,
+    }
     assert adl.height(design) == pytest.approx(3e-3)
 
 

@@ -28,9 +28,11 @@ def test_a_version_1_file_opens_whole():
     assert shape["antenna"]["slot_width_m"] == 700e-6
     assert shape["feed"]["series_capacitance_f"] == 0.8e-12
     assert [x["type"] for x in shape["feed"]["network"]] == ["microstrip", "line", "shunt"]
+    laminate = {"type": "dielectric", "thickness_m": 127e-6, "eps_r": 2.2, "tan_delta": 0.0009}
+    sheet = {"type": "patches", "period_m": 1.862e-3, "gap_m": 0.19e-3, "shift": 0.0}
     assert shape["above"][1:3] == [
-        {"type": "dielectric", "thickness_m": 127e-6, "eps_r": 2.2, "tan_delta": 0.0009},
-        {"type": "patches", "period_m": 1.862e-3, "gap_m": 0.19e-3, "shift": 0.0},
+        laminate | {"name": "slab1", "material": "RO5880"},
+        sheet | {"name": "slab1", "material": None, "metal_thickness_m": 0.0, "fill_eps_r": 1.0},
     ]
     assert shape["above"][4]["shift"] == 0.5
     assert shape["below"][0]["eps_r"] == 1.4

@@ -102,13 +102,17 @@ def test_a_copper_ground_absorbs_as_its_surface_resistance_says():
     np.testing.assert_allclose(1 - np.abs(reflection) ** 2, expected, rtol=1e-3)
 
 
-def test_lossy_patches_dissipate_their_current_in_the_surface_resistance():
-    reflection, transmission = waves(
-        Stack([Patches(1e-4, 2e-3, conductivity=1e6)]), model="classic"
-    )[:, 0, 2, 0]
-    resistance = np.sqrt(np.pi * FREQUENCY[2] * 4e-7 * np.pi / 1e6) / FREE_SPACE_IMPEDANCE
-    lost = 1 - abs(reflection) ** 2 - abs(transmission) ** 2
-    assert lost == pytest.approx(resistance * abs(2 * reflection) ** 2, rel=1e-6)
+def test_lossy_patches_dissipate_more_than_an_even_current_on_two_faces():
+    """An even current loses least. tests/metal has the figure, by finite elements."""
+    losses = []
+    for conductivity in (1e6, 4e6):
+        sheet = Patches(1e-4, 2e-3, conductivity=conductivity)
+        reflection, transmission = waves(Stack([sheet]), model="classic")[:, 0, 2, 0]
+        resistance = np.sqrt(np.pi * FREQUENCY[2] * 4e-7 * np.pi / conductivity)
+        even = resistance / FREE_SPACE_IMPEDANCE / 2 * abs(2 * reflection) ** 2
+        losses.append(1 - abs(reflection) ** 2 - abs(transmission) ** 2)
+        assert losses[-1] > even
+    assert losses[0] == pytest.approx(2 * losses[1], rel=5e-3)  # as the surface resistance
 
 
 def test_the_branch_ignores_the_sign_of_zero():

@@ -121,8 +121,11 @@ def test_the_command_leaves_a_prepreg_and_every_table_alone():
     assert built(optim.add_bonds(adl.load(PREPREG))) == "pL|"
 
 
-def test_the_command_leaves_a_bonded_design_alone():
-    assert bond("bonded-array") == examples()["bonded-array"]
+def test_the_command_leaves_a_bonded_side_alone():
+    before, after = examples()["bonded-array"], bond("bonded-array")
+    glue = '[[below]]\nname = "glue1"\nthickness = "0.038 mm"\nmaterial = "CuClad6250"\n\n'
+    assert glue in after
+    assert after.replace(glue, "") == before
 
 
 def test_the_command_writes_into_the_users_text(tmp_path):
@@ -160,11 +163,19 @@ per_cell = 4
     assert (values["above[0].thickness"], values["above[2].gap"]) == (0.102e-3, 0.3e-3)
 
 
+def without_materials(design):
+    """A file gives a built-in material by its ε_r, if it has a material of that name itself."""
+    shape = adl.geometry(design)
+    for side in design.sides:
+        shape[side] = [layer | {"material": None} for layer in shape[side]]
+    return shape
+
+
 def assert_bonded_alike(file):
     """The text and the design are bonded alike, once and for all, and lose nothing."""
     bonded = optim.add_bonds(file.design)
     again = parse(bonded_text(file))
-    assert adl.geometry(again.design) == adl.geometry(bonded)
+    assert without_materials(again.design) == without_materials(bonded)
     assert adl.parameters(again.design) == adl.parameters(bonded)
     values = adl.parameters(bonded)
     for name, value in adl.parameters(file.design).items():

@@ -12,6 +12,7 @@ import pytest
 import adljax as adl
 import optim
 from optim.core.problem import Problem
+from tests.release.compare import changed_values
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::adljax.RangeWarning"),
@@ -186,7 +187,7 @@ def test_a_version_1_result_opens_whole():
     path = Path(__file__).parents[1] / "data" / "format-1" / "result.json"
     record, opened = json.loads(path.read_text("utf-8")), optim.load_result(path)
     assert opened.values == {name: x["after"] for name, x in record["parameters"].items()}
-    assert adl.geometry(opened.design) == record["geometry"]
+    assert list(changed_values(record["geometry"], adl.geometry(opened.design), 0)) == []
     assert (opened.status, opened.model, list(opened.history)) == (
         "met",
         "variational",

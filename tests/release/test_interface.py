@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.release import describe
+from tests.release import corrected, describe
 from tests.release.compare import FIGURES, INPUTS, broken_names, changed_values
 from tests.release.describe import frozen
 
@@ -57,4 +57,8 @@ def test_a_bundled_design_holds_the_same_values(name):
 @pytest.mark.parametrize("name", cases(describe.DESIGNS))
 def test_a_bundled_design_gives_the_same_figures(name):
     old, new = frozen(f"designs/{name}")["figures"], describe.design_figures(name)
+    if name in corrected.DESIGNS:
+        assert list(changed_values(corrected.figures(name), new, FIGURES)) == []
+        assert old.keys() <= new.keys()
+        old, new = (corrected.untouched(name, record) for record in (old, new))
     assert list(changed_values(old, new, FIGURES)) == []

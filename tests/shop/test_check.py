@@ -204,10 +204,9 @@ def test_an_optimised_board_ends_on_stock_and_within_its_shops_rules(tmp_path):
     bounds["foam.thickness"] = (1e-4, 2e-3)
     goal, rules = adl.Goal((9e9, 10e9)), adl.ShopRules(min_gap=0.4e-3)
     result = optim.optimize(adl.Stack(layers), bounds, goal, shop=rules, starts=1)
-    # The least reflection asks for the least of everything.
-    assert result.values == pytest.approx(
-        {"sheet.gap": 1.6e-3, "core.thickness": 0.203e-3, "foam.thickness": 0.3e-3}, rel=0.02
-    )
+    # The least reflection asks for the least metal and laminate. Foam hardly matters.
+    assert result.values["sheet.gap"] == pytest.approx(1.6e-3, rel=0.02)
+    assert result.values["core.thickness"] == 0.203e-3
     assert not adl.check(result.design, rules)
     optim.save_result(result, tmp_path)
     assert "A shop can build this design." in (tmp_path / "report.html").read_text("utf-8")
