@@ -114,8 +114,8 @@ class Strip(DrawnFeed):
 
     Lengths are in metres. The feed is etched on top of the last dielectric below, in the slot
     plane's copper. The strip is as wide as the antenna's `feed_gap`, and reaches `overhang` past
-    each edge of the slot. There it ends on a via of `end_diameter` up to the slot plane, or on a pad
-    of `pad_width` by `pad_length`, which is a series capacitor.
+    each edge of the slot. There it ends on a via of `end_diameter` up to the slot plane, or on a
+    pad of `pad_width` by `pad_length`, which is a series capacitor.
 
     On the other side a line of `width` leads to a via of `diameter`, at `length` from the slot's
     axis. `shields` vias of `shield_diameter` stand around it at `shield_radius`. The via's `land`
@@ -170,16 +170,34 @@ class Strip(DrawnFeed):
             first = strips.section(_END, self.end_length, charged)
             first += self._joint(strips, _END, _CROSSING)
         else:
-            # A post in a parallel-plate line (Marcuvitz 1951).
-            spread = jnp.log(strips.plate[_CROSSING] / (jnp.pi * self.end_diameter))
-            first = [self.place.clear_height / (2 * jnp.pi) * spread, zero, zero, zero, zero]
+            first = [self._post(strips.plate[_CROSSING], self.end_diameter), zero, zero, zero, zero]
         return _cascade(first, [*self._half_crossing(strips), zero, zero])
+
+    @property
+    def _cage(self) -> Array:
+        """ln(b/a) of the coaxial line that has the impedance of the signal via in its shield."""
+        count, thickness = self.shields, self.shield_diameter / (2 * self.shield_radius)
+        leak = -jnp.log(count * thickness) / count
+        crowding = count * (thickness * (count + 1) / (2 * count)) ** 2
+        return jnp.log(2 * self.shield_radius / self.diameter) + leak - crowding
+
+    def _post(self, plate: Array, diameter: Array) -> Array:
+        """The inductance of a post across a parallel-plate line (Marcuvitz 1951)."""
+        return self.place.clear_height / (2 * jnp.pi) * jnp.log(plate / (jnp.pi * diameter))
+
+    def _corner(self, strips: _Microstrips) -> Array:
+        """The inductance where the line turns down into the via.
+
+        That current is a via that goes on to the slot plane, plus a loop under that plane which
+        cancels the added piece. The via's flux through the loop counts twice, and negative.
+        """
+        through_loop = jnp.log(2 * self.shield_radius / self.diameter)
+        of_via = self.place.clear_height / (2 * jnp.pi) * (self._cage - 2 * through_loop)
+        return of_via + self._post(strips.plate[_LAND], self.diameter)
 
     def _shielded_via(self) -> list[Array]:
         """A wire in a cage, down to the gap between its land and the ground."""
-        core, count = self.place.core, self.shields
-        radius, cage = self.diameter / 2, self.shield_radius
-        span = jnp.log(cage / radius) + jnp.log(2 * cage / (count * self.shield_diameter)) / count
+        core, radius, span = self.place.core, self.diameter / 2, self._cage
         per_metre = span / (2 * jnp.pi)
         eps = _permittivity(core.eps_r, core.tan_delta)
 
@@ -199,7 +217,7 @@ class Strip(DrawnFeed):
         return _cascade(
             self._half_crossing(strips) + self._joint(strips, _CROSSING, _LINE),
             strips.section(_LINE, line) + self._joint(strips, _LINE, _LAND),
-            [*strips.section(_LAND, half_land), jnp.zeros(()), far_half],
+            [*strips.section(_LAND, half_land), self._corner(strips), far_half],
             self._shielded_via(),
         )
 

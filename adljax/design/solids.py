@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from adljax.numerics.types import Reals
 
 Span = tuple[float, float]
-Role = Literal["dielectric", "metal", "opening", "wall", "via", "feed", "land", "port"]
+Role = Literal["dielectric", "metal", "track", "opening", "wall", "via", "feed", "land", "port"]
 
 GRID = 1e-9  # m; pieces narrower than this are rounding errors
 
@@ -42,10 +42,10 @@ class Outline(NamedTuple):
 class Solid(NamedTuple):
     """`rectangles` in plan, as rows of x_min, y_min, x_max, y_max, that fill the heights `z` (m).
 
-    An "opening" is cut out of its part's "metal". A "via" is the circle inside its square. Metal,
-    walls and vias displace any "dielectric", and are perfect without a `conductivity` (S/m).
-    A "feed" only marks a place. A "port" is a round hole in the ground, and a "land" a disc of
-    metal in that hole. `port` numbers the port that any of these three belongs to.
+    A "track" is the metal of a feed, and an "opening" is cut out of its part's "metal". A "via" is
+    the circle inside its square. So are a "port", which is a hole in the ground, and the "land" of
+    metal in that hole. Metal of any kind displaces any "dielectric", and is perfect without a
+    `conductivity` (S/m). A "feed" only marks a place. `port` numbers the port of a feed's solids.
     """
 
     role: Role

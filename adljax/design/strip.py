@@ -253,7 +253,7 @@ class DrawnFeed(Element):
         cell = float(antenna.cell[0]), float(antenna.cell[1])
         ground, depth = -float(self.place.core.thickness), float(self.place.depth)
         kinds: list[tuple[Role, list[Footprint], tuple[float, float]]] = [
-            ("metal", self.copper, (0.0, float(antenna.height))),
+            ("track", self.copper, (0.0, float(antenna.height))),
             ("via", [self._at_port(self.diameter)], (ground, 0.0)),
             ("via", self._end_vias, (0.0, depth)),
             ("port", [self._at_port(self.hole_size)], (ground, ground)),
@@ -262,7 +262,7 @@ class DrawnFeed(Element):
         for role, shapes, z in kinds:
             for port, of_port in enumerate(self._of_each_port(shapes) if shapes else ()):
                 solid = Solid(role, repeated(of_port, cell, outline), z, port=port)
-                yield solid.of_metal(*antenna.face) if role == "metal" else solid
+                yield solid.of_metal(*antenna.face) if role == "track" else solid
 
     def record(self) -> Record:
         complete = self.replaced(land=self.land_size, hole=self.hole_size)

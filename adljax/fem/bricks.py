@@ -17,6 +17,7 @@ from adljax.fem.grid import Level
 from adljax.numerics.types import Indices, Reals
 
 NO_BOX = -1
+_FOILS = ("metal", "track")
 
 
 class Bricks(NamedTuple):
@@ -63,7 +64,7 @@ def _points(x: Reals, y: Reals, z: float) -> Reals:
 
 def _inside_foil(cell: Cell, level: Level) -> NDArray[np.bool_]:
     """Which of a level's points have metal of no thickness all around them."""
-    foils = [i for i, box in enumerate(cell.boxes) if box.role == "metal" and not box.thickness]
+    foils = [i for i, box in enumerate(cell.boxes) if box.role in _FOILS and not box.thickness]
     x, y = ((lines[1:] + lines[:-1]) / 2 for lines in (level.x, level.y))
     is_metal = box_at(_points(x, y, level.z), cell.boxes, foils) != NO_BOX
     around = np.pad(is_metal.reshape(len(x), len(y)), 1, mode="wrap")

@@ -44,7 +44,7 @@ class Box(NamedTuple):
     @property
     def conducts(self) -> bool:
         """Whether it is of metal."""
-        return self.role in ("metal", "wall", "via", "land")
+        return self.role in ("metal", "track", "wall", "via", "land")
 
 
 class Cell(NamedTuple):

@@ -14,7 +14,6 @@ import math
 import ngsolve
 import numpy as np
 from ngsolve import BilinearForm, CoefficientFunction, FESpace, LinearForm, curl, ds, dx
-from scipy.sparse import csr_array
 
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.fem.boundary import FloquetWave, air_height, floquet_waves
@@ -115,10 +114,7 @@ def _coaxial_port(cell: Cell, space: FESpace, scanned: FloquetWave, number: int)
 
 def _reactions(system: BilinearForm, ports: list[LinearForm]) -> np.ndarray:
     """∫ E · conj(J) of each port's J, for the field that each port drives, as [to, from]."""
-    values, columns, starts = (part.NumPy() for part in system.mat.CSR())
-    matrix = csr_array((values, columns, starts), shape=system.mat.shape)
-    unknowns = np.flatnonzero(list(system.space.FreeDofs(coupling=True)))
-    solve = factored(matrix, unknowns)
+    solve = factored(system.mat, system.space.FreeDofs(coupling=True))
 
     currents = [port.Assemble().vec for port in ports]
     load, field = system.mat.CreateColVector(), system.mat.CreateRowVector()

@@ -32,7 +32,8 @@ class Fineness(NamedTuple):
     times a via's side, and `feed_edge` times a feed's shorter side. A wavelength in the dielectric
     has `per_wavelength` of them or more. Two lines join across a layer if they are nearer than
     `merging` times its thickness. With `splits_last_step`, a series along z ends in two half
-    steps: its last element holds much of the field's energy, and its levels have few lines.
+    steps: its last element holds much of the field's energy, and its levels have few lines. Along
+    a drawn feed, the smallest is `track_edge` times its land.
     """
 
     degree: int = 2
@@ -44,6 +45,7 @@ class Fineness(NamedTuple):
     per_wavelength: float = 8.0
     merging: float = 0.45
     splits_last_step: bool = True
+    track_edge: float = 1 / 12
 
 
 STANDARD = Fineness()
@@ -93,7 +95,9 @@ def _narrowest(cell: Cell, like: Box) -> float:
 
 def _has_rim(cell: Cell, box: Box) -> bool:
     """Whether it is metal with free edges in the planes of its upper and lower face."""
-    return box.role in ("metal", "land", "port") or (box.role == "wall" and not cell.grounded)
+    return box.role in ("metal", "track", "land", "port") or (
+        box.role == "wall" and not cell.grounded
+    )
 
 
 def _smallest(cell: Cell, fineness: Fineness) -> dict[Box, float]:
@@ -101,10 +105,12 @@ def _smallest(cell: Cell, fineness: Fineness) -> dict[Box, float]:
     groups = {(box.role, box.spans[2]): box for box in cell.boxes}
     narrowest = {key: _narrowest(cell, box) for key, box in groups.items()}
 
+    land = min((x.spans[0][1] - x.spans[0][0] for x in cell.boxes if x.role == "land"), default=0)
+
     def of(box: Box) -> float:
         feature = narrowest[box.role, box.spans[2]]
-        if box.role in ("land", "port"):
-            return (box.spans[0][1] - box.spans[0][0]) * fineness.thick_edge
+        if box.role in ("track", "land", "port"):
+            return land * fineness.track_edge
         if _has_rim(cell, box):
             # Metal that is thin beside the elements has the sharper field of a foil.
             thin, thick = feature * fineness.thin_edge, feature * fineness.thick_edge

@@ -78,7 +78,7 @@ def _add_faces(mesh: meshing.Mesh, cell: Cell, bricks: Bricks) -> None:
     faces = bricks.corners[:, _FACES].reshape(-1, 4)
     centres = bricks.points[faces].mean(axis=1)
     flat_feeds = [index for index in _with_role(cell, "feed") if not cell.boxes[index].thickness]
-    solid = _with_role(cell, "wall", "via", "metal", "port", "land")
+    solid = _with_role(cell, "wall", "via", "metal", "track", "port", "land")
     boxes = box_at(centres, cell.boxes, flat_feeds + solid)
     for box in np.unique(boxes[boxes != NO_BOX]):
         _add(mesh, 2, region_of(box), _polygons(faces[boxes == box]))
