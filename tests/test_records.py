@@ -8,6 +8,8 @@ import pytest
 
 import adljax as adl
 from adljax import fullwave
+from adljax.design.resolved import flatten
+from adljax.validity.arrays import cavity_cutoff
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "experiments" / "results"
@@ -16,15 +18,14 @@ ROWS = [
     for line in (ROOT / "docs" / "records.md").read_text("utf-8").splitlines()
     if line.startswith("| ")
 ]
-# A search of a whole band and cone takes minutes, so these say where `adljax verify` ends: the
-# frequency of the worst point, at the cone's edge in the H-plane; and that of the cavity resonance.
+# A search of a whole band and cone takes minutes, so this says where `adljax verify` ends: the
+# frequency of the worst point, and its angle in the H-plane.
 WORST = {
-    "octave-array": 11.3564e9,
-    "bonded-array": 11.0667e9,
-    "kuka-array": 31e9,
-    "five-to-one-array": 12.5291e9,
+    "octave-array": (11.3564e9, 50),
+    "bonded-array": (10.975e9, 50),
+    "kuka-array": (24.7024e9, 60),
+    "five-to-one-array": (14e9, 42.75),
 }
-CAVITY = {"bonded-array": 13.49113e9, "kuka-array": 23.57417e9, "five-to-one-array": 13.47480e9}
 ANTENNAS = {"xband-antenna": "9.5–10.5 GHz", "thz-antenna": "295–320 GHz"}
 
 
@@ -50,10 +51,9 @@ def reflection(design, impedance):
     return np.abs((impedance - port) / (impedance + port))
 
 
-def fullwave_vswr(file, frequency, phi):
-    """At the cone's edge."""
+def fullwave_vswr(file, frequency, theta, phi):
     impedance = fullwave.array_response(
-        file.design, frequency, file.goal.scan, phi, paired=True, jobs=1, estimate_error=False
+        file.design, frequency, theta, phi, paired=True, jobs=1, estimate_error=False
     ).impedance
     size = reflection(file.design, impedance)
     return (1 + size) / (1 - size)
@@ -61,7 +61,6 @@ def fullwave_vswr(file, frequency, phi):
 
 def test_every_saved_design_is_checked_here():
     assert {x.stem for x in RESULTS.glob("*.toml")} == {*WORST, *ANTENNAS}
-    assert {name for name in WORST if row(name)[5] != "none"} == CAVITY.keys()
 
 
 @pytest.mark.parametrize("name", WORST)
@@ -88,20 +87,22 @@ def test_an_array_keeps_the_limits_of_its_problem(name):
 @pytest.mark.parametrize("name", WORST)
 def test_an_array_has_its_score_in_full_wave(name):
     file = adl.read(RESULTS / f"{name}.toml")
-    low, high = file.goal.band
-    worst, *corners = fullwave_vswr(file, [WORST[name], low, high], np.radians([0, 0, 90]))
+    (frequency, angle), (low, high), edge = WORST[name], file.goal.band, file.goal.scan
+    theta, phi = [np.radians(angle), edge, edge], np.radians([0, 0, 90])
+    worst, *corners = fullwave_vswr(file, [frequency, low, high], theta, phi)
     assert_rounds_to(worst, row(name)[4])
     assert max(corners) <= worst
 
 
-@pytest.mark.parametrize("name", CAVITY)
-def test_an_array_has_its_cavity_resonance_in_full_wave(name):
-    file, (width, centre) = adl.read(RESULTS / f"{name}.toml"), numbers(row(name)[5])
-    assert_rounds_to(CAVITY[name] / 1e9, centre)
-    frequency = CAVITY[name] + 1e6 * float(width) * np.array([-1, -0.4, 0.4, 1])
-    vswr = fullwave_vswr(file, frequency, np.pi / 2)
-    # A band of that width around the peak covers an inner point, and reaches neither outer one.
-    assert vswr[[0, 3]].max() < file.goal.vswr < vswr[[1, 2]].max()
+@pytest.mark.parametrize("name", [name for name in WORST if name != "octave-array"])
+def test_no_cavity_resonates_in_the_band(name):
+    file = adl.read(RESULTS / f"{name}.toml")
+    assert_rounds_to(float(file.design.antenna.cavity_width) * 1e3, *numbers(row(name)[5]))
+    # None can below its cutoff. Above it, the resonance of these slots is over 50 MHz wide.
+    cutoff, top = cavity_cutoff(flatten(file.design)), file.goal.band[1]
+    frequency = np.arange(top, min(cutoff, top - 1), -50e6)
+    vswr = fullwave_vswr(file, frequency, file.goal.scan, np.pi / 2)
+    assert vswr.max() < float(row(name)[4]) + 0.005
 
 
 @pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
