@@ -27,6 +27,17 @@ class Ply(NamedTuple):
     z: float
 
     @property
+    def is_copper(self) -> bool:
+        """Whether it has artwork."""
+        return not isinstance(self.part, Layer) or self.part.is_metal
+
+    @property
+    def thickness(self) -> float:
+        """Its own, whether or not it adds to the board's."""
+        part = self.part
+        return float(part.place.antenna.height if isinstance(part, DrawnFeed) else part.height)
+
+    @property
     def title(self) -> str:
         """What a shop's files call it."""
         if isinstance(self.part, Layer) and self.part.ends_stack:

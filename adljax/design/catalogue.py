@@ -33,6 +33,7 @@ def _quoted(maker: str) -> str:
 
 _THESIS, _ROGERS = "Syed 2015", _quoted("Rogers")
 _EVONIK = f"{_quoted('Evonik')}; sources disagree on tan δ, which rises with frequency"
+_GUESSED = f"{_ROGERS}; its tan δ was not found, and is assumed"
 _SHOPS = 0.1  # the tolerance in thickness that board shops quote
 _DUROID = _mm(0.127, 0.254, 0.381, 0.508, 0.787, 1.575, 3.175)
 _RO3003 = _mm(0.127, 0.254, 0.508, 0.762, 1.524)
@@ -61,6 +62,8 @@ OF_MAKERS = {
     "RO4003C": DataSheet("laminate", 3.55, 0.0027, _ROGERS, _RO4003C, 0.05, _SHOPS),
     "RO4350B core": DataSheet("laminate", 3.66, 0.0037, _ROGERS, _RO4350B, 0.05, _SHOPS),
     "RO4450F prepreg": DataSheet("adhesive", 3.52, 0.004, _ROGERS, _mm(0.102), 0.05, _SHOPS),
+    "CuClad 6250 film": DataSheet("adhesive", 2.32, 0.002, _GUESSED, _mm(0.038), None, _SHOPS),
+    "CuClad 6700 film": DataSheet("adhesive", 2.35, 0.002, _GUESSED, _mm(0.038), None, _SHOPS),
     "Pyralux AP": DataSheet("film", 3.2, 0.003, _quoted("DuPont"), _mm(0.025, 0.05), None, _SHOPS),
     "Rohacell 31 HF": DataSheet("foam", 1.045, 0.0017, _EVONIK),
     "Rohacell 51 HF": DataSheet("foam", 1.065, 0.0041, _EVONIK),

@@ -64,3 +64,19 @@ def repeated(shapes: Iterable[Footprint], cell: tuple[float, float], outline: Ou
         along_y = strips(tuple(outline.y + reach), cell[1], y, 2 * (half_y + radius), is_disc)
         found.append(rectangles(along_x, along_y))
     return np.vstack(found)
+
+
+def of_fed_cells(shapes: Iterable[Footprint], cell: tuple[float, float], outline: Outline) -> Reals:
+    """As `repeated`, but on a board with a border, the whole shapes of the cells that are fed."""
+    if outline.fed is None:
+        return repeated(shapes, cell, outline)
+    along_x, along_y = (
+        step * (np.arange(count)[:, None] - (count - 1) // 2)
+        for count, step in zip(outline.fed, cell, strict=True)
+    )
+    found = []
+    for shape in shapes:
+        x, y, half_x, half_y, radius = map(float, shape)
+        reach_x, reach_y = np.outer([half_x + radius, half_y + radius], [-1, 1])
+        found.append(rectangles(along_x + x + reach_x, along_y + y + reach_y))
+    return np.vstack(found)

@@ -14,7 +14,8 @@ class Process:
 
     Air becomes `foam`. A sheet that lies on a laminate is etched there, and bonded with
     `laminate_adhesive`. Any other sheet is etched on `film`. All other joints take `adhesive`.
-    `materials` gives (ε_r, tan δ) of any name that is not built in.
+    `materials` gives (ε_r, tan δ) of any name that is not built in. Synthesis makes an array's
+    backing, and the spacers of its closest sheets, of the laminate `core`.
     """
 
     foam: str = "Rohacell"
@@ -24,6 +25,7 @@ class Process:
     materials: Mapping[str, tuple[float, float]] | None = dataclasses.field(
         default=None, hash=False
     )
+    core: str = "RO5880"
 
     def own_material(self, name: str) -> Material | None:
         """The entry of `materials` of this name, in any case and spacing."""
@@ -38,7 +40,14 @@ class Process:
 _PREPREG = ("RO4450F prepreg", 0.102e-3)
 PROCESSES = {
     "film-and-foam": Process(),
-    "laminate": Process("RO4003C", ("RO4003C", 0.203e-3), _PREPREG, _PREPREG),
+    "polyimide-and-foam": Process(
+        foam="Rohacell 31 HF",
+        film=("Pyralux AP", 50e-6),
+        adhesive=("CuClad 6250 film", 38e-6),
+        laminate_adhesive=("CuClad 6700 film", 38e-6),
+        core="duroid 5880",
+    ),
+    "laminate": Process("RO4003C", ("RO4003C", 0.203e-3), _PREPREG, _PREPREG, core="RO4003C"),
 }
 
 

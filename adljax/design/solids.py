@@ -16,11 +16,15 @@ GRID = 1e-9  # m; pieces narrower than this are rounding errors
 
 
 class Outline(NamedTuple):
-    """A board's extent (m). Its edge cuts the patches; `whole_patches` leaves those out."""
+    """A board's extent (m). Its edge cuts the patches; `whole_patches` leaves those out.
+
+    With `fed`, only so many cells along x and y have a feed, and the rest is a border.
+    """
 
     x: Span
     y: Span
     whole_patches: bool = False
+    fed: tuple[int, int] | None = None
 
     @property
     def size(self) -> Reals:

@@ -18,7 +18,7 @@ import equinox as eqx
 
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Element, StripPath
-from adljax.design.footprints import Footprint, Length, Pair, repeated
+from adljax.design.footprints import Footprint, Length, Pair, of_fed_cells
 from adljax.design.layers import Dielectric
 from adljax.design.part import Clearance, Part, Record, Room
 from adljax.design.quantities import LENGTH, STRIP_LENGTH, STRIP_WIDTH, VIA_DIAMETER
@@ -261,7 +261,7 @@ class DrawnFeed(Element):
         ]
         for role, shapes, z in kinds:
             for port, of_port in enumerate(self._of_each_port(shapes) if shapes else ()):
-                solid = Solid(role, repeated(of_port, cell, outline), z, port=port)
+                solid = Solid(role, of_fed_cells(of_port, cell, outline), z, port=port)
                 yield solid.of_metal(*antenna.face) if role == "track" else solid
 
     def record(self) -> Record:

@@ -37,15 +37,18 @@ def as_rectangles(values: ArrayLike, name: str) -> np.ndarray:
 class MetalLayer:
     """Rectangles of `metal`, with `openings` cut out of their insides.
 
-    Each is a row of x_min, y_min, x_max, y_max in metres, seen from the top.
+    Each is a row of x_min, y_min, x_max, y_max in metres, seen from the top. `holes` are cut out
+    too, and `lands` are metal inside those. Both are round, and given by the squares around them.
     """
 
     name: str
     metal: ArrayLike
     openings: ArrayLike = ()
+    holes: ArrayLike = ()
+    lands: ArrayLike = ()
 
     def __post_init__(self) -> None:
-        for key in ("metal", "openings"):
+        for key in ("metal", "openings", "holes", "lands"):
             rows = as_rectangles(getattr(self, key), f"{key} of layer {self.name!r}")
             object.__setattr__(self, key, rows)
 
@@ -90,12 +93,20 @@ def corners(rectangles: ArrayLike, unit: float) -> list[list[tuple[float, float]
     return [[(x0, y0), (x1, y0), (x1, y1), (x0, y1)] for x0, y0, x1, y1 in rows.tolist()]
 
 
-def require_library(module: str, purpose: str) -> ModuleType:
+def circles(squares: ArrayLike, unit: float) -> list[tuple[tuple[float, float], float]]:
+    """The centre and the diameter of the circle in each square, in `unit` metres."""
+    rows = np.asarray(squares, float).reshape(-1, 4)
+    values = np.column_stack([(rows[:, :2] + rows[:, 2:]) / 2, rows[:, 2] - rows[:, 0]])
+    on_grid = np.rint(values * 1e9) / round(unit * 1e9)
+    return [((x, y), diameter) for x, y, diameter in on_grid.tolist()]
+
+
+def require_library(module: str, purpose: str, extra: str = "artwork") -> ModuleType:
     """One of the optional libraries that write artwork."""
     try:
         return importlib.import_module(module)
     except ImportError:
         raise DesignError(
             f"Writing {purpose} needs the library {module}. Install it with: "
-            'pip install "adljax[artwork]"'
+            f'pip install "adljax[{extra}]"'
         ) from None

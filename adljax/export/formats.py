@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adljax.errors import DesignError
-from adljax.export.artwork import Artwork, corners, require_library
+from adljax.export.artwork import Artwork, MetalLayer, circles, corners, require_library
 from adljax.io.files import write_files
 
 MILLIMETRE = 1e-3
 MICROMETRE = 1e-6
+PROFILE = "Profile,NP"
 
 
 def dxf_text(artwork: Artwork) -> str:
@@ -28,15 +29,18 @@ def dxf_text(artwork: Artwork) -> str:
         document.layers.add(name, color=1 + index % 6 if name in metal else 7)
         for points in corners(rectangles, MILLIMETRE):
             space.add_lwpolyline(points, format="xy", close=True, dxfattribs={"layer": name})
+    for name, layer in artwork.named_layers().items():
+        for centre, diameter in circles(np.vstack([layer.holes, layer.lands]), MILLIMETRE):
+            space.add_circle(centre, diameter / 2, dxfattribs={"layer": name})
     text = io.StringIO()
     document.write(text)
     return text.getvalue()
 
 
-def _gerber_text(function: str, dark: ArrayLike, clear: ArrayLike = ()) -> str:
+def _gerber_text(function: str, shapes: MetalLayer) -> str:
     gerber = require_library("gerber_writer", "Gerber")
     layer = gerber.DataLayer(function)
-    for rectangles, negative in [(dark, False), (clear, True)]:
+    for rectangles, negative in [(shapes.metal, False), (shapes.openings, True)]:
         for points in corners(rectangles, MILLIMETRE):
             # The library truncates to nanometres; a quarter of one outward makes that exact.
             ring = [tuple(v + (2.5e-7 if v > 0 else -2.5e-7) for v in point) for point in points]
@@ -47,20 +51,28 @@ def _gerber_text(function: str, dark: ArrayLike, clear: ArrayLike = ()) -> str:
             if function.startswith("Profile"):
                 layer.add_traces_path(path, 0.01, "Profile")
             else:
-                layer.add_region(path, "Conductor" if clear is not None else "", negative)
+                layer.add_region(path, "Conductor", negative)
+    for squares, purpose in [(shapes.holes, "AntiPad"), (shapes.lands, "ConnectorPad")]:
+        for centre, diameter in circles(squares, MILLIMETRE):
+            layer.add_pad(gerber.Circle(diameter, purpose, negative=purpose == "AntiPad"), centre)
     text: str = layer.dumps_gerber() + "\n"
     return text
+
+
+def copper_function(number: int, count: int) -> str:
+    """What Gerber X2 calls the copper layer of this `number`, among `count` from the top."""
+    place = "Top" if number == 1 else "Bot" if number == count else "Inr"
+    return f"Copper,L{number},{place}"
 
 
 def gerber_files(folder: Path, artwork: Artwork) -> dict[Path, str]:
     """One positive image for each layer and guide, and the board's profile."""
     texts = {}
     for number, (name, layer) in enumerate(artwork.named_layers().items(), 1):
-        place = "Top" if number == 1 else "Bot" if number == len(artwork.layers) else "Inr"
-        texts[name] = _gerber_text(f"Copper,L{number},{place}", layer.metal, layer.openings)
+        texts[name] = _gerber_text(copper_function(number, len(artwork.layers)), layer)
     for name, rectangles in artwork.named_guides().items():
-        texts[name] = _gerber_text(f"OtherDrawing,{name}", rectangles)
-    texts["outline"] = _gerber_text("Profile,NP", artwork.outline)
+        texts[name] = _gerber_text(f"OtherDrawing,{name}", MetalLayer(name, rectangles))
+    texts["outline"] = _gerber_text(PROFILE, MetalLayer("outline", artwork.outline))
     for old in sorted(folder.glob("*.gbr")):
         if re.match(r"[LG]\d\d", old.stem) and old.stem not in texts:
             raise DesignError(
@@ -83,11 +95,18 @@ def gds_bytes(artwork: Artwork) -> bytes:
     def polygons(rectangles: ArrayLike, layer: int = 0, datatype: int = 0) -> list[object]:
         return [gdstk.Polygon(x, layer, datatype) for x in corners(rectangles, MICROMETRE)]
 
+    def discs(squares: ArrayLike, layer: int) -> list[object]:
+        found = circles(squares, MICROMETRE)
+        return [
+            gdstk.ellipse(centre, size / 2, tolerance=0.5, layer=layer) for centre, size in found
+        ]
+
     cells = {"outline": polygons(artwork.outline)}
     for number, (name, layer) in enumerate(artwork.named_layers().items(), 1):
         cells[name] = polygons(layer.metal, number)
-        if np.size(layer.openings):
-            cells[name] = gdstk.boolean(cells[name], polygons(layer.openings), "not", layer=number)
+        if cut_out := polygons(layer.openings) + discs(layer.holes, number):
+            cells[name] = gdstk.boolean(cells[name], cut_out, "not", layer=number)
+        cells[name] += discs(layer.lands, number)
     for number, (name, rectangles) in enumerate(artwork.named_guides().items(), 1):
         cells[name] = polygons(rectangles, 0, number)
     for name, shapes in cells.items():

@@ -6,6 +6,7 @@ import numpy as np
 
 from adljax.design.board import board_outline, plies, solids
 from adljax.design.designs import AnyDesign
+from adljax.design.layers import Ground
 from adljax.design.quantities import show
 from adljax.design.resolved import Resolved, resolve
 from adljax.design.solids import GRID, Outline, Role, Solid, rectangles
@@ -53,8 +54,35 @@ def _tiling_findings(design: Resolved[Source], outline: Outline) -> Iterator[Fin
             )
 
 
-def _with_role(shapes: Iterable[Solid], role: Role) -> Reals:
-    return np.vstack([np.empty((0, 4)), *(x.rectangles for x in shapes if x.role == role)])
+def with_role(shapes: Iterable[Solid], *roles: Role) -> Reals:
+    """The rectangles of the solids that have one of these roles."""
+    return np.vstack([np.empty((0, 4)), *(x.rectangles for x in shapes if x.role in roles)])
+
+
+def checked_outline(design: Resolved[Source], cells: tuple[int, int] | None) -> Outline:
+    """The board of `cells` along x and y, if it is small enough to be drawn."""
+    outline = board_outline(design, _checked_cells(cells))
+    _check_size(design, outline, cells)
+    return outline
+
+
+def artwork_on(design: Resolved[Source], outline: Outline) -> Artwork:
+    """Every metal layer of a design, on this board."""
+    drawn = [(ply, solids(design, ply, outline)) for ply in plies(design)]
+    every_shape = [shape for _, shapes in drawn for shape in shapes]
+    layers = []
+    for ply, shapes in drawn:
+        if not ply.is_copper:
+            continue
+        metal = with_role(shapes, "metal", "track")
+        if not len(metal):
+            raise DesignError(f"No whole patch of {ply.label} fits on the board. Give more cells.")
+        # A drawn feed's ports go through the ground.
+        ports = every_shape if isinstance(ply.part, Ground) else []
+        round_shapes = with_role(ports, "port"), with_role(ports, "land")
+        layers.append(MetalLayer(ply.title, metal, with_role(shapes, "opening"), *round_shapes))
+    feeds = with_role(every_shape, "feed")
+    return Artwork(layers, rectangles(outline.x, outline.y), {"feeds": feeds} if len(feeds) else {})
 
 
 def draw(
@@ -68,21 +96,8 @@ def draw(
     edge, so that boards tile; `whole_patches` leaves the cut ones out.
     """
     resolved = resolve(design)
-    outline = board_outline(resolved, _checked_cells(cells))._replace(whole_patches=whole_patches)
-    _check_size(resolved, outline, cells)
+    outline = checked_outline(resolved, cells)._replace(whole_patches=whole_patches)
     is_endless = bool(resolved.source.planes)
     for finding in _tiling_findings(resolved, outline) if is_endless else ():
         warn(finding)
-
-    layers, guides = [], {}
-    for ply in plies(resolved):
-        shapes = solids(resolved, ply, outline)
-        if not any(shape.role == "metal" for shape in shapes):
-            continue
-        metal, feeds = _with_role(shapes, "metal"), _with_role(shapes, "feed")
-        if not len(metal):
-            raise DesignError(f"No whole patch of {ply.label} fits on the board. Give more cells.")
-        layers.append(MetalLayer(ply.title, metal, _with_role(shapes, "opening")))
-        if len(feeds):
-            guides["feeds"] = feeds
-    return Artwork(layers, rectangles(outline.x, outline.y), guides)
+    return artwork_on(resolved, outline)

@@ -68,28 +68,29 @@ def sweep_text(results: Mapping[str, PyTree]) -> str:
     return _csv(list(columns), zip(*(np.ravel(x).tolist() for x in columns.values()), strict=True))
 
 
-def _stackup_rows(design: AnyDesign) -> Iterator[dict[str, object]]:
-    depth, metals = 0.0, 0
-    for ply in plies(resolve(design)):
-        part = ply.part
-        row: dict[str, object] = {
+def stackup_rows(design: AnyDesign) -> Iterator[dict[str, PyTree]]:
+    """Each ply from the top down, by those of the `STACKUP_COLUMNS` that it has."""
+    board, metals = plies(resolve(design)), 0
+    for ply in board:
+        part, is_layer = ply.part, isinstance(ply.part, Layer)
+        depth = board[0].z + board[0].thickness - ply.z - ply.thickness
+        row: dict[str, PyTree] = {
             "kind": part.kind if ply.path else SLOT_PLANE,
             "name": ply.title,
-            "material": follow(design, ply.path).material_name if ply.path else None,
-            "depth_mm": millimetres(depth),
+            "material": follow(design, ply.path).material_name if is_layer else None,
+            "depth_mm": millimetres(depth) + 0.0,
             "conductivity_s_per_m": part.record().get("conductivity_s_per_m"),
             **part.shop_row(),
         }
-        if not isinstance(part, Layer) or part.is_metal:
+        if ply.is_copper:
             metals += 1
             row["artwork"] = safe_name("L", metals, ply.title)
-        depth += float(part.height)
         yield row
 
 
 def stackup_text(design: AnyDesign) -> str:
     """One row for each layer from the top down. The byte-order mark tells Excel it is UTF-8."""
-    rows = ([row.get(key) for key in STACKUP_COLUMNS] for row in _stackup_rows(design))
+    rows = ([row.get(key) for key in STACKUP_COLUMNS] for row in stackup_rows(design))
     text = _csv(STACKUP_COLUMNS, rows)
     return text if text.isascii() else "\ufeff" + text
 

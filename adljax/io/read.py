@@ -86,6 +86,18 @@ def read_goal_alone(source: str | os.PathLike[str]) -> Goal:
         raise DesignError(f"{source}: {error}") from None
 
 
+def read_workshop(source: str | os.PathLike[str]) -> tuple[Process, ShopRules | None]:
+    """The [process] and the [shop] of a design file, or of a file that holds no design."""
+    text = read_text(source)
+    try:
+        file = validated(FileTable, parse_toml(text), "")
+        if (process := read_process(file)) is None:
+            raise DesignError('process is missing. Add [process] with base = "film-and-foam".')
+        return process, read_shop(file.shop)
+    except DesignError as error:
+        raise DesignError(f"{source}: {error}") from None
+
+
 def load(source: str | os.PathLike[str]) -> AnyDesign:
     """The design in a file, or the bundled design of that name."""
     return read(source).design

@@ -62,6 +62,7 @@ class MaterialTable(Table):
 class ProcessTable(Table):
     base: str = "film-and-foam"
     foam: str | None = None
+    core: str | None = None
     film: Keys | None = None
     adhesive: Keys | None = None
     laminate_adhesive: Keys | None = None

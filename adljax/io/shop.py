@@ -68,5 +68,6 @@ def read_process(file: FileTable) -> Process | None:
         film=ply(given.film, "film") or base.film,
         adhesive=adhesive or base.adhesive,
         laminate_adhesive=on_laminate or adhesive or base.laminate_adhesive,
+        core=base.core if given.core is None else material(given.core, "process.core"),
         materials=materials or None,
     )

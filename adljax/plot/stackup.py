@@ -66,14 +66,14 @@ def plot_stackup(design: AnyDesign) -> Figure:
     for ply, shapes in drawn:
         starts, ends = _metal_across(shapes).T
         is_sheet = isinstance(ply.part, Layer) and ply.part.pitch is not None
-        level = np.full(len(starts), upward * (ply.z + float(ply.part.height) / 2))
+        level = np.full(len(starts), upward * (ply.z + ply.thickness / 2))
         if len(starts):
             axes.hlines(level, starts, ends, _METAL, linewidth=1.3 if is_sheet else 3)
     for role, plan, (bottom, top), eps_r, *_ in every_shape:
         if role == "dielectric":
             colour = colours.get(eps_r, "white")
             axes.axhspan(upward * bottom, upward * top, color=colour, linewidth=0)
-        elif role in ("wall", "via"):
+        elif role in ("wall", "via", "track"):
             z, outline = (upward * bottom, upward * top), 5 if role == "wall" else 1
             for span in np.unique(plan[:, 1::2], axis=0) / _MILLIMETRE:
                 axes.fill_between(span, *z, color=_METAL, linewidth=outline, zorder=2)

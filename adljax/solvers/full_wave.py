@@ -17,6 +17,7 @@ from adljax.solvers.arrays import ArraySolver
 from adljax.solvers.interface import AnySolver, Response, Solver, Work, port_response
 from adljax.solvers.stacks import StackSolver
 from adljax.validity.metal import metal_findings
+from adljax.validity.strip import strip_findings
 
 S = TypeVar("S", bound=Source)
 
@@ -42,7 +43,8 @@ class _FullWave(Solver[S, Flat[S]]):
         check_flat(design)
 
     def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
-        return list(metal_findings(design, points))
+        highest = float(np.max(points.frequency, initial=1.0))
+        return [*metal_findings(design, points), *strip_findings(design, highest)]
 
 
 def _is_mirrored(design: Flat[Source]) -> bool:

@@ -20,6 +20,7 @@ from adljax.validity.margins import Margin, Reach
 from adljax.validity.metal import metal_findings
 from adljax.validity.sheets import sheet_findings, sheet_margins
 from adljax.validity.single import single_findings, single_margins
+from adljax.validity.strip import strip_findings, strip_margins
 
 
 class _AntennaRange(NamedTuple):
@@ -42,7 +43,7 @@ def range_findings(design: Resolved[Source], points: Points, model: SheetModel) 
     if antenna := _ANTENNAS.get(design.source.kind):
         theta, phi = np.ravel(points.theta), np.ravel(points.phi)
         findings += antenna.findings(design.flat, highest, theta, phi, model)
-    return [*findings, *metal_findings(design, points)]
+    return [*findings, *metal_findings(design, points), *strip_findings(design, highest)]
 
 
 def range_margins(
@@ -53,6 +54,7 @@ def range_margins(
         yield from sheet_margins(design, side, typical, reach, model)
     if antenna := _ANTENNAS.get(design.source.kind):
         yield from antenna.margins(design.source, reach, model)
+    yield from strip_margins(design, typical, reach)
 
 
 def warn_outside_range(design: Resolved[Source], points: Points, model: SheetModel) -> None:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 BAD_INPUT, GOAL_MISSED, INTERRUPTED = 2, 3, 130
 CHECKPOINT = ".progress"  # in the output folder, until the study is saved
 
+PROCESS_NAMES = "film-and-foam, polyimide-and-foam or laminate"
+
 FileArgument = Annotated[
     str, typer.Argument(metavar="FILE", help="A design file, or the name of a bundled design.")
 ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from optim.cli.common import FileArgument, print_table
+from optim.cli.common import PROCESS_NAMES, FileArgument, print_table
 
 
 def _print_file(text: str) -> None:
@@ -34,7 +34,7 @@ def bond(
     file: FileArgument,
     process: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="film-and-foam or laminate; by default the file's own."),
+        typer.Option(metavar="NAME", help=f"{PROCESS_NAMES}; by default the file's own."),
     ] = None,
 ) -> None:
     """Print an ideal design with the films, adhesives and foam that make it buildable."""

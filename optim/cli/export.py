@@ -33,22 +33,31 @@ def export(
         str, typer.Option(metavar="M", help="classic, variational, fullwave or fem.")
     ] = "variational",
     overwrite: OverwriteOption = False,
+    fab: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A shop's package: Gerber, drills and notes.")
+    ] = None,
+    step: Annotated[Path | None, _file("One cell in 3-D, as STEP.")] = None,
+    aedt: Annotated[Path | None, _file("A PyAEDT script that builds one cell in HFSS.")] = None,
 ) -> None:
-    """Write Touchstone, CSV, a stack-up table, and artwork as DXF, Gerber or GDSII."""
+    """Write Touchstone, CSV, a stack-up table, artwork, a shop's package, or the cell in 3-D."""
     import adljax
     from adljax.design.resolved import resolve
     from adljax.export import draw, formats, networks, tables
+    from adljax.export.aedt import aedt_text
+    from adljax.export.fab import fab_files
+    from adljax.export.step import step_bytes
     from adljax.io.files import claim, write_files
     from adljax.solvers.analysis import evaluate
     from adljax.solvers.interface import Work
     from adljax.solvers.table import solver_for
     from optim.studies.analysis import analysis_record
 
-    if not (touchstone or csv or stackup or dxf or gerber or gds):
+    if not any((touchstone, csv, stackup, dxf, gerber, gds, fab, step, aedt)):
         raise adljax.DesignError(
-            "Nothing to export. Give --touchstone, --csv, --stackup, --dxf, --gerber or --gds."
+            "Nothing to export. Give --touchstone, --csv, --stackup, --dxf, --gerber, --gds, "
+            "--fab, --step or --aedt."
         )
-    if (cells or whole_patches) and not (dxf or gerber or gds):
+    if (whole_patches or (cells and not fab)) and not (dxf or gerber or gds):
         raise adljax.DesignError(
             "--cells and --whole-patches shape the artwork. Add --dxf, --gerber or --gds."
         )
@@ -62,6 +71,9 @@ def export(
         files += formats.gerber_files(gerber, artwork).items() if gerber else []
         files += [(gds, formats.gds_bytes(artwork))] if gds else []
     files += [(stackup, tables.stackup_text(design))] if stackup else []
+    files += fab_files(fab, design, cells, source.shop, source.stock).items() if fab else []
+    files += [(step, step_bytes(design))] if step else []
+    files += [(aedt, aedt_text(design, need_sweep(source)))] if aedt else []
     plan = {}
     if touchstone:
         plan = networks.touchstone_plan(touchstone, resolved.flat, need_sweep(source), solver)

@@ -20,8 +20,9 @@ from optim.cli.folder import RunFolder
 from optim.core.plain import FILES
 
 if TYPE_CHECKING:
-    from adljax import DesignFile, Goal
+    from adljax import DesignFile, Goal, ShopRules
     from adljax.design.designs import AnyDesign
+    from adljax.design.shop import Process
     from optim.run.result import Result
 
 
@@ -198,6 +199,18 @@ def _specification(
     return Goal((low, high), parse_quantity(scan, "angle", "--scan"), vswr, height)
 
 
+def _workshop(process: str | None) -> tuple["Process | None", "ShopRules | None"]:
+    """A process by its name; or that of a file, with the file's [shop]."""
+    from adljax.design.shop import named_process
+    from adljax.io.read import read_workshop
+
+    if process is None:
+        return None, None
+    if Path(process).is_file():
+        return read_workshop(process)
+    return named_process(process, "--process"), None
+
+
 def synthesize(
     band: Annotated[
         tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="Such as 7GHz 14GHz.")
@@ -222,6 +235,14 @@ def synthesize(
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
     overwrite: OverwriteOption = False,
+    dual: Annotated[bool, typer.Option("--dual", help="Two polarisations, as a board.")] = False,
+    process: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help=f"Make a board, in {common.PROCESS_NAMES}; or in the [process] of a file.",
+        ),
+    ] = None,
 ) -> None:
     """Design an array from its specification alone."""
     from adljax.io.units import parse_quantity
@@ -229,7 +250,8 @@ def synthesize(
     from optim.studies import synthesis
 
     goal = _specification(goal_file, band, scan, vswr, max_height)
-    request = (goal, impedance, min_feature, max_sheets, verify, seed)
+    made_in, shop = _workshop(process)
+    request = (goal, impedance, min_feature, max_sheets, verify, seed, dual, made_in, shop)
     folder = RunFolder(out or Path("synthesized"), repr(request), overwrite)
     with common.cluster(scheduler):
         result = synthesis.synthesize(
@@ -242,5 +264,8 @@ def synthesize(
             jobs=-1 if scheduler and jobs is None else jobs,
             checkpoint=folder.checkpoint,
             progress=True,
+            dual=dual,
+            process=made_in,
+            shop=shop,
         )
     _finish(result, folder, title=f"An array for {goal_text(goal)}")

@@ -231,7 +231,7 @@ def _changes(design: AnyDesign, process: Process) -> _Changes:
     return _Changes(added, names, air)
 
 
-def _made_of(
+def made_of(
     material: str, process: Process, thickness: Given, name: str | None, loss: Given | None = None
 ) -> Dielectric:
     """A layer of one of the process's materials. A `loss` replaces that material's."""
@@ -247,7 +247,7 @@ def _bonded(
 
     def added(place: Path) -> list[Layer]:
         new = changes.added.get(place, [])
-        return [_made_of(x.material, process, x.thickness, x.name) for x in new]
+        return [made_of(x.material, process, x.thickness, x.name) for x in new]
 
     bonded: list[Layer] = []
     for index, layer in enumerate(layers):
@@ -259,7 +259,7 @@ def _bonded(
         elif isinstance(layer, Dielectric) and place in changes.air:
             has_loss = shared_name(layer.tan_delta) or layer.tan_delta
             loss = layer.tan_delta if has_loss else None
-            layer = _made_of(process.foam, process, layer.thickness, name, loss)
+            layer = made_of(process.foam, process, layer.thickness, name, loss)
         else:
             layer = layer.replaced(name=name)
         bonded += [*added(place), layer]

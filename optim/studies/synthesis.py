@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 import adljax
-from adljax import DesignError, Goal
+from adljax import DesignError, Goal, ShopRules
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import check_goal
 from adljax.design.quantities import IMPEDANCE, LENGTH, show
 from adljax.design.resolved import flatten
+from adljax.design.shop import Process, named_process
 from adljax.design.values import as_count
 from adljax.sheets import DEFAULT_MODEL
 from adljax.solvers.table import solver_for
@@ -24,6 +25,7 @@ from optim.core.trail import Trail
 from optim.run.optimize import optimize
 from optim.run.result import Result, deciding_worst
 from optim.run.starts import Runs, Start, WorkersLost
+from optim.studies.board_taper import BoardTaper
 from optim.studies.easing import with_less_band, with_less_scan
 from optim.studies.taper import Taper
 
@@ -67,6 +69,20 @@ def _taper(goal: Goal, impedance: float, min_feature: float) -> Taper:
     )
     bounds = {name: (row[1], row[2]) for name, row in rounded.items()}
     return Taper(base, bounds, goal, solver_for(base), per_cell, finest)
+
+
+def _board_taper(
+    goal: Goal,
+    impedance: float,
+    min_feature: float,
+    dual: bool,
+    process: Process | str | None,
+    shop: ShopRules | None,
+) -> BoardTaper:
+    if not isinstance(process, Process):
+        process = named_process("polyimide-and-foam" if process is None else process)
+    rules = shop or ShopRules(min_gap=min_feature)
+    return BoardTaper.of(goal, process, rules, impedance=impedance, dual=dual)
 
 
 class _Candidate(NamedTuple):
@@ -150,9 +166,8 @@ class _Search:
 def _buildable(taper: Taper, found: _Candidate) -> Problem:
     """The candidate's problem, without a capacitor that does nothing."""
     feed = flatten(found.design).feed
-    assert feed.series_capacitance is not None
-    reactance = 1 / (2 * math.pi * taper.goal.span[0] * feed.series_capacitance)
-    if reactance < 0.05 * feed.impedance:
+    largest_useful = 20 / (2 * math.pi * taper.goal.span[0] * feed.impedance)
+    if feed.series_capacitance is not None and feed.series_capacitance > largest_useful:
         base = dataclasses.replace(taper.base, feed=adljax.Feed(feed.impedance))
         taper = dataclasses.replace(taper, base=base)
     return taper.problem(found.sheets, like=found.design)
@@ -174,16 +189,26 @@ def synthesize(
     jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
+    dual: bool = False,
+    process: Process | str | None = None,
+    shop: ShopRules | None = None,
 ) -> Result:
     """A connected-slot array for `goal`, with the fewest sheets that are found to meet it.
 
     `impedance` (Ω) is the port's, and `min_feature` (m) the finest gap and spacing. With `verify`
     the goal must hold in full wave. If it is missed, the result's notes say which limit binds.
+
+    With a `process`, or its name, the result is a board that keeps the rules of the `shop`: bonded,
+    in copper, and with a drawn feed. A `dual` array is always a board, by default of polyimide and
+    foam.
     """
     IMPEDANCE.check("impedance", impedance)
     LENGTH.check("min_feature", min_feature)
     max_sheets = as_count(max_sheets, "max_sheets", 40)
-    taper = _taper(goal, impedance, min_feature)
+    if dual or process is not None or shop is not None:
+        taper: Taper = _board_taper(goal, impedance, min_feature, dual, process, shop)
+    else:
+        taper = _taper(goal, impedance, min_feature)
     check_goal(goal, taper.base.source)
     search = _Search(seed, jobs or 1, Checkpoint(checkpoint), max_sheets)
     tried: list[_Candidate] = []
@@ -202,6 +227,7 @@ def synthesize(
             jobs=jobs,
             checkpoint=checkpoint,
             progress=progress,
+            shop=taper.shop,
         )
 
     def notes(*more: str) -> tuple[str, ...]:
@@ -209,15 +235,12 @@ def synthesize(
         return (f"Worst VSWR in closed form, by the number of sheets: {figures}.", *more)
 
     def unfinished() -> list[_Candidate]:
-        return [found for found in search.so_far() if found.sheets > len(tried)]
+        done = [found.sheets for found in tried]
+        return [found for found in search.so_far() if found.sheets not in done]
 
     try:
-        for sheets in range(1, max_sheets + 1):
-            if (
-                sheets > 1
-                and goal.max_height
-                and goal.max_height < (sheets + 2) * taper.min_feature
-            ):
+        for sheets in taper.counts(max_sheets):
+            if tried and goal.max_height and goal.max_height < (sheets + 2) * taper.min_feature:
                 break
             with progress_bar(progress, f"Trying {sheets} of up to {max_sheets} sheets"):
                 tried.append(search.with_sheets(taper, sheets, tried[-1] if tried else None))

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from adljax import Dielectric, Goal, Patches
+from adljax import Dielectric, Goal, Patches, ShopRules
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from adljax.design.designs import AnyDesign, Design, resolve_array
 from adljax.design.layers import Layer
@@ -34,6 +34,7 @@ class Taper:
     solver: AnySolver
     per_cell: int
     min_feature: float
+    shop: ShopRules | None = None
 
     def _periods(self) -> tuple[float, float]:
         """The patch period now, and at its least."""
@@ -51,39 +52,41 @@ class Taper:
         gap = 2 * period / np.pi * np.arcsin(np.exp(-np.pi * (index**2 - 1) * spacing / period))
         return np.append(1.1 * NEAREST_SHEET * period, (spacing[1:] + spacing[:-1]) / 2), gap
 
-    def problem(self, sheets: int, like: AnyDesign | None = None) -> Problem:
-        """The problem with this many sheets. It starts from the free values that `like` has."""
-        _, least = self._periods()
+    def _spans(self) -> dict[str, tuple[float, float]]:
+        """The bounds of a spacer's thickness and of a sheet's gap."""
+        thickest = max(0.35 * SPEED_OF_LIGHT / self.goal.span[1], 2 * self.min_feature)
+        widest = max(_WIDEST_GAP * self._periods()[1], self.min_feature)
+        return {"thickness": (self.min_feature, thickest), "gap": (self.min_feature, widest)}
+
+    def _sheet(self, index: int, gap: float) -> Patches:
+        return Patches(gap, shift=index % 2 / 2, per_cell=self.per_cell, name=f"sheet{index + 1}")
+
+    def stacked(self, sheets: int) -> tuple[Design, dict[str, tuple[float, float]]]:
+        """The base under this many sheets, and the bounds of their values."""
         spacing, gap = self._first_guess(sheets)
-        spans = {
-            "thickness": (
-                self.min_feature,
-                max(0.35 * SPEED_OF_LIGHT / self.goal.span[1], 2 * self.min_feature),
-            ),
-            "gap": (self.min_feature, max(_WIDEST_GAP * least, self.min_feature)),
-        }
+        spans = self._spans()
         above: list[Layer] = []
         bounds = {}
         for index in range(sheets):
-            values = {}
-            for kind, label, guess in (("thickness", "spacer", spacing), ("gap", "sheet", gap)):
-                values[kind] = float(np.clip(guess[index], *spans[kind]))
-                bounds[f"{label}{index + 1}.{kind}"] = spans[kind]
-            above += [
-                Dielectric(values["thickness"], material="air", name=f"spacer{index + 1}"),
-                Patches(
-                    values["gap"],
-                    shift=index % 2 / 2,
-                    per_cell=self.per_cell,
-                    name=f"sheet{index + 1}",
-                ),
-            ]
-        design = dataclasses.replace(self.base, above=tuple(above))
+            thickness, name = np.clip(spacing[index], *spans["thickness"]), f"spacer{index + 1}"
+            above.append(Dielectric(float(thickness), material="air", name=name))
+            above.append(self._sheet(index, float(np.clip(gap[index], *spans["gap"]))))
+            bounds[f"{name}.thickness"] = spans["thickness"]
+            bounds[f"{above[-1].name}.gap"] = spans["gap"]
+        return dataclasses.replace(self.base, above=tuple(above)), bounds
+
+    def counts(self, most: int) -> range:
+        """The numbers of sheets to try, in order."""
+        return range(1, most + 1)
+
+    def problem(self, sheets: int, like: AnyDesign | None = None) -> Problem:
+        """The problem with this many sheets. It starts from the free values that `like` has."""
+        design, bounds = self.stacked(sheets)
         used = parameter_quantities(design)
         bounds |= {
             name: span for name, span in self.bounds.items() if name in used and name not in bounds
         }
-        problem = Problem(design, bounds, self.goal, self.solver)
+        problem = Problem(design, bounds, self.goal, self.solver, shop=self.shop)
         if like is None:
             return problem
         space, known = problem.space, known_values(like)

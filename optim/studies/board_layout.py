@@ -1,0 +1,154 @@
+"""A first layout of a board's underside: its core, its drawn feed and its vias.
+
+Lengths are in metres. Each free value is a `Free`, whose start keeps the shop's rules.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from adljax import (
+    ConnectedSlots,
+    Design,
+    DesignError,
+    Feed,
+    Goal,
+    Ground,
+    ShopRules,
+    Strip,
+    Via,
+)
+from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
+from adljax.design.materials import data_sheet
+from adljax.design.quantities import show
+from adljax.design.shop import Process
+from adljax.errors import CollisionError
+from optim.studies.bonding import made_of
+
+COPPER = {"metal_thickness": 18e-6, "conductivity": 58e6}
+_CORE = 0.22  # its best thickness, in its own wavelengths at the top of the band
+_FENCE = 0.22  # the farthest that a fence may be from the slot, in the same unit
+_WIDE_BAND = 3.0  # past this ratio the pad is large, and a thin film keeps it small
+
+
+class Free(NamedTuple):
+    """A value with its bounds."""
+
+    start: float
+    low: float
+    high: float
+
+    def rounded(self) -> "Free":
+        """To a micrometre."""
+        return Free(*(round(x, 6) for x in (min(max(self.start, self.low), self.high), *self[1:])))
+
+
+Values = dict[str, Free]
+
+
+def core_stock(process: Process) -> np.ndarray:
+    """The thicknesses of the process's core; none if it has no known stock."""
+    return np.array(() if process.own_material(process.core) else data_sheet(process.core).stock)
+
+
+def _nearest(stock: np.ndarray, wanted: float) -> float:
+    if not stock.size:
+        return round(wanted, 5)
+    return float(stock[np.abs(np.log(stock / wanted)).argmin()])
+
+
+def _feed_values(
+    cell: float, wavelength: float, depth: float, pad: float, shop: ShopRules
+) -> Values:
+    """For a `wavelength` in the core, drills of this `depth`, and a `pad` of this area."""
+    drill = max(shop.min_drill, math.ceil(depth / shop.aspect_ratio * 1e5) / 1e5)
+    # Three vias of this size stand just outside the hole in the ground, and leak little.
+    shield = max(drill, 0.8 * (drill + 0.5e-3 + shop.pad) / 2)
+    radius = (drill + 0.5e-3 + shop.pad + shield) / 2
+    slot, overhang, fine = max(0.06 * cell, shop.min_gap), 0.1e-3, shop.min_gap
+    length = slot / 2 + overhang + (radius + shield) / 2 + 1.5 * fine
+    pad_width = min(math.sqrt(pad), 0.2 * cell)
+    return {
+        "antenna.slot_width": Free(slot, fine, 0.2 * cell),
+        "antenna.feed_gap": Free(0.1 * wavelength, fine, 0.15 * wavelength),
+        "feed.strip.width": Free(0.3e-3, fine, 0.15 * wavelength),
+        "feed.strip.length": Free(length, 0.5 * length, 0.35 * cell),
+        "feed.strip.overhang": Free(overhang, 0.08e-3, 0.1 * cell),
+        "feed.strip.diameter": Free(drill, drill, 2 * drill),
+        "feed.strip.shield_radius": Free(radius, 0.9 * radius, 1.5 * radius),
+        "feed.strip.shield_diameter": Free(shield, drill, 2 * shield),
+        "feed.strip.pad_width": Free(pad_width, fine, 0.25 * wavelength),
+        "feed.strip.pad_length": Free(min(pad / pad_width, 0.15 * cell), fine, 0.3 * cell),
+    }
+
+
+def _via_values(cell: float, wavelength: float, drill: float, dual: bool) -> Values:
+    """Vias that keep the backing's resonances above the band.
+
+    One family of slots gets a fence on each side. In a dual array the two shields hold one corner
+    of each island of metal, and two vias with their twins hold the other three.
+    """
+    size = Free(max(drill, 0.06 * cell), drill, max(drill, 0.12 * cell))
+    if not dual:
+        farthest = min(_FENCE * wavelength, 0.45 * cell)
+        fence = Free(farthest, 0.7 * farthest, farthest)
+        return {"antenna.fence.y": fence, "antenna.fence.diameter": size}
+    return {
+        "antenna.side.x": Free(0.31 * cell, 0.15 * cell, 0.45 * cell),
+        "antenna.side.y": Free(0.75 * cell, 0.55 * cell, 0.95 * cell),
+        "antenna.side.diameter": size,
+        "antenna.corner.x": Free(0.22 * cell, 0.1 * cell, 0.35 * cell),
+        "antenna.corner.y": Free(0.14 * cell, 0.05 * cell, 0.3 * cell),
+        "antenna.corner.diameter": size,
+    }
+
+
+def _fields(values: Values, label: str) -> dict[str, float]:
+    """The starts of one part's values, by their keys."""
+    split = {name.rpartition(".")[::2]: free.start for name, free in values.items()}
+    return {key: start for (owner, key), start in split.items() if owner == label}
+
+
+def underside(
+    goal: Goal, cell: float, impedance: float, dual: bool, process: Process, shop: ShopRules
+) -> tuple[Design, dict[str, tuple[float, float]]]:
+    """A board with nothing above its slots, and the bounds of its free values."""
+    (low, high), stock = goal.span, core_stock(process)
+    wavelength = SPEED_OF_LIGHT / (high * math.sqrt(process.material(process.core).eps_r))
+    is_on_film = high / low > _WIDE_BAND or not stock.size
+    carrier = process.film if is_on_film else (process.core, float(stock.min()))
+    plies = {
+        "carrier": carrier,
+        "bond": process.laminate_adhesive,
+        "core": (process.core, _nearest(stock, _CORE * wavelength)),
+    }
+    below = [made_of(material, process, size, name) for name, (material, size) in plies.items()]
+
+    # The pad starts with half the port's impedance as its reactance, at the bottom of the band.
+    capacitance = 1 / (math.pi * low * impedance)
+    air_gap = sum(float(layer.thickness / layer.eps_r) for layer in below[:2])
+    pad = capacitance * air_gap * FREE_SPACE_IMPEDANCE * SPEED_OF_LIGHT
+    depth = sum(size for _, size in plies.values()) + 2 * COPPER["metal_thickness"]
+    values = _feed_values(cell, wavelength, depth, pad, shop)
+    values |= _via_values(cell, wavelength, values["feed.strip.diameter"].low, dual)
+    values = {name: free.rounded() for name, free in values.items()}
+
+    if dual:
+        vias = [
+            Via(**_fields(values, f"antenna.{x}"), twin=True, name=x) for x in ("side", "corner")
+        ]
+    else:
+        vias = [Via(**_fields(values, "antenna.fence"), count=4, mirror=True, name="fence")]
+    antenna = ConnectedSlots(
+        period=cell, dual=dual, vias=vias, **_fields(values, "antenna"), **COPPER
+    )
+    feed = Feed(impedance, network=[Strip(**_fields(values, "feed.strip"), name="strip")])
+    try:
+        design = Design(antenna, below=[*below, Ground(**COPPER)], feed=feed)
+    except CollisionError as error:
+        raise DesignError(
+            f"The feed and its vias do not fit in a cell of {show(cell, 'length', 3)}. "
+            f"{error.finding.problem} Give a lower band, or a shop with finer drills."
+        ) from None
+    return design, {name: (free.low, free.high) for name, free in values.items()}
