@@ -19,6 +19,7 @@ from adljax.arrays.posts import Posts
 from adljax.arrays.slot_field import Profiles, field_vectors
 from adljax.lines.backing import backing_waves
 from adljax.lines.chain import decay_rate
+from adljax.numerics.matrices import solve
 from adljax.numerics.special import phasor, reciprocal
 
 _TERMS = np.arange(14)
@@ -123,6 +124,6 @@ def via_reaction(
         for axis in range(1 + antenna.dual)
     ]
     from_vias, to_vias = jnp.concatenate(by_family, axis=-2)
-    multipoles = jnp.linalg.solve(_between_vias(posts, pole, *rows), to_vias.mT)
+    multipoles = solve(_between_vias(posts, pole, *rows), to_vias.mT)
     strength = (waves.residue * reciprocal(waves.pole))[:, None, :, None, None]
     return -jnp.einsum("fdwir,fdwrj->fdij", strength * from_vias, multipoles)

@@ -28,7 +28,7 @@ _STEP = 1e-8  # m
 _AIR = 0.25  # longest wavelengths, between the cell and a Floquet port
 
 _OPENING = """\
-\"\"\"One cell in HFSS, written by adljax. Run it with Python where AEDT and PyAEDT are installed.\"\"\"
+# One cell in HFSS, written by adljax. Run it with Python where AEDT and PyAEDT are installed.
 
 from ansys.aedt.core import Hfss
 

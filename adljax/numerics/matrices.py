@@ -1,8 +1,12 @@
 """Many small matrices at once."""
 
+import functools
+from collections.abc import Callable
+
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Inexact
 
 from adljax.numerics.special import reciprocal
@@ -34,6 +38,53 @@ def block_diagonal(blocks: Inexact[Array, "... blocks n n"]) -> Inexact[Array, "
     return jnp.reshape(spread, (*batch, count * size, count * size))
 
 
+# jaxlib spreads a batch of LAPACK calls over XLA's threads, and waits for them on one of those. Two
+# such batches at once can take every thread, and then wait for ever. These calls have no batch,
+# even under `vmap`.
+@sequential_vmap
+def _factors(matrix: Array) -> tuple[Array, Array]:
+    packed, _, rows = jax.lax.linalg.lu(matrix)
+    return packed, rows
+
+
+def _substitution(is_transposed: bool) -> Callable[[Array, Array, Array], Array]:
+    def substituted(packed: Array, rows: Array, right: Array) -> Array:
+        triangular = functools.partial(
+            jax.lax.linalg.triangular_solve, packed, left_side=True, transpose_a=is_transposed
+        )
+        lower = functools.partial(triangular, lower=True, unit_diagonal=True)
+        if is_transposed:
+            return jnp.empty_like(right).at[rows].set(lower(triangular(right)), unique_indices=True)
+        solution: Array = triangular(lower(right[rows]))
+        return solution
+
+    return sequential_vmap(substituted)
+
+
+_FORWARD, _TRANSPOSED = _substitution(False), _substitution(True)
+
+
+def _solve_one(matrix: Array, right: Array) -> Array:
+    factors = _factors(jax.lax.stop_gradient(matrix))
+    solution: Array = jax.lax.custom_linear_solve(
+        lambda x: matrix @ x,
+        right,
+        lambda _, x: _FORWARD(*factors, x),
+        lambda _, x: _TRANSPOSED(*factors, x),
+    )
+    return solution
+
+
+def solve(
+    matrix: Inexact[Array, "*batch n n"], right: Inexact[Array, "*batch n columns"]
+) -> Inexact[Array, "*batch n columns"]:
+    """`jnp.linalg.solve`, one matrix at a time."""
+    if matrix.ndim == 2:
+        return _solve_one(matrix, right)
+    matrices, rights = (x.reshape(-1, *x.shape[-2:]) for x in (matrix, right))
+    return jax.vmap(_solve_one)(matrices, rights).reshape(right.shape)
+
+
 def solve_in_two(matrix: Array, right: Array, first: int) -> Array:
     """The solution of a linear system, with its `first` unknowns eliminated before the others.
 
@@ -41,9 +92,9 @@ def solve_in_two(matrix: Array, right: Array, first: int) -> Array:
     """
     rows = jnp.concatenate([matrix, right], axis=-1)
     upper, lower = rows[..., :first, :], rows[..., first:, :]
-    eliminated = jnp.linalg.solve(upper[..., :first], upper[..., first:])
+    eliminated = solve(upper[..., :first], upper[..., first:])
     if not (rest := matrix.shape[-1] - first):
         return jnp.asarray(eliminated)
     reduced = lower[..., first:] - lower[..., :first] @ eliminated
-    others = jnp.linalg.solve(reduced[..., :rest], reduced[..., rest:])
+    others = solve(reduced[..., :rest], reduced[..., rest:])
     return jnp.concatenate([eliminated[..., rest:] - eliminated[..., :rest] @ others, others], -2)

@@ -7,7 +7,10 @@ outer neighbour, which is 0 for the last sheet.
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Float
+
+from adljax.numerics import matrices
 
 
 def _outer(sheets: int) -> np.ndarray:
@@ -35,12 +38,24 @@ def times(
     return diagonal * x + beside * jnp.roll(x, -1, 1) + jnp.roll(beside * x, 1, 1)
 
 
+@sequential_vmap  # for the reason that `adljax.numerics.matrices` gives
+def _solve_long(diagonal: Array, beside: Array, right: Array) -> Array:
+    bands = jnp.roll(beside, 1), diagonal, beside
+    return jax.lax.linalg.tridiagonal_solve(*bands, right[:, None])[:, 0]
+
+
 def solve(
     matrix: Float[Array, "batch 2 sheets columns"], right: Float[Array, "batch sheets columns"]
 ) -> Float[Array, "batch sheets columns"]:
     """The inverse of `times`. All the columns are laid end to end, as one long system."""
     diagonal, beside, values = (x.mT.ravel() for x in (matrix[:, 0], matrix[:, 1], right))
-    x = jax.lax.linalg.tridiagonal_solve(jnp.roll(beside, 1), diagonal, beside, values[:, None])
+
+    def product(x: Array) -> Array:
+        return diagonal * x + beside * jnp.roll(x, -1) + jnp.roll(beside * x, 1)
+
+    x: Array = jax.lax.custom_linear_solve(
+        product, values, lambda _, x: _solve_long(diagonal, beside, x), symmetric=True
+    )
     return x.reshape(right.mT.shape).mT
 
 
@@ -57,9 +72,7 @@ def minimiser(
     # A trial function may vanish; the ridge then gives it no weight.
     matrix = full[:, :, 1:, :, 1:].reshape(batch, free, free) + 1e-14 * np.eye(free)
     drive = full[:, :, 1:, :, 0].sum(axis=-1).reshape(batch, free)
-    # One by one, since a program with a batched solve cannot run beside another.
-    solved = [jax.scipy.linalg.solve(matrix[k], -drive[k], assume_a="pos") for k in range(batch)]
-    rest = jnp.stack(solved).reshape(batch, sheets, -1)
+    rest = matrices.solve(matrix, -drive[..., None]).reshape(batch, sheets, -1)
     return jnp.pad(rest, ((0, 0), (0, 0), (1, 0)), constant_values=1.0)
 
 
