@@ -130,7 +130,7 @@ class Program(Generic[P, T]):
         with contextlib.ExitStack() as while_running:
             if built.trace.has_batched_solves:
                 while_running.enter_context(_LAPACK_IN_USE)
-                while_running.enter_context(one_blas_thread())
+            while_running.enter_context(one_blas_thread())
             leaves = jax.block_until_ready(program(*arrays))
         result: T = built.structure.unflatten(leaves)
         return result

@@ -205,7 +205,7 @@ class ConnectedSlots(Etched, Antenna):
 
     def solids(self, outline: Outline, depth: float) -> Iterator[Solid]:
         """Crossing slots, and their feeds, lie half a cell from the origin's feed."""
-        x, y, _ = outline
+        x, y = outline.x, outline.y
         dx, dy, width, gap = map(float, (*self.cell, self.slot_width, self.feed_gap))
         between_slots = strips(y, dy, dy / 2, dy - width)
         along_slots = strips(x, dx, 0, dx - width) if self.dual else x

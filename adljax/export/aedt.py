@@ -65,7 +65,9 @@ class _Lengths:
         slopes = vector[1:].round(6)
         rest = round((vector[0] - slopes @ list(self.values.values())) / MILLIMETRE, 9)
         terms = [f"{x:+.6g}*{name}" for x, name in zip(slopes, self.variables, strict=True) if x]
-        terms += [f"{rest:+.9f}".rstrip("0").rstrip(".") + "mm"] if rest else []
+        terms += (
+            [f"{rest:+.9f}".rstrip("0").rstrip(".") + "mm"] if abs(rest) > GRID / MILLIMETRE else []
+        )
         return re.sub(r"(?<=[+-])1\*", "", "".join(terms)).lstrip("+") or "0mm"
 
     def point(self, *vectors: Reals) -> list[str]:

@@ -44,7 +44,7 @@ def _clear_cut(shapes: list[Solid], axis: int, period: float) -> float:
         raise DesignError(
             f"The vias leave no line along {'yx'[axis]} on which to cut out one cell. Move one."
         )
-    return float(cuts[np.argmax((room * is_clear).round(9))]) / period
+    return round(float(cuts[np.argmax((room * is_clear).round(9))]) / period, 5)
 
 
 def cell_cut(design: Resolved[Source]) -> tuple[float, float] | None:

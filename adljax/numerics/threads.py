@@ -1,11 +1,12 @@
 """Compiling and running on other threads, which keeps Ctrl-C alive and the cores busy."""
 
 import functools
+import importlib
 import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -59,10 +60,32 @@ def side_by_side(work: Callable[[U], T], items: Sequence[U]) -> list[T]:
 
 @functools.cache
 def _thread_pools() -> ThreadpoolController:
+    importlib.import_module("scipy.linalg")  # its BLAS is the one that JAX calls
     return ThreadpoolController()
+
+
+class _OneBlasThread:
+    """The limit is the whole process's, so the first thread in sets it and the last lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.close()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
     """Holds BLAS to one thread. On small matrices, more only wait for each other."""
-    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
-    return limit
+    return _ONE_BLAS_THREAD

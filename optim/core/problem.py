@@ -53,6 +53,7 @@ class Problem:
     in_range: bool = True
     hopeless: float = math.inf  # a first round that ends over this excess ends the run
     shop: ShopRules | None = None
+    is_warm: bool = False  # the design is near an optimum, which a coarse first round would leave
 
     @functools.cached_property
     def space(self) -> Space:
@@ -195,7 +196,7 @@ class Problem:
         search, start = self.minimax(trail), trail.best
         self.evaluator.start_compiling()
         steps = max(0, self._warm_up_steps() - len(trail.history))
-        if self.polish and not (steps or trail.history or self.anchor):
+        if self.polish and not (steps or trail.history or self.anchor or self.is_warm):
             if search.descend_coarsely(start) > self.hopeless:
                 return
         else:

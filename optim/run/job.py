@@ -108,7 +108,10 @@ class Job:
     def _reoptimise(self, problem: Problem, text: str) -> None:
         """Take up a narrower problem, and re-optimise what is still free."""
         problem = dataclasses.replace(
-            problem, steps=problem.steps if problem.loss else 0, polish=True
+            problem,
+            steps=problem.steps if problem.loss else 0,
+            polish=True,
+            is_warm=problem.solver.is_slow,
         )
         self._shown = math.inf
         with progress_bar(self.progress, text) as update:

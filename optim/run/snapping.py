@@ -19,6 +19,7 @@ from optim.core.problem import Problem
 from optim.core.rules import shop_for
 
 _BATCHES = 4
+_SLOW_BATCHES = 2  # where each takes a minute
 
 
 def _free_users(problem: Problem, quantity: Quantity) -> list[str]:
@@ -122,9 +123,8 @@ def stock_batches(problem: Problem, options: dict[str, np.ndarray]) -> list[list
         return float(nearest.sum() / (abs(value) + 1e-30))
 
     names = sorted(options, key=coarseness, reverse=True)
-    return [
-        list(batch) for batch in np.array_split(np.array(names, object), _BATCHES) if len(batch)
-    ]
+    batches = _SLOW_BATCHES if problem.solver.is_slow else _BATCHES
+    return [list(batch) for batch in np.array_split(np.array(names, object), batches) if len(batch)]
 
 
 def snap(problem: Problem, names: Sequence[str], options: dict[str, np.ndarray]) -> Problem:

@@ -27,6 +27,7 @@ from adljax.errors import CollisionError
 from optim.studies.bonding import made_of
 
 COPPER = {"metal_thickness": 18e-6, "conductivity": 58e6}
+DRILL_STEP = 0.05e-3
 _CORE = 0.22  # its best thickness, in its own wavelengths at the top of the band
 _FENCE = 0.22  # the farthest that a fence may be from the slot, in the same unit
 _WIDE_BAND = 3.0  # past this ratio the pad is large, and a thin film keeps it small
@@ -62,7 +63,7 @@ def _feed_values(
     cell: float, wavelength: float, depth: float, pad: float, shop: ShopRules
 ) -> Values:
     """For a `wavelength` in the core, drills of this `depth`, and a `pad` of this area."""
-    drill = max(shop.min_drill, math.ceil(depth / shop.aspect_ratio * 1e5) / 1e5)
+    drill = max(shop.min_drill, DRILL_STEP * math.ceil(depth / shop.aspect_ratio / DRILL_STEP))
     # Three vias of this size stand just outside the hole in the ground, and leak little.
     shield = max(drill, 0.8 * (drill + 0.5e-3 + shop.pad) / 2)
     radius = (drill + 0.5e-3 + shop.pad + shield) / 2

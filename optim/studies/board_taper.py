@@ -10,8 +10,9 @@ from adljax import Design, Goal, ShopRules
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.layers import Layer
 from adljax.design.shop import Process
+from adljax.shop.stock import Stock
 from adljax.solvers.table import solver_for
-from optim.studies.board_layout import COPPER, core_stock, underside
+from optim.studies.board_layout import COPPER, DRILL_STEP, core_stock, underside
 from optim.studies.bonding import add_bonds, made_of
 from optim.studies.taper import Taper
 
@@ -41,6 +42,10 @@ class BoardTaper(Taper):
         cell = cell or math.ceil(CELL * SPEED_OF_LIGHT / goal.span[1] * 1e5) / 1e5
         base, bounds = underside(goal, cell, impedance, dual, process, shop)
         return cls(base, bounds, goal, solver_for(base), per_cell, shop.min_gap, shop, process)
+
+    @property
+    def stock(self) -> Stock:
+        return dict.fromkeys((x for x in self.bounds if x.endswith("diameter")), DRILL_STEP)
 
     def counts(self, most: int) -> range:
         """A run takes minutes, so the first has as many sheets as such a band usually needs."""

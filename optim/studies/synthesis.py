@@ -228,6 +228,7 @@ def synthesize(
             checkpoint=checkpoint,
             progress=progress,
             shop=taper.shop,
+            stock=taper.stock,
         )
 
     def notes(*more: str) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from adljax.design.layers import Layer
 from adljax.design.parameters import Bounds, known_values, parameter_quantities
 from adljax.design.quantities import GAP
 from adljax.design.resolved import flatten
+from adljax.shop.stock import Stock
 from adljax.solvers.interface import AnySolver
 from adljax.validity.sheets import NEAREST_SHEET
 from optim.core.problem import Problem
@@ -35,6 +36,11 @@ class Taper:
     per_cell: int
     min_feature: float
     shop: ShopRules | None = None
+
+    @property
+    def stock(self) -> Stock:
+        """What the finished design's values are snapped to."""
+        return {}
 
     def _periods(self) -> tuple[float, float]:
         """The patch period now, and at its least."""
