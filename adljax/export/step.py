@@ -13,9 +13,11 @@ from adljax.design.designs import AnyDesign
 from adljax.design.resolved import resolve
 from adljax.design.solids import GRID, Solid
 from adljax.export.artwork import circles, require_library
-from adljax.export.bodies import METAL_ROLES, ROUND_ROLES, bodies_on, cell_cut, cell_outline
+from adljax.export.bodies import METAL_ROLES, ROUND_ROLES, Body, bodies_on, cell_cut, cell_outline
 from adljax.export.formats import MILLIMETRE
 from adljax.io.files import write_files
+
+_PORT = ("port", "land")
 
 
 def _shape(occ: ModuleType, solid: Solid) -> PyTree:
@@ -40,7 +42,8 @@ def _displaces(other: Solid, solid: Solid) -> bool:
     if solid.role == "metal":
         return other.role in ("opening", "port") and other.z == solid.z
     overlap = min(other.z[1], solid.z[1]) - max(other.z[0], solid.z[0])
-    return solid.role == "dielectric" and other.role in METAL_ROLES and overlap > GRID
+    by = {"dielectric": METAL_ROLES, "track": ("via",)}.get(solid.role, ())
+    return other.role in by and overlap > GRID
 
 
 def step_bytes(design: AnyDesign) -> bytes:
@@ -48,6 +51,9 @@ def step_bytes(design: AnyDesign) -> bytes:
     occ = require_library("netgen.occ", "STEP", "fem")
     resolved = resolve(design)
     bodies = bodies_on(resolved, cell_outline(resolved, cell_cut(resolved)))
+    # A port and its land lie on the ground's face, and here go through the ground.
+    ground = bodies[-1].solid.z
+    bodies = [Body(name, x._replace(z=ground) if x.role in _PORT else x) for name, x in bodies]
     shapes = {name: _shape(occ, solid) for name, solid in bodies}
     # Metal loses its openings first, so that the fill stays in those.
     for name, solid in sorted(bodies, key=lambda body: body.solid.role == "dielectric"):

@@ -23,23 +23,49 @@ GHZ, MM = 1e9, 1e-3
 
 
 class Board(NamedTuple):
-    """A specification. Without a `cell` (m), that is 0.42 wavelength at the top of the band."""
+    """A specification. Without a `cell` (m), that is 0.42 wavelength at the top of the band.
+
+    `start` replaces some values of the first guess, in millimetres.
+    """
 
     goal: adljax.Goal
     sheets: int
     dual: bool = True
     cell: float | None = None
     per_cell: int = 3
+    start: dict[str, float] | None = None
 
 
 KU_AND_KA = ((13.75 * GHZ, 14.5 * GHZ), (28 * GHZ, 31 * GHZ))
 ELLIPSE = adljax.Scan(h_plane=np.radians(60), e_plane=np.radians(80))
+# With two patches in a cell, the usual guess is far too dense, and leads to a VSWR of 7.
+KUKA_START = {
+    "sheet1.gap": 0.7,
+    "sheet2.gap": 0.35,
+    "sheet3.gap": 0.24,
+    "sheet4.gap": 0.8,
+    "spacer1.thickness": 0.5,
+    "spacer2.thickness": 0.25,
+    "spacer3.thickness": 0.85,
+    "spacer4.thickness": 1.55,
+    "antenna.slot_width": 0.2,
+    "antenna.feed_gap": 0.15,
+    "antenna.side.y": 4.0,
+    "antenna.corner.x": 1.35,
+    "antenna.corner.y": 0.4,
+    "feed.strip.width": 0.1,
+    "feed.strip.pad_width": 1.6,
+}
 BOARDS = {
     "octave-board": Board(
         adljax.Goal((6.5 * GHZ, 14.5 * GHZ), np.radians(50), 1.7, 10 * MM), 6, dual=False
     ),
     "kuka-board": Board(
-        adljax.Goal(KU_AND_KA, np.radians(60), 2.2, 4.5 * MM), 4, cell=4.35 * MM, per_cell=2
+        adljax.Goal(KU_AND_KA, np.radians(60), 2.2, 4.5 * MM),
+        4,
+        cell=4.35 * MM,
+        per_cell=2,
+        start=KUKA_START,
     ),
     "wide-scan-board": Board(adljax.Goal((6 * GHZ, 15 * GHZ), ELLIPSE, 2.4, 14 * MM), 6),
     "five-to-one-board": Board(adljax.Goal((2.8 * GHZ, 14 * GHZ), np.radians(60), 2.0, 30 * MM), 8),
@@ -48,14 +74,17 @@ BOARDS = {
 
 def design(name: str) -> None:
     """Optimise one board, and keep its design."""
-    goal, sheets, dual, cell, per_cell = BOARDS[name]
+    goal, sheets, dual, cell, per_cell, start = BOARDS[name]
     process, folder = PROCESSES["polyimide-and-foam"], Path("out/boards") / name
     taper = BoardTaper.of(
         goal, process, adljax.ShopRules(), dual=dual, cell=cell, per_cell=per_cell
     )
-    start = taper.problem(sheets)
+    problem = taper.problem(sheets)
+    first = adljax.with_parameters(
+        problem.design, {key: x * MM for key, x in (start or {}).items()}
+    )
     options = {"stock": taper.stock, "checkpoint": folder / "progress", "progress": True}
-    result = optim.optimize(start.design, start.bounds, goal, starts=1, verify=True, **options)
+    result = optim.optimize(first, problem.bounds, goal, starts=1, verify=True, **options)
     optim.save_result(result, folder, title=name, overwrite=True)
     shutil.copy(folder / "design.toml", RESULTS / f"{name}.toml")
     print(name, result.status, result.fullwave and result.fullwave.worst, *result.notes, sep="\n  ")

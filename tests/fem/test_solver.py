@@ -12,7 +12,7 @@ import adljax as adl
 import optim
 from adljax.design.resolved import flatten, resolve
 from adljax.design.sweep import as_points
-from adljax.fem import memory
+from adljax.fem import factors, memory
 from adljax.fem.grid import Fineness
 from adljax.solvers.interface import Work
 from adljax.solvers.table import solver_for
@@ -139,3 +139,12 @@ def test_it_has_no_gradients():
 def test_an_uncertain_answer_has_a_finding(design, ghz, codes):
     findings = solver_for(design, "fem").findings(resolve(design), as_points(ghz * 1e9, 0.9))
     assert [finding.code for finding in findings] == codes
+
+
+def test_both_sparse_solvers_give_one_answer(monkeypatch):
+    stack, answers = adl.Stack([adl.Dielectric(2 * MM, 4.0, 0.05)]), []
+    for has_pardiso in {factors.has_pardiso(), False}:
+        monkeypatch.setattr(factors, "has_pardiso", lambda has=has_pardiso: has)
+        sweep = adl.Sweep((10e9,), (0.7,), (0.4,))
+        answers.append(optim.analyze(stack, sweep, "fem", jobs=1)["reflection"]["tm"])
+    np.testing.assert_allclose(answers[0], answers[-1], atol=1e-8)

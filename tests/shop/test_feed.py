@@ -1,0 +1,204 @@
+"""The drawn feed: its shapes, its rules and its circuit."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+from scipy import integrate, special
+
+import adljax as adl
+import optim
+from adljax import fullwave
+from adljax.circuits.network import at_port, to_port
+from adljax.circuits.strip import reaching_the_slot
+from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
+from adljax.design.feed import StripPath
+from adljax.design.footprints import Footprint, Pair
+from adljax.design.parameters import known_values
+from adljax.design.resolved import flatten
+from adljax.io.read import parse
+from adljax.io.write import dumps
+from optim.core.space import Space
+from tests.boards import ON_A_PAD, ON_A_VIA, board, board_text
+from tests.gradients import assert_gradient_matches
+
+EACH_END = pytest.mark.parametrize("end", [ON_A_VIA, ON_A_PAD], ids=["via", "pad"])
+FEM = {x["name"]: x for x in json.loads((Path(__file__).parents[1] / "data/fem.json").read_text())}
+
+
+def lossless(design):
+    return adl.with_parameters(design, {x: 0.0 for x in adl.parameters(design) if "tan_delta" in x})
+
+
+@EACH_END
+@pytest.mark.parametrize("dual", [False, True])
+def test_a_board_is_saved_whole_and_can_be_built(end, dual):
+    design = board(end, dual)
+    assert adl.geometry(parse(dumps(design)).design) == adl.geometry(design)
+    assert adl.check(design) == []
+    assert adl.range_warnings(design, 14e9) == []
+    assert optim.add_bonds(design).below == design.below
+
+
+def test_the_shield_joins_the_antennas_vias():
+    _, *shield = adl.geometry(board())["antenna"]["vias"]
+    places = np.array([complex(via["x_m"], via["y_m"]) for via in shield]) + 1.3e-3j
+    np.testing.assert_allclose(np.sort(np.degrees(np.angle(places))), [-90, 30, 150])
+    np.testing.assert_allclose(abs(places), 0.7e-3)
+
+
+@EACH_END
+def test_the_circuit_is_reciprocal_and_keeps_energy(end):
+    frequency = np.linspace(1e9, 40e9, 7)
+    for design, least_loss in ((lossless(board(end)), -1e-12), (board(end), 1e-6)):
+        feed = flatten(design).feed
+        (a, c, _), (b, d, _) = (to_port(feed, frequency, *x) for x in ((1.0, 0.0), (0.0, 1.0)))
+        np.testing.assert_allclose(a * d - b * c, 1, atol=1e-10)
+        lost = ((60 * a + b) * (60 * c + d).conj()).real / 60 - 1
+        assert lost.min() > least_loss
+        assert lost.max() < (0.05 if least_loss > 0 else 1e-12)
+
+
+@pytest.mark.parametrize(("shields", "size"), [(3, 0.4e-3), (4, 0.3e-3), (6, 0.2e-3)])
+def test_the_shielded_via_has_the_impedance_of_its_cross_section(shields, size):
+    """Against line charges inside each wire, which hold points on its rim at its potential."""
+    text = board_text().replace('shield_diameter = "0.4 mm"', f'shield_diameter = "{size} m"')
+    (strip,) = flatten(parse(text + f"shields = {shields}").design).feed.network
+    centres = np.append(0, 0.7e-3 * np.exp(2j * np.pi * np.arange(shields) / shields))
+    rims = np.outer([0.1e-3] + [size / 2] * shields, np.exp(2j * np.pi * np.arange(16) / 16))
+    points, charges = ((centres[:, None] + scale * rims).ravel() for scale in (1, 0.5))
+    ones = np.ones((len(points), 1))
+    matrix = np.block([[-np.log(abs(points[:, None] - charges)), ones], [ones.T, 0]])
+    on_signal = np.linalg.solve(matrix, 1.0 * (np.arange(len(points) + 1) < 16))[:16].sum()
+    assert strip._cage == pytest.approx(1 / on_signal, rel=0.015)
+
+
+def test_a_wide_pad_has_the_capacitance_of_a_plate_with_its_fringe():
+    def capacitance(length):
+        design = lossless(board(f'pad_width = "3 mm"\npad_length = "{length} mm"'))
+        reactance = at_port(flatten(design).feed, np.array(1e6), 0j).imag
+        return -FREE_SPACE_IMPEDANCE / (wavenumber(1e6) * reactance)  # over ε0
+
+    # Kirchhoff's limit for a wide strip of no thickness. The layers' ε_r differ by 2%.
+    aspect = 3 / 0.147
+    per_length = 2.22 * (aspect + 2 / np.pi * (1 + np.log(np.pi * aspect)))
+    assert (capacitance(3) - capacitance(2)) / 1e-3 == pytest.approx(per_length, rel=0.02)
+
+
+def test_a_mode_loses_the_flux_over_the_strip():
+    path, k0 = StripPath(0.15e-3, 1.2e-3, 0.6e-3, 2.2), 200.0
+    for kx in (800.0, 3000.0):
+        decay = np.sqrt(kx**2 - 2.2 * k0**2)
+        flux = sum(integrate.quad(special.k0, 0, decay * reach)[0] for reach in path[1:3]) / np.pi
+        share = reaching_the_slot(path, k0, np.array(kx))
+        assert -np.log(share) == pytest.approx(decay * path.depth * flux, rel=0.01)
+    assert reaching_the_slot(path, k0, np.array(250.0)) == 1
+
+
+@EACH_END
+def test_the_circuits_gradient_matches_finite_differences(end):
+    def figure(design):
+        flat = flatten(design)
+        share = reaching_the_slot(flat.source.strip_path, 250.0, np.array(900.0))
+        return abs(at_port(flat.feed, np.array(12e9), (70 + 20j) * share))
+
+    design = board(end)
+    assert_gradient_matches(jax.jit(figure), jax.jit(jax.grad(figure))(design), design)
+
+
+@pytest.mark.xdist_group("drawn feed")
+def test_both_models_agree_and_keep_energy():
+    design, points = lossless(board(ON_A_PAD)), ([10e9, 13e9], [0.0, 0.8], [0.0, 1.0])
+    closed = adl.array_response(design, *points)
+    full = fullwave.array_response(design, *points, jobs=1, estimate_error=False)
+    ours, moments = (adl.reflection_coefficient(x.impedance, 50.0) for x in (closed, full))
+    np.testing.assert_allclose(ours, moments, atol=0.015)
+    np.testing.assert_allclose(closed.efficiency + abs(ours) ** 2, 1, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", [name for name in FEM if name.startswith("feed")])
+def test_the_circuit_agrees_with_the_feed_as_drawn_in_finite_elements(name):
+    design = parse(FEM[name]["design"]).design
+    for point in FEM[name]["points"]:
+        where = point["ghz"] * 1e9, *np.radians([point["theta"], point["phi"]])
+        ours = fullwave.array_response(design, *where, jobs=1, estimate_error=False).impedance
+        pair = np.array([ours, complex(*point["impedance"])])
+        assert abs(np.diff(adl.reflection_coefficient(pair, 50.0))) < 0.06
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_room_between_two_footprints_is_their_distance(seed):
+    rng, cell = np.random.default_rng(seed), (9.0, 7.0)
+    first = Footprint(*rng.uniform(-1, 1, 2), *rng.uniform(0.1, 0.5, 2))
+    second = Footprint(*rng.uniform(2.2, 4.5, 2), radius=0.3)
+    inside = np.stack(np.meshgrid(*np.linspace([-1, -1], [1, 1], 801).T), axis=-1) * first[2:4]
+    images = [np.subtract(second[:2], np.multiply(cell, x)) for x in np.ndindex(2, 2)]
+    nearest = min(np.linalg.norm(inside + first[:2] - x, axis=-1).min() for x in images)
+    pair = Pair(first, second, cell)
+    assert pair.room(pair) == pytest.approx(nearest - 0.3, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code", "words"),
+    [
+        ('width = "0.3 mm"', 'width = "0.08 mm"', "fine-gap", "feed.strip.width"),
+        ('width = "0.3 mm"', 'width = "0.7 mm"', "collision", "the shield of feed.strip"),
+        ('\ndiameter = "0.2 mm"', '\ndiameter = "0.18 mm"', "small-drill", "feed.strip.diameter"),
+        ('"0.25 mm"', '"0.15 mm"', "collision", "feed.strip and a slot"),
+        ('"0.7 mm"', '"0.62 mm"', "collision", "the metal between feed.strip and the shield"),
+        ('x = "2.4 mm", y = "5.6 mm"', 'x = "0 mm", y = "1.1 mm"', "collision", "antenna.post"),
+        ('name = "strip"', 'name = "strip"\nland = "0.3 mm"', "collision", "feed.strip.land"),
+        ('name = "strip"', 'name = "strip"\nhole = "0.5 mm"', "fine-gap", "feed.strip.hole"),
+        ('{ name = "bond"', '# { name = "bond"', "no-bond", "carrier and feed"),
+    ],
+)
+def test_check_finds_a_feeds_faults(old, new, code, words):
+    found = adl.check(parse(board_text().replace(old, new)).design)
+    assert {finding.code for finding in found} == {code}
+    assert words in " ".join(map(str, found))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (ON_A_VIA, "", "ends on a via or on a pad"),
+        (ON_A_VIA, f"{ON_A_VIA}\n{ON_A_PAD}", "ends on a via or on a pad"),
+        (ON_A_VIA, f"{ON_A_VIA}\nshields = 2", "shields = 2 would leak"),
+        ('"50 ohm"', '"50 ohm"\nseries_capacitance = "1 pF"', "end the strip on a pad"),
+        ('"50 ohm"', '"50 ohm"\n[[feed.network]]\ntype = "shunt"\ncapacitance = "1 pF"', "first"),
+        ('{ name = "bond", ', '{ gap = "1 mm", per_cell = 2 }, { ', "no sheet"),
+        ('length = "1.3 mm"', 'length = "0.6 mm"', "does not fit in feed.strip.length"),
+        ('x = "2.4 mm", y = "5.6 mm"', 'x = "0.4 mm", y = "0.6 mm"', "feed.strip and antenna.post"),
+        (ON_A_VIA, 'pad_width = "6 mm"\npad_length = "2.8 mm"', "feed.strip and"),
+    ],
+)
+def test_a_feed_that_cannot_exist_is_refused(old, new, message):
+    with pytest.raises(adl.DesignError, match=message):
+        parse(board_text(dual=True).replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("changes", "title"),
+    [
+        ({"carrier.thickness": 0.5e-3}, "Deep strip"),
+        ({"antenna.feed_gap": 2.3e-3}, "Wide strip"),
+        ({"feed.strip.shield_diameter": 0.25e-3}, "Leaky shield"),
+    ],
+)
+def test_a_feed_out_of_range_warns(changes, title):
+    (warning,) = adl.range_warnings(adl.with_parameters(board(), changes), 14e9)
+    assert warning.startswith(title)
+
+
+@EACH_END
+def test_the_optimisers_rules_keep_any_feed_buildable(end):
+    design = board(end, dual=True)
+    free = [x for x in known_values(design).items() if x[0].startswith(("feed.strip", "antenna.p"))]
+    bounds = {name: (0.3 * value, 2 * value) for name, value in free if name != "antenna.period"}
+    space, rng = Space(design, bounds, None, None), np.random.default_rng(0)
+    for _ in range(5):
+        values = space.nearest(space.values(rng.uniform(size=len(bounds))))
+        assert adl.check(dataclasses.replace(space.host_design(values))) == []
