@@ -26,6 +26,7 @@ BESIDE = "Lines: closed form. Dots and crosses: full wave."
 
 _MOST_CURVES = 60
 _MAP_ANGLES = 10
+_SLOW_MAP = (24, 6, 9)
 
 
 def frequency_count(solver: AnySolver) -> int:
@@ -79,7 +80,8 @@ class _Map(NamedTuple):
 
 
 def _map(evaluator: Evaluator, prepared: Prepared, domain: Domain) -> _Map:
-    grid = domain.grid(frequency_count(evaluator.solver), _MAP_ANGLES, _MAP_ANGLES)
+    counts = (frequency_count(evaluator.solver), _MAP_ANGLES, _MAP_ANGLES)
+    grid = domain.grid(*(_SLOW_MAP if evaluator.solver.is_slow else counts))
     frequency, theta, phi = domain.at(grid)
     figures = evaluator.figures(
         prepared, *(x.reshape(len(grid), -1) for x in (frequency, theta, phi))

@@ -50,11 +50,14 @@ class BoardTaper(Taper):
     def counts(self, most: int) -> range:
         """A run takes minutes, so the first has as many sheets as such a band usually needs."""
         low, high = self.goal.span
-        return range(min(math.ceil(2 + 2.5 * math.log2(high / low)), most), most + 1)
+        return range(min(math.ceil(2 + 1.5 * math.log2(high / low)), most), most + 1)
 
     def stacked(self, sheets: int) -> tuple[Design, dict[str, tuple[float, float]]]:
         spacing, gap = self._first_guess(sheets)
-        spans, stock, process = self._spans(), core_stock(self.process), self.process
+        spans = {
+            kind: (low, max(low, round(high, 5))) for kind, (low, high) in self._spans().items()
+        }
+        stock, process = core_stock(self.process), self.process
         thinnest_foam = (self.shop or ShopRules()).min_foam
         above: list[Layer] = []
         bounds = {}
