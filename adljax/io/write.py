@@ -13,7 +13,7 @@ from adljax.design.checks import check
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
 from adljax.design.layers import Layer
-from adljax.design.materials import builtin_material
+from adljax.design.materials import MATERIALS, builtin_material, material_key
 from adljax.design.metal import names_a_material
 from adljax.design.parameters import (
     Bounds,
@@ -57,6 +57,12 @@ def _members(part: Part, path: Path, bounds: _BoundsByPlace) -> object:
     return one_to_a_line
 
 
+def _loss_beside(material: str, tan_delta: object) -> object:
+    """A loss is left out where it is the material's own, and else is written even if it is 0."""
+    written = tan_delta or 0.0
+    return None if written == builtin_material(material).tan_delta else written
+
+
 def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
     keys, quantities = table_of(type(part)).model_fields, part.quantities()
     table: Keys = {"type": part.kind if "type" in keys else None, "name": None}
@@ -73,9 +79,12 @@ def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
     if isinstance(material := table.get("material"), str):
         stands = table["eps_r"] == builtin_material(material).eps_r
         del table["eps_r" if stands else "material"]
+        if stands:
+            table["tan_delta"] = _loss_beside(material, table["tan_delta"])
     fill = table.pop("fill_material", None)
     if isinstance(fill, str) and table["fill"] == builtin_material(fill).eps_r:
         table["fill"] = fill
+        table["fill_tan_delta"] = _loss_beside(fill, table["fill_tan_delta"])
     return {key: value for key, value in table.items() if value is not None}
 
 
@@ -101,6 +110,13 @@ def dumps(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | None = N
     return tomlkit.dumps({key: x for key, x in document.items() if x or key == "layers"})
 
 
+def _keep_loss(editor: Editor, material: str, place: Path) -> None:
+    """Write out the loss that a built-in material gave, before its name gives way to a number."""
+    losses = {material_key(name): values.tan_delta for name, values in MATERIALS.items()}
+    if (loss := losses.get(material_key(material))) and editor.get(place) is None:
+        editor.set(place, loss)
+
+
 def put_number(editor: Editor, place: Path, value: float, quantity: Quantity) -> None:
     """Give the number at `place` a new value, in the unit that it is written in."""
     material = (*place[:-1], "material")
@@ -109,6 +125,9 @@ def put_number(editor: Editor, place: Path, value: float, quantity: Quantity) ->
     was_a_name = place[-1] == "fill" and names_a_material(editor.get(place))
     written = format_quantity(value, quantity.dimension, None if was_a_name else editor.get(place))
     follows_material = place[-1] == "eps_r" and editor.get(place) is None and editor.get(material)
+    if follows_material or was_a_name:
+        name, loss = (place, "fill_tan_delta") if was_a_name else (material, "tan_delta")
+        _keep_loss(editor, str(editor.get(name)), (*place[:-1], loss))
     if follows_material:
         editor.exchange(material, "eps_r", written)  # it is that material no longer
     else:

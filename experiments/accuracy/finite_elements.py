@@ -101,6 +101,37 @@ feed_gap = "2.4 mm"
 vias = [{ x = "-2.25 mm", y = "2.25 mm", diameter = "0.5 mm", twin = true }]
 """
 
+# A feed of the size that a board for 14 to 31 GHz has, for one polarisation and without sheets.
+FEED = """\
+above = [{ thickness = "2.2 mm", eps_r = 2 }, { thickness = "2.2 mm", eps_r = 1.8 }]
+below = [
+  { thickness = "0.127 mm", eps_r = 2.2 },
+  { thickness = "0.038 mm", eps_r = 2.35 },
+  { thickness = "1.575 mm", eps_r = 2.2 },
+  { ground = true },
+]
+
+[antenna]
+type = "connected-slots"
+period = "4.35 mm"
+slot_width = "0.32 mm"
+feed_gap = "0.15 mm"
+metal_thickness = "18 um"
+fill = 2.32
+vias = [{ y = "2.2 mm", diameter = "0.4 mm", count = 2 }]
+
+[[feed.network]]
+type = "strip"
+width = "0.15 mm"
+length = "1.11 mm"
+overhang = "0.12 mm"
+pad_width = "0.69 mm"
+pad_length = "1.04 mm"
+diameter = "0.2 mm"
+shield_radius = "0.63 mm"
+shield_diameter = "0.31 mm"
+"""
+
 CASES = {
     "copper-10-ghz": Case(
         COPPER.format("2 mm", "0.15 mm", "18 um"), [(10, 0, 0), (10, 55, 0)], FOR_LOSS
@@ -111,6 +142,7 @@ CASES = {
     "staggered": Case(STAGGERED, [(12, 0, 0), (12, 55, 0), (12, 55, 45)], FINE),
     "two-vias": Case(TWO_VIAS, [(7, 0, 0), (7, 45, 45), (10, 45, 90)], FINE),
     "dual-vias-sheets": Case(DUAL, [(8, 0, 0), (8, 45, 45)]),
+    "feed": Case(FEED, [(14, 0, 0), (29, 0, 0), (29, 45, 90)]),
 }
 
 

@@ -10,6 +10,7 @@ import optim
 from adljax.design.shop import PROCESSES
 from adljax.io.read import parse
 from adljax.io.text import examples
+from adljax.io.write import dumps, updated
 from optim.cli import app
 from optim.core.space import Space
 from optim.studies.bonding import bonded_text
@@ -210,3 +211,16 @@ def test_an_optimised_board_ends_on_stock_and_within_its_shops_rules(tmp_path):
     assert not adl.check(result.design, rules)
     optim.save_result(result, tmp_path)
     assert "A shop can build this design." in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("loss", [None, 0.0, 0.01])
+def test_a_loss_beside_a_makers_material_is_saved(loss):
+    sheet = adl.Patches(2e-4, 2e-3, metal_thickness=2e-5, fill="FR-4", fill_tan_delta=loss)
+    stack = adl.Stack([adl.Dielectric(1e-3, None, loss, material="FR-4"), sheet])
+    assert adl.geometry(parse(dumps(stack)).design) == adl.geometry(stack)
+
+
+def test_a_new_permittivity_keeps_the_loss_of_its_material():
+    file = parse(BOARD.replace('"35 um"', '"35 um", fill = "FR-4"'))
+    changed = adl.with_parameters(file.design, {"slab.core.eps_r": 3.6, "slab.fill": 4.2})
+    assert adl.parameters(parse(updated(file, changed)).design) == adl.parameters(changed)
