@@ -83,7 +83,7 @@ class Resolved(Generic[S]):
 
     def rooms(self, typical: "Resolved[Source]") -> Iterator[Room]:
         """The room around vias and feeds. It is linear while they lie as they do in `typical`."""
-        yield from self.source.via_rooms(typical.source)
+        yield from self.source.via_rooms(cast(S, typical.source))
         if self.drawn_feed is not None and typical.drawn_feed is not None:
             antenna, usual = (cast(ConnectedSlots, x.source) for x in (self, typical))
             label = next(iter(self.elements))

@@ -60,8 +60,8 @@ def stackup_figure(rows: Sequence[Row], drills: Sequence[Drills], notes: Sequenc
             _write(axes, x, line, text)
     copper = [line for line, row in enumerate(rows) if "artwork" in row]
     for place, span in enumerate(drills, 1):
-        x, ends = _SECTION[0] + 2.5 * place, (copper[span.first - 1], copper[span.last - 1])
-        axes.fill_between((x - 0.3, x + 0.3), ends[0] - 0.5, ends[1] + 0.5, color=_PLATING)
+        axis, top, bottom = _SECTION[0] + 2.5 * place, copper[span.first - 1], copper[span.last - 1]
+        axes.fill_between((axis - 0.3, axis + 0.3), top - 0.5, bottom + 0.5, color=_PLATING)
 
     _write(axes, _SECTION[0], len(rows) + 1, "Notes", "bold")
     for line, text in enumerate(note_lines, len(rows) + 2):

@@ -185,5 +185,6 @@ def structure(design: Flat[Source]) -> Cell | Side:
     plate = _plate(antenna.height, *antenna.filling)
     vias = tuple((float(x), float(y), float(size) / 2) for x, y, size, _ in antenna.posts)
     path = jax.tree.map(float, antenna.strip_path)
-    sizes = slot_width, feed_gap, cavity_width
-    return Cell(*cell, *sizes, above, below, plate, antenna.dual, vias, path)
+    return Cell(
+        *cell, slot_width, feed_gap, cavity_width, above, below, plate, antenna.dual, vias, path
+    )

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -11,6 +12,9 @@ from jaxtyping import Array, Inexact
 
 from adljax.numerics.special import reciprocal
 from adljax.numerics.types import Numeric
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 def small_inverse(matrix: Inexact[Array, "... n n"]) -> Inexact[Array, "... n n"]:
@@ -38,10 +42,16 @@ def block_diagonal(blocks: Inexact[Array, "... blocks n n"]) -> Inexact[Array, "
     return jnp.reshape(spread, (*batch, count * size, count * size))
 
 
-# jaxlib spreads a batch of LAPACK calls over XLA's threads, and waits for them on one of those. Two
-# such batches at once can take every thread, and then wait for ever. These calls have no batch,
-# even under `vmap`.
-@sequential_vmap
+def one_at_a_time(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """A LAPACK call that has no batch, even under `vmap`.
+
+    jaxlib spreads a batch over XLA's threads, and waits for them on one of those. Two such batches
+    at once can take every thread, and then wait for ever.
+    """
+    return cast(Callable[_Arguments, _Result], sequential_vmap(function))
+
+
+@one_at_a_time
 def _factors(matrix: Array) -> tuple[Array, Array]:
     packed, _, rows = jax.lax.linalg.lu(matrix)
     return packed, rows
@@ -58,19 +68,19 @@ def _substitution(is_transposed: bool) -> Callable[[Array, Array, Array], Array]
         solution: Array = triangular(lower(right[rows]))
         return solution
 
-    return sequential_vmap(substituted)
+    return one_at_a_time(substituted)
 
 
 _FORWARD, _TRANSPOSED = _substitution(False), _substitution(True)
 
 
 def _solve_one(matrix: Array, right: Array) -> Array:
-    factors = _factors(jax.lax.stop_gradient(matrix))
+    packed, rows = _factors(jax.lax.stop_gradient(matrix))
     solution: Array = jax.lax.custom_linear_solve(
         lambda x: matrix @ x,
         right,
-        lambda _, x: _FORWARD(*factors, x),
-        lambda _, x: _TRANSPOSED(*factors, x),
+        lambda _, x: _FORWARD(packed, rows, x),
+        lambda _, x: _TRANSPOSED(packed, rows, x),
     )
     return solution
 

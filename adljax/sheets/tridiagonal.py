@@ -7,10 +7,10 @@ outer neighbour, which is 0 for the last sheet.
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Float
 
 from adljax.numerics import matrices
+from adljax.numerics.matrices import one_at_a_time
 
 
 def _outer(sheets: int) -> np.ndarray:
@@ -38,7 +38,7 @@ def times(
     return diagonal * x + beside * jnp.roll(x, -1, 1) + jnp.roll(beside * x, 1, 1)
 
 
-@sequential_vmap  # for the reason that `adljax.numerics.matrices` gives
+@one_at_a_time
 def _solve_long(diagonal: Array, beside: Array, right: Array) -> Array:
     bands = jnp.roll(beside, 1), diagonal, beside
     return jax.lax.linalg.tridiagonal_solve(*bands, right[:, None])[:, 0]

@@ -26,7 +26,7 @@ from adljax.design.shop import Process
 from adljax.errors import CollisionError
 from optim.studies.bonding import made_of
 
-COPPER = {"metal_thickness": 18e-6, "conductivity": 58e6}
+COPPER_THICKNESS, COPPER_CONDUCTIVITY = 18e-6, 58e6
 DRILL_STEP = 0.05e-3
 _CORE = 0.22  # its best thickness, in its own wavelengths at the top of the band
 _FENCE = 0.22  # the farthest that a fence may be from the slot, in the same unit
@@ -105,10 +105,39 @@ def _via_values(cell: float, wavelength: float, drill: float, dual: bool) -> Val
     }
 
 
-def _fields(values: Values, label: str) -> dict[str, float]:
-    """The starts of one part's values, by their keys."""
-    split = {name.rpartition(".")[::2]: free.start for name, free in values.items()}
-    return {key: start for (owner, key), start in split.items() if owner == label}
+def _antenna(cell: float, dual: bool, start: dict[str, float]) -> ConnectedSlots:
+    def twins(name: str) -> Via:
+        x, y, diameter = (start[f"antenna.{name}.{key}"] for key in ("x", "y", "diameter"))
+        return Via(x=x, y=y, diameter=diameter, twin=True, name=name)
+
+    if dual:
+        vias = [twins("side"), twins("corner")]
+    else:
+        y, diameter = start["antenna.fence.y"], start["antenna.fence.diameter"]
+        vias = [Via(y=y, diameter=diameter, count=4, mirror=True, name="fence")]
+    return ConnectedSlots(
+        period=cell,
+        slot_width=start["antenna.slot_width"],
+        feed_gap=start["antenna.feed_gap"],
+        dual=dual,
+        vias=vias,
+        metal_thickness=COPPER_THICKNESS,
+        conductivity=COPPER_CONDUCTIVITY,
+    )
+
+
+def _strip(start: dict[str, float]) -> Strip:
+    return Strip(
+        width=start["feed.strip.width"],
+        length=start["feed.strip.length"],
+        overhang=start["feed.strip.overhang"],
+        diameter=start["feed.strip.diameter"],
+        shield_radius=start["feed.strip.shield_radius"],
+        shield_diameter=start["feed.strip.shield_diameter"],
+        pad_width=start["feed.strip.pad_width"],
+        pad_length=start["feed.strip.pad_length"],
+        name="strip",
+    )
 
 
 def underside(
@@ -130,23 +159,16 @@ def underside(
     capacitance = 1 / (math.pi * low * impedance)
     air_gap = sum(float(layer.thickness / layer.eps_r) for layer in below[:2])
     pad = capacitance * air_gap * FREE_SPACE_IMPEDANCE * SPEED_OF_LIGHT
-    depth = sum(size for _, size in plies.values()) + 2 * COPPER["metal_thickness"]
+    depth = sum(size for _, size in plies.values()) + 2 * COPPER_THICKNESS
     values = _feed_values(cell, wavelength, depth, pad, shop)
     values |= _via_values(cell, wavelength, values["feed.strip.diameter"].low, dual)
     values = {name: free.rounded() for name, free in values.items()}
 
-    if dual:
-        vias = [
-            Via(**_fields(values, f"antenna.{x}"), twin=True, name=x) for x in ("side", "corner")
-        ]
-    else:
-        vias = [Via(**_fields(values, "antenna.fence"), count=4, mirror=True, name="fence")]
-    antenna = ConnectedSlots(
-        period=cell, dual=dual, vias=vias, **_fields(values, "antenna"), **COPPER
-    )
-    feed = Feed(impedance, network=[Strip(**_fields(values, "feed.strip"), name="strip")])
+    start = {name: free.start for name, free in values.items()}
+    antenna, feed = _antenna(cell, dual, start), Feed(impedance, network=[_strip(start)])
+    ground = Ground(metal_thickness=COPPER_THICKNESS, conductivity=COPPER_CONDUCTIVITY)
     try:
-        design = Design(antenna, below=[*below, Ground(**COPPER)], feed=feed)
+        design = Design(antenna, below=[*below, ground], feed=feed)
     except CollisionError as error:
         raise DesignError(
             f"The feed and its vias do not fit in a cell of {show(cell, 'length', 3)}. "

@@ -6,18 +6,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adljax import Design, Goal, ShopRules
+from adljax import Design, Goal, Patches, ShopRules
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.layers import Layer
 from adljax.design.shop import Process
 from adljax.shop.stock import Stock
 from adljax.solvers.table import solver_for
-from optim.studies.board_layout import COPPER, DRILL_STEP, core_stock, underside
+from optim.studies.board_layout import (
+    COPPER_CONDUCTIVITY,
+    COPPER_THICKNESS,
+    DRILL_STEP,
+    core_stock,
+    underside,
+)
 from optim.studies.bonding import add_bonds, made_of
 from optim.studies.taper import Taper
 
 CELL = 0.42  # wavelengths at the top of the band; a smaller cell would need too many ports
 _PER_CELL = 3
+
+
+def _in_copper(sheet: Patches) -> Patches:
+    return Patches(
+        sheet.gap,
+        shift=sheet.shift,
+        per_cell=sheet.per_cell,
+        name=sheet.name,
+        metal_thickness=COPPER_THICKNESS,
+        conductivity=COPPER_CONDUCTIVITY,
+    )
 
 
 @dataclass(frozen=True)
@@ -60,7 +77,7 @@ class BoardTaper(Taper):
         stock, process = core_stock(self.process), self.process
         thinnest_foam = (self.shop or ShopRules()).min_foam
         above: list[Layer] = []
-        bounds = {}
+        bounds: dict[str, tuple[float, float]] = {}
         for index in range(sheets):
             name, material = f"spacer{index + 1}", process.foam
             span = (thinnest_foam, max(spans["thickness"][1], 2 * thinnest_foam))
@@ -68,9 +85,6 @@ class BoardTaper(Taper):
                 material, span = process.core, (float(stock.min()), float(np.median(stock)))
             thickness = float(np.clip(round(spacing[index], 5), *span))
             sheet = self._sheet(index, float(np.clip(round(gap[index], 6), *spans["gap"])))
-            above += [
-                made_of(material, process, thickness, name),
-                dataclasses.replace(sheet, **COPPER),
-            ]
+            above += [made_of(material, process, thickness, name), _in_copper(sheet)]
             bounds |= {f"{name}.thickness": span, f"{sheet.name}.gap": spans["gap"]}
         return add_bonds(dataclasses.replace(self.base, above=tuple(above)), process), bounds
