@@ -19,7 +19,8 @@ from adljax.arrays.posts import LAST_MODE
 from adljax.arrays.slot_field import POWERS, Profiles, SlotField, field_vectors, spectra_of
 from adljax.arrays.vias import via_reaction
 from adljax.circuits.network import source_voltage, to_port
-from adljax.circuits.strip import reaching_the_slot
+from adljax.circuits.strip import Strip
+from adljax.circuits.strip_coupling import reaching_the_strip
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
@@ -95,7 +96,7 @@ def _feed_spectrum(antenna: ConnectedSlots, k0: Array | float, kx: Array) -> Arr
     """The feed's current in the modes `kx` (rad/m) along its slot."""
     even = sinc(kx * antenna.feed_gap / 2)
     path = antenna.strip_path
-    return even if path is None else even * reaching_the_slot(path, k0, kx)
+    return even if path is None else even * reaching_the_strip(path, k0, kx)
 
 
 def _far_feed_weights(antenna: ConnectedSlots, last: int) -> Float[Array, " nodes"]:
@@ -185,9 +186,10 @@ def solve_crossed(
         matrix = block_diagonal(families[0].own[:, :, :modes])
     known = ports * modes * len(functions)  # the unknowns of the Floquet modes come first
     spare = (0, matrix.shape[-1] - known)
+    added = jnp.zeros((*matrix.shape[:2], known, known), complex)
     if array.vias is not None:
         added = via_reaction(array, array.vias, cut.k0, (x, y), functions)
-        matrix += jnp.pad(added, ((0, 0), (0, 0), spare, spare))
+        matrix += jnp.pad(added[..., :known, :known], ((0, 0), (0, 0), spare, spare))
 
     # Port 2's feed lies half a cell along its slot. What the taper leaves of a feed's modes feels
     # only its own slot: Z = Σ_m sinc²(k_xm δ/2) / D(k_xm) (Syed 2015, Eq. 7.1).
@@ -205,19 +207,34 @@ def solve_crossed(
 
     source = jnp.einsum("afdm,p,ab->fdampb", joined, np.eye(len(functions))[0], np.eye(ports))
     source = source.reshape(*source.shape[:2], known, ports)
-    right = jnp.pad(source + 0j, ((0, 0), (0, 0), spare, (0, 0)))
+    # The signal vias of drawn feeds are further ports, after the slots.
+    leaks = (0, len(antenna.shields))
+    sources = jnp.concatenate([source, -added[..., :known, known:]], axis=-1)
+    tests = jnp.concatenate([source.mT, -added[..., known:, :known]], axis=-2)
+    right = jnp.pad(sources, ((0, 0), (0, 0), spare, (0, 0)))
     voltages = solve_in_two(matrix, right, known // ports)[:, :, :known]
-    reaction = source.mT @ voltages + jnp.moveaxis(alone, 0, -1)[..., None] * np.eye(ports)
+    of_slots = jnp.moveaxis(alone, 0, -1)[..., None] * np.eye(ports)
+    reaction = tests @ voltages + jnp.pad(of_slots, ((0, 0), (0, 0), leaks, leaks))
+    reaction = reaction.at[..., ports:, ports:].add(-added[..., known:, known:])
 
     is_beam = (x.from_beam[..., None] == 0) & (y.from_beam[..., None, :] == 0)
     in_beam = [
         (family.field[..., :modes, :modes] * is_beam).sum(axis=-1 - axis)
         for axis, family in enumerate(families)
     ]
-    by_mode = voltages.reshape(*voltages.shape[:2], ports, modes, len(functions), ports)
+    by_mode = voltages.reshape(*voltages.shape[:2], ports, modes, len(functions), -1)
     field = jnp.einsum("acpfdm,fdampb->cfdb", jnp.stack(in_beam), by_mode)
     ohms_per_metre = FREE_SPACE_IMPEDANCE / antenna.cell[0]
-    return CrossedSolution(ohms_per_metre * antenna.cell[1] * reaction, ohms_per_metre * field)
+    solution = CrossedSolution(ohms_per_metre * antenna.cell[1] * reaction, ohms_per_metre * field)
+    return at_slots(array.feed, frequency, solution)
+
+
+def at_slots(feed: Feed, frequency: Array, solution: CrossedSolution) -> CrossedSolution:
+    """A solution with the slots as its only ports. A drawn feed's takes in its signal vias."""
+    if not (feed.network and isinstance(strip := feed.network[0], Strip)):
+        return solution
+    impedance, currents = strip.without_leaks(frequency, solution.impedance)
+    return CrossedSolution(impedance, (solution.field[..., None] * currents).sum(axis=-2))
 
 
 def terminate(feed: Feed, frequency: Array, solution: CrossedSolution) -> SlotSolution:

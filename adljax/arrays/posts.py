@@ -20,7 +20,7 @@ from adljax.numerics.quadrature import gauss
 
 # The Floquet modes on each side that meet the vias, and the TM waves of the backing that do.
 LAST_MODE = 5
-_WAVES = 3
+WAVES = 3
 _TIMES = 12
 _ANGLES = 2 * np.pi * np.arange(6) / 6
 _CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
@@ -69,4 +69,4 @@ def prepare_posts(antenna: ConnectedSlots, backing: Layout) -> Posts | None:
     is_same = np.eye(len(radius), dtype=bool)[:, None, :, None]
     near = jnp.where(is_same, own[..., None, None] * np.eye(3)[:, None], mutual)
     near *= per_time[:, None, None, None, None]
-    return Posts(centre, radius, image, split, times, near, static_waves(backing, _WAVES))
+    return Posts(centre, radius, image, split, times, near, static_waves(backing, WAVES))

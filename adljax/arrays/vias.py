@@ -15,8 +15,10 @@ from scipy.special import factorial
 
 from adljax.arrays.cell import PreparedArray
 from adljax.arrays.grid import Row
-from adljax.arrays.posts import Posts
+from adljax.arrays.posts import WAVES, Posts
 from adljax.arrays.slot_field import Profiles, field_vectors
+from adljax.circuits.strip_coupling import on_shields
+from adljax.design.antennas import ConnectedSlots
 from adljax.lines.backing import backing_waves
 from adljax.lines.chain import decay_rate
 from adljax.numerics.matrices import solve
@@ -112,10 +114,27 @@ def _with_slots(
     return both.reshape(*both.shape[:4], -1, both.shape[-1])
 
 
+def _with_leaks(
+    antenna: ConnectedSlots, posts: Posts, k0: Array, rows: tuple[Row, Row]
+) -> Complex[Array, "f d w ports rims"]:
+    """b′ of the signal vias. Their leak drives the first wave, on their shields' monopoles."""
+    assert antenna.strip_path is not None
+    along = antenna.cell[0] / (antenna.slot_width / 2)
+    second_phase = (_beam(rows[0]) + _beam(rows[1])) * along / 2
+    drive = along * on_shields(
+        antenna.strip_path, antenna.shields, len(posts.radius), k0, second_phase
+    )
+    on_rims = (drive[..., None] * np.eye(3)[0]).reshape(*drive.shape[:-1], -1)
+    return on_rims[:, :, None] * np.eye(WAVES)[0, :, None, None]
+
+
 def via_reaction(
     array: PreparedArray, posts: Posts, k0: Array, rows: tuple[Row, Row], functions: tuple[int, ...]
 ) -> Complex[Array, "f d unknowns unknowns"]:
-    """The added reaction between the unknowns (family of slots, Floquet mode, function)."""
+    """The added reaction between the unknowns (family of slots, Floquet mode, function).
+
+    The currents in the signal vias of drawn feeds follow them, one for each port.
+    """
     antenna, waves = array.antenna, backing_waves(array.below, posts.waves, k0)
     unit = antenna.slot_width / 2
     pole = waves.pole * (k0 * unit) ** 2
@@ -124,6 +143,11 @@ def via_reaction(
         for axis in range(1 + antenna.dual)
     ]
     from_vias, to_vias = jnp.concatenate(by_family, axis=-2)
+    if antenna.shields:
+        # The j is that of the backing's admittance, which `strength` then takes out.
+        of_leaks = _with_leaks(antenna, posts, k0, rows)
+        from_vias = jnp.concatenate([from_vias, 1j * of_leaks.conj()], axis=-2)
+        to_vias = jnp.concatenate([to_vias, 1j * of_leaks], axis=-2)
     multipoles = solve(_between_vias(posts, pole, *rows), to_vias.mT)
     strength = (waves.residue * reciprocal(waves.pole))[:, None, :, None, None]
     return -jnp.einsum("fdwir,fdwrj->fdij", strength * from_vias, multipoles)

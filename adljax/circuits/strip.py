@@ -2,79 +2,35 @@
 
 The slot lies in series with a microstrip, whose ground is the slot plane. The strip's inductance
 goes on across the slot, and its capacitance does not. The signal via and its shield are a TEM line.
+The array drives this circuit in two places, as `adljax.circuits.strip_coupling` describes.
 
 An inductance is held as L/μ0 and a capacitance as C/ε0, so that both are in metres.
 """
 
 from typing import ClassVar, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
 from adljax.circuits import microstrip
-from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
-from adljax.design.feed import StripPath, Terminal
+from adljax.circuits.sections import PIECES, Section, cascade
+from adljax.circuits.strip_coupling import spread_up_to
+from adljax.constants import FREE_SPACE_IMPEDANCE
+from adljax.design.feed import Terminal
 from adljax.design.strip import DrawnFeed
-from adljax.numerics.quadrature import gauss
-from adljax.numerics.types import Numeric, namespace
+from adljax.numerics.matrices import small_inverse
 
 
-def reaching_the_slot(path: StripPath, k0: Numeric | float, kx: Numeric) -> Numeric:
-    """The share of a strip's current that a mode `kx` of the slot feels. Both are in rad/m.
+class _Responses(NamedTuple):
+    """The port's `voltage` and `current`, and the signal via's mean current.
 
-    A mode that fades as exp(−γ z) loses the flux between the strip and the slot plane. Across the
-    slot that flux spreads as K0(γ y), and only the part over the strip counts.
-    """
-    numpy = namespace(k0, kx, *path)
-    square = kx**2 - k0**2 * path.eps_r
-    decay = numpy.sqrt(numpy.where(square > 0, square, 1.0)) * (square > 0)
-    # The part past a distance a is the mean of exp(−γ a / cos α) over a quarter turn.
-    nodes, weights = gauss(3)
-    slant = decay[..., None] / np.cos(np.pi / 2 * nodes)
-    missed = (numpy.exp(-slant * path.toward_port) + numpy.exp(-slant * path.toward_end)) @ weights
-    share: Numeric = numpy.exp(-decay * path.depth * (1 - missed / 2))
-    return share
-
-
-class _Sections(NamedTuple):
-    """Uniform lines in cascade, each followed by an `added` inductance and capacitance.
-
-    `resistance` (Ω) is that at 1 Hz.
+    The last axis has their causes: the slot's voltage, its current, and the leak's voltage.
     """
 
-    inductance: Float[Array, " sections"]
-    capacitance: Complex[Array, " sections"]
-    resistance: Float[Array, " sections"]
-    added_inductance: Float[Array, " sections"]
-    added_capacitance: Complex[Array, " sections"]
-
-    def through(self, frequency: Array, load: Terminal) -> Terminal:
-        """The terminal after the last section."""
-        jk0 = 1j * wavenumber(frequency)
-
-        def step(wave: tuple[Array, Array], one: _Sections) -> tuple[tuple[Array, Array], None]:
-            series = jk0 * FREE_SPACE_IMPEDANCE * one.inductance
-            series += (1 + 1j) * one.resistance * jnp.sqrt(frequency)
-            shunt = jk0 / FREE_SPACE_IMPEDANCE * one.capacitance
-            cosh, sinh_over_angle = _cosh_and_sinhc(series * shunt)
-            voltage = cosh * wave[0] + series * sinh_over_angle * wave[1]
-            current = cosh * wave[1] + shunt * sinh_over_angle * wave[0]
-            voltage += jk0 * FREE_SPACE_IMPEDANCE * one.added_inductance * current
-            current += jk0 / FREE_SPACE_IMPEDANCE * one.added_capacitance * voltage
-            return (voltage, current), None
-
-        voltage, current, _ = jnp.broadcast_arrays(load.voltage + 0j, load.current + 0j, jk0)
-        (voltage, current), _ = jax.lax.scan(step, (voltage, current), self)
-        return Terminal(voltage, current, load.scale)
-
-
-def _cosh_and_sinhc(square: Array) -> tuple[Array, Array]:
-    """cosh x and sinh x / x, from x²."""
-    is_zero = square == 0
-    angle = jnp.sqrt(jnp.where(is_zero, 1.0, -square))
-    return jnp.where(is_zero, 1.0, jnp.cos(angle)), jnp.where(is_zero, 1.0, jnp.sin(angle) / angle)
+    voltage: Complex[Array, "... 3"]
+    current: Complex[Array, "... 3"]
+    in_via: Complex[Array, "... 3"]
 
 
 class _Microstrips(NamedTuple):
@@ -90,11 +46,11 @@ class _Microstrips(NamedTuple):
     plate: Array
     fringe: Array
 
-    def section(self, index: int, length: Array, charged: Array | None = None) -> list[Array]:
+    def section(self, index: int, length: Array, charged: Array | None = None) -> Section:
         """A `length` of one strip. Only a part of it may be `charged`."""
         charged = length if charged is None else charged
         inductance, capacitance, resistance = (values[index] for values in self[:3])
-        return [inductance * length, capacitance * charged, resistance * length]
+        return Section(inductance * length, capacitance * charged, resistance * length)
 
     def step(self, first: int, second: int, height: Array) -> Array:
         """The inductance where two widths meet (Oliner 1955)."""
@@ -145,7 +101,7 @@ class Strip(DrawnFeed):
         fringe = (plate - width) / 2 * width / plate
         return _Microstrips(inductance, effective / inductance, resistance, plate, fringe)
 
-    def _half_crossing(self, strips: _Microstrips) -> list[Array]:
+    def _half_crossing(self, strips: _Microstrips) -> Section:
         """From the slot's axis outward. The strip loses Carter's share of its capacitance there."""
         slot = self.place.antenna.slot_width
         x = slot / (2 * self.place.clear_height)
@@ -158,20 +114,17 @@ class Strip(DrawnFeed):
         difference = ends[first] - ends[second]
         return jnp.where(difference.real > 0, difference, -difference)
 
-    def _joint(self, strips: _Microstrips, first: int, second: int) -> list[Array]:
+    def _joint(self, strips: _Microstrips, first: int, second: int) -> tuple[Array, Array]:
         step = strips.step(first, second, self.place.clear_height)
-        return [step, self._edge(strips, first, second)]
+        return step, self._edge(strips, first, second)
 
-    def _from_the_end(self, strips: _Microstrips) -> _Sections:
-        """From the short or the open end to the slot's axis."""
-        zero = jnp.zeros(())
-        if self.end_diameter is None:
-            charged = self.end_length + strips.fringe[_END]
-            first = strips.section(_END, self.end_length, charged)
-            first += self._joint(strips, _END, _CROSSING)
-        else:
-            first = [self._post(strips.plate[_CROSSING], self.end_diameter), zero, zero, zero, zero]
-        return _cascade(first, [*self._half_crossing(strips), zero, zero])
+    def _end(self, strips: _Microstrips) -> Section:
+        """The pad, or the via up to the slot plane."""
+        if self.end_diameter is not None:
+            post = self._post(strips.plate[_CROSSING], self.end_diameter)
+            return Section(post, jnp.zeros(()), jnp.zeros(()))
+        pad = strips.section(_END, self.end_length, self.end_length + strips.fringe[_END])
+        return pad.followed_by(*self._joint(strips, _END, _CROSSING))
 
     @property
     def _cage(self) -> Array:
@@ -195,7 +148,7 @@ class Strip(DrawnFeed):
         of_via = self.place.clear_height / (2 * jnp.pi) * (self._cage - 2 * through_loop)
         return of_via + self._post(strips.plate[_LAND], self.diameter)
 
-    def _shielded_via(self) -> list[Array]:
+    def _shielded_via(self) -> Section:
         """A wire in a cage, down to the gap between its land and the ground."""
         core, radius, span = self.place.core, self.diameter / 2, self._cage
         per_metre = span / (2 * jnp.pi)
@@ -206,28 +159,81 @@ class Strip(DrawnFeed):
         window = jnp.sin(jnp.pi / 2 * jnp.log(self.hole_size / self.land_size) / span)
         window *= jnp.sin(jnp.pi * jnp.log(middle / radius) / span)
         gap = -2 * middle * eps * jnp.log(window)
-        zero = jnp.zeros(())
-        return [per_metre * core.thickness, eps / per_metre * core.thickness, zero, zero, gap]
+        line = Section(per_metre * core.thickness, eps / per_metre * core.thickness, jnp.zeros(()))
+        return line._replace(added_capacitance=gap)
 
-    def _to_the_port(self, strips: _Microstrips) -> _Sections:
-        """From the slot's axis to the ground's lower face."""
-        half_land = self.land_size / 2
-        line = self.length - half_land - self.half_crossing
+    def _sections(self) -> list[Section]:
+        """From the strip's end to the ground's lower face."""
+        strips, half_land = self._microstrips(), self.land_size / 2
+        crossing = self._half_crossing(strips)
+        line = strips.section(_LINE, self.length - half_land - self.half_crossing)
         far_half = strips.capacitance[_LAND] * (half_land + strips.fringe[_LAND])
-        return _cascade(
-            self._half_crossing(strips) + self._joint(strips, _CROSSING, _LINE),
-            strips.section(_LINE, line) + self._joint(strips, _LINE, _LAND),
-            [*strips.section(_LAND, half_land), self._corner(strips), far_half],
+        return [
+            self._end(strips),
+            crossing,
+            crossing.followed_by(*self._joint(strips, _CROSSING, _LINE)),
+            line.followed_by(*self._joint(strips, _LINE, _LAND)),
+            strips.section(_LAND, half_land).followed_by(self._corner(strips), far_half),
             self._shielded_via(),
-        )
+        ]
+
+    def _shares(self) -> Float[Array, "sections pieces 2"]:
+        """The share of the slot's voltage in each piece of the sections, and that of the leak's."""
+        reach, site = self.half_crossing, self.place
+        land = self.land_size / 2 - self.length
+        ends = jnp.array([reach + self.end_length, reach, 0.0, -reach, land, -self.length])
+        y = jnp.linspace(ends[:-1], ends[1:], PIECES + 1, axis=-1)
+        spread = spread_up_to(y, site.antenna.slot_width, site.clear_height, site.backing)
+        # What lies past the strip's ends reaches it along a via. It never reaches a pad.
+        spread = spread.at[-1, -1].set(-0.5)
+        if self.end_diameter is not None:
+            spread = spread.at[0, 0].set(0.5)
+        of_slot = jnp.pad(-jnp.diff(spread), ((0, 1), (0, 0)))
+        of_leak = np.zeros(of_slot.shape)
+        of_leak[-1] = 1 / PIECES
+        return jnp.stack([of_slot, of_leak], axis=-1)
+
+    def _responses(self, frequency: Array) -> _Responses:
+        waves = cascade(self._sections(), self._shares(), frequency, self.end_diameter is None)
+        in_slot, in_via = jnp.moveaxis(waves.through_sources, -2, 0)
+
+        def by_slots_current(values: Array) -> Array:
+            """The slot's current takes the place of the end's own wave among the causes."""
+            per_ampere = values[..., :1] / in_slot[..., :1]
+            per_volt = values[..., 1:] - per_ampere * in_slot[..., 1:]
+            return jnp.concatenate([per_volt[..., :1], per_ampere, per_volt[..., 1:]], axis=-1)
+
+        return _Responses(*map(by_slots_current, (waves.voltage, waves.current, in_via)))
 
     def through(self, frequency: Array, load: Terminal) -> Terminal:
-        strips, is_open = self._microstrips(), self.end_diameter is None
-        at_end = Terminal(jnp.asarray(1.0 * is_open), jnp.asarray(1.0 - is_open))
-        end = self._from_the_end(strips).through(frequency, at_end)
-        in_series = load._replace(voltage=load.voltage + load.current * end.voltage / end.current)
-        return self._to_the_port(strips).through(frequency, in_series)
+        voltage, current = (
+            per_cause[..., 0] * load.voltage + per_cause[..., 1] * load.current
+            for per_cause in self._responses(frequency)[:2]
+        )
+        return Terminal(voltage, current, load.scale)
 
+    def without_leaks(
+        self, frequency: Array, impedance: Complex[Array, "... both both"]
+    ) -> tuple[Complex[Array, "... ports ports"], Complex[Array, "... both ports"]]:
+        """The slots' impedance matrix that gives `through` the same ports as the leaks would.
 
-def _cascade(*sections: list[Array]) -> _Sections:
-    return _Sections(*map(jnp.stack, zip(*sections, strict=True)))
+        `impedance` (Ω) is between the slots' currents and then the signal vias'. The second result
+        is those currents, for 1 A in each of the slots that stand in.
+        """
+        (a, b, to_voltage), (c, d, to_current), in_via = (
+            jnp.moveaxis(x, -1, 0)[..., None, None] for x in self._responses(frequency)
+        )
+        ports = impedance.shape[-1] // 2
+        unit = np.eye(ports)
+        at_slots, at_leaks = impedance[..., :ports, :], impedance[..., ports:, :]
+
+        # 1 A in each slot draws a current in the vias, which acts back on itself.
+        drawn = in_via[0] * at_slots + in_via[2] * at_leaks
+        in_vias = small_inverse(unit - drawn[..., ports:]) @ (drawn[..., :ports] + in_via[1] * unit)
+        currents = jnp.concatenate([unit + 0 * in_vias, in_vias], axis=-2)
+
+        # The leak's voltage is carried back to the slot, through the inverse of the ABCD matrix.
+        leak = at_leaks @ currents
+        voltage = at_slots @ currents + (d * to_voltage - b * to_current) * leak
+        per_ampere = small_inverse(unit + (a * to_current - c * to_voltage) * leak)
+        return voltage @ per_ampere, currents @ per_ampere

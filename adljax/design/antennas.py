@@ -29,7 +29,7 @@ from adljax.design.rows import Surface
 from adljax.design.solids import GRID, Outline, Solid, millimetres, rectangles, strips
 from adljax.design.sources import Antenna
 from adljax.design.values import Given, as_count
-from adljax.design.vias import MAX_VIAS, Post, Via, between_vias, to_slots
+from adljax.design.vias import MAX_VIAS, Post, ShieldVia, Via, between_vias, to_slots
 from adljax.errors import DesignError
 from adljax.numerics.types import Scalar
 
@@ -148,6 +148,22 @@ class ConnectedSlots(Etched, Antenna):
             for entry, via in enumerate(self.vias)
             for x, y in via.places(self.cell)
         ]
+
+    @property
+    def shields(self) -> tuple[tuple[int, ...], ...]:
+        """For each port with a drawn feed, the indices among `posts` of its shield's vias."""
+        if self.strip_path is None:
+            return ()
+        ports = [
+            port if isinstance(via, ShieldVia) else None
+            for via in self.vias
+            for port in range(1 + via.twin)
+            for _ in range(via.size // (1 + via.twin))
+        ]
+        return tuple(
+            tuple(index for index, owner in enumerate(ports) if owner == port)
+            for port in range(1 + self.dual)
+        )
 
     def clearances(self, label: str) -> Iterator[Clearance]:
         along, across = self.cell

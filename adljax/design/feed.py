@@ -25,15 +25,17 @@ class Terminal(NamedTuple):
 
 
 class StripPath(NamedTuple):
-    """Where a drawn feed's current runs: `depth` (m) under the slot plane, on a core of `eps_r`.
+    """Where a drawn feed's current runs, in metres: `depth` under the slot plane, in a `backing`.
 
-    It reaches `toward_port` (m) on one side of the slot's axis, and `toward_end` on the other.
+    The core has `eps_r`. `to_end_via` is measured from the slot's axis, and is None with a pad.
     """
 
     depth: Scalar
-    toward_port: Scalar
-    toward_end: Scalar
+    backing: Scalar
     eps_r: Scalar
+    to_end_via: Scalar | None
+    shield_radius: Scalar
+    shield_diameter: Scalar
 
 
 class Element(Listed):

@@ -50,6 +50,11 @@ class Site(NamedTuple):
         return sum(others, first)
 
     @property
+    def backing(self) -> Scalar:
+        """From the slot plane down to the ground."""
+        return self.depth + self.core.thickness
+
+    @property
     def clear_height(self) -> Scalar:
         """From the slot plane down to the feed's copper."""
         return self.depth - self.antenna.height
@@ -145,9 +150,14 @@ class DrawnFeed(Element):
 
     def feeding(self, antenna: ConnectedSlots, label: str) -> ConnectedSlots:
         """The antenna with this feed's shield among its vias, and with its current's path."""
-        # A pad's current falls evenly to its end.
-        end = self.half_crossing + (0.0 if self.pad_length is None else self.pad_length / 2)
-        path = StripPath(self.place.depth, self.length, end, self.place.core.eps_r)
+        path = StripPath(
+            depth=self.place.clear_height,
+            backing=self.place.backing,
+            eps_r=self.place.core.eps_r,
+            to_end_via=None if self.end_diameter is None else self.half_crossing,
+            shield_radius=self.shield_radius,
+            shield_diameter=self.shield_diameter,
+        )
         return antenna.replaced(vias=(*antenna.vias, *self._shield(label)), strip_path=path)
 
     def _shield(self, label: str) -> Iterator[ShieldVia]:

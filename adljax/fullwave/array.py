@@ -13,7 +13,7 @@ from adljax.fullwave.orders import reach, slot_order, via_orders
 from adljax.fullwave.patches import polarisations
 from adljax.fullwave.slot import bare_admittance, slot_spectra
 from adljax.fullwave.structure import Cell
-from adljax.fullwave.vias import Vias
+from adljax.fullwave.vias import Ports, Vias
 
 _TAIL_MODES = 300  # on each side; the rest of the feed's spectrum is integrated
 
@@ -79,7 +79,10 @@ def leaving_beam(
 
 
 def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: float) -> np.ndarray:
-    """The slot's impedance (Ω), and the main beam's E_φ and E_θ (V/m) for 1 A."""
+    """The ports' impedance matrix (Ω); and the main beam's E_φ and E_θ (V/m), for 1 A in each.
+
+    They come as one flat array, with the driven port last.
+    """
     k0 = wavenumber(frequency)
     scan = k0 * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
     across, last = slot_order(cell, order), last_mode(cell, order, k0)
@@ -91,9 +94,15 @@ def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: flo
     couplings = couplings_of(cell, (order, across), k0, scan, modes)
 
     source = np.zeros((len(modes), functions))
-    at_modes, at_nodes = np.split(cell.reaching_the_slot(k0, kx), [len(modes)])
+    at_modes, at_nodes = np.split(cell.reaching_the_strip(k0, kx), [len(modes)])
     source[:, 0] = np.sinc((start + modes) * feed) * at_modes
-    voltages = np.zeros(source.shape, complex)
+    known = source.size
+    added = np.zeros((known, known), complex)
+    if cell.vias:
+        added = Vias(cell, order, k0, scan).admittance(modes, across)
+    ports = Ports.of(source.reshape(-1, 1), added)
+    sources = ports.sources.reshape(*source.shape, -1)
+    voltages = np.zeros(sources.shape, complex)
     groups = mode_groups(cell, len(modes))
     for group in range(groups):
         members = np.flatnonzero(modes % groups == group)
@@ -102,19 +111,23 @@ def solve_array(cell: Cell, order: int, frequency: float, theta: float, phi: flo
         blocks[own, :, own] = bare[members]
         matrix = blocks.reshape(size * functions, size * functions)
         if cell.vias:
-            matrix += Vias(cell, order, k0, scan).admittance(modes, across)
+            matrix += added[:known, :known]
         for coupling in couplings:
             for i in range(group, coupling.counts[0], groups):
                 places = np.searchsorted(members, coupling.members(i))
                 rows = (places[:, None] * functions + np.arange(functions)).ravel()
                 matrix[np.ix_(rows, rows)] += coupling.admittance(i).reshape(len(rows), len(rows))
-        voltages[members] = np.linalg.solve(matrix, source[members].ravel()).reshape(-1, functions)
+        solution = np.linalg.solve(matrix, sources[members].reshape(len(matrix), -1))
+        voltages[members] = solution.reshape(size, functions, -1)
 
     alone = np.linalg.inv(bare[len(modes) :])[:, 0, 0]
-    tail = tail_weights(panel, start, last, feed) @ (at_nodes**2 * alone)
-    scale = 1j * FREE_SPACE_IMPEDANCE / cell.period_x
-    impedance = scale * cell.period_y * (np.sum(source * voltages) + tail)
+    reaction = ports.tests @ voltages.reshape(known, -1) + ports.direct
+    reaction[0, 0] += tail_weights(panel, start, last, feed) @ (at_nodes**2 * alone)
+    impedance = 1j * FREE_SPACE_IMPEDANCE * cell.period_y / cell.period_x * reaction
 
-    aperture = slot_spectra(across, nudged(scan[1:] * cell.slot_width / 2))[..., 0] @ voltages[last]
-    beam = leaving_beam(cell, couplings, k0, (theta, phi), aperture, voltages[None])
-    return np.append(impedance, beam)
+    in_beam = slot_spectra(across, nudged(scan[1:] * cell.slot_width / 2))[..., 0]
+    beams = [
+        leaving_beam(cell, couplings, k0, (theta, phi), in_beam @ of_port[last], of_port[None])
+        for of_port in np.moveaxis(voltages, -1, 0)
+    ]
+    return np.append(impedance, np.transpose(beams))

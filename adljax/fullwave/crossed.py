@@ -19,7 +19,7 @@ from adljax.fullwave.metal import slot_sheet
 from adljax.fullwave.orders import slot_order
 from adljax.fullwave.slot import bare_admittance
 from adljax.fullwave.structure import Cell
-from adljax.fullwave.vias import Vias
+from adljax.fullwave.vias import Ports, Vias
 from adljax.numerics.quadrature import gauss
 from adljax.numerics.types import Complexes, Reals
 
@@ -161,9 +161,9 @@ def crossed_modes(cell: Cell, order: int, k0: float) -> int:
 
 
 def solve_crossed(cell: Cell, order: int, frequency: float, theta: float, phi: float) -> Complexes:
-    """The slots' impedance matrix (Ω); and the main beam's E_φ and E_θ (V/m), for 1 A in each.
+    """The ports' impedance matrix (Ω); and the main beam's E_φ and E_θ (V/m), for 1 A in each.
 
-    Both are 2 × 2, with the driven port last. They come as one flat array.
+    They come as one flat array, with the driven port last.
     """
     k0 = wavenumber(frequency)
     scan = k0 * np.sin(theta) * np.array([np.cos(phi), np.sin(phi)])
@@ -177,31 +177,32 @@ def solve_crossed(cell: Cell, order: int, frequency: float, theta: float, phi: f
     bare = _bare_blocks(_lines(cell, k0, x, y, last), x, y)
 
     couplings = couplings_of(cell, (order, across), k0, scan, modes)
-    added = np.zeros((2 * len(modes) * functions,) * 2, complex)
-    for coupling in couplings:
-        added += coupling.crossed_admittance()
+    known = 2 * len(modes) * functions
+    added = np.zeros((known, known), complex)
     if cell.vias:
-        added += Vias(cell, order, k0, scan).admittance(modes, across)
+        added = Vias(cell, order, k0, scan).admittance(modes, across)
+    for coupling in couplings:
+        added[:known, :known] += coupling.crossed_admittance()
 
     # A feed is clear of the crossing, so its far modes feel only their own slot.
     step, orders = 2 * np.pi / cell.period_x, starts[:, None] + modes
-    spectra = np.sinc(orders * feed) * cell.reaching_the_slot(k0, step * orders)
+    spectra = np.sinc(orders * feed) * cell.reaching_the_strip(k0, step * orders)
     by_mode = np.zeros((2, len(modes), functions, 2))
     joined = _tapered(spectra[0], x), _tapered(spectra[1] * half_cell, y)
     by_mode[0, :, 0, 0], by_mode[1, :, 0, 1] = joined
-    source = by_mode.reshape(-1, 2)
-    voltages = _solve(bare, _gauge(y, bare[1]), added, source)
-    reaction = source.T @ voltages
+    ports = Ports.of(by_mode.reshape(-1, 2), added)
+    voltages = _solve(bare, _gauge(y, bare[1]), added[:known, :known], ports.sources)
+    reaction = ports.tests @ voltages + ports.direct
     for port, start in enumerate(starts):
         panel = Panel(last + 1 - abs(start))
         k = step * np.append(nudged(start + modes), panel.nodes)
         alone = np.linalg.inv(bare_admittance(cell, across, k0, k, scan[1 - port]))[:, 0, 0]
         outer = spectra[port] ** 2 - joined[port] ** 2
-        far = cell.reaching_the_slot(k0, step * panel.nodes) ** 2
+        far = cell.reaching_the_strip(k0, step * panel.nodes) ** 2
         tail = far * tail_weights(panel, start, last, feed)
         reaction[port, port] += np.append(outer, tail) @ alone
 
-    voltages = voltages.reshape(2, len(modes), functions, 2)
+    voltages = voltages.reshape(2, len(modes), functions, -1)
     first, second = voltages[:, last]
     ex = y.lengthwise[:, last] @ first + x.crosswise[:, last] @ second
     ey = y.crosswise[:, last] @ first + x.lengthwise[:, last] @ second

@@ -9,7 +9,7 @@ from jaxtyping import Array
 from numpy.typing import ArrayLike
 
 from adljax.arrays.beam import response_of_beam
-from adljax.arrays.crossed import CrossedSolution, terminate
+from adljax.arrays.crossed import CrossedSolution, at_slots, terminate
 from adljax.arrays.dual import DualResponse, response_of_ports
 from adljax.circuits.matching import reflection_of
 from adljax.circuits.network import at_port
@@ -133,14 +133,15 @@ def _port_results(
 ) -> tuple[Array, Array, Array | None]:
     """Port 1's slot impedance at each order, its beam, and the impedance matrix of two slots."""
     cell = structure(array)  # it refuses any other antenna
-    if not array.source.dual:
-        results = cast(Array, _sweep(solve_array, 3, cell, points, options))
-        return results[:, 0], results[0, 1:], None
-    values = np.moveaxis(_sweep(solve_crossed, 8, cell, points, options), 1, -1)
-    impedance, beams = np.moveaxis(values.reshape(*values.shape[:-1], 2, 2, 2), -3, 0)
-    slots = CrossedSolution(impedance, cast(Array, np.moveaxis(beams, -2, 0)))
-    first = terminate(array.feed, cast(Array, points[0]), slots)
-    return first.impedance, first.field[:, 0], impedance[0]
+    assert isinstance(cell, Cell)
+    solve, ports = solve_crossed if cell.dual else solve_array, cell.ports
+    values = np.moveaxis(_sweep(solve, (ports + 2) * ports, cell, points, options), 1, -1)
+    rows, frequency = values.reshape(*values.shape[:-1], ports + 2, ports), cast(Array, points[0])
+    beams = np.moveaxis(rows[..., ports:, :], -2, 0)
+    solution = CrossedSolution(cast(Array, rows[..., :ports, :]), cast(Array, beams))
+    slots = at_slots(array.feed, frequency, solution)
+    first = terminate(array.feed, frequency, slots)
+    return first.impedance, first.field[:, 0], slots.impedance[0] if cell.dual else None
 
 
 def solve_response(

@@ -5,7 +5,7 @@ from typing import NamedTuple, SupportsFloat
 import jax
 import numpy as np
 
-from adljax.circuits.strip import reaching_the_slot
+from adljax.circuits.strip_coupling import reaching_the_strip
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import StripPath
 from adljax.design.flat import Flat
@@ -74,6 +74,7 @@ class Cell(NamedTuple):
     """The unit cell of a connected-slot array, in metres.
 
     `cavity_width` is None without walls. Each of the `vias` is its x, its y and its radius.
+    `shields` has those around each drawn feed, as indices.
     """
 
     period_x: float
@@ -87,12 +88,18 @@ class Cell(NamedTuple):
     dual: bool = False
     vias: tuple[tuple[float, float, float], ...] = ()
     strip_path: StripPath | None = None
+    shields: tuple[tuple[int, ...], ...] = ()
 
-    def reaching_the_slot(self, k0: float, kx: np.ndarray) -> np.ndarray:
+    @property
+    def ports(self) -> int:
+        """The number of its slots, and of its signal vias."""
+        return 1 + self.dual + len(self.shields)
+
+    def reaching_the_strip(self, k0: float, kx: np.ndarray) -> np.ndarray:
         """The share of the feed's current that the modes `kx` (rad/m) along the slot feel."""
         if self.strip_path is None:
             return np.ones(kx.shape)
-        return np.asarray(reaching_the_slot(self.strip_path, k0, kx))
+        return np.asarray(reaching_the_strip(self.strip_path, k0, kx))
 
     def counts(self, side: Side) -> tuple[int, int]:
         """The patches in a cell along x and y."""
@@ -186,5 +193,15 @@ def structure(design: Flat[Source]) -> Cell | Side:
     vias = tuple((float(x), float(y), float(size) / 2) for x, y, size, _ in antenna.posts)
     path = jax.tree.map(float, antenna.strip_path)
     return Cell(
-        *cell, slot_width, feed_gap, cavity_width, above, below, plate, antenna.dual, vias, path
+        *cell,
+        slot_width,
+        feed_gap,
+        cavity_width,
+        above,
+        below,
+        plate,
+        antenna.dual,
+        vias,
+        path,
+        antenna.shields,
     )

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from adljax.circuits.strip_coupling import on_shields
 from adljax.fullwave.axis import nudged
 from adljax.fullwave.backing import Wave, backing_waves
 from adljax.fullwave.orders import via_orders
@@ -95,7 +96,7 @@ class Vias:
     """A cell's vias at free-space wavenumber `k0`, scanned to `scan` = (k_x, k_y) in rad/m."""
 
     def __init__(self, cell: Cell, order: int, k0: float, scan: np.ndarray) -> None:
-        self.cell, self.scan = cell, scan
+        self.cell, self.k0, self.scan = cell, k0, scan
         count, highest, _ = via_orders(cell, order)
         self.waves = backing_waves(cell.below, k0, count)
         self.rims, self.near = _Rims.of(cell, highest), _near_field(cell, highest)
@@ -161,8 +162,21 @@ class Vias:
             total += (row[:, None] * source)[..., None] * (spectra * arriving * phase)[:, None]
         return total.reshape(-1, len(along))
 
+    def _with_leaks(self) -> Complexes:
+        """The signal vias of drawn feeds as sources of the first wave: (ports, multipoles)."""
+        cell, rims = self.cell, self.rims
+        if cell.strip_path is None:
+            return np.zeros((0, len(rims.x)), complex)
+        second_phase = self.scan.sum() * cell.period_x / 2
+        drive = on_shields(cell.strip_path, cell.shields, len(cell.vias), self.k0, second_phase)
+        on_rims = np.repeat(drive, len(rims.x) // len(cell.vias), axis=-1) * (rims.order == 0)
+        return np.asarray(cell.period_x * on_rims)
+
     def admittance(self, modes: np.ndarray, slot_order: int) -> Complexes:
-        """The added reaction between the unknowns (family of slots, mode, function)."""
+        """The added reaction between the unknowns (family of slots, mode, function).
+
+        The currents in the signal vias of drawn feeds follow them, one for each port.
+        """
         left, right = [], []
         for wave in self.waves:
             back, forward = (
@@ -174,7 +188,28 @@ class Vias:
                 )
                 for sign in (1, -1)
             )
+            leaks = self._with_leaks() * (wave is self.waves[0])
+            back, forward = np.vstack([back, leaks.conj()]), np.vstack([forward, leaks])
             left.append(-wave.residue / wave.pole * back)
             right.append(np.linalg.solve(self._between_vias(wave), forward.T))
         added: Complexes = np.hstack(left) @ np.vstack(right)
         return added
+
+
+class Ports(NamedTuple):
+    """A cell's slots and then its signal vias: how they drive the unknowns, and what they read.
+
+    `direct` is their reaction when every unknown is 0.
+    """
+
+    sources: Complexes
+    tests: Complexes
+    direct: Complexes
+
+    @classmethod
+    def of(cls, slots: Reals, added: Complexes) -> "Ports":
+        """From the `slots`' own sources as columns, and `Vias.admittance`."""
+        known, count = slots.shape
+        sources = np.hstack([slots, -added[:known, known:]])
+        tests = np.vstack([slots.T, -added[known:, :known]])
+        return cls(sources, tests, np.pad(-added[known:, known:], (count, 0)))

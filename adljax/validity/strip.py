@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from adljax.circuits.strip_coupling import THICKEST_BACKING
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.quantities import show
 from adljax.design.resolved import Resolved
@@ -13,18 +14,11 @@ from adljax.validity.margins import ROUNDING, Margin, Reach
 
 # In wavelengths in the core.
 _DEEPEST, _WIDEST_STRIP, _WIDEST_PAD = 0.03, 0.15, 0.25
-# ln(b/a) of the coaxial line whose inductance a shield shares with the field outside it.
-_MOST_LEAK = 0.1
 _OR_CHECK = "or check with model = 'fem'."
 
 
 def _wavelength(feed: DrawnFeed, frequency: float) -> float:
     return SPEED_OF_LIGHT / (frequency * math.sqrt(feed.place.core.eps_r))
-
-
-def _thinnest_shield(feed: DrawnFeed) -> float:
-    """N vias of radius a on a circle of radius R leak as ln(R/Na)/N."""
-    return float(2 * feed.shield_radius / feed.shields * math.exp(-_MOST_LEAK * feed.shields))
 
 
 def _widths(label: str, feed: DrawnFeed) -> Iterator[tuple[str, float, float]]:
@@ -60,28 +54,23 @@ def strip_findings(design: Resolved[Source], frequency: float) -> Iterator[Findi
                 name,
                 width,
             )
-    if feed.shield_diameter < _thinnest_shield(feed) * (1 - ROUNDING):
-        name = f"{label}.shield_diameter"
+    if (backing := float(feed.place.backing)) > THICKEST_BACKING * wavelength:
         yield Finding(
-            "leaky-shield",
-            f"Leaky shield: with {name} = {show(feed.shield_diameter, 'length', 3)}, the field of "
-            "the backing reaches the signal via, which its circuit leaves out.",
-            f"Use {show(_thinnest_shield(feed), 'length', 3)}, more shields or a smaller radius, "
-            f"{_OR_CHECK}",
-            name,
-            float(feed.shield_diameter),
+            "thick-core",
+            f"Thick core: the layers below are {show(backing, 'length', 3)} thick, which is over "
+            f"{THICKEST_BACKING} wavelengths at {at}, so the slot's field spreads past {label}.",
+            f"Thin them to {show(THICKEST_BACKING * wavelength, 'length', 3)}, {_OR_CHECK}",
+            label,
+            backing,
         )
 
 
 def strip_margins(
     design: Resolved[Source], typical: Resolved[Source], reach: Reach | None
 ) -> Iterator[Margin]:
-    """The margins of the same limits."""
-    if (feed := design.drawn_feed) is None or typical.drawn_feed is None:
+    """The margins of the widths' limits."""
+    if (feed := design.drawn_feed) is None or typical.drawn_feed is None or reach is None:
         return
-    excess = _thinnest_shield(feed) - float(feed.shield_diameter)
-    yield Margin("the feed's shield must be tight enough for the model", excess)
-    for name, width, most in () if reach is None else _widths(next(iter(design.elements)), feed):
-        assert reach is not None
-        widest = most * _wavelength(typical.drawn_feed, reach.frequency)
-        yield Margin(f"{name} must be narrow enough for the model", width - widest)
+    wavelength = _wavelength(typical.drawn_feed, reach.frequency)
+    for name, width, most in _widths(next(iter(design.elements)), feed):
+        yield Margin(f"{name} must be narrow enough for the model", width - most * wavelength)

@@ -7,13 +7,12 @@ from pathlib import Path
 import jax
 import numpy as np
 import pytest
-from scipy import integrate, special
 
 import adljax as adl
 import optim
 from adljax import fullwave
 from adljax.circuits.network import at_port, to_port
-from adljax.circuits.strip import reaching_the_slot
+from adljax.circuits.strip_coupling import reaching_the_strip, shield_leak, spread_up_to
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.feed import StripPath
 from adljax.design.footprints import Footprint, Pair
@@ -88,35 +87,65 @@ def test_a_wide_pad_has_the_capacitance_of_a_plate_with_its_fringe():
     assert (capacitance(3) - capacitance(2)) / 1e-3 == pytest.approx(per_length, rel=0.02)
 
 
-def test_a_mode_loses_the_flux_over_the_strip():
-    path, k0 = StripPath(0.15e-3, 1.2e-3, 0.6e-3, 2.2), 200.0
-    for kx in (800.0, 3000.0):
-        decay = np.sqrt(kx**2 - 2.2 * k0**2)
-        flux = sum(integrate.quad(special.k0, 0, decay * reach)[0] for reach in path[1:3]) / np.pi
-        share = reaching_the_slot(path, k0, np.array(kx))
-        assert -np.log(share) == pytest.approx(decay * path.depth * flux, rel=0.01)
-    assert reaching_the_slot(path, k0, np.array(250.0)) == 1
+def field_at_the_strip(y, square, depth, backing):
+    """E_y under a thin slot of 1 V, as a sum over the waves between the two planes."""
+    rate = np.arange(1, 3001)[:, None] * np.pi / backing
+    decay = np.sqrt(square + rate**2)
+    return (rate * np.sin(rate * depth) * np.exp(-decay * abs(y)) / decay).sum(axis=0) / backing
+
+
+@pytest.mark.parametrize("kx", [0.0, 250.0, 297.0, 800.0, 3000.0])
+def test_a_mode_reaches_the_strip_as_the_backings_waves_carry_it(kx):
+    path, k0 = StripPath(0.15e-3, 1.7e-3, 2.2, None, 0.7e-3, 0.4e-3), 200.0
+    y = (np.arange(1500) + 0.5) * 4e-6
+    voltage = 2 * field_at_the_strip(y, kx**2 - 2.2 * k0**2, *path[:2]).sum() * 4e-6
+    assert reaching_the_strip(path, k0, np.array(kx)) == pytest.approx(voltage, abs=2e-3)
+
+
+def test_a_slots_voltage_spreads_along_the_strip_as_those_waves_do():
+    y = (np.arange(1500) + 0.5) * 4e-6
+    so_far = np.cumsum(field_at_the_strip(y, 0.0, 0.15e-3, 1.7e-3))
+    spread = spread_up_to(y + 2e-6, 1e-9, 0.15e-3, 1.7e-3)
+    np.testing.assert_allclose(spread, so_far / so_far[-1] / 2, atol=2e-3)
+
+
+@pytest.mark.parametrize(("count", "size"), [(3, 0.2), (3, 0.4), (4, 0.3), (6, 0.2)])
+def test_a_shield_leaks_the_potential_that_its_own_charge_leaves_at_its_centre(count, size):
+    centres = 0.7 * np.exp(2j * np.pi * np.arange(count) / count)
+    rim = size / 2 * np.exp(2j * np.pi * np.arange(16) / 16)
+    points, places = ((centres[:, None] + scale * rim).ravel() for scale in (1, 0.5))
+    charges = np.linalg.solve(-np.log(abs(points[:, None] - places)), np.ones(len(points)))
+    drop = (1 + np.log(abs(places)) @ charges) / charges.sum()
+    assert shield_leak(count, 0.7, size) == pytest.approx(drop, abs=0.005)
 
 
 @EACH_END
 def test_the_circuits_gradient_matches_finite_differences(end):
     def figure(design):
         flat = flatten(design)
-        share = reaching_the_slot(flat.source.strip_path, 250.0, np.array(900.0))
+        share = reaching_the_strip(flat.source.strip_path, 250.0, np.array(900.0))
         return abs(at_port(flat.feed, np.array(12e9), (70 + 20j) * share))
 
     design = board(end)
     assert_gradient_matches(jax.jit(figure), jax.jit(jax.grad(figure))(design), design)
 
 
-@pytest.mark.xdist_group("drawn feed")
-def test_both_models_agree_and_keep_energy():
-    design, points = lossless(board(ON_A_PAD)), ([10e9, 13e9], [0.0, 0.8], [0.0, 1.0])
+@pytest.mark.parametrize("dual", [False, True])
+def test_both_models_agree_and_keep_energy(dual):
+    design, points = lossless(board(ON_A_PAD, dual)), ([10e9, 13e9], [0.0, 0.8], [0.0, 1.0])
     closed = adl.array_response(design, *points)
     full = fullwave.array_response(design, *points, jobs=1, estimate_error=False)
     ours, moments = (adl.reflection_coefficient(x.impedance, 50.0) for x in (closed, full))
     np.testing.assert_allclose(ours, moments, atol=0.015)
-    np.testing.assert_allclose(closed.efficiency + abs(ours) ** 2, 1, atol=1e-8)
+    np.testing.assert_allclose(closed.efficiency, full.efficiency, atol=0.015)
+    if not dual:
+        np.testing.assert_allclose(closed.efficiency + abs(ours) ** 2, 1, atol=1e-8)
+
+
+def test_the_second_feed_is_the_mirror_image_of_the_first():
+    design, phi = lossless(board(ON_A_PAD, dual=True)), np.array([0.3, -np.pi / 2 - 0.3])
+    ours, mirrored = adl.dual_response(design, 13e9, 0.8, phi).scattering
+    np.testing.assert_allclose(ours, mirrored[::-1, ::-1], atol=2e-3)
 
 
 @pytest.mark.parametrize("name", [name for name in FEM if name.startswith("feed")])
@@ -185,7 +214,7 @@ def test_a_feed_that_cannot_exist_is_refused(old, new, message):
     [
         ({"carrier.thickness": 0.5e-3}, "Deep strip"),
         ({"antenna.feed_gap": 2.3e-3}, "Wide strip"),
-        ({"feed.strip.shield_diameter": 0.25e-3}, "Leaky shield"),
+        ({"core.thickness": 6e-3}, "Thick core"),
     ],
 )
 def test_a_feed_out_of_range_warns(changes, title):
