@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
+import jax
+
 from adljax.design.assembly import Path, parts
 from adljax.design.designs import AnyDesign
 from adljax.design.layers import Dielectric, Layer, Slab
@@ -225,7 +227,9 @@ def _changes(design: AnyDesign, process: Process) -> _Changes:
     names = {}
     for label, place, layer in layers:
         goes_by_its_slab = label == labels.get(place[:-2])
-        if layer.name is None and not goes_by_its_slab and place[:-1] in growing_lists:
+        has_parameters = bool(jax.tree.leaves(layer))
+        is_moved = not goes_by_its_slab and place[:-1] in growing_lists
+        if layer.name is None and has_parameters and is_moved:
             names[place] = f"{place[-2]}[{place[-1]}]"
     air = [place for _, place, layer in layers if is_air(layer)]
     return _Changes(added, names, air)

@@ -134,11 +134,15 @@ def test_a_crossing_matters_in_the_h_plane_and_elsewhere_as_its_width():
         dual = respond(plain_feed(array(width))).impedance[0, :3, 0, 0]
         return abs((dual - z) / (dual + z.conj()))
 
+    def in_moments(width):
+        cells = (plain_feed(array(width, dual=dual)) for dual in (False, True))
+        one, two = (in_full_wave(cell)["impedance_ohm"] for cell in cells)
+        return abs((two - one) / (two + one.conj()))[0, :3]
+
     wide, narrow = change(0.7e-3), change(0.07e-3)
-    one, two = (in_full_wave(plain_feed(array(dual=x)))["impedance_ohm"] for x in (False, True))
-    in_moments = abs((two - one) / (two + one.conj()))[0, :3]
-    np.testing.assert_allclose(wide[[0, 2]], in_moments[[0, 2]], atol=0.005)  # 1% in Z
-    np.testing.assert_allclose(narrow[[0, 2]], wide[[0, 2]] / 10, rtol=0.3)
+    np.testing.assert_allclose(wide, in_moments(0.7e-3), atol=0.005)  # 1% in Z
+    np.testing.assert_allclose(narrow, in_moments(0.07e-3), atol=0.005)
+    assert (narrow[[0, 2]] < wide[[0, 2]] / 10).all()
     assert narrow[1] > 0.1
 
 

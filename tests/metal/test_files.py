@@ -143,7 +143,7 @@ def test_the_optimiser_keeps_vias_clear_of_slots_and_of_each_other(corner):
         ('conductivity = "58 MS/m"', "", "own.roughness = 0.0004 mm needs metal with loss"),
         ("dual = true", "", "twin = true is for a second port"),
         ("dual = true", 'dual = true\ncavity_width = "5 mm"', "would short crossed slots"),
-        ('pitch = "2 mm"', 'pitch = "0.3 mm"', "two vias of antenna.fence"),
+        ('pitch = "2 mm"', 'pitch = "0.3 mm"', "two parts of antenna.fence"),
         ('pitch = "2 mm"', 'pitch = "8 mm"', "antenna.fence and a slot overlap"),
         ("count = 2", "count = 17", "a cell has 68, and the limit is 64"),
         ("count = 2", "", "Add a count"),
