@@ -17,6 +17,7 @@ from adljax.design.flat import Flat
 from adljax.design.sweep import as_points
 from adljax.errors import DesignError
 from adljax.lines.ladder import padded_for
+from adljax.numerics.matrices import inverse_of_ports
 from adljax.numerics.special import decibels, squared_magnitude
 from adljax.numerics.types import namespace
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
@@ -36,13 +37,6 @@ class DualResponse(NamedTuple):
     coupling_db: Array
 
 
-def _divide(a: Array, b: Array) -> Array:
-    """a b⁻¹ for 2 × 2 matrices."""
-    determinant = b[..., :1, :1] * b[..., 1:, 1:] - b[..., :1, 1:] * b[..., 1:, :1]
-    adjugate = b[..., ::-1, ::-1].mT * np.array([[1, -1], [-1, 1]])
-    return a @ adjugate / determinant
-
-
 def response_of_ports(feed: Feed, frequency: Array, slot_impedance: Array) -> DualResponse:
     """Both ports, from the slots' impedance matrix at a column of frequencies (Hz)."""
     unit_currents = namespace(slot_impedance).broadcast_to(
@@ -50,9 +44,9 @@ def response_of_ports(feed: Feed, frequency: Array, slot_impedance: Array) -> Du
     )
     voltage, current, _ = to_port(feed, frequency[..., None, None], slot_impedance, unit_currents)
     drop = feed.impedance * current
-    scattering = _divide(voltage - drop, voltage + drop)
+    scattering = (voltage - drop) @ inverse_of_ports(voltage + drop)
     coupling_db = decibels(squared_magnitude(scattering[..., 1, 0]))
-    return DualResponse(_divide(voltage, current), scattering, coupling_db)
+    return DualResponse(voltage @ inverse_of_ports(current), scattering, coupling_db)
 
 
 @Program

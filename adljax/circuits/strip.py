@@ -16,10 +16,15 @@ from jaxtyping import Array, Complex, Float
 from adljax.circuits import microstrip
 from adljax.circuits.sections import PIECES, Section, cascade
 from adljax.circuits.strip_coupling import spread_up_to
+from adljax.compiling.program import Program
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.feed import Terminal
 from adljax.design.strip import DrawnFeed
-from adljax.numerics.matrices import small_inverse
+from adljax.numerics.blocks import index_blocks, joined
+from adljax.numerics.matrices import inverse_of_ports
+from adljax.numerics.types import is_concrete, namespace
+
+_BLOCK = 64  # frequencies
 
 
 class _Responses(NamedTuple):
@@ -194,6 +199,15 @@ class Strip(DrawnFeed):
         return jnp.stack([of_slot, of_leak], axis=-1)
 
     def _responses(self, frequency: Array) -> _Responses:
+        """Known frequencies go through one program in blocks, so that no new shape compiles."""
+        if not is_concrete((self, frequency)):
+            return _solved(self, frequency)
+        distinct, places = np.unique(frequency, return_inverse=True)
+        blocks = [_solved(self, distinct[rows]) for rows in index_blocks(len(distinct), _BLOCK)]
+        responses = joined(blocks, len(distinct))
+        return _Responses(*(x[places.reshape(np.shape(frequency))] for x in responses))
+
+    def _solve(self, frequency: Array) -> _Responses:
         waves = cascade(self._sections(), self._shares(), frequency, self.end_diameter is None)
         in_slot, in_via = jnp.moveaxis(waves.through_sources, -2, 0)
 
@@ -220,8 +234,9 @@ class Strip(DrawnFeed):
         `impedance` (Ω) is between the slots' currents and then the signal vias'. The second result
         is those currents, for 1 A in each of the slots that stand in.
         """
+        numpy = namespace(impedance)
         (a, b, to_voltage), (c, d, to_current), in_via = (
-            jnp.moveaxis(x, -1, 0)[..., None, None] for x in self._responses(frequency)
+            numpy.moveaxis(x, -1, 0)[..., None, None] for x in self._responses(frequency)
         )
         ports = impedance.shape[-1] // 2
         unit = np.eye(ports)
@@ -229,11 +244,16 @@ class Strip(DrawnFeed):
 
         # 1 A in each slot draws a current in the vias, which acts back on itself.
         drawn = in_via[0] * at_slots + in_via[2] * at_leaks
-        in_vias = small_inverse(unit - drawn[..., ports:]) @ (drawn[..., :ports] + in_via[1] * unit)
-        currents = jnp.concatenate([unit + 0 * in_vias, in_vias], axis=-2)
+        in_vias = inverse_of_ports(unit - drawn[..., ports:]) @ (
+            drawn[..., :ports] + in_via[1] * unit
+        )
+        currents = numpy.concatenate([unit + 0 * in_vias, in_vias], axis=-2)
 
         # The leak's voltage is carried back to the slot, through the inverse of the ABCD matrix.
         leak = at_leaks @ currents
         voltage = at_slots @ currents + (d * to_voltage - b * to_current) * leak
-        per_ampere = small_inverse(unit + (a * to_current - c * to_voltage) * leak)
+        per_ampere = inverse_of_ports(unit + (a * to_current - c * to_voltage) * leak)
         return voltage @ per_ampere, currents @ per_ampere
+
+
+_solved = Program(Strip._solve)

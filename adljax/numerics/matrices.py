@@ -30,6 +30,15 @@ def small_inverse(matrix: Inexact[Array, "... n n"]) -> Inexact[Array, "... n n"
     return jax.lax.scan(eliminated, matrix, jnp.eye(matrix.shape[-1])[::-1])[0]
 
 
+def inverse_of_ports(matrix: Inexact[Array, "... ports ports"]) -> Array:
+    """The inverse of 1 × 1 or 2 × 2 matrices. Those of NumPy stay there."""
+    if matrix.shape[-1] == 1:
+        return 1 / matrix
+    a, b, c, d = (matrix[..., row, column, None, None] for row, column in np.ndindex(2, 2))
+    adjugate = matrix[..., ::-1, ::-1].mT * np.array([[1, -1], [-1, 1]])
+    return adjugate / (a * d - b * c)
+
+
 def real_product(left: Array, right: Numeric) -> Array:
     """`left @ right` for a real `right`. XLA's complex product takes several times as long."""
     return jax.lax.complex(left.real @ right, left.imag @ right)

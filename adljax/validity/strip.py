@@ -13,7 +13,7 @@ from adljax.errors import Finding
 from adljax.validity.margins import ROUNDING, Margin, Reach
 
 # In wavelengths in the core.
-_DEEPEST, _WIDEST_STRIP, _WIDEST_PAD = 0.03, 0.15, 0.25
+_DEEPEST, WIDEST_STRIP, WIDEST_PAD = 0.03, 0.07, 0.1
 _OR_CHECK = "or check with model = 'fem'."
 
 
@@ -22,11 +22,14 @@ def _wavelength(feed: DrawnFeed, frequency: float) -> float:
 
 
 def _widths(label: str, feed: DrawnFeed) -> Iterator[tuple[str, float, float]]:
-    """Each width's name, its value, and its limit in wavelengths."""
-    yield "antenna.feed_gap", float(feed.place.antenna.feed_gap), _WIDEST_STRIP
-    yield f"{label}.width", float(feed.width), _WIDEST_STRIP
+    """Each width's name, its value, and its limit in wavelengths.
+
+    Wider copper carries currents along the slot, and takes inductance from it.
+    """
+    yield "antenna.feed_gap", float(feed.place.antenna.feed_gap), WIDEST_STRIP
+    yield f"{label}.width", float(feed.width), WIDEST_STRIP
     if feed.pad_width is not None:
-        yield f"{label}.pad_width", float(feed.pad_width), _WIDEST_PAD
+        yield f"{label}.pad_width", float(feed.pad_width), WIDEST_PAD
 
 
 def strip_findings(design: Resolved[Source], frequency: float) -> Iterator[Finding]:
@@ -48,8 +51,8 @@ def strip_findings(design: Resolved[Source], frequency: float) -> Iterator[Findi
         if width > most * wavelength * (1 + ROUNDING):
             yield Finding(
                 "wide-strip",
-                f"Wide strip: {name} = {show(width, 'length', 3)} is over {most} wavelengths at "
-                f"{at}, so its current is uneven.",
+                f"Wide strip: {name} = {show(width, 'length', 3)} is over {most} "
+                f"wavelengths at {at}, so its current is uneven.",
                 f"Narrow it to {show(most * wavelength, 'length', 3)}, {_OR_CHECK}",
                 name,
                 width,

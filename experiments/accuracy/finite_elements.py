@@ -21,10 +21,11 @@ import numpy as np
 import adljax
 from adljax.design.designs import AnyDesign
 from adljax.design.resolved import flatten
-from adljax.fem.grid import Fineness
+from adljax.fem.grid import LEAN, Fineness
 from adljax.io.read import parse
 from adljax.solvers.interface import AnySolver, Response, Work
 from adljax.solvers.table import solver_for
+from experiments.accuracy import feeds
 
 DATA = Path(__file__).parents[2] / "tests" / "data"
 MM = 1e-3
@@ -101,37 +102,6 @@ feed_gap = "2.4 mm"
 vias = [{ x = "-2.25 mm", y = "2.25 mm", diameter = "0.5 mm", twin = true }]
 """
 
-# A feed of the size that a board for 14 to 31 GHz has, for one polarisation and without sheets.
-FEED = """\
-above = [{ thickness = "2.2 mm", eps_r = 2 }, { thickness = "2.2 mm", eps_r = 1.8 }]
-below = [
-  { thickness = "0.127 mm", eps_r = 2.2 },
-  { thickness = "0.038 mm", eps_r = 2.35 },
-  { thickness = "1.575 mm", eps_r = 2.2 },
-  { ground = true },
-]
-
-[antenna]
-type = "connected-slots"
-period = "4.35 mm"
-slot_width = "0.32 mm"
-feed_gap = "0.15 mm"
-metal_thickness = "18 um"
-fill = 2.32
-vias = [{ y = "2.2 mm", diameter = "0.4 mm", count = 2 }]
-
-[[feed.network]]
-type = "strip"
-width = "0.15 mm"
-length = "1.11 mm"
-overhang = "0.12 mm"
-pad_width = "0.69 mm"
-pad_length = "1.04 mm"
-diameter = "0.2 mm"
-shield_radius = "0.63 mm"
-shield_diameter = "0.31 mm"
-"""
-
 CASES = {
     "copper-10-ghz": Case(
         COPPER.format("2 mm", "0.15 mm", "18 um"), [(10, 0, 0), (10, 55, 0)], FOR_LOSS
@@ -142,7 +112,12 @@ CASES = {
     "staggered": Case(STAGGERED, [(12, 0, 0), (12, 55, 0), (12, 55, 45)], FINE),
     "two-vias": Case(TWO_VIAS, [(7, 0, 0), (7, 45, 45), (10, 45, 90)], FINE),
     "dual-vias-sheets": Case(DUAL, [(8, 0, 0), (8, 45, 45)]),
-    "feed": Case(FEED, [(14, 0, 0), (29, 0, 0), (29, 45, 90)]),
+    "feed-pad": Case(
+        feeds.PAD, [(10, 0, 0), (18, 0, 0), (24, 45, 90), (30, 0, 0), (30, 45, 90)], LEAN
+    ),
+    "feed-via": Case(feeds.VIA, [(12, 0, 0), (22, 45, 90), (28, 0, 0)], LEAN),
+    "feed-resonant": Case(feeds.RESONANT, [(14, 0, 0), (29, 0, 0), (29, 45, 90)], LEAN),
+    "feed-wide-pad": Case(feeds.WIDE_PAD, [(7, 0, 0), (10, 50, 0), (13, 0, 0)], LEAN),
 }
 
 

@@ -38,27 +38,32 @@ class Board(NamedTuple):
 
 KU_AND_KA = ((13.75 * GHZ, 14.5 * GHZ), (28 * GHZ, 31 * GHZ))
 ELLIPSE = adljax.Scan(h_plane=np.radians(60), e_plane=np.radians(80))
-# With two patches in a cell, the usual guess is far too dense, and leads to a VSWR of 7.
+# The usual guess is too dense for this cell, and ends on a surface wave near 28 GHz.
 KUKA_START = {
-    "sheet1.gap": 0.7,
-    "sheet2.gap": 0.35,
-    "sheet3.gap": 0.24,
-    "sheet4.gap": 0.8,
-    "spacer1.thickness": 0.5,
-    "spacer2.thickness": 0.25,
-    "spacer3.thickness": 0.85,
-    "spacer4.thickness": 1.55,
-    "antenna.slot_width": 0.2,
+    "spacer1.thickness": 0.8,
+    "spacer2.thickness": 0.254,
+    "spacer3.thickness": 0.75,
+    "spacer4.thickness": 2.2,
+    "sheet1.gap": 1.3,
+    "sheet2.gap": 0.95,
+    "sheet3.gap": 0.7,
+    "sheet4.gap": 0.7,
+    "antenna.slot_width": 0.3,
     "antenna.feed_gap": 0.15,
-    "antenna.side.y": 4.0,
-    "antenna.corner.x": 1.35,
-    "antenna.corner.y": 0.4,
+    "antenna.side.x": 1.7,
+    "antenna.side.y": 3.85,
+    "antenna.side.diameter": 0.4,
+    "antenna.corner.x": 1.3,
+    "antenna.corner.y": 0.45,
+    "antenna.corner.diameter": 0.3,
     "feed.strip.width": 0.1,
-    "feed.strip.pad_width": 1.6,
+    "feed.strip.length": 1.1,
+    "feed.strip.pad_width": 0.65,
+    "feed.strip.pad_length": 1.0,
 }
 BOARDS = {
     "octave-board": Board(
-        adljax.Goal((6.5 * GHZ, 14.5 * GHZ), np.radians(50), 1.7, 10 * MM), 6, dual=False
+        adljax.Goal((6.5 * GHZ, 14.5 * GHZ), np.radians(50), 1.7, 10 * MM), 4, dual=False
     ),
     "kuka-board": Board(
         adljax.Goal(KU_AND_KA, np.radians(60), 2.2, 4.5 * MM),

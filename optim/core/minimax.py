@@ -26,6 +26,7 @@ from optim.core.trail import Trail
 _STRIDE = 0.3  # the furthest move between two searches, in the unit cube
 _SETTLED = 1e-3  # of excess: 0.1% of VSWR
 _TOLERANCE, _ROUGH = 1e-4, 3e-3  # of excess: within a round, and within the first
+_SLOW_SLACK = 4  # times _SETTLED and _TOLERANCE, where a round takes many seconds
 _RELEVANT = 0.25  # probes this far under the worst are dropped
 _SHARPNESS = 12.0  # of the smooth maximum
 _MOST_STALLS = 5  # rounds without a gain, while the probes still miss peaks
@@ -45,6 +46,10 @@ class Minimax:
     def _origin(self) -> Flat[Source]:
         """The flat form is linear, and this is its value with every free parameter at 0."""
         return self.evaluator.flatten(self.space.host_design(np.zeros(len(self.space.names))))
+
+    @property
+    def _slack(self) -> float:
+        return _SLOW_SLACK if self.evaluator.solver.is_slow else 1
 
     def _prepare(self, values: Reals) -> Prepared:
         slopes = self.evaluator.flat_slopes
@@ -131,9 +136,15 @@ class Minimax:
             self.search(start)
         return promised.merit
 
-    def solve(self, start: Reals, rounds: int = 30, radius: float = 1.0) -> None:
-        """Improve on `start`, no further than `radius` from it in the unit cube."""
+    def solve(
+        self, start: Reals, rounds: int = 30, radius: float = 1.0, is_draft: bool = False
+    ) -> None:
+        """Improve on `start`, no further than `radius` from it in the unit cube.
+
+        A draft, which another search follows, ends without the finer search.
+        """
         space, trail = self.space, self.trail
+        settled, tolerance = self._slack * _SETTLED, self._slack * _TOLERANCE
         values, origin = start, space.unit(start)
         peaks, _ = self.search(values)
         probes = Probes.joined([peaks, coarse_probes(self.evaluator)])
@@ -142,18 +153,20 @@ class Minimax:
         stalls = 0
         for _ in range(rounds if space.free.any() else 0):
             before = trail.merit
-            promised = self._least_on(probes, values, *self._box(values, origin, radius))
+            promised = self._least_on(probes, values, *self._box(values, origin, radius), tolerance)
             values = promised.values
             peaks, merit = self.search(values)
 
-            stalls = stalls + 1 if trail.merit > before - _SETTLED else 0
-            kept_its_promise = merit < promised.merit + _SETTLED
+            stalls = stalls + 1 if trail.merit > before - settled else 0
+            kept_its_promise = merit < promised.merit + settled
             if stalls and (kept_its_promise or stalls >= _MOST_STALLS):
+                if is_draft:
+                    return
                 # The coarser search may have missed a narrow peak.
                 values = trail.best = space.tidy(trail.best)
                 coarse = trail.merit
                 peaks, merit = self.search(values, density=2)
-                if merit < coarse + _SETTLED:
+                if merit < coarse + settled:
                     return
                 stalls = 0
             still_relevant = Peaks.sorted(probes, promised.excess).within(_RELEVANT)

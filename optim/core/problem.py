@@ -54,6 +54,7 @@ class Problem:
     hopeless: float = math.inf  # a first round that ends over this excess ends the run
     shop: ShopRules | None = None
     is_warm: bool = False  # the design is near an optimum, which a coarse first round would leave
+    is_draft: bool = False  # it is followed by a narrower problem
 
     @functools.cached_property
     def space(self) -> Space:
@@ -141,6 +142,7 @@ class Problem:
             self.in_range,
             self.hopeless,
             self.shop,
+            self.is_draft,
             anchor,
         )
         problem = dumps(self.design, self.bounds, self.goal)
@@ -208,7 +210,7 @@ class Problem:
             descend(self.space, objective, trail.best, optimizer, steps, lambda _: None)
             search.search_latest()
         if self.polish:
-            search.solve(trail.best)
+            search.solve(trail.best, is_draft=self.is_draft)
         if self.anchor is not None and not search.meets_goal():
             # The goal is out of reach from here: go to the best design, and come back from there.
             far = Trail(start, watcher=Watcher(trail.step))

@@ -12,7 +12,7 @@ from adljax.workers.progress import Progress, progress_bar
 from optim.core.checkpoints import Checkpoint
 from optim.core.plain import explain_not_finite
 from optim.core.problem import Problem
-from optim.core.search import find_worst
+from optim.core.search import blind_spots, find_worst
 from optim.core.trail import Trail, Watcher
 from optim.core.worst import Worst
 from optim.run import advice, snapping
@@ -140,8 +140,12 @@ class Job:
     def snap_stock(self, options: dict[str, Reals]) -> None:
         """Hold each value that has `options` at one of them."""
         before = self._figure()
-        for batch in snapping.stock_batches(self._here(), options):
-            self._reoptimise(snapping.snap(self._here(), batch, options), "Snapping to stock")
+        batches = snapping.stock_batches(self._here(), options)
+        for batch in batches:
+            problem = snapping.snap(self._here(), batch, options)
+            if batch is batches[-1]:
+                problem = dataclasses.replace(problem, is_draft=False)
+            self._reoptimise(problem, "Snapping to stock")
         self.notes.append(
             f"Snapping {len(options)} values to stock led from {before} to {self._figure()}."
         )
@@ -160,6 +164,13 @@ class Job:
     def worst(self, values: Reals) -> Worst:
         """The closed form's worst figures at these free values."""
         return find_worst(self.problem.evaluator, self.problem.space.host_design(values))
+
+    def _may_be_blind(self, values: Reals) -> bool:
+        evaluator = self.problem.evaluator
+        if not evaluator.may_resonate or evaluator.criteria.guard is not None:
+            return evaluator.may_resonate
+        prepared = evaluator.prepare(self.problem.space.host_design(values))
+        return any(blind_spots(evaluator, prepared, x) for x in range(len(evaluator.domains)))
 
     def _values(self, trail: Trail) -> Reals:
         """The best values, rounded for people unless full wave has seen them as they are."""
@@ -207,7 +218,7 @@ class Job:
             first.loss_at.look_for_points(first.design)
             return self._result("done", self.trail, None, loss)
         is_known = self.trail.is_confirmed and np.array_equal(values, self.trail.best)
-        is_known = is_known and not self.problem.evaluator.may_resonate  # a search passes those by
+        is_known = is_known and not self._may_be_blind(values)  # a search passes blind spots by
         worst = (is_known and self.trail.worst) or self.worst(values)
         if (self.check or worst).meets_goal:
             return self._result("met", self.trail, worst, loss)

@@ -1,5 +1,6 @@
 """`optimize`: from a design, bounds and a goal or loss, to a result."""
 
+import dataclasses
 import os
 from collections.abc import Iterable
 
@@ -116,6 +117,8 @@ def optimize(
     anchor = design if least_change else None
     problem = Problem(design, free, goal, solver, loss, optimizer, steps, polish, anchor, shop=shop)
     options = snapping.stock_options(problem, stock or {})
+    if options and solver.is_slow:
+        problem = dataclasses.replace(problem, is_draft=True)
     kept, verifier = Checkpoint(checkpoint), None
     if verify and goal is not None:
         reference = reference_solver(snapping.snap_periods(problem)[0].design)

@@ -24,6 +24,7 @@ from adljax.design.materials import data_sheet
 from adljax.design.quantities import show
 from adljax.design.shop import Process
 from adljax.errors import CollisionError
+from adljax.validity.strip import WIDEST_PAD, WIDEST_STRIP
 from optim.studies.bonding import made_of
 
 COPPER_THICKNESS, COPPER_CONDUCTIVITY = 18e-6, 58e6
@@ -64,23 +65,24 @@ def _feed_values(
 ) -> Values:
     """For a `wavelength` in the core, drills of this `depth`, and a `pad` of this area."""
     drill = max(shop.min_drill, DRILL_STEP * math.ceil(depth / shop.aspect_ratio / DRILL_STEP))
-    # Three vias of this size stand just outside the hole in the ground, and leak little.
+    # Three vias of this size stand just outside the hole in the ground.
     shield = max(drill, 0.8 * (drill + 0.5e-3 + shop.pad) / 2)
     radius = (drill + 0.5e-3 + shop.pad + shield) / 2
     slot, overhang, fine = max(0.06 * cell, shop.min_gap), 0.1e-3, shop.min_gap
     length = slot / 2 + overhang + (radius + shield) / 2 + 1.5 * fine
-    pad_width = min(math.sqrt(pad), 0.2 * cell)
+    widest, widest_pad = (max(most * wavelength, fine) for most in (WIDEST_STRIP, WIDEST_PAD))
+    pad_width = min(math.sqrt(pad), 0.2 * cell, widest_pad)
     return {
         "antenna.slot_width": Free(slot, fine, 0.2 * cell),
-        "antenna.feed_gap": Free(0.1 * wavelength, fine, 0.15 * wavelength),
-        "feed.strip.width": Free(0.3e-3, fine, 0.15 * wavelength),
+        "antenna.feed_gap": Free(0.7 * widest, fine, widest),
+        "feed.strip.width": Free(0.3e-3, fine, widest),
         "feed.strip.length": Free(length, 0.5 * length, 0.35 * cell),
         "feed.strip.overhang": Free(overhang, 0.08e-3, 0.1 * cell),
         "feed.strip.diameter": Free(drill, drill, 2 * drill),
         "feed.strip.shield_radius": Free(radius, 0.9 * radius, 1.5 * radius),
         "feed.strip.shield_diameter": Free(shield, drill, 2 * shield),
-        "feed.strip.pad_width": Free(pad_width, fine, 0.25 * wavelength),
-        "feed.strip.pad_length": Free(min(pad / pad_width, 0.15 * cell), fine, 0.3 * cell),
+        "feed.strip.pad_width": Free(pad_width, fine, widest_pad),
+        "feed.strip.pad_length": Free(min(pad / pad_width, 0.15 * cell), fine, 0.35 * cell),
     }
 
 
