@@ -74,8 +74,8 @@ def _feed_values(
     pad_width = min(math.sqrt(pad), 0.2 * cell, widest_pad)
     return {
         "antenna.slot_width": Free(slot, fine, 0.2 * cell),
-        "antenna.feed_gap": Free(0.7 * widest, fine, widest),
-        "feed.strip.width": Free(0.3e-3, fine, widest),
+        "antenna.feed_gap": Free(1.5 * fine, fine, widest),
+        "feed.strip.width": Free(1.5 * fine, fine, widest),
         "feed.strip.length": Free(length, 0.5 * length, 0.35 * cell),
         "feed.strip.overhang": Free(overhang, 0.08e-3, 0.1 * cell),
         "feed.strip.diameter": Free(drill, drill, 2 * drill),
@@ -99,10 +99,10 @@ def _via_values(cell: float, wavelength: float, drill: float, dual: bool) -> Val
         return {"antenna.fence.y": fence, "antenna.fence.diameter": size}
     return {
         "antenna.side.x": Free(0.31 * cell, 0.15 * cell, 0.45 * cell),
-        "antenna.side.y": Free(0.75 * cell, 0.55 * cell, 0.95 * cell),
+        "antenna.side.y": Free(0.85 * cell, 0.55 * cell, 0.95 * cell),
         "antenna.side.diameter": size,
-        "antenna.corner.x": Free(0.22 * cell, 0.1 * cell, 0.35 * cell),
-        "antenna.corner.y": Free(0.14 * cell, 0.05 * cell, 0.3 * cell),
+        "antenna.corner.x": Free(0.3 * cell, 0.1 * cell, 0.35 * cell),
+        "antenna.corner.y": Free(0.12 * cell, 0.05 * cell, 0.3 * cell),
         "antenna.corner.diameter": size,
     }
 

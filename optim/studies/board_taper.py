@@ -24,6 +24,7 @@ from optim.studies.taper import Taper
 
 CELL = 0.42  # wavelengths at the top of the band; a smaller cell would need too many ports
 _PER_CELL = 3
+_LEAST_FIRST_GAP = 0.2  # periods; a denser start guides a surface wave, and a search stays blind
 
 
 def _in_copper(sheet: Patches) -> Patches:
@@ -71,6 +72,7 @@ class BoardTaper(Taper):
 
     def stacked(self, sheets: int) -> tuple[Design, dict[str, tuple[float, float]]]:
         spacing, gap = self._first_guess(sheets)
+        gap = np.maximum(gap, _LEAST_FIRST_GAP * self._periods()[0])
         spans = {
             kind: (low, max(low, round(high, 5))) for kind, (low, high) in self._spans().items()
         }
