@@ -26,6 +26,13 @@ WORST = {
     "kuka-array": (24.7024e9, 60),
     "five-to-one-array": (14e9, 42.75),
 }
+# Likewise for the boards: the frequency, theta and phi.
+BOARDS = {
+    "octave-board": (12.14516e9, 24.922, 90),
+    "kuka-board": (31e9, 60, 81.563),
+    "wide-scan-board": (15e9, 72.545, 87.526),
+    "five-to-one-board": (14e9, 60, 90),
+}
 ANTENNAS = {"xband-antenna": "9.5–10.5 GHz", "thz-antenna": "295–320 GHz"}
 
 
@@ -60,7 +67,35 @@ def fullwave_vswr(file, frequency, theta, phi):
 
 
 def test_every_saved_design_is_checked_here():
-    assert {x.stem for x in RESULTS.glob("*.toml")} == {*WORST, *ANTENNAS}
+    assert {x.stem for x in RESULTS.glob("*.toml")} == {*WORST, *BOARDS, *ANTENNAS}
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_a_board_can_be_built_and_keeps_the_limits_of_its_problem(name):
+    file, (_, problem, limits, _, _, count, height, _) = (
+        adl.read(RESULTS / f"{name}.toml"),
+        row(name),
+    )
+    design, goal = file.design, file.goal
+    assert adl.check(design) == adl.check(adl.load(name)) == []
+    assert (float(design.feed.impedance), design.antenna.dual) == (50, "dual" in problem)
+    scan = dict.fromkeys(np.degrees([goal.zones[0].scan.h_plane, goal.zones[0].scan.e_plane]))
+    stated = [*np.ravel(goal.bands) / 1e9, *scan]
+    assert [float(x) for x in numbers(problem)] == pytest.approx(stated)
+    most_sheets, highest = map(float, numbers(limits))
+    assert len(sheets(design)) == int(count) <= most_sheets
+    assert_rounds_to(1e3 * adl.height(design), *numbers(height))
+    assert adl.height(design) <= 1e-3 * highest
+    assert float(design.antenna.cell[0]) >= 0.42 * 299792458 / goal.span[1]
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_a_board_has_its_score_in_full_wave(name):
+    file, (frequency, *direction) = adl.read(RESULTS / f"{name}.toml"), BOARDS[name]
+    (low, high), (theta, phi) = file.goal.span, np.radians(direction)
+    worst, *corners = fullwave_vswr(file, [frequency, low, high], [theta, 0, 0], [phi, 0, 0])
+    assert_rounds_to(worst, row(name)[4])
+    assert max(corners) <= worst
 
 
 @pytest.mark.parametrize("name", WORST)

@@ -118,6 +118,8 @@ CASES = {
     "feed-via": Case(feeds.VIA, [(12, 0, 0), (22, 45, 90), (28, 0, 0)], LEAN),
     "feed-resonant": Case(feeds.RESONANT, [(14, 0, 0), (29, 0, 0), (29, 45, 90)], LEAN),
     "feed-wide-pad": Case(feeds.WIDE_PAD, [(7, 0, 0), (10, 50, 0), (13, 0, 0)], LEAN),
+    "feed-octave": Case(feeds.OCTAVE, [(7, 0, 0), (11, 45, 90)], LEAN),
+    "feed-kuka": Case(feeds.KUKA, [(14, 0, 0), (28, 60, 0), (31, 0, 0)], LEAN),
 }
 
 

@@ -15,6 +15,8 @@ import adljax
 import optim
 
 NAMES = ("octave-board", "kuka-board", "wide-scan-board", "five-to-one-board")
+# The others are only verified: with their many sheets, a round of refinement takes ten minutes.
+REFINED = NAMES[:2]
 RESULTS = Path(__file__).parents[1] / "results"
 
 
@@ -27,14 +29,17 @@ def least_efficiency(design: adljax.Design, goal: adljax.Goal) -> float:
 def record(name: str) -> None:
     """Optimise one board, and keep its design."""
     file, folder = adljax.read(name), Path("out/boards") / name
-    # Each round of refinement takes a dual board ten minutes, so those are only verified.
-    is_refined = not file.design.antenna.dual
-    options = {"stock": file.stock, "starts": 1, "verify": is_refined, "progress": True}
+    options = {"stock": file.stock, "starts": 1, "verify": name in REFINED, "progress": True}
     result = optim.optimize(file.design, file.bounds, file.goal, **options)
     optim.save_result(result, folder, title=name, like=file, overwrite=True)
     shutil.copy(folder / "design.toml", RESULTS / f"{name}.toml")
 
-    check = result.fullwave or optim.verify(result.design, file.goal, progress=True)
+    density = (
+        0.5 if name == "five-to-one-board" else 1.0
+    )  # it has the most sheets and the most band
+    check = result.fullwave or optim.verify(
+        result.design, file.goal, density=density, progress=True
+    )
     efficiency = f"efficiency {least_efficiency(result.design, file.goal):.3f}"
     figures = (check.worst, check.closed_form, check.blind_spot, efficiency)
     print(name, *figures, *result.notes, *result.warnings, sep="\n  ")

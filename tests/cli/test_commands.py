@@ -117,6 +117,19 @@ def test_the_report_draws_in_a_browser(optimised, tmp_path):
     assert (np.ptp(imread(tmp_path / "page.png")[..., :3], axis=-1) > 0.25).mean() > 0.02
 
 
+def test_the_readmes_commands_lead_to_a_shops_package(tmp_path):
+    design = tmp_path / "out" / "design.toml"
+    status, _, errors = run("optimize", "octave-board", "--out", design.parent)
+    assert (status, "Warning" in errors) == (0, False)
+    result = optim.load_result(design.parent)
+    assert result.worst.vswr < min(1.6, result.before.vswr)
+    assert run("check", design)[0] == 0
+    status, _, errors = run("export", design, "--fab", tmp_path / "fab", "--cells", 2, 2)
+    assert (status, "Warning" in errors) == (0, False)
+    # Three sheets, the slots, the feeds and the ground.
+    assert len(list((tmp_path / "fab").glob("L0*.gbr"))) == 6
+
+
 @pytest.mark.xdist_group("table 7.1")
 def test_analyze_prints_only_json_and_lists_its_warnings():
     status, output, errors = run("analyze", "table-7-1", "--json", "--model", "classic")

@@ -156,11 +156,14 @@ MISSES = {
     ("feed-resonant", 14, 0): "the circuit is 0.061 off",
     ("feed-resonant", 29, 0): NEAR_A_RESONANCE,
     ("feed-resonant", 29, 45): NEAR_A_RESONANCE,
+    ("feed-kuka", 14, 0): "the circuit is 0.068 off",
+    ("feed-kuka", 28, 60): "the circuit is 0.069 off",
+    ("feed-kuka", 31, 0): "the circuit is 0.24 off, 2 GHz under a resonance of the cell",
 }
 
 
 def points_in_finite_elements():
-    for name in ("feed-pad", "feed-via", "feed-resonant"):
+    for name in ("feed-pad", "feed-via", "feed-resonant", "feed-octave", "feed-kuka"):
         for point in FEM[name]["points"]:
             key = name, point["ghz"], point["theta"]
             marks = [pytest.mark.xfail(reason=MISSES[key], strict=True)] if key in MISSES else []
