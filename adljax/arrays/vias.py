@@ -125,7 +125,8 @@ def _with_leaks(
         antenna.strip_path, antenna.shields, len(posts.radius), k0, second_phase
     )
     on_rims = (drive[..., None] * np.eye(3)[0]).reshape(*drive.shape[:-1], -1)
-    return on_rims[:, :, None] * np.eye(WAVES)[0, :, None, None]
+    by_wave: Array = on_rims[:, :, None] * np.eye(WAVES)[0, :, None, None]
+    return by_wave
 
 
 def via_reaction(

@@ -11,6 +11,7 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
+from adljax.numerics.types import Numeric
 
 PIECES = 8  # of each section; a source stands in the middle of each
 
@@ -50,7 +51,7 @@ def _cosh_and_sinhc(square: Array) -> tuple[Array, Array]:
 def cascade(
     sections: list[Section],
     shares: Float[Array, "sections pieces sources"],
-    frequency: Array,
+    frequency: Numeric,
     is_open: bool,
 ) -> Waves:
     """The waves after the last section, when the first starts at an open end or at a short.
@@ -86,7 +87,7 @@ def cascade(
 
     nothing = jnp.zeros((*frequency.shape[:-1], 1 + sources), complex)
     own_wave = nothing + np.eye(1 + sources)[0]
-    at_end = (own_wave, nothing) if is_open else (nothing, own_wave)
-    first = Waves(*at_end, jnp.stack([nothing] * sources, axis=-2))
+    voltage, current = (own_wave, nothing) if is_open else (nothing, own_wave)
+    first = Waves(voltage, current, jnp.stack([nothing] * sources, axis=-2))
     stacked = Section(*(jnp.array(values) for values in zip(*sections, strict=True)))
     return jax.lax.scan(along, first, (stacked, shares))[0]

@@ -7,7 +7,7 @@ The array drives this circuit in two places, as `adljax.circuits.strip_coupling`
 An inductance is held as L/μ0 and a capacitance as C/ε0, so that both are in metres.
 """
 
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -22,7 +22,7 @@ from adljax.design.feed import Terminal
 from adljax.design.strip import DrawnFeed
 from adljax.numerics.blocks import index_blocks, joined
 from adljax.numerics.matrices import inverse_of_ports
-from adljax.numerics.types import is_concrete, namespace
+from adljax.numerics.types import Numeric, is_concrete, namespace
 
 _BLOCK = 64  # frequencies
 
@@ -84,6 +84,9 @@ class Strip(DrawnFeed):
     """
 
     kind: ClassVar[str] = "strip"
+
+    if TYPE_CHECKING:  # Equinox inherits a constructor, which a dataclass would not
+        __init__ = DrawnFeed.__init__
 
     def _microstrips(self) -> _Microstrips:
         antenna, substrate, core = self.place
@@ -207,7 +210,7 @@ class Strip(DrawnFeed):
         responses = joined(blocks, len(distinct))
         return _Responses(*(x[places.reshape(np.shape(frequency))] for x in responses))
 
-    def _solve(self, frequency: Array) -> _Responses:
+    def _solve(self, frequency: Numeric) -> _Responses:
         waves = cascade(self._sections(), self._shares(), frequency, self.end_diameter is None)
         in_slot, in_via = jnp.moveaxis(waves.through_sources, -2, 0)
 
@@ -256,4 +259,4 @@ class Strip(DrawnFeed):
         return voltage @ per_ampere, currents @ per_ampere
 
 
-_solved = Program(Strip._solve)
+_solved: Program[[Strip, Numeric], _Responses] = Program(Strip._solve)

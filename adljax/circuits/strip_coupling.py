@@ -32,7 +32,8 @@ def reaching_the_strip(path: StripPath, k0: Numeric | float, kx: Numeric) -> Num
         return share
     # Half of the slot's voltage stands between the planes on each side. An end via spans a part.
     fading = numpy.exp(-numpy.abs(kx) * path.to_end_via)
-    return share + depth * fading / (1 + fading**2)
+    with_end_via: Numeric = share + depth * fading / (1 + fading**2)
+    return with_end_via
 
 
 def spread_up_to(y: Array, slot_width: Array, depth: Array, backing: Array) -> Array:

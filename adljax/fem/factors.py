@@ -27,7 +27,8 @@ def _dissected(matrix: csr_array, unknowns: Indices) -> Indices:
     graph.setdiag(False)
     graph.eliminate_zeros()
     order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.indptr, graph.indices))
-    return unknowns[np.asarray(order, dtype=int)]
+    ordered: Indices = unknowns[np.asarray(order)]
+    return ordered
 
 
 def has_pardiso() -> bool:

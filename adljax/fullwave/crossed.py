@@ -121,7 +121,7 @@ def _gauge(y: Row, own: Complexes) -> Reals:
 
 
 def _solve(
-    bare: tuple[Complexes, Complexes, Complexes], gauge: Reals, added: Complexes, source: Reals
+    bare: tuple[Complexes, Complexes, Complexes], gauge: Reals, added: Complexes, source: Complexes
 ) -> Complexes:
     """The unknowns of both families' Floquet modes, between which `added` and `source` act."""
     own_first, own_second, mutual = bare

@@ -129,7 +129,7 @@ def _antenna(cell: float, dual: bool, start: dict[str, float]) -> ConnectedSlots
 
 
 def _strip(start: dict[str, float]) -> Strip:
-    return Strip(
+    strip: Strip = Strip(
         width=start["feed.strip.width"],
         length=start["feed.strip.length"],
         overhang=start["feed.strip.overhang"],
@@ -140,6 +140,7 @@ def _strip(start: dict[str, float]) -> Strip:
         pad_length=start["feed.strip.pad_length"],
         name="strip",
     )
+    return strip
 
 
 def underside(
