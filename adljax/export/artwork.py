@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adljax.errors import DesignError
+from adljax.extras import how_to_install
 
 MAX_RECTANGLES = 2_000_000
 # GDSII counts nanometres in 32 bits, and allows 32 characters in a name.
@@ -107,6 +108,5 @@ def require_library(module: str, purpose: str, extra: str = "artwork") -> Module
         return importlib.import_module(module)
     except ImportError:
         raise DesignError(
-            f"Writing {purpose} needs the library {module}. Install it with: "
-            f'pip install "adljax[{extra}]"'
+            f"Writing {purpose} needs the library {module}. {how_to_install(extra)}"
         ) from None

@@ -18,6 +18,7 @@ from adljax.design.resolved import Resolved
 from adljax.design.sources import PlaneWave, Source
 from adljax.design.sweep import Points
 from adljax.errors import DesignError, Finding
+from adljax.extras import how_to_install
 from adljax.fem.cell import check_cell
 from adljax.fem.findings import findings
 from adljax.fem.grid import Fineness
@@ -35,7 +36,7 @@ def _need_extra() -> None:
             importlib.import_module(package)
     except ImportError as error:
         raise DesignError(
-            f"model = 'fem' needs {error.name or 'ngsolve'}. Run: pip install \"adljax[fem]\""
+            f"model = 'fem' needs {error.name or 'ngsolve'}. {how_to_install('fem')}"
         ) from None
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from joblib.parallel import get_active_backend
 
 from adljax.errors import DesignError, WorkerWarning
+from adljax.extras import how_to_install
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -164,7 +165,7 @@ def cluster(address: str | None) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise DesignError('A scheduler needs Dask. Run: pip install "adljax[dask]"') from None
+        raise DesignError(f"A scheduler needs Dask. {how_to_install('dask')}") from None
     try:
         client = Client(address, timeout=PATIENCE_SECONDS)
     except (OSError, ValueError) as error:

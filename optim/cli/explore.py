@@ -40,11 +40,10 @@ def explore(
 ) -> None:
     """Open a local page with a slider for each free value. Ctrl-C ends it."""
     import adljax
+    from adljax.extras import how_to_install
 
     if importlib.util.find_spec("bokeh") is None:
-        raise adljax.DesignError(
-            'The page needs the library bokeh. Install it with: pip install "adljax[explore]"'
-        )
+        raise adljax.DesignError(f"The page needs the library bokeh. {how_to_install('explore')}")
     from optim.explore.explorer import Explorer
     from optim.explore.page.server import serving
 

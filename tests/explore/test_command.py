@@ -73,7 +73,7 @@ def test_a_busy_port_is_named_with_the_remedy():
 
 def test_without_the_extra_the_command_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "bokeh", None)
-    assert 'pip install "adljax[explore]"' in refusal("matching-layer")
+    assert '-m pip install "bokeh>=' in refusal("matching-layer")
 
 
 def test_a_file_without_goal_or_sweep_is_told_to_add_one(path):

@@ -182,7 +182,7 @@ def test_bad_input(make, message):
 )
 def test_a_missing_library_names_the_extra(library, write, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, library, None)
-    with pytest.raises(adl.DesignError, match=r'pip install "adljax\[artwork\]"'):
+    with pytest.raises(adl.DesignError, match=r'-m pip install "ezdxf.* "gdstk.* "gerber-writer'):
         write(tmp_path / "a", export.draw(array()))
     assert not list(tmp_path.iterdir())
 

@@ -119,7 +119,7 @@ def test_memory_limits_the_workers(monkeypatch):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "ngsolve", None)
-    with pytest.raises(adl.DesignError, match=r'pip install "adljax\[fem\]"'):
+    with pytest.raises(adl.DesignError, match=r'-m pip install .*"ngsolve>='):
         optim.analyze(array(), ONE_POINT, "fem")
 
 
