@@ -47,6 +47,10 @@ class WorkerWarning(UserWarning):
     """A worker was lost. The work that it had finished is kept."""
 
 
+class FontWarning(UserWarning):
+    """No installed font has some characters of a name, so a drawing shows boxes for them."""
+
+
 def warn(finding: Finding, stacklevel: int = 2) -> None:
     """Issue a `RangeWarning`. `stacklevel` counts from the caller, as that of `warnings` does."""
     warning = RangeWarning(str(finding))

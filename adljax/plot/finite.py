@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from adljax.arrays.blindness import BlindSpot
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
+from adljax.plot.fonts import choose_fonts
 from adljax.plot.matching import new_axes
 from adljax.responses.pattern import Gain
 
@@ -50,7 +51,8 @@ def plot_gain_cuts(theta: ArrayLike, cuts: Mapping[str, Gain], span_db: float = 
             axes.plot(np.degrees(theta), gain.cross_dbi, "--", color=line.get_color(), label=name)
     axes.set(xlabel="θ (deg)", ylabel="Realised gain (dBi)", ylim=(top - span_db, top))
     axes.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=3, fontsize="small", frameon=False)
+    legend = figure.legend(loc="outside upper center", ncols=3, fontsize="small", frameon=False)
+    choose_fonts(legend.get_texts())
     return figure
 
 

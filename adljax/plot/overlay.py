@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from adljax.errors import DesignError
 from adljax.io.touchstone.network import NetworkData
 from adljax.numerics.types import Reals
+from adljax.plot.fonts import draw_literally
 
 _FLOOR = 1e-5  # -100 dB
 
@@ -46,8 +47,7 @@ def plot_overlay(data: NetworkData, curves: Mapping[str, NetworkData]) -> Figure
     legend = figure.legend(
         grid[0, 0].lines, labels, loc="outside upper center", ncols=4, frameon=False
     )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    draw_literally(legend.get_texts())
     return figure
 
 

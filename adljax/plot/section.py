@@ -20,6 +20,7 @@ from adljax.design.resolved import Resolved, resolve
 from adljax.design.solids import GRID, Solid
 from adljax.design.sources import Source
 from adljax.numerics.types import Reals
+from adljax.plot.fonts import draw_literally
 from adljax.plot.shapes import (
     FEED,
     METAL,
@@ -99,9 +100,8 @@ def _level(rows: Sequence[_Row], z: float) -> float:
 
 
 def _short(name: str) -> str:
-    """A user's name on one line, and no longer than a label has room for."""
-    printable = "".join(x if x.isprintable() else " " for x in name)
-    return printable if len(name) <= _LONGEST_NAME else f"{printable[: _LONGEST_NAME - 1]}…"
+    """A user's name, no longer than a label has room for."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
 def _label(design: AnyDesign, row: _Row) -> str:
@@ -258,8 +258,8 @@ def plot_section(design: AnyDesign) -> Figure:
             fontsize=TEXT_SIZE,
             color=METAL if row.is_copper else "black",
             va="center",
-            parse_math=False,
         )
+    draw_literally(list(cut.texts))
     half = half_width / MILLIMETRE
     cut.set(xlim=(-half, half), ylim=(rows[-1].bottom, 0), yticks=[])
     cut.set_xlabel("y (mm)", fontsize=TEXT_SIZE, labelpad=1)

@@ -33,12 +33,12 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: object) -> None:
         try:
-            from adljax.errors import DesignError, RangeWarning, WorkerWarning
+            from adljax.errors import DesignError, FontWarning, RangeWarning, WorkerWarning
 
             with compilation_cache():
                 # The commands explain a value that is not finite in their own words.
                 warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
-                show_plainly(RangeWarning, WorkerWarning)
+                show_plainly(FontWarning, RangeWarning, WorkerWarning)
                 command(**arguments)
         except KeyboardInterrupt:
             tell("Interrupted.")

@@ -3,7 +3,6 @@
 import base64
 import html
 import io
-import warnings
 from collections.abc import Iterable, Sequence
 from importlib import metadata
 from typing import Literal, NamedTuple
@@ -57,10 +56,7 @@ def _version() -> str:
 def png(figure: Figure) -> bytes:
     """A figure as a PNG image."""
     image = io.BytesIO()
-    with warnings.catch_warnings():
-        # The page's tables give each name in full, in the reader's own fonts.
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
     return image.getvalue()
 
 

@@ -11,6 +11,7 @@ from adljax.design.quantities import DISPLAY_UNITS
 from adljax.design.sweep import Sweep
 from adljax.io.read import DesignFile
 from adljax.plot import matching
+from adljax.plot.fonts import draw_literally
 from adljax.plot.radiation import pattern_figures
 from adljax.solvers.analysis import Evaluation
 from adljax.solvers.interface import AnySolver
@@ -74,9 +75,13 @@ def verification_report(title: str, file: DesignFile, check: Verification, goal:
 
 def _bars(labels: Sequence[str], xlabel: str) -> tuple[Figure, Axes]:
     figure, axes = matching.new_axes(xlabel=xlabel)
-    axes.set_yticks(
-        range(len(labels)), [x[-32:] for x in labels], parse_math=False, fontsize="small"
-    )
+    # Matplotlib rewrites the labels of ticks when it draws, so these are plain texts.
+    axes.set_yticks(range(len(labels)), [""] * len(labels))
+    beside_the_axis = axes.get_yaxis_transform()
+    for row, label in enumerate(labels):
+        style = {"ha": "right", "va": "center", "fontsize": "small"}
+        axes.text(-0.03, row, label[-32:], style, transform=beside_the_axis)
+    draw_literally(list(axes.texts))
     axes.invert_yaxis()
     axes.grid(axis="x", alpha=0.3)
     return figure, axes
