@@ -64,16 +64,20 @@ def _claim_stream(path: Path) -> None:
         raise PermissionError("Permission denied")
 
 
+def _exists_already(path: Path) -> DesignError:
+    return DesignError(
+        f"{path} exists already. Choose another place, or pass --overwrite "
+        "(overwrite=True in Python)."
+    )
+
+
 def _claim_file(path: Path, overwrite: bool) -> Path | tuple[int, int]:
     """What tells this file from all others, if it can be written."""
     status = _status(path)
     if path.is_dir():
         raise DesignError(f"{path} is a folder. Give a file's name.")
     if status is not None and not overwrite:
-        raise DesignError(
-            f"{path} exists already. Choose another place, or pass --overwrite "
-            "(overwrite=True in Python)."
-        )
+        raise _exists_already(path)
     target = Path(os.path.realpath(path))
     nearest_folder = next(folder for folder in target.parents if folder.exists())
     tempfile.TemporaryFile(dir=nearest_folder).close()
@@ -142,9 +146,27 @@ class _Replacement:
                 shutil.copy2(self.target, self.backup)
         self.drafted = True
 
+    def commit(self, overwrite: bool) -> None:
+        """Put the draft in the file's place."""
+        if overwrite:
+            self.draft.replace(self.target)
+            return
+        # Unlike a rename, a link fails if another process has made the file since it was claimed.
+        try:
+            os.link(self.draft, self.target)
+        except OSError:
+            if self.target.exists():
+                raise _exists_already(self.path) from None
+            self.draft.replace(self.target)  # not every file system has hard links
+
+    def _is_committed(self) -> bool:
+        if not self.draft.exists():
+            return self.drafted
+        return self.draft.stat().st_nlink > 1
+
     def undo(self) -> None:
         """Put back what was there, if the draft has taken its place."""
-        if not self.drafted or self.draft.exists():
+        if not self._is_committed():
             return
         if self.existed:
             self.backup.replace(self.target)
@@ -203,7 +225,7 @@ def write_files(contents: Mapping[Path, str | bytes], overwrite: bool) -> None:
                 replacement.prepare(data[replacement.path])
         for replacement in replacements:
             with _writing(replacement.path):
-                replacement.draft.replace(replacement.target)
+                replacement.commit(overwrite)
         for path in streams:
             with _writing(path):
                 _send(path, data[path])

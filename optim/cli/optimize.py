@@ -36,11 +36,12 @@ def _finish(
     like: "DesignFile | None" = None,
     earlier: "AnyDesign | None" = None,
 ) -> None:
-    from optim.report.saving import save_result
+    from optim.report.saving import result_texts, save_result
 
-    with folder.saving(finished=result.status != "interrupted"):
+    finished = result.status != "interrupted"
+    with folder.saving(result_texts(result, like), finished) as overwrite:
         save_result(
-            result, folder.path, like=like, earlier=earlier, title=title, overwrite=folder.overwrite
+            result, folder.path, like=like, earlier=earlier, title=title, overwrite=overwrite
         )
 
     from optim.report import words

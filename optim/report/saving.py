@@ -17,6 +17,15 @@ _PLACEHOLDER = (
 )
 
 
+def result_texts(result: Result, like: adljax.DesignFile | None) -> tuple[str, str]:
+    """The contents of `design.toml` and of `result.json`."""
+    if like is None:
+        design = dumps(result.design, result.bounds, result.goal)
+    else:
+        design = updated(like, result.design, widen_bounds=True)
+    return design, to_json(result_record(result))
+
+
 def save_result(
     result: Result,
     folder: str | os.PathLike[str],
@@ -35,12 +44,7 @@ def save_result(
     the result are safe on disk before the report is drawn.
     """
     design, record, page = (Path(folder) / name for name in FILES)
-    text = (
-        dumps(result.design, result.bounds, result.goal)
-        if like is None
-        else updated(like, result.design, widen_bounds=True)
-    )
-    contents = {design: text, record: to_json(result_record(result))}
+    contents = dict(zip((design, record), result_texts(result, like), strict=True))
     if not is_stream(page):
         contents[page] = _PLACEHOLDER  # an older report must not stand beside the new design
     write_files(contents, overwrite)

@@ -1,6 +1,7 @@
 """Ctrl-C saves the best design, and the same command goes on from it."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import adljax as adl
+import optim
 from optim.cli import app
 from optim.core.trail import Trail
 
@@ -91,3 +93,50 @@ def test_a_signal_is_answered_and_the_design_saved_during_a_compilation(number, 
     assert adl.geometry(adl.load(tmp_path / "design.toml")) == adl.geometry(
         adl.load("matching-layer")
     )
+
+
+def contents(folder):
+    return {x.name: x.read_bytes() for x in folder.iterdir() if x.is_file()}
+
+
+def meanwhile(monkeypatch, folder, *more):
+    """Another command runs from start to end, just before the next optimisation returns."""
+    optimize, others = optim.optimize, {}
+
+    def overtaken(*arguments, **options):
+        result = optimize(*arguments, **options)
+        monkeypatch.setattr(optim, "optimize", optimize)
+        assert run(folder, *more).exit_code == 0
+        others.update(contents(folder))
+        return result
+
+    monkeypatch.setattr(optim, "optimize", overtaken)
+    return others
+
+
+def test_a_run_that_another_overtook_is_refused_each_time(monkeypatch, tmp_path):
+    others = meanwhile(monkeypatch, tmp_path, "--seed", "1")
+    for _ in range(2):
+        outcome = run(tmp_path)
+        assert (outcome.exit_code, "Resuming" in outcome.stderr) == (2, False)
+        assert contents(tmp_path) == others
+
+
+def test_a_resumed_run_does_not_replace_what_was_saved_since(monkeypatch, stopped):
+    others = meanwhile(monkeypatch, stopped, "--seed", "1", "--overwrite")
+    assert run(stopped).exit_code == 2
+    assert contents(stopped) == others
+
+
+def test_a_run_that_is_killed_while_it_draws_its_report_resumes(monkeypatch, tmp_path):
+    def killed(*_):
+        shutil.copytree(tmp_path / "run", tmp_path / "left")  # what a kill leaves behind
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("optim.report.results.report", killed)
+        run(tmp_path / "run")
+    assert "No report yet" in (tmp_path / "left" / "report.html").read_text("utf-8")
+    outcome = run(tmp_path / "left")
+    assert (outcome.exit_code, "Resuming" in outcome.stderr) == (0, True)
+    assert "No report yet" not in (tmp_path / "left" / "report.html").read_text("utf-8")

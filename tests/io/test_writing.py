@@ -165,3 +165,13 @@ def test_old_content_that_cannot_be_put_back_is_kept_and_named(tmp_path, monkeyp
     (backup,) = tmp_path.glob(".*")
     assert backup.read_text() == "old"
     assert backup.name in str(caught.value)
+
+
+@pytest.mark.parametrize("hard_links", [True, False])
+def test_a_file_that_appears_during_the_writing_is_not_replaced(tmp_path, monkeypatch, hard_links):
+    monkeypatch.setattr(os, "fsync", lambda _: (tmp_path / "b").write_text("theirs"))
+    if not hard_links:
+        monkeypatch.setattr(os, "link", no_hard_links)
+    with pytest.raises(DesignError, match="b exists already"):
+        write_files({tmp_path / "a": "ours", tmp_path / "b": "ours"}, overwrite=False)
+    assert listing(tmp_path) == {"b": "theirs"}
