@@ -1,4 +1,4 @@
-"""Quantities as engineers write them: `0.127 mm`, `5mil`, `70 Ω`, `14 ghz`."""
+"""Quantities as engineers write them: `0.127 mm`, `5mil`, `½ oz`, `70 Ω`, `14 ghz`, `10:1`."""
 
 import math
 import re
@@ -49,7 +49,7 @@ _TABLE = {
     },
     "conductivity": {"S/m": ("1", ""), "MS/m": ("1e6", "")},
     "level": {"dB": ("1", "dbi")},
-    "number": {"": ("1", ""), "%": ("1e-2", "percent")},
+    "number": {"": ("1", ":1"), "%": ("1e-2", "percent")},
 }
 _UNITS = {
     spelling.casefold(): (dimension, Decimal(size))
@@ -62,19 +62,32 @@ _AMBIGUOUS = {"mHz": "MHz", "mS/m": "MS/m", "Mm": "mm"}
 _QUANTITY = re.compile(
     r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(\s*)(.*)", re.ASCII | re.DOTALL
 )
+_FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d+) ?/ ?(\d+)(?![\d.])( *)(.*)", re.ASCII)
+_FRACTION_SIGN = re.compile("[¼-¾⅐-⅞]")
 _LONGEST = 100
+
+
+def _with_plain_fractions(text: str) -> str:
+    """`1½` as `1 1/2`."""
+    spelt_out = _FRACTION_SIGN.sub(lambda sign: " " + unicodedata.normalize("NFKC", sign[0]), text)
+    return spelt_out.replace("\N{FRACTION SLASH}", "/")
 
 
 def _split(text: str, field: str) -> tuple[Decimal, str, str]:
     """The number, the space after it, and the unit as it was written."""
     if len(text) > _LONGEST:
         raise DesignError(f"{field} = {text[:30]!r}… is too long. Give one number and its unit.")
-    plain = re.sub(r"\s", " ", text).replace("−", "-").strip()
+    plain = re.sub(r"\s", " ", _with_plain_fractions(text)).replace("−", "-").strip()
     if re.search(r"\d,\d", plain):
         raise DesignError(
             f"{field} = {text!r} is ambiguous: a comma can mark decimals or thousands. "
             "Write a decimal point, and no separator of thousands."
         )
+    if fraction := _FRACTION.fullmatch(plain):
+        whole, numerator, denominator, space, unit = fraction.groups()
+        if not int(denominator):
+            raise DesignError(f"{field} = {text!r} divides by 0. Give a finite number.")
+        return int(whole or 0) + Decimal(numerator) / Decimal(denominator), space, unit
     match = _QUANTITY.fullmatch(plain)
     if match is None:
         raise DesignError(f"{field} = {text!r} does not start with a finite number. Give one.")
@@ -116,6 +129,8 @@ def parse_quantity(value: object, dimension: str, field: str) -> float:
             f"If you mean {_AMBIGUOUS[unit]}, write that."
         )
     found = _lookup(unit)
+    if found is None and unit.startswith(":") and dimension == "number":
+        raise DesignError(f'{field} = {value!r}: write a ratio against 1, as in "10:1".')
     if found is None or (unit and found[0] != dimension):
         problem = f"{unit!r} is no unit" if found is None else f"{unit} measures {found[0]}"
         choices = ", ".join(name or "no unit" for name in _TABLE[dimension])

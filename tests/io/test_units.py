@@ -19,6 +19,10 @@ from adljax.io.units import format_quantity, parse_quantity
         ("capacitance", 0.8e-12, ["0.8 pF", "800 fF", "0.8pf"]),
         ("level", -10.0, ["−10 dB", -10, "-10"]),
         ("number", 0.88, [0.88, "88 %"]),
+        ("number", 10, [10, "10:1", "10 : 1"]),
+        ("length", 17.5e-6, ["0.5 oz", "1/2 oz", "½ oz", "½oz", "1 / 2 oz", "1\u20442 oz"]),
+        ("length", 52.5e-6, ["1.5 oz", "1 1/2 oz", "1-1/2 oz", "1½ oz", "1 ½ oz", "3/2 oz"]),
+        ("length", 1.5875e-3, ["1/16 in", '1/16"']),
     ],
 )
 def test_every_spelling_gives_the_same_float(dimension, value, spellings):
@@ -38,6 +42,10 @@ def test_every_spelling_gives_the_same_float(dimension, value, spellings):
         ("1e999 mm", "out of range"),
         ("1e99999999999999999999 mm", "out of range"),
         ("1 250 mm", "is no unit"),
+        ("1/0 oz", "divides by 0"),
+        ("1/2", "has no unit"),
+        ("1/2.5 mm", "is no unit"),
+        ("0.5½ oz", "is no unit"),
         ("٣ mm", "finite number"),
         ("1" * 200, "too long"),
         (10**400, "has no unit"),
@@ -52,7 +60,7 @@ def test_bad_quantities_say_why(text, message):
         parse_quantity(text, "length", "gap")
 
 
-@given(st.text("0123456789.,eE+-− \n\x00mµinl%°", max_size=12) | st.text(max_size=8))
+@given(st.text("0123456789.,eE+-− \n\x00mµinl%°/½:", max_size=12) | st.text(max_size=8))
 def test_any_text_is_a_finite_number_or_a_clear_error(text):
     try:
         assert math.isfinite(parse_quantity(text, "length", "gap"))
@@ -60,6 +68,11 @@ def test_any_text_is_a_finite_number_or_a_clear_error(text):
         assert str(error).startswith("gap = ")
 
 
-@given(st.floats(1e-9, 10), st.sampled_from(["1 mm", "1mil", "1 µm", None]))
+@given(st.floats(1e-9, 10), st.sampled_from(["1 mm", "1mil", "1 µm", "½ oz", None]))
 def test_written_values_read_back_exactly(value, like):
     assert parse_quantity(format_quantity(value, "length", like), "length", "gap") == value
+
+
+def test_a_ratio_is_written_against_one():
+    with pytest.raises(DesignError, match='as in "10:1"'):
+        parse_quantity("1:10", "number", "shop.aspect_ratio")
