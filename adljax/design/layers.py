@@ -85,7 +85,8 @@ class Dielectric(Layer):
     """A homogeneous layer of `thickness` (m) and permittivity eps_r (1 − j tan_delta).
 
     It is air by default. `material` names a built-in material, and a `tan_delta` beside it replaces
-    the material's.
+    the material's. `adhesive` says whether it bonds its neighbours and fills the gaps of their
+    metal; by default its material or its name tells.
     """
 
     kind: ClassVar[str] = "dielectric"
@@ -96,6 +97,7 @@ class Dielectric(Layer):
     tan_delta: Annotated[Scalar, LOSS_TANGENT]
     material: str | None = eqx.field(static=True)
     name: str | None = eqx.field(static=True)
+    adhesive: bool | None = eqx.field(static=True)
 
     def __init__(
         self,
@@ -105,6 +107,7 @@ class Dielectric(Layer):
         *,
         material: str | None = None,
         name: str | None = None,
+        adhesive: bool | None = None,
     ) -> None:
         if material is not None and eps_r is not None:
             raise DesignError(f"material = {material!r} sets eps_r too. Give one of the two.")
@@ -116,6 +119,7 @@ class Dielectric(Layer):
         )
         self.material = material
         self.name = name
+        self.adhesive = None if adhesive is None else bool(adhesive)
 
     @property
     def height(self) -> Scalar:
@@ -131,6 +135,8 @@ class Dielectric(Layer):
 
     @property
     def is_adhesive(self) -> bool:
+        if self.adhesive is not None:
+            return self.adhesive
         names = (self.name, self.material_name, shared_name(self.eps_r))
         return any(is_adhesive(name) for name in names if name)
 

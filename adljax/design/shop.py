@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 
-from adljax.design.materials import Material, builtin_material, material_key
+from adljax.design.materials import Material, builtin_material, find_material
 from adljax.errors import DesignError, suggest
 
 
@@ -28,13 +28,20 @@ class Process:
     core: str = "RO5880"
 
     def own_material(self, name: str) -> Material | None:
-        """The entry of `materials` of this name, in any case and spacing."""
-        by_key = {material_key(key): values for key, values in (self.materials or {}).items()}
-        return Material(*by_key[material_key(name)]) if material_key(name) in by_key else None
+        """The entry of `materials` of this name, in any of its spellings."""
+        own = self.materials or {}
+        key = find_material(name, own)
+        return None if key is None else Material(*own[key])
 
     def material(self, name: str) -> Material:
         """One of its own materials, or a built-in one."""
         return self.own_material(name) or builtin_material(name)
+
+    def bonds_with(self, material: str) -> bool:
+        """Whether a material is one of its adhesives, and neither its film nor its foam."""
+        if find_material(material, [self.film[0], self.foam]):
+            return False
+        return bool(find_material(material, [self.adhesive[0], self.laminate_adhesive[0]]))
 
 
 _PREPREG = ("RO4450F prepreg", 0.102e-3)

@@ -6,8 +6,8 @@ from typing import TypeGuard, TypeVar
 from adljax.design.assembly import Path
 from adljax.design.designs import AnyDesign, Design, Stack
 from adljax.design.feed import Element, Feed
-from adljax.design.layers import Layer
-from adljax.design.materials import MATERIALS, builtin_material, material_key
+from adljax.design.layers import Dielectric, Layer
+from adljax.design.materials import builtin_material, material_key, own_or_builtin
 from adljax.design.metal import names_a_material
 from adljax.design.part import Part
 from adljax.design.quantities import LOSS_TANGENT, PERMITTIVITY, Quantity, show
@@ -16,6 +16,7 @@ from adljax.design.vias import Via
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
 from adljax.io.schema import Entries, FileTable, Keys, dotted, table_of, validated, wrong_kind
+from adljax.io.shop import read_process
 from adljax.io.units import parse_quantity
 
 P = TypeVar("P", bound=Part)
@@ -44,10 +45,10 @@ class Builder:
         self.places: dict[str, Path] = {}
         self._dimensions: dict[str, str] = {}
         self._entries = 0
-        self._materials: dict[str, str] = {}
+        spellings: dict[str, str] = {}
         for name, table in file.materials.items():
             material = validated(schema.MaterialTable, table, f"materials.{name}")
-            if (other := self._materials.setdefault(material_key(name), name)) != name:
+            if (other := spellings.setdefault(material_key(name), name)) != name:
                 raise DesignError(f"materials.{name} and {other} are one name. Rename one.")
             for key, value in material:
                 if not _is_reference(value):
@@ -59,6 +60,7 @@ class Builder:
                     )
         for name in file.parameters:
             self._target(f"${name}", f"parameters.{name}")
+        self.process = read_process(file)
 
     def _target(self, reference: str, field: str) -> str:
         """The entry of [parameters] at the end of a chain of references."""
@@ -129,7 +131,7 @@ class Builder:
         name = str(values.pop("material"))
         if "eps_r" in values:
             raise DesignError(f"{where}.material = {name!r} sets eps_r too. Give one of the two.")
-        if (own := self._own_material(name, f"{where}.material")) is not None:
+        if (own := own_or_builtin(name, f"{where}.material", self.file.materials)) is not None:
             for key in [key for key in _MATERIAL_KEYS if key not in values]:
                 values[key] = self._material_value(own, key, where)
         elif "material" in inspect.signature(make).parameters:
@@ -139,18 +141,11 @@ class Builder:
 
     def _fill(self, values: Keys, where: str) -> None:
         """Likewise for the material in the openings of thick metal."""
-        if (own := self._own_material(str(values["fill"]), f"{where}.fill")) is not None:
+        own = own_or_builtin(str(values["fill"]), f"{where}.fill", self.file.materials)
+        if own is not None:
             values["fill"] = self._material_value(own, "eps_r", where)
             if "fill_tan_delta" not in values:
                 values["fill_tan_delta"] = self._material_value(own, "tan_delta", where)
-
-    def _own_material(self, name: str, field: str) -> str | None:
-        """The entry of [materials] that a name means; None if it is a built-in one."""
-        own = self._materials.get(material_key(name))
-        if own is None and material_key(name) not in map(material_key, MATERIALS):
-            remedy = suggest(name, [*self.file.materials, *MATERIALS])
-            raise DesignError(f"{field} = {name!r} is unknown. {remedy}")
-        return own
 
     def _material_value(self, own: str, key: str, where: str) -> float | str:
         """A reference to one value of an entry of [materials]."""
@@ -212,7 +207,13 @@ class Builder:
             for unknown in table.keys() - {"name"}:
                 raise DesignError(f"{where}.{unknown} is an unknown key. {suggest(unknown, kinds)}")
             raise DesignError(f"{where} is empty. Give it one of: {', '.join(kinds)}.")
-        return self._part(kinds[key], table, path, where)
+        layer = self._part(kinds[key], table, path, where)
+        if isinstance(layer, Dielectric) and layer.adhesive is None and not layer.is_adhesive:
+            # A design does not hold its file's [process], so the layer itself has to know.
+            material = str(table.get("material") or layer.material_name or "")
+            if self.process is not None and self.process.bonds_with(material):
+                return layer.replaced(adhesive=True)
+        return layer
 
     def _network(self, tables: Entries, path: Path, parent: str) -> list[Element]:
         elements = []

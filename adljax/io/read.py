@@ -15,7 +15,7 @@ from adljax.io.builder import Builder
 from adljax.io.goals import read_goal
 from adljax.io.schema import FORMAT, FileTable, validated
 from adljax.io.settings import read_stock, read_sweep, read_tolerances
-from adljax.io.shop import read_process, read_shop
+from adljax.io.shop import read_shop
 from adljax.io.text import parse_toml, read_text
 
 
@@ -60,7 +60,7 @@ def parse(text: str) -> DesignFile:
         text=text,
         _places=places,
         shop=read_shop(file.shop),
-        process=read_process(file),
+        process=builder.process,
     )
 
 
@@ -91,7 +91,7 @@ def read_workshop(source: str | os.PathLike[str]) -> tuple[Process, ShopRules | 
     text = read_text(source)
     try:
         file = validated(FileTable, parse_toml(text), "")
-        if (process := read_process(file)) is None:
+        if (process := Builder(file).process) is None:
             raise DesignError('process is missing. Add [process] with base = "film-and-foam".')
         return process, read_shop(file.shop)
     except DesignError as error:

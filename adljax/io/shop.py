@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from adljax.design.materials import MATERIALS, material_key
+from adljax.design.materials import listed_name, own_or_builtin
 from adljax.design.shop import Process, ShopRules, named_process
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
@@ -39,18 +39,15 @@ def read_process(file: FileTable) -> Process | None:
     if file.process is None:
         return None
     given = validated(schema.ProcessTable, file.process, "process")
-    own = {material_key(name): name for name in file.materials}
     materials: dict[str, tuple[float, float]] = {}
 
     def material(name: str, field: str) -> str:
-        if (key := own.get(material_key(name))) is not None:
-            values = schema.MaterialTable(**file.materials[key])
-            eps_r, tan_delta = (_plain_number(x, file, f"materials.{key}") for _, x in values)
-            materials[name] = (eps_r, tan_delta)
-        elif material_key(name) not in map(material_key, MATERIALS):
-            remedy = suggest(name, [*file.materials, *MATERIALS])
-            raise DesignError(f"{field} = {name!r} is unknown. {remedy}")
-        return name
+        if (own := own_or_builtin(name, field, file.materials)) is None:
+            return listed_name(name) or name
+        values = schema.MaterialTable(**file.materials[own])
+        eps_r, tan_delta = (_plain_number(x, file, f"materials.{own}") for _, x in values)
+        materials[own] = (eps_r, tan_delta)
+        return own
 
     def ply(table: Keys | None, key: str) -> tuple[str, float] | None:
         if table is None:

@@ -8,15 +8,16 @@ from collections.abc import Mapping
 import jax
 import tomlkit
 
-from adljax.design.assembly import Path
+from adljax.design.assembly import Path, parts
 from adljax.design.checks import check
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
 from adljax.design.layers import Layer
-from adljax.design.materials import MATERIALS, builtin_material, material_key
-from adljax.design.metal import names_a_material
+from adljax.design.materials import builtin_material, listed_name
+from adljax.design.metal import Etched, names_a_material
 from adljax.design.parameters import (
     Bounds,
+    follow,
     on_host,
     parameter_paths,
     parameter_quantities,
@@ -81,6 +82,8 @@ def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
         del table["eps_r" if stands else "material"]
         if stands:
             table["tan_delta"] = _loss_beside(material, table["tan_delta"])
+        elif isinstance(part, Layer) and part.is_adhesive:
+            table["adhesive"] = True  # its material no longer says so
     fill = table.pop("fill_material", None)
     if isinstance(fill, str) and table["fill"] == builtin_material(fill).eps_r:
         table["fill"] = fill
@@ -112,9 +115,19 @@ def dumps(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | None = N
 
 def _keep_loss(editor: Editor, material: str, place: Path) -> None:
     """Write out the loss that a built-in material gave, before its name gives way to a number."""
-    losses = {material_key(name): values.tan_delta for name, values in MATERIALS.items()}
-    if (loss := losses.get(material_key(material))) and editor.get(place) is None:
+    loss = listed_name(material) and builtin_material(material).tan_delta
+    if loss and editor.get(place) is None:
         editor.set(place, loss)
+
+
+def _keep_adhesive(editor: Editor, place: Path, design: AnyDesign) -> None:
+    """Keep an adhesive in the gaps of thick metal, once a new `eps_r` displaces its material."""
+    if place[0] not in design.sides or place[-1] != "eps_r":
+        return
+    layer, key = follow(design, place[:-1]), (*place[:-1], "adhesive")
+    has_gaps_to_fill = any(isinstance(x.part, Etched) and x.part.lacks_fill for x in parts(design))
+    if has_gaps_to_fill and layer.material and layer.is_adhesive and editor.get(key) is None:
+        editor.set(key, True)
 
 
 def put_number(editor: Editor, place: Path, value: float, quantity: Quantity) -> None:
@@ -168,6 +181,7 @@ def updated(file: DesignFile, design: AnyDesign, widen_bounds: bool = False) -> 
         put_number(editor, place, float(value), quantities[name])
         if widen_bounds and name in file.bounds:
             widen(editor, place, float(value), quantities[name], file.bounds[name])
+        _keep_adhesive(editor, place, design)
     text = finished(editor)
     written = parameters(on_host(parse(text).design))
     for name in wanted | written:

@@ -4,7 +4,7 @@ import enum
 
 from adljax.design.assembly import Assembly
 from adljax.design.layers import Dielectric, Layer
-from adljax.design.materials import material_key
+from adljax.design.materials import find_material
 from adljax.design.shop import Process
 from adljax.design.values import shared_name
 
@@ -45,14 +45,12 @@ def role_of(layer: Layer, design: Assembly, process: Process) -> Role:
     shared = shared_name(layer.eps_r)
     material = process.foam if is_air(layer) else layer.material_name or ""
     eps_r = float(layer.eps_r if shared is None else design.shared[shared])
-
-    def is_made_of(*materials: str) -> bool:
-        return material_key(material) in map(material_key, materials)
-
-    if is_made_of(process.film[0]):
+    if layer.adhesive:
+        return Role.ADHESIVE
+    if find_material(material, [process.film[0]]):
         return Role.FILM
-    if is_made_of(process.foam):
+    if find_material(material, [process.foam]):
         return Role.FOAM
-    if layer.is_adhesive or is_made_of(process.adhesive[0], process.laminate_adhesive[0]):
+    if layer.adhesive is None and (layer.is_adhesive or process.bonds_with(material)):
         return Role.ADHESIVE
     return Role.LAMINATE if eps_r > _DENSEST_FOAM else Role.FOAM

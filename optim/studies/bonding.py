@@ -11,7 +11,7 @@ import jax
 from adljax.design.assembly import Path, parts
 from adljax.design.designs import AnyDesign
 from adljax.design.layers import Dielectric, Layer, Slab
-from adljax.design.materials import material_key
+from adljax.design.materials import find_material
 from adljax.design.quantities import PERMITTIVITY
 from adljax.design.shop import Process
 from adljax.design.values import Given, shared_name
@@ -285,7 +285,7 @@ def add_bonds(design: D, process: Process | None = None) -> D:
 def _medium(material: str, process: Process, editor: Editor) -> tuple[str, str | float]:
     """The key and value for a process's material: its name, if the file means the same by that."""
     table = editor.get(("materials",))
-    in_file = isinstance(table, dict) and material_key(material) in map(material_key, table)
+    in_file = isinstance(table, dict) and find_material(material, table) is not None
     if in_file != (process.own_material(material) is not None):
         return "eps_r", process.material(material).eps_r
     return "material", material

@@ -72,7 +72,7 @@ def test_a_shared_parameter_moves_all_its_uses():
         (lambda: Stack([Slab([Dielectric(1e-3), Patches(1e-4, 1e-3)], 1000)] * 2), "The limits"),
         (lambda: array(above=[Patches(1e-4, 1e-3)]), "touches the slot plane"),
         (lambda: array(above=[Dielectric(1e-3), Ground()]), "would block the beam"),
-        (lambda: Dielectric(1e-3, material="RO5800"), "Did you mean 'RO5880'"),
+        (lambda: Dielectric(1e-3, material="duriod 5880"), "Did you mean 'duroid 5880'"),
         (lambda: Dielectric([1e-3, 2e-3]), "use jax.vmap"),
         (lambda: adl.with_parameters(array(), {"antenna.feed_gap": 0.01}), "feed_gap = 10 mm"),
         (lambda: adl.with_parameters(array(), {"antenna.slot_with": 1e-3}), "'antenna.slot_width'"),
