@@ -2,6 +2,8 @@
 
 import gc
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import jax
@@ -10,9 +12,15 @@ from hypothesis import settings
 # Compilation is most of the suite's time. Workers and subprocesses share one cache, and the
 # programs are too short-lived to repay the compiler's optimisation.
 CACHE = Path(__file__).parents[1] / ".pytest_cache" / "jax"
-QUICK_TO_COMPILE = ["--xla_backend_optimization_level=0", "--xla_cpu_use_fusion_emitters=false"]
+# XLA aborts on a flag that it lacks, and reads its flags once. So another process finds them.
+PRINT_QUICK_FLAGS = """
+from adljax.compiling.executables import has_option, options
+print(*(f"--{name}={x}".lower() for name, x in options(brief=True).items() if has_option(name, x)))
+"""
 os.environ.setdefault("ADLJAX_CACHE_DIR", str(CACHE))
-os.environ.setdefault("XLA_FLAGS", " ".join(QUICK_TO_COMPILE))
+if "XLA_FLAGS" not in os.environ:
+    flags = subprocess.check_output([sys.executable, "-c", PRINT_QUICK_FLAGS], text=True)
+    os.environ["XLA_FLAGS"] = flags.strip()
 os.environ.setdefault("MPLBACKEND", "Agg")
 jax.config.update("jax_compilation_cache_dir", os.environ["ADLJAX_CACHE_DIR"])
 jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)

@@ -5,6 +5,8 @@ import os
 import pickle
 import subprocess
 import sys
+import uuid
+from unittest import mock
 
 import jax
 import numpy as np
@@ -12,7 +14,7 @@ import pytest
 
 import adljax as adl
 import optim
-from adljax.compiling import executables
+from adljax.compiling import cache, executables
 from adljax.compiling.program import Program
 from adljax.compiling.signature import split
 from adljax.design.padding import padded, padded_size
@@ -99,9 +101,47 @@ def test_programs_that_differ_only_in_an_unused_argument_or_a_constant_are_told_
     assert other(np.ones(5000)) == with_table(table)(np.ones(5000)) + 1
 
 
+@pytest.mark.parametrize(
+    ("make", "use"),
+    [
+        (lambda seed: np.arange(5000.0) == seed, lambda table: table),
+        (lambda seed: jax.numpy.arange(5000.0) + seed, lambda table: table),
+        (lambda seed: jax.random.split(jax.random.key(seed), 500), jax.vmap(jax.random.uniform)),
+    ],
+    ids=["numpy", "jax", "keys"],
+)
+def test_a_fingerprint_follows_the_values_of_a_large_constant(make, use):
+    def fingerprint(table):
+        return executables.fingerprint(jax.jit(lambda x: x * use(table)).lower(1.0))
+
+    first, again, other = (fingerprint(make(seed)) for seed in (2500, 2500, 2501))
+    assert first == again != other
+
+
 def test_a_jax_that_lacks_an_option_compiles_without_it():
     lowered = jax.jit(lambda x: 2 * x).lower(1.0)
     assert executables.load_or_compile(lowered, None, {"xla_no_such_option": 1})(3.0) == 6
+
+
+def test_a_jax_that_lacks_an_option_keeps_the_others():
+    lowered, level = mock.Mock(), {"xla_backend_optimization_level": 1}
+    executables.load_or_compile(lowered, None, {"xla_no_such_option": 1, **level})
+    lowered.compile.assert_called_once_with(level)
+
+
+@pytest.mark.parametrize("version", ["jax.__version__", "jaxlib.__version__", "python"])
+def test_environments_that_share_the_cache_have_their_own_entries(version, monkeypatch):
+    monkeypatch.setattr(cache, "_environment", cache._environment.__wrapped__)
+    key = uuid.uuid4().hex
+    cache.keep(key, "ours")
+    with monkeypatch.context() as other:
+        if version == "python":
+            other.setattr("platform.python_version", lambda: "3.99.0")
+        else:
+            other.setattr(version, "0.99.0")
+        assert cache.load(key) is None
+        cache.keep(key, "theirs")
+    assert cache.load(key) == "ours"
 
 
 SCRIPT = """

@@ -58,14 +58,17 @@ def _default_folder() -> Path | None:
     return Path(name) if name else None
 
 
+def _versions() -> str:
+    return " ".join(getattr(importlib.import_module(x), "__version__", "") for x in _LIBRARIES)
+
+
 @functools.cache
 def source_digest(package: str) -> str:
     """Changes with any line of a package, and with the libraries that compute for it.
 
     Ask for it on import: it must describe the code that runs, even if the files change later.
     """
-    versions = [getattr(importlib.import_module(name), "__version__", "") for name in _LIBRARIES]
-    digest = hashlib.sha256(" ".join(versions).encode())
+    digest = hashlib.sha256(_versions().encode())
     for folder in importlib.import_module(package).__path__:
         for path in sorted(Path(folder).rglob("*.py")):
             digest.update(path.read_bytes())
@@ -73,17 +76,19 @@ def source_digest(package: str) -> str:
 
 
 @functools.cache
-def _machine() -> str:
-    """What a program's machine code depends on, besides its own options."""
+def _environment() -> str:
+    """What an entry's machine code and its pickle depend on. Environments may share a folder."""
     instructions = np.show_config(mode="dicts")["SIMD Extensions"]
-    return f"{platform.machine()} {instructions} {os.environ.get('XLA_FLAGS', '')}"
+    machine = f"{platform.system()} {platform.machine()} {instructions}"
+    software = f"{platform.python_version()} {_versions()} {os.environ.get('XLA_FLAGS', '')}"
+    return f"{machine} {software}"
 
 
 def _path(key: str) -> Path | None:
     folder = jax.config.values["jax_compilation_cache_dir"]
     if not folder or "://" in folder:
         return None
-    return Path(folder) / f"{hashlib.sha256((_machine() + key).encode()).hexdigest()}.program"
+    return Path(folder) / f"{hashlib.sha256((_environment() + key).encode()).hexdigest()}.program"
 
 
 def load(key: str) -> PyTree | None:

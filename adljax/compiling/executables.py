@@ -16,25 +16,37 @@ from jaxtyping import PyTree
 
 from adljax.compiling import cache
 
+_HIDDEN_ARGUMENT = "jax.const = true"
+
 
 def options(brief: bool = False) -> dict[str, int]:
     """The compiler's options for the package's programs. The user's XLA_FLAGS overrule them.
 
     XLA's older loop emitters compile these programs in half the time, and their code is faster too.
-    Levels of optimisation above 1 gain nothing more. Level 0 compiles in a third of the time again,
-    and runs three times slower.
+    JAX 0.12 no longer has them. Levels of optimisation above 1 gain nothing more. Level 0 compiles
+    in a third of the time again, and runs three times slower.
     """
     level = 0 if brief else 1
     wanted = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": level}
     return {name: x for name, x in wanted.items() if name not in os.environ.get("XLA_FLAGS", "")}
 
 
-def fingerprint(text: str) -> str | None:
-    """A digest of all that a program's text computes, wherever its code lives.
+def fingerprint(lowered: jax.stages.Lowered) -> str | None:
+    """A digest of all that a program computes, wherever its code lives.
 
-    None if it calls back into Python, where nothing can be told of what it does.
+    None if it calls back into Python, where nothing can be told of what it does, or if it has
+    constants that cannot be read.
     """
-    return None if "_callback" in text else hashlib.sha256(text.encode()).hexdigest()
+    text = lowered.as_text()
+    # From JAX 0.12 on, a large constant is a hidden argument, and its values are not in the text.
+    constants = getattr(lowered._lowering, "const_args", ())
+    if "_callback" in text or (_HIDDEN_ARGUMENT in text and not constants):
+        return None
+    digest = hashlib.sha256(text.encode())
+    for constant in constants:
+        is_key = jax.dtypes.issubdtype(constant.dtype, jax.dtypes.prng_key)
+        digest.update(np.asarray(jax.random.key_data(constant) if is_key else constant).tobytes())
+    return digest.hexdigest()
 
 
 def has_batched_solves(text: str) -> bool:
@@ -42,13 +54,21 @@ def has_batched_solves(text: str) -> bool:
     return any('num_batch_dims = "0"' not in call for call in re.findall("@lapack_.*", text))
 
 
-def _compile(lowered: jax.stages.Lowered, options: Mapping[str, int]) -> jax.stages.Compiled:
-    """A JAX that lacks one of the options gets none."""
-    chosen: PyTree = dict(options)
+@functools.cache
+def has_option(name: str, value: int) -> bool:
+    """Whether this JAX's compiler takes an option. They come and go between its versions."""
+    option: PyTree = {name: value}
     try:
-        return lowered.compile(chosen)
+        jax.jit(lambda x: x).lower(0.0).compile(option)
     except (ValueError, jax.errors.JaxRuntimeError):
-        return lowered.compile()
+        return False
+    return True
+
+
+def _compile(lowered: jax.stages.Lowered, options: Mapping[str, int]) -> jax.stages.Compiled:
+    """With those of the options that this JAX has."""
+    available: PyTree = {name: x for name, x in options.items() if has_option(name, x)}
+    return lowered.compile(available)
 
 
 @functools.cache

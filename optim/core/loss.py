@@ -58,7 +58,7 @@ class CompiledLoss:
             self._lowered = jax.jit(adljax_loss, keep_unused=True).lower(space.start, self._leaves)
         self._loss, self._space = loss, space
         self._program: jax.stages.Compiled | None = None
-        self.fingerprint = fingerprint(self._lowered.as_text())
+        self.fingerprint = fingerprint(self._lowered)
 
     def look_for_points(self, design: AnyDesign) -> None:
         """Points that were computed under the trace have no values. One plain call shows them."""

@@ -120,7 +120,7 @@ class Problem:
             return figures.reflection.real.sum() + figures.others.sum()
 
         lowered = jax.jit(jax.value_and_grad(total)).lower(flatten(self.design))
-        return fingerprint(lowered.as_text())
+        return fingerprint(lowered)
 
     @functools.cached_property
     def _users_code(self) -> list[str | None]:
