@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from adljax.export.drills import Drills
+from adljax.plot.fonts import draw_literally
 
 Row = Mapping[str, PyTree]
 
@@ -22,9 +23,7 @@ _LONGEST_NAME, _NOTE_WIDTH = 22, 135
 
 
 def _write(axes: Axes, x: float, line: float, text: str, weight: str = "normal") -> None:
-    """A user's names stay text, whatever signs they hold."""
-    printable = "".join(x if x.isprintable() else " " for x in text)
-    axes.text(x, line, printable, fontsize=8, va="center", weight=weight, parse_math=False)
+    axes.text(x, line, text, fontsize=8, va="center", weight=weight)
 
 
 def _cells(row: Row) -> list[str]:
@@ -66,6 +65,7 @@ def stackup_figure(rows: Sequence[Row], drills: Sequence[Drills], notes: Sequenc
     _write(axes, _SECTION[0], len(rows) + 1, "Notes", "bold")
     for line, text in enumerate(note_lines, len(rows) + 2):
         _write(axes, _SECTION[0], line, text)
+    draw_literally(axes.texts)
     return figure
 
 

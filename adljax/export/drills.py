@@ -13,7 +13,7 @@ from adljax.export.artwork import circles
 from adljax.export.formats import MILLIMETRE
 from adljax.numerics.types import Reals
 
-_EDGE = 0.3e-3  # m; a hole nearer than this to the board's edge would break out, and is left out
+EDGE_CLEARANCE = 0.3e-3  # m; a hole nearer to the board's edge would break out, and is left out
 
 
 class Drills(NamedTuple):
@@ -62,7 +62,8 @@ def drills_on(design: Resolved[Source], outline: Outline) -> list[Drills]:
         low, high = via.z[0] - GRID, via.z[1] + GRID
         met = [n for n, x in enumerate(copper, 1) if x.z <= high and low <= x.z + x.thickness]
         margins = (via.rectangles - [left, front, right, back]) * [1, 1, -1, -1]
-        spans[min(met), max(met)].append(via.rectangles[margins.min(axis=1) >= _EDGE])
+        is_inside = margins.min(axis=1) >= EDGE_CLEARANCE - GRID
+        spans[min(met), max(met)].append(via.rectangles[is_inside])
     return [Drills(*span, len(copper), np.vstack(spans[span])) for span in sorted(spans)]
 
 

@@ -4,6 +4,8 @@ import json
 import os
 import uuid
 from collections.abc import Iterator, Sequence
+from datetime import datetime
+from importlib import metadata
 from pathlib import Path
 
 from jaxtyping import PyTree
@@ -14,35 +16,19 @@ from adljax.design.resolved import Resolved, resolve
 from adljax.design.shop import ShopRules
 from adljax.design.solids import Outline, millimetres
 from adljax.design.sources import Source
-from adljax.errors import DesignError, Finding, warn
-from adljax.export import formats, tables
+from adljax.errors import Finding, warn
+from adljax.export import folders, formats, tables
 from adljax.export.artwork import Artwork
+from adljax.export.border import bordered_outline
 from adljax.export.drills import Drills, drills_on, excellon_text
-from adljax.export.metal import artwork_on, checked_outline
-from adljax.io.files import write_files
+from adljax.export.metal import artwork_on
+from adljax.io.files import claim, write_files
 from adljax.shop.check import check
 from adljax.shop.stock import Stock
 
-_BORDER = 0.75  # cells, from the outermost feeds to the board's edge
 _MOST_FAULTS = 5  # in the notes
 
 Rows = Sequence[dict[str, PyTree]]
-
-
-def _board(design: Resolved[Source], cells: tuple[int, int] | None) -> Outline:
-    """An array gets a border, so that its outermost feeds are whole."""
-    outline, antenna = checked_outline(design, cells), design.source
-    if not isinstance(antenna, ConnectedSlots):
-        return outline
-    fed = (1, 1) if cells is None else (int(cells[0]), int(cells[1]))
-    x, y = (
-        (
-            -((count - 1) // 2 + _BORDER) * float(step),
-            (count // 2 + antenna.dual / 2 + _BORDER) * float(step),
-        )
-        for count, step in zip(fed, antenna.cell, strict=True)
-    )
-    return Outline(x, y, fed=fed)
 
 
 def _drill_notes(drills: Sequence[Drills]) -> Iterator[str]:
@@ -96,19 +82,27 @@ def _job_layer(row: dict[str, PyTree]) -> dict[str, PyTree]:
     return {"Type": "Dielectric", "Name": row["name"], **material, **layer, **medium}
 
 
-def _job_text(
-    artwork: Artwork, outline: Outline, rows: Rows, drills: Sequence[Drills], rules: ShopRules
-) -> str:
-    """Ucamco's Gerber job file. Its lengths are in millimetres."""
+def _job_header() -> dict[str, PyTree]:
+    software = {"Vendor": "adljax", "Application": "adljax", "Version": metadata.version("adljax")}
+    now = datetime.now().astimezone()
+    return {"GenerationSoftware": software, "CreationDate": now.isoformat(timespec="seconds")}
+
+
+def _job_text(artwork: Artwork, outline: Outline, rows: Rows, rules: ShopRules) -> str:
+    """Ucamco's Gerber job file. Its lengths are in millimetres.
+
+    It lists no drills, since readers load every file that it lists as Gerber.
+    """
     count, stackup = len(artwork.layers), [_job_layer(row) for row in rows]
+    file_of = folders.package_names(artwork)
     functions = {
-        f"{name}.gbr": formats.copper_function(number, count)
+        file_of[name]: formats.copper_function(number, count)
         for number, name in enumerate(artwork.named_layers(), 1)
     }
-    functions |= {"outline.gbr": formats.PROFILE} | {x.file_name: x.function for x in drills}
+    functions[file_of["outline"]] = formats.PROFILE
     finest = millimetres(rules.min_gap)
     job = {
-        "Header": {"GenerationSoftware": {"Vendor": "adljax", "Application": "adljax"}},
+        "Header": _job_header(),
         "GeneralSpecs": {
             "ProjectId": {
                 "Name": "board",
@@ -143,7 +137,7 @@ def fab_files(
     from adljax.export.drawing import pdf_bytes, stackup_figure  # Matplotlib is slow to import
 
     resolved, rules = resolve(design), rules or ShopRules()
-    outline = _board(resolved, cells)
+    outline = bordered_outline(resolved, cells)
     artwork, drills = artwork_on(resolved, outline), drills_on(resolved, outline)
     faults, rows = check(design, rules, stock), list(tables.stackup_rows(design))
     if faults:
@@ -151,15 +145,18 @@ def fab_files(
         warn(Finding("not-buildable", problem, "adljax check lists every fault."))
     notes = _notes(resolved, outline, drills, faults)
 
-    files: dict[str, str | bytes] = {x.file_name: excellon_text(x) for x in drills}
-    for old in sorted(folder.glob("drill_L*.drl")):
-        if old.name not in files:
-            raise DesignError(f"{old} holds the drills of another board. Remove it.")
-    files["board.gbrjob"] = _job_text(artwork, outline, rows, drills, rules)
+    file_of = folders.package_names(artwork)
+    layers = formats.gerber_texts(artwork)
+    files: dict[str, str | bytes] = {file_of[name]: text for name, text in layers.items()}
+    files |= {span.file_name: excellon_text(span) for span in drills}
+    files[folders.JOB_FILE] = _job_text(artwork, outline, rows, rules)
     files["stackup.csv"] = tables.stackup_text(design)
     files["stackup.pdf"] = pdf_bytes(stackup_figure(rows, drills, notes))
     files["notes.txt"] = "".join(f"{tables.as_text(note)}\n" for note in notes)
-    return formats.gerber_files(folder, artwork) | {folder / name: x for name, x in files.items()}
+
+    package = {folder / name: content for name, content in files.items()}
+    folders.check_one_board(folder, [*package, *folders.superseded_files(package)])
+    return package
 
 
 def write_fab(
@@ -176,5 +173,8 @@ def write_fab(
     `rules` and `stock` are those of `adljax.check`.
     """
     files = fab_files(Path(folder), design, cells, rules, stock)
+    superseded = folders.superseded_files(files)
+    claim(superseded, overwrite)
     write_files(files, overwrite)
+    folders.remove_superseded(superseded)
     return list(files)

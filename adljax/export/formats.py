@@ -2,20 +2,22 @@
 
 import io
 import os
-import re
-import tempfile
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from adljax.errors import DesignError
 from adljax.export.artwork import Artwork, MetalLayer, circles, corners, require_library
+from adljax.export.folders import check_one_board, plain_names
+from adljax.export.scratch import written_bytes
 from adljax.io.files import write_files
 
 MILLIMETRE = 1e-3
 MICROMETRE = 1e-6
 PROFILE = "Profile,NP"
+
+_UNUSED_APERTURE = "%ADD10C,0.01*%"
+_GDS_ENDLIB = b"\x00\x04\x04\x00"  # the record that closes a library
 
 
 def dxf_text(artwork: Artwork) -> str:
@@ -56,6 +58,8 @@ def _gerber_text(function: str, shapes: MetalLayer) -> str:
         for centre, diameter in circles(squares, MILLIMETRE):
             layer.add_pad(gerber.Circle(diameter, purpose, negative=purpose == "AntiPad"), centre)
     text: str = layer.dumps_gerber() + "\n"
+    if "%ADD" not in text:  # gerbv takes a file without apertures for the obsolete RS-274D
+        text = text.replace("G75*\n", f"G75*\n{_UNUSED_APERTURE}\n", 1)
     return text
 
 
@@ -65,21 +69,22 @@ def copper_function(number: int, count: int) -> str:
     return f"Copper,L{number},{place}"
 
 
-def gerber_files(folder: Path, artwork: Artwork) -> dict[Path, str]:
-    """One positive image for each layer and guide, and the board's profile."""
+def gerber_texts(artwork: Artwork) -> dict[str, str]:
+    """One positive image for each layer and guide, and the board's profile, by name."""
     texts = {}
     for number, (name, layer) in enumerate(artwork.named_layers().items(), 1):
         texts[name] = _gerber_text(copper_function(number, len(artwork.layers)), layer)
     for name, rectangles in artwork.named_guides().items():
         texts[name] = _gerber_text(f"OtherDrawing,{name}", MetalLayer(name, rectangles))
     texts["outline"] = _gerber_text(PROFILE, MetalLayer("outline", artwork.outline))
-    for old in sorted(folder.glob("*.gbr")):
-        if re.match(r"[LG]\d\d", old.stem) and old.stem not in texts:
-            raise DesignError(
-                f"{old} is a layer of other artwork, and would go to the fabricator with these. "
-                "Remove the old layers, or choose another folder."
-            )
-    return {folder / f"{name}.gbr": text for name, text in texts.items()}
+    return texts
+
+
+def gerber_files(folder: Path, artwork: Artwork) -> dict[Path, str]:
+    """The same by path, unless `folder` holds another board."""
+    paths = {name: folder / file for name, file in plain_names(artwork).items()}
+    check_one_board(folder, paths.values())
+    return {paths[name]: text for name, text in gerber_texts(artwork).items()}
 
 
 def gds_bytes(artwork: Artwork) -> bytes:
@@ -111,10 +116,7 @@ def gds_bytes(artwork: Artwork) -> bytes:
         cells[name] = polygons(rectangles, 0, number)
     for name, shapes in cells.items():
         board.add(gdstk.Reference(library.new_cell(name).add(*shapes)))
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "board.gds")
-        library.write_gds(path)
-        return path.read_bytes()
+    return written_bytes(library.write_gds, "GDSII", _GDS_ENDLIB)
 
 
 def write_dxf(path: str | os.PathLike[str], artwork: Artwork, *, overwrite: bool = False) -> None:

@@ -13,7 +13,7 @@ from adljax.design.solids import GRID, Outline, Role, Solid, rectangles
 from adljax.design.sources import Source
 from adljax.design.values import as_count
 from adljax.errors import DesignError, Finding, warn
-from adljax.export.artwork import MAX_RECTANGLES, Artwork, MetalLayer
+from adljax.export.artwork import MAX_COORDINATE, MAX_RECTANGLES, Artwork, MetalLayer
 from adljax.numerics.types import Reals
 
 MAX_CELLS = 10_000
@@ -27,7 +27,8 @@ def _checked_cells(cells: tuple[int, int] | None) -> list[int] | None:
     return [as_count(count, "cells", MAX_CELLS) for count in cells]
 
 
-def _check_size(design: Resolved[Source], outline: Outline, cells: tuple[int, int] | None) -> None:
+def check_size(design: Resolved[Source], outline: Outline, cells: tuple[int, int] | None) -> None:
+    """Raise if this board of `cells` is too large to be drawn."""
     steps = [float(sheet.layer.pitch or 0) for sheet in design.sheets()]
     if design.source.cell is not None:
         steps.append(float(min(design.source.cell)))
@@ -36,6 +37,13 @@ def _check_size(design: Resolved[Source], outline: Outline, cells: tuple[int, in
         raise DesignError(
             f"cells = {cells} makes about {count:.3g} rectangles, and the limit is "
             f"{MAX_RECTANGLES:.3g}. Draw fewer cells, and step the result in the layout tool."
+        )
+    if np.abs([outline.x, outline.y]).max() > MAX_COORDINATE:
+        width, length = outline.size
+        cause = "The design" if cells is None else f"cells = {cells}"
+        raise DesignError(
+            f"{cause} makes a board of {width:.4g} m by {length:.4g} m, and artwork can reach only "
+            f"{MAX_COORDINATE:g} m from its middle. Draw fewer cells, or smaller ones."
         )
 
 
@@ -62,7 +70,7 @@ def with_role(shapes: Iterable[Solid], *roles: Role) -> Reals:
 def checked_outline(design: Resolved[Source], cells: tuple[int, int] | None) -> Outline:
     """The board of `cells` along x and y, if it is small enough to be drawn."""
     outline = board_outline(design, _checked_cells(cells))
-    _check_size(design, outline, cells)
+    check_size(design, outline, cells)
     return outline
 
 

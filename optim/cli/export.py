@@ -42,7 +42,7 @@ def export(
     """Write Touchstone, CSV, a stack-up table, artwork, a shop's package, or the cell in 3-D."""
     import adljax
     from adljax.design.resolved import resolve
-    from adljax.export import draw, formats, networks, tables
+    from adljax.export import draw, folders, formats, networks, tables
     from adljax.export.aedt import aedt_text
     from adljax.export.fab import fab_files
     from adljax.export.step import step_bytes
@@ -61,6 +61,8 @@ def export(
         raise adljax.DesignError(
             "--cells and --whole-patches shape the artwork. Add --dxf, --gerber or --gds."
         )
+    if gerber and fab and gerber.resolve() == fab.resolve():
+        raise adljax.DesignError(f"--gerber and --fab both name {fab}. Give each its own folder.")
     source = adljax.read(file)
     design, resolved = source.design, resolve(source.design)
     solver = solver_for(design, model)
@@ -71,14 +73,16 @@ def export(
         files += formats.gerber_files(gerber, artwork).items() if gerber else []
         files += [(gds, formats.gds_bytes(artwork))] if gds else []
     files += [(stackup, tables.stackup_text(design))] if stackup else []
-    files += fab_files(fab, design, cells, source.shop, source.stock).items() if fab else []
+    package = fab_files(fab, design, cells, source.shop, source.stock) if fab else {}
+    files += package.items()
+    superseded = folders.superseded_files(package)
     files += [(step, step_bytes(design))] if step else []
     files += [(aedt, aedt_text(design, need_sweep(source)))] if aedt else []
     plan = {}
     if touchstone:
         plan = networks.touchstone_plan(touchstone, resolved.flat, need_sweep(source), solver)
 
-    paths = [*(path for path, _ in files), *plan, *([csv] if csv else [])]
+    paths = [*(path for path, _ in files), *superseded, *plan, *([csv] if csv else [])]
     taken = {Path(file).resolve()} if Path(file).is_file() else set()
     for path in paths:
         if path.resolve() in taken:
@@ -101,5 +105,6 @@ def export(
             plan, resolved.flat, sweep, solver, response, work
         ).items()
     write_files(dict(files), overwrite)
+    folders.remove_superseded(superseded)
     for path, _ in files:
         say(f"Wrote {path}")

@@ -1,16 +1,24 @@
-"""A shop's package, read back with gerbonara."""
+"""A shop's package, read back with gerbonara, PyGerber and gerbv."""
 
 import json
+import shutil
+import subprocess
+import warnings
+from datetime import datetime
+from importlib import metadata
 
 import gdstk
 import numpy as np
 import pytest
-from gerbonara import ExcellonFile, GerberFile
+from gerbonara import ExcellonFile, GerberFile, LayerStack
 from gerbonara.graphic_objects import Flash
+from pygerber.gerber.api import GerberJobFile
 from typer.testing import CliRunner
 
 import adljax as adl
 from adljax import export
+from adljax.errors import FontWarning
+from adljax.io.read import parse
 from optim.cli import app
 from tests.boards import ON_A_PAD, ON_A_VIA, board, board_text
 
@@ -45,7 +53,8 @@ def shared(first, second):
 def test_each_feed_connects_as_designed_and_shorts_nothing(end, dual, tmp_path):
     export.write_fab(tmp_path, board(end, dual), (3, 2))
     plane, feeds, ground = (
-        nets(tmp_path / f"{name}.gbr") for name in ("L02_slots", "L03_feeds", "L04_ground")
+        nets(tmp_path / f"{name}_Cu.gbr")
+        for name in ("L02_slots-In1", "L03_feeds-In2", "L04_ground-B")
     )
     signals, grounded = (holes(tmp_path / f"drill_L0{top}_L04.drl") for top in (3, 2))
     *lands, ground = sorted(ground, key=gdstk.Polygon.area)
@@ -74,7 +83,7 @@ def test_each_feed_connects_as_designed_and_shorts_nothing(end, dual, tmp_path):
         assert min(shared(via, plane), shared(via, ground)) > 0.999
 
 
-def test_the_command_writes_a_job_that_names_every_file(tmp_path):
+def test_the_command_writes_a_job_that_names_every_gerber_file(tmp_path):
     name = '=$\\frac{"x"}$ <b>'
     text = board_text().replace('"spacer"', json.dumps(name))
     (tmp_path / "board.toml").write_text(text)
@@ -84,11 +93,15 @@ def test_the_command_writes_a_job_that_names_every_file(tmp_path):
     job = json.loads((tmp_path / "fab/board.gbrjob").read_text())
     functions = {entry["Path"]: entry["FileFunction"] for entry in job["FilesAttributes"]}
     found = {x.name for x in (tmp_path / "fab").iterdir()}
-    assert found - functions.keys() == {"board.gbrjob", "notes.txt", "stackup.csv", "stackup.pdf"}
-    for path, function in functions.items():
+    drills = {
+        "drill_L02_L03.drl": "Plated,2,3,Buried",
+        "drill_L02_L04.drl": "Plated,2,4,Blind",
+        "drill_L03_L04.drl": "Plated,3,4,Blind",
+    }
+    others = {"board.gbrjob", "notes.txt", "stackup.csv", "stackup.pdf"}
+    assert found - functions.keys() == others | drills.keys()
+    for path, function in (functions | drills).items():
         assert f"TF.FileFunction,{function}" in (tmp_path / "fab" / path).read_text()
-    assert functions["drill_L02_L03.drl"] == "Plated,2,3,Buried"
-    assert functions["drill_L03_L04.drl"] == "Plated,3,4,Blind"
     assert job["GeneralSpecs"]["BoardThickness"] == pytest.approx(1.626 + 1.74 + 3 * 0.018)
     assert job["GeneralSpecs"]["Size"] == {"X": 18.75, "Y": 18.75}
     assert name in [layer["Name"] for layer in job["MaterialStackup"]]
@@ -107,6 +120,127 @@ def test_another_boards_drills_are_not_passed_on(tmp_path):
     export.write_fab(tmp_path, board(ON_A_VIA))
     with pytest.raises(adl.DesignError, match=r"drill_L02_L03\.drl holds the drills of another"):
         export.write_fab(tmp_path, board(ON_A_PAD), overwrite=True)
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, ["export", *map(str, arguments)], catch_exceptions=False)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def with_sheet_named(name):
+    return parse(board_text().replace('"sheet"', f'"{name}"')).design
+
+
+@pytest.mark.parametrize("length", ["4.8 mm", "5.6 mm"], ids=["shield", "signal via"])
+def test_the_border_grows_to_hold_a_long_feed_and_its_shield(length, tmp_path):
+    text = board_text().replace("1.3 mm", length)
+    text = text.replace("vias = [", "# vias = [")
+    export.write_fab(tmp_path, parse(text).design, (4, 4))
+    ports = 16
+    assert len(holes(tmp_path / "drill_L03_L04.drl")) == ports
+    assert len(nets(tmp_path / "L04_ground-B_Cu.gbr")) == ports + 1
+    signals, grounded = (
+        np.array([(x.x, x.y) for x in ExcellonFile.open(tmp_path / f"drill_{span}.drl").objects])
+        for span in ("L03_L04", "L02_L04")
+    )
+    distance = np.linalg.norm(signals[:, None] - grounded, axis=-1)
+    assert np.isclose(distance, 0.7, atol=1e-3).sum(axis=1).tolist() == [3] * ports
+
+
+@pytest.mark.filterwarnings("ignore:A shop cannot build")
+def test_the_border_holds_the_fences_of_a_small_cell(tmp_path):
+    fence = adl.Via(y=0.75e-3, diameter=0.3e-3)
+    slots = adl.ConnectedSlots(period=1.5e-3, slot_width=2e-4, feed_gap=2e-4, vias=[fence])
+    export.write_fab(
+        tmp_path, adl.Design(slots, below=[adl.Dielectric(5e-4), adl.Ground()]), (2, 2)
+    )
+    assert len(holes(tmp_path / "drill_L01_L02.drl")) == 2 * 3
+
+
+@pytest.mark.parametrize("name", ["sheet", "bottom mask", "top_copper", "drill outline", "B Cu"])
+def test_gerbonara_recognises_every_layer_whatever_its_name(name, tmp_path):
+    export.write_fab(tmp_path, with_sheet_named(name))
+    with warnings.catch_warnings(action="error"):
+        stack = LayerStack.open(tmp_path)
+    found = [(side, layer.original_path.name[:3]) for (side, _), layer in stack.copper_layers]
+    assert found == [("top", "L01"), ("inner_1", "L02"), ("inner_2", "L03"), ("bottom", "L04")]
+    assert stack.outline is not None and len(list(stack.drill_layers)) == 3
+
+
+def test_pygerber_loads_the_job_and_draws_its_layers(tmp_path):
+    export.write_fab(tmp_path, board())
+    job = GerberJobFile.from_file(tmp_path / "board.gbrjob")
+    assert job.header.generation_software.version == metadata.version("adljax")
+    assert datetime.fromisoformat(job.header.creation_date).tzinfo is not None
+    project = job.to_project()
+    assert len(project.inner) == 2
+    for view in (project.top, *project.inner, project.bottom):
+        assert view.render_with_pillow(dpmm=10).get_image().width >= 112
+
+
+def test_gerbv_reads_every_file_without_a_warning(tmp_path):
+    paths = export.write_fab(tmp_path / "fab", board())
+    paths += export.write_gerber(tmp_path / "gerber", export.draw(adl.load("xband-bare")))
+    assert all("%ADD" in path.read_text() for path in paths if path.suffix == ".gbr")
+    if shutil.which("gerbv") is None:
+        pytest.skip("gerbv is not installed")
+    layers = [path for path in paths if path.suffix in (".gbr", ".drl")]
+    command = ["gerbv", "--export=png", f"--output={tmp_path / 'board.png'}", *layers]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stderr == ""
+
+
+@pytest.mark.parametrize("design", [board(), adl.load("xband-bare")], ids=["drills", "no drills"])
+@pytest.mark.filterwarnings("ignore:A shop cannot build")
+def test_artwork_alone_does_not_go_into_a_package(design, tmp_path):
+    export.write_fab(tmp_path, design, (4, 4))
+    before = contents(tmp_path)
+    with pytest.raises(adl.DesignError, match="holds a shop's package"):
+        export.write_gerber(tmp_path, export.draw(design, (3, 3)), overwrite=True)
+    assert contents(tmp_path) == before
+
+
+def test_artwork_and_a_package_do_not_share_a_folder(tmp_path):
+    result = run("octave-board", "--gerber", tmp_path / "a", "--fab", tmp_path / "a")
+    assert result.exit_code == 2 and "its own folder" in result.output
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("by_command", [False, True])
+def test_a_package_replaces_its_layers_of_plain_names(by_command, tmp_path):
+    """`--gerber` writes those, and so did `--fab` in 0.2.0."""
+    folder, source = tmp_path / "fab", tmp_path / "board.toml"
+    source.write_text(board_text())
+    export.write_gerber(folder, export.draw(board()))
+    before = contents(folder)
+    assert run(source, "--fab", folder).exit_code == 2
+    with pytest.raises(adl.DesignError, match="exists already"):
+        export.write_fab(folder, board())
+    assert contents(folder) == before
+    if by_command:
+        assert run(source, "--fab", folder, "--overwrite").exit_code == 0
+    else:
+        export.write_fab(folder, board(), overwrite=True)
+    fresh = export.write_fab(tmp_path / "fresh", board())
+    assert contents(folder).keys() == {path.name for path in fresh}
+
+
+@pytest.mark.parametrize("cells", [(10000, 1), (1, 600), (533, 1)])
+def test_a_board_that_is_too_long_is_explained(cells, tmp_path):
+    """The last is too long only with its border."""
+    with pytest.raises(adl.DesignError, match=r"cells = \(.*makes a board of .* fewer cells"):
+        export.write_fab(tmp_path, board(), cells)
+
+
+def test_a_name_in_any_script_is_kept_and_raises_no_raw_warning(tmp_path):
+    name = "贴片\U00013000"  # no common font has the hieroglyph
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        export.write_fab(tmp_path, with_sheet_named(name))
+    assert [x.category for x in caught] in ([], [FontWarning])
+    assert name in (tmp_path / "stackup.csv").read_text("utf-8")
 
 
 def test_gdsii_has_the_round_holes_too(tmp_path):
