@@ -1,11 +1,9 @@
-"""A PyAEDT script that builds one cell in HFSS, with the design's lengths as its variables.
-
-Every coordinate is linear in those lengths, so its expression follows from one step in each.
-"""
+"""A PyAEDT script that builds one cell in HFSS, with the design's lengths as its variables."""
 
 import math
 import os
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -13,66 +11,45 @@ import numpy as np
 
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.designs import AnyDesign
-from adljax.design.parameters import known_values, parameter_quantities, substitute
-from adljax.design.resolved import Resolved, resolve
+from adljax.design.resolved import Resolved
 from adljax.design.solids import GRID, Solid
 from adljax.design.sources import Source
 from adljax.design.sweep import Sweep
-from adljax.errors import DesignError
-from adljax.export.bodies import METAL_ROLES, ROUND_ROLES, Body, bodies_on, cell_cut, cell_outline
+from adljax.errors import DesignError, Finding, warn
+from adljax.export.aedt_lengths import Lengths
+from adljax.export.bodies import METAL_ROLES, ROUND_ROLES, Body, bodies_on, is_thin_wall, omissions
+from adljax.export.cell import unit_cell
 from adljax.export.formats import MILLIMETRE
 from adljax.io.files import write_files
 from adljax.numerics.types import Reals
 
-_STEP = 1e-8  # m
 _AIR = 0.25  # longest wavelengths, between the cell and a Floquet port
+_WIDEST_CELL = 20  # wavelengths; over a thousand Floquet orders propagate in a wider one
+_GRAZING = 1e-9  # so that rounding loses no order at its cut-off
+_COMMENT_WIDTH = 98
 
+_TITLE = (
+    "One cell in HFSS, written by adljax. Run it with Python where AEDT and PyAEDT are installed."
+)
 _OPENING = """\
-# One cell in HFSS, written by adljax. Run it with Python where AEDT and PyAEDT are installed.
+from ansys.aedt.core import Hfss, generate_unique_name
 
-from ansys.aedt.core import Hfss
-
-hfss = Hfss(solution_type="Modal")
+hfss = Hfss(design=generate_unique_name("adljax"), solution_type="Modal")  # a new design
 modeler = hfss.modeler
 modeler.model_units = "mm"
 hfss.change_material_override(True)  # metal displaces the dielectrics around it
 """
 
 
-class _Lengths:
-    """Coordinates as vectors: a value in metres, and then its slope in each variable."""
+def _comment(text: str) -> list[str]:
+    """Lines of comment. A user's names stay inside them, whatever signs they hold."""
+    printable = "".join(x if x.isprintable() else " " for x in text)
+    lines = textwrap.wrap(printable, _COMMENT_WIDTH, break_long_words=False, break_on_hyphens=False)
+    return [f"# {line}" for line in lines]
 
-    def __init__(self, design: AnyDesign) -> None:
-        quantities, values = parameter_quantities(design), known_values(design)
-        names = [name for name, quantity in quantities.items() if quantity.dimension == "length"]
-        self.values = {name: values[name] for name in names if values[name]}
-        # The number keeps a variable apart from the others, and from HFSS's own words.
-        self.variables = [
-            "_".join([f"v{number}", *re.findall(r"[A-Za-z0-9]+", name)])
-            for number, name in enumerate(self.values, 1)
-        ]
-        moved = [substitute(design, {name: x + _STEP}) for name, x in self.values.items()]
-        self.designs = [resolve(each) for each in (design, *moved)]
 
-    @staticmethod
-    def vectors(samples: Sequence[Reals]) -> Reals:
-        """From a value in each of the `designs` to vectors, on a new last axis."""
-        slopes = [(sample - samples[0]) / _STEP for sample in samples[1:]]
-        return np.stack([samples[0], *slopes], axis=-1)
-
-    def expression(self, vector: Reals) -> str:
-        """A vector in HFSS's notation."""
-        slopes = vector[1:].round(6)
-        rest = round((vector[0] - slopes @ list(self.values.values())) / MILLIMETRE, 9)
-        terms = [f"{x:+.6g}*{name}" for x, name in zip(slopes, self.variables, strict=True) if x]
-        terms += (
-            [f"{rest:+.9f}".rstrip("0").rstrip(".") + "mm"] if abs(rest) > GRID / MILLIMETRE else []
-        )
-        return re.sub(r"(?<=[+-])1\*", "", "".join(terms)).lstrip("+") or "0mm"
-
-    def point(self, *vectors: Reals) -> list[str]:
-        """Several of them."""
-        return [self.expression(vector) for vector in vectors]
+def _warning_lines(findings: Sequence[Finding]) -> list[str]:
+    return [line for finding in findings for line in _comment(f"WARNING. {finding}")]
 
 
 def _corners(solid: Solid) -> Reals:
@@ -102,29 +79,41 @@ def _piece_names(body: Body) -> list[str]:
     return [f"{body.name}_{number}" for number in range(1, len(body.solid.rectangles) + 1)]
 
 
-def _body_lines(body: Body, corners: Reals, lengths: _Lengths) -> Iterator[str]:
-    """A port, a feed and metal of no thickness are sheets, at the middle of their height."""
+def _is_sheet(solid: Solid) -> bool:
+    """A port, a feed, a thin wall and metal of no thickness are sheets."""
+    return solid.role in ("feed", "port") or is_thin_wall(solid) or solid.z[1] - solid.z[0] < GRID
+
+
+def _shape_call(solid: Solid, low: Reals, high: Reals, lengths: Lengths) -> tuple[str, str]:
+    """The modeler's name for the shape between two corners, and its arguments."""
+    middle, size = (low + high) / 2, high - low
+    if is_thin_wall(solid):
+        corner = lengths.point(low[0], middle[1], low[2])
+        return "rectangle", f'"ZX", {corner}, {lengths.point(size[2], size[0])}'
+    if solid.role in ROUND_ROLES:
+        radius, height = lengths.point(size[0] / 2, size[2])
+        if _is_sheet(solid):
+            return "circle", f'"XY", {lengths.point(*middle)}, {radius!r}'
+        return "cylinder", f'"Z", {lengths.point(*middle[:2], low[2])}, {radius!r}, {height!r}'
+    if _is_sheet(solid):
+        corner = lengths.point(*low[:2], middle[2])
+        return "rectangle", f'"XY", {corner}, {lengths.point(*size[:2])}'
+    return "box", f"{lengths.point(*low)}, {lengths.point(*size)}"
+
+
+def _body_lines(body: Body, corners: Reals, lengths: Lengths) -> Iterator[str]:
+    """Its pieces, and the boundary on them. Unnamed, a boundary takes the names of all pieces."""
     solid, names = body.solid, _piece_names(body)
-    is_sheet = solid.role in ("feed", "port") or solid.z[1] - solid.z[0] < GRID
+    is_sheet = _is_sheet(solid)
+    material = "" if is_sheet else f", material={_material(solid)[0]!r}"
     for name, (low, high) in zip(names, corners.reshape(len(names), 2, 3, -1), strict=True):
-        middle, size = (low + high) / 2, high - low
-        z = middle[2] if is_sheet else low[2]
-        ending = (
-            f"name={name!r})" if is_sheet else f"name={name!r}, material={_material(solid)[0]!r})"
-        )
-        if solid.role in ROUND_ROLES:
-            radius, height = lengths.point(size[0] / 2, size[2])
-            disc = f"{lengths.point(*middle[:2], z)}, {radius!r}"
-            call = f'circle("XY", {disc}' if is_sheet else f'cylinder("Z", {disc}, {height!r}'
-        else:
-            plan = f"{lengths.point(*low[:2], z)}, {lengths.point(*size[: 3 - is_sheet])}"
-            call = f'rectangle("XY", {plan}' if is_sheet else f"box({plan}"
-        yield f"modeler.create_{call}, {ending}"
+        shape, arguments = _shape_call(solid, low, high, lengths)
+        yield f"modeler.create_{shape}({arguments}, name={name!r}{material})"
     if is_sheet and solid.role in METAL_ROLES and solid.conductivity is None:
-        yield f"hfss.assign_perfect_e({names})"
+        yield f"hfss.assign_perfect_e({names}, name={body.name!r})"
     elif solid.role in METAL_ROLES and (is_sheet or solid.roughness):
         metal = f"conductivity={solid.conductivity!r}, roughness='{solid.roughness * 1e6:g}um'"
-        yield f"hfss.assign_finite_conductivity({names}, {metal})"
+        yield f"hfss.assign_finite_conductivity({names}, {metal}, name={body.name!r})"
 
 
 def _port_lines(design: Resolved[Source], bodies: Sequence[Body]) -> Iterator[str]:
@@ -136,9 +125,7 @@ def _port_lines(design: Resolved[Source], bodies: Sequence[Body]) -> Iterator[st
         middle, across = (low + high) / 2, np.eye(3)[1 - solid.port]
         start, end = middle - across * (high - low) / 2, middle + across * (high - low) / 2
         if solid.role == "port":
-            (ground,) = (
-                x for x in bodies if x.solid.role == "metal" and x.solid.z[0] <= solid.z[0]
-            )
+            ground = bodies[-1]
             (land,) = (x for x in bodies if (x.solid.role, x.solid.port) == ("land", solid.port))
             end = middle - across * np.ptp(land.solid.rectangles[0, ::2]) / 2 / MILLIMETRE
             yield f"modeler.subtract({_piece_names(ground)}, [{name!r}], keep_originals=True)"
@@ -150,8 +137,33 @@ def _port_lines(design: Resolved[Source], bodies: Sequence[Body]) -> Iterator[st
         )
 
 
-def _lattice_lines(cell: Reals, air: float, is_open: bool, lengths: _Lengths) -> Iterator[str]:
+def _propagating_orders(size: Reals, sweep: Sweep) -> list[tuple[int, int]]:
+    """The Floquet orders (m, n) that propagate in air, in the direction that has the most.
+
+    They are those with |k_t + 2π (m/d_x, n/d_y)| ≤ k_0 at the highest frequency.
+    """
+    spacing = SPEED_OF_LIGHT / max(sweep.frequency) / size  # between orders, over k_0
+    if (wavelengths := 1 / spacing.min()) > _WIDEST_CELL:
+        raise DesignError(
+            f"sweep: at {max(sweep.frequency) / 1e9:g} GHz the cell is {wavelengths:.3g} "
+            "wavelengths wide, which is too many modes for a Floquet port. Keep it under "
+            f"{_WIDEST_CELL} wavelengths, with lower frequencies or a smaller period."
+        )
+    most_m, most_n = (2 / spacing).astype(int)
+    m, n = np.mgrid[-most_m : most_m + 1, -most_n : most_n + 1].reshape(2, -1)
+
+    def propagating(theta: float, phi: float) -> list[tuple[int, int]]:
+        u = math.sin(theta) * math.cos(phi) + m * spacing[0]
+        v = math.sin(theta) * math.sin(phi) + n * spacing[1]
+        is_visible = np.hypot(u, v) <= 1 + _GRAZING
+        return list(zip(m[is_visible].tolist(), n[is_visible].tolist(), strict=True))
+
+    return max(map(propagating, sweep.theta, sweep.phi), key=len)
+
+
+def _lattice_lines(cell: Reals, is_open: bool, sweep: Sweep, lengths: Lengths) -> Iterator[str]:
     """`cell` holds the vectors of its two corners. If it `is_open`, air lies below it too."""
+    air = _AIR * SPEED_OF_LIGHT / min(sweep.frequency)
     low, high = cell.copy()
     low[2, 0], high[2, 0] = low[2, 0] - air * is_open, high[2, 0] + air
     box = f"{lengths.point(*low)}, {lengths.point(*(high - low))}"
@@ -159,7 +171,13 @@ def _lattice_lines(cell: Reals, air: float, is_open: bool, lengths: _Lengths) ->
     for axis in "xy":
         yield (
             f"hfss.assign_lattice_pair([air.bottom_face_{axis}, air.top_face_{axis}], "
-            "phase_delay_param1='scan_phi', phase_delay_param2='scan_theta')"
+            f"phase_delay_param1='scan_phi', phase_delay_param2='scan_theta', name='pair_{axis}')"
+        )
+    orders = _propagating_orders(high[:2, 0] - low[:2, 0], sweep)
+    if len(orders) > 1:
+        yield from _comment(
+            f"Up to {len(orders)} Floquet orders propagate, each as TE and TM. Check that the "
+            "port's table lists them, with HFSS's Modes Calculator at your scan angle."
         )
     for face, z in (("top", high[2]), ("bottom", low[2]))[: 1 + is_open]:
         ends = [(low[0], low[1]), (high[0], low[1]), (low[0], high[1])]
@@ -167,31 +185,51 @@ def _lattice_lines(cell: Reals, air: float, is_open: bool, lengths: _Lengths) ->
         yield (
             f"hfss.create_floquet_port(air.{face}_face_z, lattice_origin={origin}, "
             f"lattice_a_end={a}, lattice_b_end={b}, deembed_distance={air / MILLIMETRE:.6g}, "
-            f"name={face!r})"
+            f"modes={2 * len(orders)}, name={face!r})"
         )
 
 
 def _setup_lines(sweep: Sweep) -> Iterator[str]:
-    low, high = min(sweep.frequency) / 1e9, max(sweep.frequency) / 1e9
-    yield f"setup = hfss.create_setup('setup', Frequency='{high:.9g}GHz', MaximumPasses=20)"
-    if low < high:
+    gigahertz = [float(f"{hertz / 1e9:.12g}") for hertz in sorted(set(sweep.frequency))]
+    low, high, count = gigahertz[0], gigahertz[-1], len(gigahertz)
+    yield f"setup = hfss.create_setup('setup', Frequency='{high:.12g}GHz', MaximumPasses=20)"
+    is_even = np.allclose(gigahertz, np.linspace(low, high, count), rtol=1e-10, atol=0)
+    if not is_even:
         yield (
-            f"hfss.create_linear_count_sweep(setup.name, 'GHz', {low:.9g}, {high:.9g}, "
-            f"{len(sweep.frequency)}, sweep_type='Interpolating', save_fields=False)"
+            f"hfss.create_single_point_sweep(setup.name, 'GHz', {gigahertz}, name='sweep', "
+            "save_single_field=False)"
+        )
+    elif count > 1:
+        yield (
+            f"hfss.create_linear_count_sweep(setup.name, 'GHz', {low:.12g}, {high:.12g}, {count}, "
+            "name='sweep', sweep_type='Interpolating', save_fields=False)"
         )
     yield "hfss.release_desktop(close_projects=False, close_desktop=False)"
 
 
+def _variable_lines(lengths: Lengths, sweep: Sweep) -> Iterator[str]:
+    for variable, value in zip(lengths.variables, lengths.values.values(), strict=True):
+        yield f"hfss[{variable!r}] = '{value / MILLIMETRE:.9g}mm'"
+    if len(sweep.theta) > 1:
+        yield f"# The first of the sweep's {len(sweep.theta)} directions. Set each other one here."
+    yield f"hfss['scan_theta'] = '{math.degrees(sweep.theta[0]):.9g}deg'"
+    yield f"hfss['scan_phi'] = '{math.degrees(sweep.phi[0]):.9g}deg'"
+
+
 def aedt_text(design: AnyDesign, sweep: Sweep) -> str:
-    """The script. It is set to the band of the `sweep`, and to its first direction."""
-    lengths = _Lengths(design)
+    """The script. It is set to the frequencies of the `sweep`, and to its first direction."""
+    lengths = Lengths(design)
     resolved = lengths.designs[0]
-    if (cut := cell_cut(resolved)) is None:
+    if (lattice := unit_cell(resolved)) is None:
         raise DesignError(
             "A script for HFSS holds a cell of a stack or an array. Use STEP instead."
         )
+    findings = list(omissions(resolved))
+    for finding in findings:
+        warn(finding)
+
     # Each metal is drawn as thick as it is, but for the ground: its face is the cell's floor.
-    each = [bodies_on(x, cell_outline(x, cut)) for x in lengths.designs]
+    each = [bodies_on(x, lattice.outline(x)) for x in lengths.designs]
     if is_grounded := resolved.flat.sides[-1].grounded:
         for bodies in each:
             name, ground = bodies[-1]
@@ -202,19 +240,15 @@ def aedt_text(design: AnyDesign, sweep: Sweep) -> str:
     everything = np.vstack(corners)
     ends = np.append(everything[:, :3, 0].argmin(axis=0), everything[:, 3:, 0].argmax(axis=0))
     cell = everything[ends, np.arange(6)].reshape(2, 3, -1)
-    outlines = (cell_outline(x, cut) for x in lengths.designs)
+    outlines = (lattice.outline(x) for x in lengths.designs)
     cell[:, :2] = lengths.vectors([np.transpose([x.x, x.y]) for x in outlines])
-    air = _AIR * SPEED_OF_LIGHT / min(sweep.frequency)
 
-    variables = {
-        variable: f"{value / MILLIMETRE:.9g}mm"
-        for variable, value in zip(lengths.variables, lengths.values.values(), strict=True)
-    }
-    variables["scan_theta"] = f"{math.degrees(sweep.theta[0]):.9g}deg"
-    variables["scan_phi"] = f"{math.degrees(sweep.phi[0]):.9g}deg"
     bodies = each[0]
     sections = [
-        [f"hfss[{name!r}] = {value!r}" for name, value in variables.items()],
+        _comment(_TITLE),
+        _warning_lines(findings),
+        _OPENING.splitlines(),
+        _variable_lines(lengths, sweep),
         _material_lines(bodies),
         (
             x
@@ -222,10 +256,11 @@ def aedt_text(design: AnyDesign, sweep: Sweep) -> str:
             for x in _body_lines(body, own, lengths)
         ),
         _port_lines(resolved, bodies),
-        _lattice_lines(cell, air, not is_grounded, lengths),
+        _lattice_lines(cell, not is_grounded, sweep, lengths),
         _setup_lines(sweep),
     ]
-    return "\n".join([_OPENING, *("".join(f"{x}\n" for x in lines) for lines in sections)])
+    paragraphs = ["".join(f"{line}\n" for line in lines) for lines in sections]
+    return "\n".join(filter(None, paragraphs))
 
 
 def write_aedt(

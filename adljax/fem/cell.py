@@ -87,6 +87,15 @@ def _check_periods(design: Resolved[Source], periods: tuple[float, float]) -> No
             )
 
 
+def check_walls(source: Source) -> None:
+    """Raise `DesignError` if its walls cannot be built as solid metal."""
+    if isinstance(source, ConnectedSlots) and source.dual and source.walls:
+        raise DesignError(
+            "antenna.walls = true: solid walls would short the crossed slots of a dual array. "
+            "Set walls = false, and put vias between the slots."
+        )
+
+
 def check_cell(design: Flat[Source]) -> None:
     """Raise `DesignError`, with the remedy, if the design has no cell that can be meshed."""
     if not is_concrete(design):
@@ -97,11 +106,7 @@ def check_cell(design: Flat[Source]) -> None:
             f"antenna.type = {source.kind!r}: finite elements take stacks and arrays. Use a "
             "closed-form model, or check the antenna's layers as a stack alone."
         )
-    if isinstance(source, ConnectedSlots) and source.dual and source.walls:
-        raise DesignError(
-            "antenna.walls = true: solid walls would short the crossed slots of a dual array. "
-            "Set walls = false, and put vias between the slots."
-        )
+    check_walls(source)
     parts = board.unflattened(design)
     if parts.sheets():
         _check_periods(parts, periods_of(parts, math.inf))
