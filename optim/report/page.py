@@ -26,14 +26,27 @@ code { font: .92em ui-monospace, monospace; padding: .1rem .4rem; background: wh
   border: 1px solid #c9d0d6; border-radius: .25rem; user-select: all }
 .figures { display: flex; flex-wrap: wrap; gap: 1.2rem 1rem; margin-top: 1rem }
 figure { margin: 0; min-width: 0; break-inside: avoid } img { width: 100% }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; display: block;
-  overflow-x: auto }
+p, li { overflow-wrap: anywhere }
+.table { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .8rem; text-align: right; border-bottom: 1px solid #dde2e6 }
-th:first-child, td:first-child { text-align: left; overflow-wrap: anywhere; min-width: 8rem }
-tr.marked { background: #fff3d6 }
+th:first-child, td:first-child { text-align: left }
+td { white-space: nowrap } td.long { white-space: normal; overflow-wrap: anywhere; min-width: 7rem }
+tr { break-inside: avoid } tr.marked { background: #fff3d6 }
+@page { margin: 15mm }
+@media print {
+  html { font-size: 12px; print-color-adjust: exact }
+  body { font-size: 1rem; margin: 0; padding: 0 }
+  .verdict { break-inside: avoid } h2 + .aside { break-after: avoid }
+  .table { overflow: visible } th, td { padding: .2rem .5rem }
+  figure { max-width: 49% !important }
+  figure.wide { flex-basis: 100% !important; max-width: 100% !important }
+}
 """
 # A figure's width on the page, in rem for each of its inches: two of the usual size fill a row.
 _NARROWEST, _WIDEST = 4.4, 6.25
+_USUAL_WIDTH = 6  # inches; a wider figure has a row to itself in print, so that its text is legible
+_LONGEST_UNBROKEN = 14  # characters of a cell; a number with its unit has no more
 
 Tone = Literal["good", "open", "bad"]
 
@@ -58,6 +71,12 @@ def png(figure: Figure) -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
     return image.getvalue()
+
+
+def _cell(text: str) -> str:
+    """A long text wraps, so that its table fits the paper. A number stays on one line."""
+    start = '<td class="long">' if len(text) > _LONGEST_UNBROKEN else "<td>"
+    return f"{start}{html.escape(text)}</td>"
 
 
 class Page:
@@ -104,14 +123,13 @@ class Page:
     def table(
         self, header: Sequence[str], rows: Iterable[Sequence[str]], marked: Sequence[bool] = ()
     ) -> None:
-        """Add a table; the `marked` rows stand out."""
-        self._parts.append(
-            "<table><tr>" + "".join(f"<th>{html.escape(x)}</th>" for x in header) + "</tr>"
-        )
+        """Add a table; the `marked` rows stand out. In print, each page repeats its header."""
+        titles = "".join(f"<th>{html.escape(title)}</th>" for title in header)
+        self._parts.append(f'<div class="table"><table><thead><tr>{titles}</tr></thead><tbody>')
         for index, row in enumerate(rows):
             start = '<tr class="marked">' if marked and marked[index] else "<tr>"
-            self._parts.append(start + "".join(f"<td>{html.escape(x)}</td>" for x in row) + "</tr>")
-        self._parts.append("</table>")
+            self._parts.append(start + "".join(map(_cell, row)) + "</tr>")
+        self._parts.append("</tbody></table></div>")
 
     def figures(self, figures: Iterable[tuple[str, Figure]]) -> None:
         """Add figures side by side. Each caption is given its full stop."""
@@ -121,8 +139,10 @@ class Page:
             inches = figure.get_figwidth()
             style = f"flex: {inches:g} 1 {_NARROWEST * inches:g}rem; "
             style += f"max-width: {_WIDEST * inches:g}rem"
+            kind = "wide" if inches > _USUAL_WIDTH else "usual"
             self._parts.append(
-                f'<figure style="{style}"><img alt="{text}" src="data:image/png;base64,{data}">'
+                f'<figure class="{kind}" style="{style}">'
+                f'<img alt="{text}" src="data:image/png;base64,{data}">'
                 f"<figcaption>{text}</figcaption></figure>"
             )
         self._parts.append("</div>")

@@ -2,14 +2,14 @@
 
 import contextlib
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import adljax as adl
 import optim
 from optim.explore.page.server import serving
+from tests.browser import chromium
 from tests.explore.driving import PATIENCE, edit
 
 pytestmark = pytest.mark.xdist_group("stack")
@@ -19,12 +19,8 @@ expect.set_options(timeout=1000 * PATIENCE)
 
 @pytest.fixture(scope="module")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = next(filter(None, map(shutil.which, names)), None)
-    if program is None:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
