@@ -33,6 +33,16 @@ FUNCTIONS = {
     "einsum": lambda n, x: n.einsum("ij,ik->kj", x.reshape(3, 2), n.outer(x[:3], wave(n, x))),
     "solve": lambda n, x: n.linalg.solve(MATRIX + n.outer(wave(n, x)[:3], x[3:]), x[:3]),
     "inverse": lambda n, x: n.linalg.inv(MATRIX * x.reshape(2, 3, 1) + 1j),
+    "keywords": lambda n, x: n.append(
+        n.diag(x[:2], k=1), n.repeat(x.reshape(2, 3), 2, axis=0) * n.round(x[0], decimals=1), axis=0
+    ),
+    "negative axes": lambda n, x: wave(n, x).reshape(1, 2, 3).transpose(-1, 0, 1) * x[:2],
+    "numbers as a condition": lambda n, x: n.where(np.arange(6) / 2, x, x**2),
+    "complex sinc": lambda n, x: n.sinc(wave(n, 2 * x)),
+    "negative rows": lambda n, x: x[np.array([-1, 5, 0])],
+    "listed rows": lambda n, x: x.reshape(2, 3)[:, [0, 0, -3]],
+    "broadcast einsum": lambda n, x: n.einsum("...i,...i->...", x.reshape(2, 3), x[:3]),
+    "stacked solve": lambda n, x: n.linalg.solve(MATRIX * x.reshape(2, 3, 1), x[:3]),
 }
 
 
@@ -80,3 +90,50 @@ def test_no_derivative_is_lost_in_silence(loses):
     inputs = adjoint.traced(X)
     with pytest.raises(TypeError):
         adjoint.gradient(loses(inputs[0]), inputs)
+
+
+REFUSED = {
+    "pad with ones": lambda x: np.pad(x, 1, constant_values=1),
+    "pad with the mean": lambda x: np.pad(x, 1, "mean"),
+    "pad with an odd mirror": lambda x: np.pad(x, 1, mode="reflect", reflect_type="odd"),
+    "plain out": lambda x: np.sin(x, out=np.zeros(6)),
+    "traced out": lambda x: np.add(x, 1, out=x),
+    "out by position": lambda x: np.multiply(x, 2, np.zeros(6)),
+    "only out is traced": lambda x: np.add(X, 1, out=x),
+    "out that is the input": lambda x: np.hypot(plain := np.ones(6), x, out=plain),
+    "out of a product": lambda x: np.matmul(MATRIX, x[:3], out=np.zeros(3)),
+    "out of round": lambda x: np.round(x, 0, x),
+    "out of stack": lambda x: np.stack([x], 0, np.zeros((1, 6))),
+    "out of outer": lambda x: np.outer(x, x, np.zeros((6, 6))),
+    "where": lambda x: np.exp(x, where=X > 1),
+    "dtype": lambda x: np.add(x, 1, dtype=np.float32),
+    "joined as integers": lambda x: np.hstack([x, x], dtype=int, casting="unsafe"),
+    "reduce": lambda x: np.add.reduce(x),
+    "order": lambda x: x.reshape(2, 3, order="F"),
+    "keepdims": lambda x: x.sum(0, keepdims=True),
+    "cumprod along rows": lambda x: np.cumprod(x.reshape(2, 3), 1),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_an_argument_that_no_rule_honours_is_refused(name):
+    with pytest.raises(TypeError):
+        REFUSED[name](adjoint.traced(X))
+
+
+def test_adding_in_place_keeps_the_array_that_the_way_back_needs():
+    def squared_plus_one(x):
+        y = np.exp(x)
+        y *= y
+        y += 1
+        return y
+
+    np.testing.assert_allclose(jacobian(squared_plus_one)[1], np.diag(2 * np.exp(2 * X)))
+
+
+def test_a_plain_array_that_is_updated_leaves_no_old_values_behind():
+    total = other_name = np.full(6, 2.0)
+    inputs = adjoint.traced(X)
+    total *= inputs
+    np.testing.assert_array_equal(adjoint.gradient(total.sum(0), inputs), np.full(6, 2.0))
+    assert np.isnan(other_name).all()

@@ -1,4 +1,7 @@
-"""The derivatives of NumPy's functions, as far as full wave uses them."""
+"""The derivatives of NumPy's functions, as far as full wave uses them.
+
+A rule's signature names the arguments that it honours, so any other raises `TypeError`.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -41,8 +44,12 @@ _ELEMENTWISE: dict[Rule, tuple[Rule | None, ...]] = {
         lambda w, y, a, b: w * b / (a**2 + b**2),
         lambda w, y, a, b: -w * a / (a**2 + b**2),
     ),
-    np.sinc: (lambda w, y, a: -w * np.pi * np.sign(a) * special.spherical_jn(1, np.pi * abs(a)),),
-    np.where: (None, lambda w, y, c, a, b: w * c, lambda w, y, c, a, b: w * np.logical_not(c)),
+    np.sinc: (lambda w, y, a: w * _slope_of_sinc(a),),
+    np.where: (
+        None,
+        lambda w, y, c, a, b: w * np.not_equal(c, 0),
+        lambda w, y, c, a, b: w * np.equal(c, 0),
+    ),
     special.erfc: (lambda w, y, a: w * (-2 / np.sqrt(np.pi) * np.exp(-(a**2))),),
     special.expit: (lambda w, y, a: w * y * (1 - y),),
     special.jv: (None, lambda w, y, n, a: w * special.jvp(n, a)),
@@ -55,14 +62,17 @@ _ELEMENTWISE: dict[Rule, tuple[Rule | None, ...]] = {
 # Their results stay as they are when the arguments change a little.
 _FLAT: tuple[Rule, ...] = (
     *(np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal),
-    *(np.floor, np.round, np.ones_like),
+    *(np.floor, np.ones_like),
 )
 
-# They only copy their arguments' entries to new places.
-_REARRANGING: tuple[Rule, ...] = (
-    *(np.append, np.hstack, np.vstack, np.block, np.column_stack, np.pad),
-    *(np.repeat, np.diag),
-)
+_JOINING: tuple[Rule, ...] = (np.hstack, np.vstack, np.block, np.column_stack)
+
+
+def _slope_of_sinc(a: np.ndarray) -> np.ndarray:
+    """−π j₁(πa), which is odd. Some versions of SciPy take no negative argument."""
+    sign = np.where(a.real < 0, -1, 1)
+    slope: np.ndarray = -np.pi * sign * special.spherical_jn(1, np.pi * sign * a)
+    return slope
 
 
 def _elementwise(function: Rule, slopes: Sequence[Rule | None], *arguments: PyTree) -> np.ndarray:
@@ -92,13 +102,19 @@ def _flat(function: Rule, *arguments: PyTree) -> np.ndarray:
     return function(*map(known, arguments))
 
 
-def _rearranged(function: Rule, *positional: PyTree, **named: PyTree) -> np.ndarray:
-    """The same function, run on a label for each entry, shows where that entry went."""
-    count = 2 if function is np.append else 1
-    arrays, nesting = jax.tree.leaves(positional[:count]), jax.tree.structure(positional[:count])
+def _round(array: np.ndarray, decimals: int = 0) -> np.ndarray:
+    return np.round(known(array), decimals)
+
+
+def _rearranged(function: Rule, *arguments: PyTree) -> np.ndarray:
+    """For a function that only copies its arguments' entries to new places, among zeros.
+
+    The same function, run on a label for each entry, shows where that entry went.
+    """
+    arrays, nesting = jax.tree.flatten(arguments)
 
     def applied(arrays: Sequence[np.ndarray]) -> np.ndarray:
-        return function(*jax.tree.unflatten(nesting, arrays), *positional[count:], **named)
+        return function(*jax.tree.unflatten(nesting, arrays))
 
     shapes = [np.shape(known(x)) for x in arrays]
     edges = np.cumsum([1, *(np.prod(shape, dtype=int) for shape in shapes)])  # 0 is for padding
@@ -118,6 +134,26 @@ def _rearranged(function: Rule, *positional: PyTree, **named: PyTree) -> np.ndar
     result = applied([known(x) for x in arrays])
     entries = result_of(result, *((x, pull(index)) for index, x in enumerate(arrays)))
     return result_of(result, (entries, gathered))
+
+
+def _joined(function: Rule, arrays: PyTree) -> np.ndarray:
+    return _rearranged(function, arrays)
+
+
+def _append(array: np.ndarray, values: np.ndarray, axis: int | None = None) -> np.ndarray:
+    return _rearranged(functools.partial(np.append, axis=axis), array, values)
+
+
+def _pad(array: np.ndarray, pad_width: PyTree) -> np.ndarray:
+    return _rearranged(lambda x: np.pad(x, pad_width), array)
+
+
+def _repeat(array: np.ndarray, repeats: PyTree, axis: int | None = None) -> np.ndarray:
+    return _rearranged(lambda x: np.repeat(x, repeats, axis), array)
+
+
+def _diag(array: np.ndarray, k: int = 0) -> np.ndarray:
+    return _rearranged(lambda x: np.diag(x, k), array)
 
 
 def _stack(arrays: Sequence[np.ndarray], axis: int = 0) -> np.ndarray:
@@ -147,7 +183,7 @@ def _reshape(array: np.ndarray, *shape: PyTree) -> np.ndarray:
 
 def _transpose(array: np.ndarray, *axes: int) -> np.ndarray:
     order = axes or tuple(reversed(range(array.ndim)))
-    back = np.argsort(order)
+    back = np.argsort(np.mod(order, array.ndim))
     return result_of(known(array).transpose(order), (array, lambda x: x.transpose(back)))
 
 
@@ -165,7 +201,8 @@ def _sum(array: np.ndarray, axis: int) -> np.ndarray:
 
 def _cumprod(array: np.ndarray, axis: int) -> np.ndarray:
     """Nothing is divided, since a factor may have underflowed."""
-    assert axis == 0
+    if axis != 0:
+        raise TypeError("cumprod has a derivative only along axis 0.")
     factors = known(array)
     products = np.cumprod(factors, axis)
 
@@ -196,18 +233,19 @@ def _matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 def _einsum(subscripts: str, left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Of two arrays, in which each letter comes once, and is met in the other or in the result."""
     first, second, out = subscripts.replace("->", ",").split(",")
+    to_left, to_right = f"{out},{second}->{first}", f"{out},{first}->{second}"
     a, b = known(left), known(right)
     return result_of(
         np.einsum(subscripts, a, b),
-        (left, lambda weight: np.einsum(f"{out},{second}->{first}", weight, b)),
-        (right, lambda weight: np.einsum(f"{out},{first}->{second}", weight, a)),
+        (left, lambda weight: summed_to(np.einsum(to_left, weight, b), a.shape)),
+        (right, lambda weight: summed_to(np.einsum(to_right, weight, a), b.shape)),
     )
 
 
 def _solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
     """For small matrices, many at once. `linear.solve` keeps a large one's factors."""
     if right.ndim == 1:
-        return _solve(matrix, right[:, None])[:, 0]
+        return _solve(matrix, right[:, None])[..., 0]
     plain = known(matrix)
     solution = np.linalg.solve(plain, known(right))
     residual = right - matrix @ solution
@@ -230,9 +268,14 @@ def _absolute(array: np.ndarray) -> np.ndarray:
 
 RULES.update({x: functools.partial(_elementwise, x, slopes) for x, slopes in _ELEMENTWISE.items()})
 RULES.update({x: functools.partial(_flat, x) for x in _FLAT})
-RULES.update({x: functools.partial(_rearranged, x) for x in _REARRANGING})
+RULES.update({x: functools.partial(_joined, x) for x in _JOINING})
 RULES.update(
     {
+        np.round: _round,
+        np.append: _append,
+        np.pad: _pad,
+        np.repeat: _repeat,
+        np.diag: _diag,
         np.stack: _stack,
         np.concatenate: _concatenate,
         np.cumprod: _cumprod,

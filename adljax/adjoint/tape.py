@@ -35,6 +35,13 @@ def _by_rule(function: object) -> Callable[..., np.ndarray]:
     return RULES[function]
 
 
+def _is_update_of_plain(ufunc: np.ufunc, left: object, named: Mapping[str, Any]) -> bool:
+    """Whether a ufunc is called as NumPy calls it for `left += …`, with a plain array of floats."""
+    is_operator = ufunc in (np.add, np.subtract, np.multiply, np.divide)
+    is_plain = isinstance(left, np.ndarray) and left.dtype.kind in "fc"
+    return is_operator and is_plain and list(named) == ["out"] and named["out"][0] is left
+
+
 class Traced(NDArrayOperatorsMixin):
     """It passes for an array. Whatever would lose its derivative, such as `float`, raises."""
 
@@ -44,10 +51,25 @@ class Traced(NDArrayOperatorsMixin):
         self.value, self.links, self.serial = value, links, next(_serials)
 
     def __array_ufunc__(
-        self, ufunc: np.ufunc, method: str, *inputs: object, out: object = None
+        self, ufunc: np.ufunc, method: str, *inputs: object, **named: object
     ) -> np.ndarray:
-        """`x += y` makes a new array, since the old one may be needed on the way back."""
-        return _by_rule(ufunc if method == "__call__" else method)(*inputs)
+        if method == "__call__" and _is_update_of_plain(ufunc, inputs[0], named):
+            # `plain += traced` binds the name to our result. The plain array cannot hold that, so
+            # it is filled with NaN, and no other name can read its old values in silence.
+            plain = cast(np.ndarray, inputs[0])
+            result = _by_rule(ufunc)(plain.copy(), *inputs[1:])
+            plain.fill(np.nan)
+            return result
+        if named:
+            raise TypeError(f"{ufunc.__name__} has no derivative with {', '.join(named)}.")
+        return _by_rule(ufunc if method == "__call__" else f"{ufunc.__name__}.{method}")(*inputs)
+
+    def _not_in_place(self, _: object) -> Any:  # noqa: ANN401
+        """Python then makes a new array for `x += y`. The old one may be needed on the way back."""
+        return NotImplemented
+
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = _not_in_place
+    __ipow__ = __imod__ = __imatmul__ = _not_in_place
 
     def __array_function__(
         self, function: object, _: object, positional: Iterable[object], named: Mapping[str, object]
@@ -115,17 +137,20 @@ def result_of(value: np.ndarray, *links: tuple[object, Pull]) -> np.ndarray:
 def _has_repeats(index: object) -> bool:
     """Whether an index may name one entry twice."""
     parts = index if isinstance(index, tuple) else (index,)
-    arrays = [x for x in parts if isinstance(x, np.ndarray) and x.dtype != bool and x.size]
+    sequences = [np.asarray(x) for x in parts if isinstance(x, np.ndarray | list | tuple)]
+    arrays = [x for x in sequences if x.dtype != bool and x.size]
     if not arrays:
         return False
-    places = np.ravel_multi_index(arrays, [x.max() + 1 for x in arrays])  # none may be negative
+    if any(x.min() < 0 for x in arrays):
+        return True
+    places = np.ravel_multi_index(arrays, [x.max() + 1 for x in arrays])
     return bool(np.bincount(places.ravel()).max() > 1)
 
 
 def _add_each(total: np.ndarray, where: np.ndarray, values: np.ndarray) -> None:
     """`np.add.at`, which is slow for an index of whole rows."""
     if isinstance(where, np.ndarray):
-        choice = np.arange(len(total))[:, None] == where.ravel()
+        choice = np.arange(len(total))[:, None] == where.ravel() % len(total)
         total += (choice @ values.reshape(where.size, -1)).reshape(total.shape)
     else:
         np.add.at(total, where, values)
