@@ -5,7 +5,7 @@ PYTEST := pytest -n auto --maxprocesses 4 -q
 # Without bytecode on disk, every process that a test starts would compile JAX from its source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: test lint docs test-oldest benchmark clean
+.PHONY: test lint docs test-oldest test-newest benchmark clean
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -32,9 +32,17 @@ test-oldest:
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/oldest.txt --editable ".[dev]"
 	.venv-oldest/bin/$(PYTEST)
 
+# The tests again, on the machine's newest Python and with the newest libraries that it can have.
+NEWEST_PYTHON ?= $(shell $(PYTHON) .ci/newest_python.py)
+test-newest:
+	"$(NEWEST_PYTHON)" -m venv --clear .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --no-compile --editable ".[dev]"
+	.venv-newest/bin/python -c 'import jax, sys; print("Python", sys.version.split()[0], "with JAX", jax.__version__)'
+	.venv-newest/bin/$(PYTEST)
+
 benchmark: .venv/ready
 	$(BIN)/python -m pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python -m experiments.benchmarks
 
 clean:
-	rm -rf .venv .venv-oldest .pytest_cache .mypy_cache .ruff_cache dist site
+	rm -rf .venv .venv-oldest .venv-newest .pytest_cache .mypy_cache .ruff_cache dist site
