@@ -9,7 +9,6 @@ import importlib
 import inspect
 import json
 import typing
-from pathlib import Path
 
 import jax
 import numpy as np
@@ -20,53 +19,7 @@ import adljax as adl
 import optim
 from optim.cli import app
 
-DATA = Path(__file__).parents[1] / "data" / "release-0.1.0"
-INPUTS = DATA / "inputs"
 PACKAGES = ("adljax", "adljax.export", "adljax.fullwave", "adljax.plot", "optim")
-DESIGNS = (
-    "bonded-array",
-    "dual-pol-array",
-    "five-to-one-array",
-    "kuka-array",
-    "matching-layer",
-    "octave-array",
-    "single-pol-array",
-    "table-7-1",
-    "table-7-2",
-    "table-7-4",
-    "thz-antenna",
-    "thz-bare",
-    "xband-antenna",
-    "xband-bare",
-)
-
-_WALLED, _PLAIN = INPUTS / "walled-array.toml", INPUTS / "plain-stack.toml"
-# Commands whose JSON is frozen with its values.
-ANALYSES = {
-    "stack": ("analyze", "matching-layer"),
-    "array": ("analyze", "table-7-1", "--model", "classic"),
-    "single": ("analyze", "xband-bare"),
-    "stack-fullwave": ("analyze", _PLAIN, "--model", "fullwave", "--jobs", 1),
-    "array-fullwave": ("analyze", _WALLED, "--model", "fullwave", "--jobs", 1),
-}
-# Commands that search or sample. A better search may find other values, so only keys are frozen.
-STUDIES = {
-    "verify": ("verify", "matching-layer", "--density", 0.2, "--jobs", 1),
-    "tolerance": ("tolerance", "matching-layer", "--samples", 16),
-    "tradeoff": ("tradeoff", "matching-layer", "height", "12mm", "--starts", 1),
-    "fit": ("fit", _PLAIN, INPUTS / "window.s2p", "--free", "window.eps_r", "window.thickness"),
-}
-# The arguments of `adljax optimize` for each folder in `results`.
-RESULTS = {
-    "plain": ("matching-layer", "--starts", 1),
-    "verified": ("matching-layer", "--starts", 1, "--verify", "--jobs", 1),
-    "blind-spot": (_WALLED, "--model", "classic", "--starts", 1, "--verify", "--jobs", 1),
-}
-
-
-def frozen(name):
-    """The contents of one of the release's JSON files."""
-    return json.loads((DATA / f"{name}.json").read_text("utf-8"))
 
 
 def run(*arguments):
@@ -184,11 +137,14 @@ def _seen_by_a_sheet_model():
     return seen
 
 
-def unlisted_classes():
-    """The classes that programs are handed but cannot import, by where they come from."""
+def unlisted_classes(blind_result):
+    """The classes that programs are handed but cannot import, by where they come from.
+
+    `blind_result` is the folder of a result that has a blind spot.
+    """
     file = adl.read("matching-layer")
     too_low = optim.tradeoff(file.design, file.bounds, file.goal, "height", [1e-3])
-    blind = optim.load_result(DATA / "results" / "blind-spot")
+    blind = optim.load_result(blind_result)
     seen = _seen_by_a_sheet_model()
     classes = {
         "MATERIALS[name]": type(adl.MATERIALS["air"]),
@@ -237,9 +193,9 @@ def json_keys(value, path=""):
     return {f"{path} is a number"} if isinstance(value, int | float) else set()
 
 
-def design_contents(name):
-    """What a bundled design's file holds."""
-    file = adl.read(name)
+def design_contents(source):
+    """What a design file holds."""
+    file = adl.read(source)
     contents = {
         "geometry": adl.geometry(file.design),
         "parameters": adl.parameters(file.design),
@@ -248,17 +204,30 @@ def design_contents(name):
         "sweep": file.sweep,
         "tolerances": file.tolerances,
         "stock": file.stock,
+        "shop": file.shop,
+        "process": file.process,
     }
     return plain(contents)
 
 
-def design_figures(name):
-    """The analysis at the band's edges and centre, at broadside and in three planes of scan."""
-    file = adl.read(name)
+def _without_drawn_feed(design):
+    """The design with an ideal gap in place of its strip, if it has one."""
+    network = design.feed.network if isinstance(design, adl.Design) else ()
+    if not any(isinstance(element, adl.Strip) for element in network):
+        return design
+    return dataclasses.replace(design, feed=adl.Feed(design.feed.impedance))
+
+
+def design_figures(source):
+    """The analysis at the band's edges and centre, at broadside and in three planes of scan.
+
+    A drawn feed is left out, for the reason that `corrected` gives.
+    """
+    file = adl.read(source)
     frequency = np.linspace(min(file.sweep.frequency), max(file.sweep.frequency), 3)
     theta = max(file.sweep.theta) * np.array([0, 1, 1, 1])
     sweep = adl.Sweep(frequency, theta, np.radians([0, 0, 45, 90]))
     if not theta.any():
         sweep = file.sweep  # that of `adljax analyze`, so that both run one program
-    record = optim.analyze(file.design, sweep)
+    record = optim.analyze(_without_drawn_feed(file.design), sweep)
     return plain({key: x for key, x in record.items() if key != "geometry"})

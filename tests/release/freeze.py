@@ -1,6 +1,8 @@
 """Write the test data of a release. It is run once, on the released code, and never to get a pass.
 
-    mkdir RELEASE && git archive 4de7570 | tar -x -C RELEASE
+Add the release to the end of `releases.RELEASES`, and then run, with its commit:
+
+    mkdir RELEASE && git archive COMMIT | tar -x -C RELEASE
     PYTHONPATH=RELEASE python tests/release/freeze.py RELEASE
 
 Files that exist are kept, so a run that was stopped resumes.
@@ -9,12 +11,14 @@ Files that exist are kept, so a run that was stopped resumes.
 import functools
 import json
 import re
+import shutil
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 import describe
-from describe import DATA
+from releases import ANALYSES, FIRST, LATEST, RESULTS, STUDIES
 
 import adljax
 import optim
@@ -22,19 +26,19 @@ import optim
 
 def store(name, make):
     """Write what `make` returns, with each list of numbers on one line."""
-    path = DATA / f"{name}.json"
+    path = LATEST.folder / f"{name}.json"
     if path.exists():
         return
     text = json.dumps(make(), indent=1, ensure_ascii=False, allow_nan=False)
     text = re.sub(r"\[\s[-+\d.e,\s]+\]", lambda x: json.dumps(json.loads(x[0])), text)
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text + "\n", "utf-8")
     print("Wrote", name, flush=True)
 
 
 def store_result(name, arguments):
     """Keep a result's folder, without its large report."""
-    folder = DATA / "results" / name
+    folder = LATEST.folder / "results" / name
     if folder.exists():
         return
     with tempfile.TemporaryDirectory() as out:
@@ -47,7 +51,8 @@ def store_result(name, arguments):
 
 def interface():
     packages = {name: describe.public_names(name) for name in describe.PACKAGES}
-    return {**packages, "unlisted": describe.unlisted_classes(), "commands": describe.commands()}
+    unlisted = describe.unlisted_classes(FIRST.folder / "results" / "blind-spot")
+    return {**packages, "unlisted": unlisted, "commands": describe.commands()}
 
 
 def study_keys(arguments):
@@ -62,15 +67,19 @@ def main(release):
     for package in (adljax, optim):
         if not Path(package.__file__).resolve().is_relative_to(release.resolve()):
             sys.exit(f"{package.__file__} is not in {release}. Set PYTHONPATH to the release.")
-    for name, arguments in describe.RESULTS.items():
-        store_result(name, arguments)
+    version = tomllib.loads((release / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    if version != LATEST.version:
+        sys.exit(f"{release} holds {version}. Add that to the end of releases.RELEASES.")
     store("interface", interface)
-    for name, arguments in describe.STUDIES.items():
+    for name, arguments in STUDIES.items():
         store(f"keys/{name}", functools.partial(study_keys, arguments))
-    for name, arguments in describe.ANALYSES.items():
+    for name, arguments in ANALYSES.items():
         store(f"analyses/{name}", functools.partial(describe.printed_json, arguments))
-    for name in describe.DESIGNS:
-        store(f"designs/{name}", functools.partial(design, name))
+    for file in sorted((release / "adljax" / "examples").glob("*.toml")):
+        store(f"designs/{file.stem}", functools.partial(design, file.stem))
+        shutil.copyfile(file, LATEST.folder / "designs" / file.name)
+    for name in LATEST.results:
+        store_result(name, RESULTS[name])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Folders that release 0.1.0 wrote open whole, seed a new run, and can be saved again."""
+"""Folders that a release wrote open whole, seed a new run, and can be saved again."""
 
 import json
 
@@ -9,24 +9,34 @@ import adljax as adl
 import optim
 from tests.release import describe
 from tests.release.compare import INPUTS, changed_values
-from tests.release.describe import frozen, json_keys, plain
+from tests.release.describe import json_keys, plain
+from tests.release.releases import FIRST, RELEASES, RESULTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 
-FOLDERS = describe.DATA / "results"
-STACK, WALLED = pytest.mark.xdist_group("stack"), pytest.mark.xdist_group("walled array")
-EACH_FOLDER = pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param("plain", marks=STACK),
-        pytest.param("verified", marks=STACK),
-        pytest.param("blind-spot", marks=WALLED),
-    ],
+# A case goes to the worker that compiles the same programs.
+GROUPS = {"plain": "stack", "verified": "stack", "blind-spot": "walled array", "board": "board"}
+FOLDERS = [(release, name) for release in RELEASES for name in release.results]
+
+
+def case(release, name):
+    group = pytest.mark.xdist_group(GROUPS[name])
+    return pytest.param(release, name, id=f"{release.version}-{name}", marks=group)
+
+
+EACH_FOLDER = pytest.mark.parametrize(("release", "name"), [case(*x) for x in FOLDERS])
+EACH_STACK = pytest.mark.parametrize(
+    ("release", "name"),
+    [case(release, name) for release, name in FOLDERS if GROUPS[name] == "stack"],
 )
 
 
-def saved(name):
-    return frozen(f"results/{name}/result")
+def folder(release, name):
+    return release.folder / "results" / name
+
+
+def saved(release, name):
+    return release.frozen(f"results/{name}/result")
 
 
 def assert_same(old, new):
@@ -55,17 +65,18 @@ def assert_verification_is(record, check):
     )
 
 
-def test_the_folders_are_of_three_kinds():
-    assert saved("plain")["fullwave"] is None
-    assert saved("verified")["fullwave"]["blind_spot"] is None
-    assert saved("blind-spot")["fullwave"]["blind_spot"]["width_hz"] > 0
+def test_the_folders_are_of_four_kinds():
+    assert saved(FIRST, "plain")["fullwave"] is None
+    assert saved(FIRST, "verified")["fullwave"]["blind_spot"] is None
+    assert saved(FIRST, "blind-spot")["fullwave"]["blind_spot"]["width_hz"] > 0
+    assert 'type = "strip"' in saved(RELEASES[1], "board")["design_toml"]
 
 
 @EACH_FOLDER
 @pytest.mark.parametrize("inside", ["", "result.json"])
-def test_a_result_opens_whole(name, inside):
-    record, result = saved(name), optim.load_result(FOLDERS / name / inside)
-    source = adl.read(describe.RESULTS[name][0])
+def test_a_result_opens_whole(release, name, inside):
+    record, result = saved(release, name), optim.load_result(folder(release, name) / inside)
+    source = adl.read(release.design_file(RESULTS[name][0]))
     values = record["parameters"]
 
     assert_same(record["geometry"], adl.geometry(result.design))
@@ -85,30 +96,29 @@ def test_a_result_opens_whole(name, inside):
 
 
 @EACH_FOLDER
-def test_the_design_file_beside_a_result_holds_its_design(name):
-    file = adl.read(FOLDERS / name / "design.toml")
-    assert_same(saved(name)["geometry"], adl.geometry(file.design))
-    assert list(file.bounds) == list(saved(name)["parameters"])
+def test_the_design_file_beside_a_result_holds_its_design(release, name):
+    file = adl.read(folder(release, name) / "design.toml")
+    assert_same(saved(release, name)["geometry"], adl.geometry(file.design))
+    assert list(file.bounds) == list(saved(release, name)["parameters"])
 
 
 @EACH_FOLDER
-def test_a_result_can_be_saved_again(name, tmp_path):
-    optim.save_result(optim.load_result(FOLDERS / name), tmp_path)
+def test_a_result_can_be_saved_again(release, name, tmp_path):
+    optim.save_result(optim.load_result(folder(release, name)), tmp_path)
     again = json.loads((tmp_path / "result.json").read_text("utf-8"))
     # The design's text may be laid out otherwise, as long as it holds the same design.
-    record = {key: x for key, x in saved(name).items() if not key.endswith("_toml")}
+    record = {key: x for key, x in saved(release, name).items() if not key.endswith("_toml")}
     assert_same(record, again)
     assert_same(record["geometry"], adl.geometry(adl.load(tmp_path / "design.toml")))
     assert_same(record["geometry"], adl.geometry(optim.load_result(tmp_path).design))
     assert (tmp_path / "report.html").stat().st_size > 0
 
 
-@STACK
-@pytest.mark.parametrize(("name", "inside"), [("plain", ""), ("verified", "result.json")])
-def test_a_new_run_starts_from_a_result_and_writes_the_same_keys(name, inside, tmp_path):
-    source = FOLDERS / name / inside
-    describe.run("optimize", *describe.RESULTS[name], "--start-from", source, "--out", tmp_path)
-    old, new = saved(name), json.loads((tmp_path / "result.json").read_text("utf-8"))
+@EACH_STACK
+def test_a_new_run_starts_from_a_result_and_writes_the_same_keys(release, name, tmp_path):
+    source = folder(release, name) / ("" if name == "plain" else "result.json")
+    describe.run("optimize", *RESULTS[name], "--start-from", source, "--out", tmp_path)
+    old, new = saved(release, name), json.loads((tmp_path / "result.json").read_text("utf-8"))
     for key, values in old["parameters"].items():
         assert values["after"] != values["before"]
         assert new["parameters"][key]["before"] == pytest.approx(values["after"], rel=1e-12)
