@@ -16,7 +16,7 @@ from adljax.io.goals import read_goal
 from adljax.io.schema import FORMAT, FileTable, validated
 from adljax.io.settings import read_stock, read_sweep, read_tolerances
 from adljax.io.shop import read_shop
-from adljax.io.text import parse_toml, read_text
+from adljax.io.text import line_end_of, parse_toml, read_text, with_line_ends
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class DesignFile:
     _places: dict[str, Path] = field(repr=False)
     shop: ShopRules | None = None
     process: Process | None = None
+    _line_end: str = field(default="\n", repr=False)  # on disk; in `text` it is always LF
 
 
 def parse(text: str) -> DesignFile:
@@ -57,10 +58,11 @@ def parse(text: str) -> DesignFile:
         sweep=read_sweep(file.sweep, goal, design),
         tolerances=read_tolerances(file.tolerances, design),
         stock=read_stock(file.stock, design),
-        text=text,
+        text=with_line_ends(text, "\n"),
         _places=places,
         shop=read_shop(file.shop),
         process=builder.process,
+        _line_end=line_end_of(text),
     )
 
 

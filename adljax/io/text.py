@@ -29,8 +29,22 @@ def examples() -> dict[str, str]:
     return dict(sorted(texts.items()))
 
 
+def line_end_of(text: str) -> str:
+    """What most of the lines end in: CRLF, or else LF."""
+    return "\r\n" if 2 * text.count("\r\n") > text.count("\n") else "\n"
+
+
+def with_line_ends(text: str, line_end: str) -> str:
+    """The text with this at the end of each line."""
+    return re.sub(r"\r+\n?|\n", line_end, text)
+
+
 def decode(data: bytes) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows code page 1252."""
+    return with_line_ends(_characters(data), "\n")
+
+
+def _characters(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -43,11 +57,14 @@ def decode(data: bytes) -> str:
     text = re.sub(
         "[\udc80-\udcff]", lambda x: bytes([ord(x[0]) & 0xFF]).decode("cp1252", "replace"), text
     )
-    return re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " ").rstrip("\x1a")
+    return text.replace("\u00a0", " ").rstrip("\x1a")
 
 
 def read_text(source: str | os.PathLike[str]) -> str:
-    """The text of a file; or, if there is no such file, of the bundled design of that name."""
+    """The text of a file; or, if there is no such file, of the bundled design of that name.
+
+    Every line ends as most of the file's do.
+    """
     path = Path(source)
     try:
         if str(source) in examples() and not path.is_file():
@@ -63,11 +80,13 @@ def read_text(source: str | os.PathLike[str]) -> str:
         raise DesignError(f"{source} cannot be read: {reason}. Give a design file.") from None
     if len(data) > MAX_FILE_BYTES:
         raise DesignError(f"{source} is over {MAX_FILE_BYTES} bytes. Use repeat to shorten it.")
-    return decode(data)
+    text = _characters(data)
+    return with_line_ends(text, line_end_of(text))
 
 
 def parse_toml(text: str) -> dict[str, object]:
     """The tables of a TOML text, of which the nesting is checked first."""
+    text = with_line_ends(text, "\n")
     bare, depth = _STRING_OR_COMMENT.sub("", text), 0
     too_deep = any(chunk.count(".") > MAX_NESTING for chunk in re.split(r"[,=\n]", bare))
     for bracket in re.findall(r"[\[\]{}]", bare):

@@ -33,6 +33,7 @@ from adljax.io.files import write_files
 from adljax.io.goals import goal_table
 from adljax.io.read import DesignFile, parse
 from adljax.io.schema import FORMAT, Keys, table_of
+from adljax.io.text import with_line_ends
 from adljax.io.units import format_quantity
 from adljax.numerics.types import Scalar
 
@@ -187,7 +188,7 @@ def updated(file: DesignFile, design: AnyDesign, widen_bounds: bool = False) -> 
     for name in wanted | written:
         if written.get(name) != wanted.get(name):
             raise DesignError(f"{name} cannot be put into this file's text. Leave out `like`.")
-    return text
+    return with_line_ends(text, file._line_end)
 
 
 def save(
@@ -201,7 +202,8 @@ def save(
 ) -> None:
     """Write a design file that loads back to exactly this design.
 
-    With `like`, the file that the design came from, its comments, units, bounds and goal are kept.
+    With `like`, the file that the design came from, its comments, units, line ends, bounds and
+    goal are kept.
     """
     if like is not None and (bounds is not None or goal is not None):
         raise DesignError("save takes bounds and goal from `like`. Give either it or them.")

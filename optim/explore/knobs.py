@@ -3,16 +3,16 @@
 import math
 from typing import NamedTuple
 
-from adljax.design.parameters import parameter_quantities
-from adljax.design.quantities import DISPLAY_UNITS, Quantity
 from adljax.errors import DesignError
 from adljax.io.read import DesignFile
 from adljax.io.units import parse_quantity
+from adljax.io.written_units import Unit, written_units
 from optim.core.space import DIGITS, checked_bounds
 
 NUDGE = 0.01  # of a knob's travel: the move for which the gradient is shown
 
 _LEAST_STEPS = 100
+_SHORTEST_TRAVEL = 1e-3  # in units of position; the browser's slider keeps only seven decimals
 
 
 def _without_noise(number: float) -> float:
@@ -21,16 +21,19 @@ def _without_noise(number: float) -> float:
 
 
 class Knob(NamedTuple):
-    """One free value and its bounds, in SI units. A *position* is in the unit that is shown."""
+    """One free value and its bounds, in SI units. `unit` is the one that its file uses."""
 
     name: str
-    quantity: Quantity
+    unit: Unit
     low: float
     high: float
 
     @property
-    def _unit(self) -> tuple[str, float]:
-        return DISPLAY_UNITS[self.quantity.dimension]
+    def _scale(self) -> float:
+        """The SI size of a unit of *position*: the file's, unless that is as large as a farad."""
+        if self.high - self.low >= _SHORTEST_TRAVEL * self.unit.size:
+            return self.unit.size
+        return min(self.unit.size, Unit.of(None, self.unit.dimension).size)
 
     @property
     def step(self) -> float:
@@ -45,24 +48,24 @@ class Knob(NamedTuple):
 
     def position(self, value: float) -> float:
         """Where the slider stands at an SI value."""
-        _, scale = self._unit
-        return _without_noise(value / scale)
+        return _without_noise(value / self._scale)
 
     def value(self, position: float) -> float:
         """The SI value at a slider's position."""
-        _, scale = self._unit
-        return min(max(_without_noise(position * scale), self.low), self.high)
+        return min(max(_without_noise(position * self._scale), self.low), self.high)
 
     def text(self, value: float) -> str:
         """An SI value with its unit."""
-        return self.quantity.show(value, DIGITS)
+        return self.unit.show(value, DIGITS)
 
     def read(self, text: str) -> float:
         """The SI value that was typed. A bare number is in the unit that is shown."""
-        unit, _ = self._unit
-        is_bare = text.strip()[-1:].isdigit()
-        written = f"{text} {unit}" if is_bare else text
-        value = parse_quantity(written, self.quantity.dimension, self.name)
+        is_bare = text.strip()[-1:].isdigit() and ":" not in text
+        written = text + self.unit.suffix if is_bare else text
+        value = parse_quantity(written, self.unit.dimension, self.name)
+        for bound in (self.low, self.high):
+            if self.text(value) == self.text(bound):  # as it is shown, a bound may lie just outside
+                return bound
         if not self.low <= value <= self.high:
             raise DesignError(
                 f"{self.name} = {self.text(value)} is outside its bounds, {self.text(self.low)} "
@@ -73,10 +76,8 @@ class Knob(NamedTuple):
 
 def knobs_of(file: DesignFile) -> list[Knob]:
     """A knob for each value that has room to move, in the file's order."""
-    quantities = parameter_quantities(file.design)
+    units = written_units(file)
     bounds = checked_bounds(file.design, file.bounds)
     return [
-        Knob(name, quantities[name], low, high)
-        for name, (low, high) in bounds.items()
-        if low < high
+        Knob(name, units[name], low, high) for name, (low, high) in bounds.items() if low < high
     ]

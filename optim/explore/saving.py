@@ -8,8 +8,9 @@ from pathlib import Path
 from adljax.design.designs import AnyDesign
 from adljax.io.files import is_stream, write_files
 from adljax.io.read import DesignFile
-from adljax.io.text import read_text
+from adljax.io.text import read_text, with_line_ends
 from adljax.io.write import updated
+from optim.report.rounding import rounded_like
 
 
 def _is_bundled(path: Path) -> bool:
@@ -30,7 +31,7 @@ class Saver:
         self._file = file
         self._stem = Path(source).stem
         self._path = Path(source).absolute()
-        self._text_on_disk = file.text
+        self._text_on_disk = with_line_ends(file.text, file._line_end)
         self._borrowed = ""  # why the path is not the user's to write, if it is not
         if is_stream(self._path):
             self._borrowed = f"{source} is no ordinary file"
@@ -48,8 +49,8 @@ class Saver:
         return ""
 
     def save(self, design: AnyDesign) -> str:
-        """Write the design with the file's comments and units, and say where it went."""
-        text = updated(self._file, design)
+        """Write the design with the file's comments, units and line ends, and say where it went."""
+        text = updated(self._file, rounded_like(self._file, design))
         path, obstacle = self._path, self._obstacle()
         if obstacle:
             fits_beside = not self._borrowed and os.access(path.parent, os.W_OK)

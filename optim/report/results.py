@@ -63,9 +63,9 @@ def _history_label(result: Result) -> str:
     return "Worst shortfall, as an equivalent VSWR"
 
 
-def _add_run(page: Page, result: Result) -> None:
+def _add_run(page: Page, result: Result, like: DesignFile | None) -> None:
     page.heading("Parameters, before and after")
-    header, rows = words.parameter_table(result)
+    header, rows = words.parameter_table(result, like)
     page.table(header, rows, [bool(row[-1]) for row in rows])
     if result.history:
         caption = "Convergence. It steps up where a search adds worse points"
@@ -92,5 +92,5 @@ def report(
     _add_response(page, result, earlier, sweep)
     add_layers(page, result.design)
     page.bullets(_NOTES, () if is_missed else result.notes)
-    _add_run(page, result)
+    _add_run(page, result, like)
     return page.html()

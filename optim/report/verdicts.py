@@ -8,7 +8,6 @@ import numpy as np
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal, Zone
-from adljax.design.limits import LIMITS
 from adljax.design.quantities import show
 from adljax.design.resolved import flatten
 from adljax.design.sweep import Sweep
@@ -36,39 +35,14 @@ class Verdict(NamedTuple):
     facts: list[Fact]
 
 
-def _is_ceiling(name: str) -> bool:
-    return name == "vswr" or LIMITS[name].is_ceiling
-
-
-def _figure_name(name: str) -> str:
-    """Its title without the word that says which end is the worst."""
-    return words.TITLES[name].partition(" ")[2]
-
-
-def _goal_text(goal: Goal, design: AnyDesign) -> str:
-    """Each set of limits with the bands and scans that it holds over, and the height."""
-    places: dict[str, list[str]] = {}
-    for zone in goal.zones:
-        limits = [
-            f"{_figure_name(name)} {'≤' if _is_ceiling(name) else '≥'} {limit:.4g}"
-            for name, limit in zone.limits.items()
-        ]
-        places.setdefault(", ".join(limits), []).append(str(zone))
-    clauses = [f"{limits} over {' and '.join(where)}" for limits, where in places.items()]
-    if goal.max_height is not None:
-        side = " above the slot plane" if len(design.sides) > 1 else ""
-        clauses.append(f"a height ≤ {show(goal.max_height, 'length', 4)}{side}")
-    return f"{'; '.join(clauses)}."
-
-
 def _misses(goal: Goal, worst: Sequence[Mapping[str, float]]) -> Iterator[str]:
     """Each limit that is broken, from the worst figures by name of each of the goal's zones."""
     for zone, figures in zip(goal.zones, worst, strict=False):
         where = f" over {zone}" if len(goal.zones) > 1 else ""
         for name in (name for name in zone.limits if name in figures):
             value, limit = figures[name], zone.limits[name]
-            if not (value <= limit if _is_ceiling(name) else value >= limit):
-                yield f"{_figure_name(name)} {value:.4g} against {limit:.4g}{where}"
+            if not (value <= limit if words.is_ceiling(name) else value >= limit):
+                yield f"{words.figure_name(name)} {value:.4g} against {limit:.4g}{where}"
 
 
 def _board(design: AnyDesign, file: DesignFile | None) -> Fact:
@@ -79,7 +53,7 @@ def _board(design: AnyDesign, file: DesignFile | None) -> Fact:
 
 def _result_facts(result: Result) -> Iterator[Fact]:
     goal, worst = result.goal, deciding_worst(result)
-    yield Fact("Goal", _goal_text(goal, result.design) if goal else _OWN_LOSS)
+    yield Fact("Goal", words.limits_text(goal, result.design) if goal else _OWN_LOSS)
     if result.loss is not None:
         yield Fact("Loss", f"{result.loss:.5g}.")
     if goal is None:
@@ -135,7 +109,7 @@ def _worst_in(zone: Zone, sweep: Sweep, solver: AnySolver, response: Response) -
         for name in found.keys() & tables.keys():
             found[name].extend(np.broadcast_to(tables[name], inside.shape)[inside])
     return {
-        name: float(np.max(values) if _is_ceiling(name) else np.min(values))
+        name: float(np.max(values) if words.is_ceiling(name) else np.min(values))
         for name, values in found.items()
         if values
     }
@@ -154,7 +128,7 @@ def analysis_verdict(
 
     highest = vswr_of_reflection(np.asarray(response.reflection)).max()
     facts = [
-        Fact("Goal", _goal_text(goal, design) if goal else "None is given."),
+        Fact("Goal", words.limits_text(goal, design) if goal else "None is given."),
         Fact(
             "Result", f"Worst VSWR of the sweep: {highest:.3f}. Between its points it may be more."
         ),

@@ -9,6 +9,7 @@ from adljax.design.parameters import known_values, parameter_quantities
 from adljax.design.quantities import show
 from adljax.errors import Finding
 from adljax.io.read import DesignFile
+from adljax.io.written_units import Unit, written_units
 from adljax.shop import check as shop
 from optim.core.worst import Worst, place_of
 from optim.run.result import Result, deciding_worst
@@ -29,6 +30,32 @@ VERDICTS = {
 def goal_text(goal: Goal) -> str:
     """The bands and scans."""
     return "; ".join(map(str, goal.zones))
+
+
+def is_ceiling(name: str) -> bool:
+    """Whether a figure must stay under its limit."""
+    return name == "vswr" or LIMITS[name].is_ceiling
+
+
+def figure_name(name: str) -> str:
+    """Its title without the word that says which end is the worst."""
+    return TITLES[name].partition(" ")[2]
+
+
+def limits_text(goal: Goal, design: AnyDesign) -> str:
+    """Each set of limits with the bands and scans that it holds over, and the height."""
+    places: dict[str, list[str]] = {}
+    for zone in goal.zones:
+        limits = [
+            f"{figure_name(name)} {'≤' if is_ceiling(name) else '≥'} {limit:.4g}"
+            for name, limit in zone.limits.items()
+        ]
+        places.setdefault(", ".join(limits), []).append(str(zone))
+    clauses = [f"{limits} over {' and '.join(where)}" for limits, where in places.items()]
+    if goal.max_height is not None:
+        side = " above the slot plane" if len(design.sides) > 1 else ""
+        clauses.append(f"a height ≤ {show(goal.max_height, 'length', 4)}{side}")
+    return f"{'; '.join(clauses)}."
 
 
 def _blind_spot(check: Verification | None) -> str:
@@ -86,12 +113,15 @@ def result_figures(result: Result) -> Table:
     return figures_table(result.goal, columns)
 
 
-def parameter_table(result: Result) -> Table:
-    """Each free parameter before and after, with its bounds."""
-    quantities, first = parameter_quantities(result.design), known_values(result.initial)
+def parameter_table(result: Result, like: DesignFile | None = None) -> Table:
+    """Each free parameter before and after, with its bounds, in its unit in the file `like`."""
+    units = written_units(like) if like else {}
+    for name, quantity in parameter_quantities(result.design).items():
+        units.setdefault(name, Unit.of(None, quantity.dimension))
+    first = known_values(result.initial)
 
     def cells(name: str, *values: float | None) -> list[str]:
-        return ["" if x is None else quantities[name].show(x, 4) for x in values]
+        return ["" if x is None else units[name].show(x, 4) for x in values]
 
     at_bound = {name: f"at {side}" for name, side in result.at_bound.items()}
     rows = [

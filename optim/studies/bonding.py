@@ -18,6 +18,7 @@ from adljax.design.values import Given, shared_name
 from adljax.errors import DesignError
 from adljax.io.editor import Editor, Row
 from adljax.io.read import DesignFile, parse
+from adljax.io.text import with_line_ends
 from adljax.io.units import format_quantity
 from adljax.io.write import put_number, widen
 from adljax.shop.roles import CARRIERS, Role, is_air, role_of
@@ -336,4 +337,4 @@ def bonded_text(file: DesignFile, process: Process | None = None) -> str:
                 editor.insert_before(place, row)
     text = editor.edited()
     parse(text)  # refuses a design that the new layers take past a limit
-    return text
+    return with_line_ends(text, file._line_end)

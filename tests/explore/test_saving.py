@@ -11,6 +11,7 @@ from tests.explore.driving import drag, edit
 pytestmark = pytest.mark.xdist_group("stack")
 
 ORIGINAL = examples()["matching-layer"]
+IN_METRES = 'value = "0.0005 m", min = "0.00049 m", max = "0.00051 m"'
 
 
 def with_gap(text):
@@ -65,3 +66,28 @@ def test_an_impossible_design_is_not_saved(explore, path):
     assert message.is_error and "does not fit" in message.text
     assert not explorer.display.view.is_saved
     assert adl.parameters(adl.load(path))["gap"] == 0.5e-3
+
+
+def in_mil(gap):
+    """The file as Windows would have it, with its gap in mil."""
+    in_mm = 'value = "0.5 mm", min = "0.1 mm", max = "1.8 mm"'
+    text = ORIGINAL.replace(in_mm, f'value = "{gap}", min = "4 mil", max = "1.8 mm"')
+    return text.replace("\n", "\r\n").encode()
+
+
+def test_a_file_in_mil_keeps_its_unit_its_line_ends_and_short_numbers(explore, path):
+    path.write_bytes(in_mil("20 mil"))
+    explorer = explore(path)
+    gap, spacing, _ = explorer.model.knobs
+    assert (gap.text(explorer.values[0]), spacing.text(explorer.values[1])) == ("20 mil", "1 mm")
+    assert (gap.position(gap.low), gap.value(30), gap.read("30")) == (4, 0.762e-3, 0.762e-3)
+    assert gap.read(gap.text(gap.high)) == gap.high
+    for value, text in [(1.2116e-3, "47.7008 mil"), (0.762e-3, "30 mil")]:
+        assert save(explorer, value).text == f"Saved {path}."
+        assert path.read_bytes() == in_mil(text)
+
+
+def test_a_slider_has_room_in_a_unit_as_large_as_the_metre(explore, path):
+    edit(path, 'value = "0.5 mm", min = "0.1 mm", max = "1.8 mm"', IN_METRES)
+    gap = explore(path).model.knobs[0]
+    assert (gap.text(5e-4), gap.position(5e-4), gap.step) == ("0.0005 m", 0.5, 1e-4)

@@ -7,7 +7,9 @@ import pytest
 
 import adljax as adl
 from adljax.io.read import parse
+from adljax.io.text import examples
 from adljax.io.write import updated
+from optim.studies.bonding import bonded_text
 from tests.io.spellings import comments, random_text
 
 ANTENNA = """\
@@ -123,3 +125,22 @@ def test_any_spelling_keeps_its_comments_on_their_lines(seed):
     assert comments(text) == comments(file.text)
     assert skeleton(text) == skeleton(file.text)
     assert updated(file, file.design) == file.text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"], ids=["LF", "CRLF"])
+def test_a_saved_file_has_its_own_line_ends_on_new_lines_too(tmp_path, line_end, encoding):
+    path = tmp_path / "a.toml"
+    path.write_text("[[layers]]\nthickness = '40 mil'\n", encoding, newline=line_end)
+    file = adl.read(path)
+    design = adl.with_parameters(file.design, {"layers[0].eps_r": 2.3})
+    adl.save(path, design, like=file, overwrite=True)
+    lines = ["format = 1", "[[layers]]", "thickness = '40 mil'", "eps_r = 2.3", ""]
+    assert path.read_bytes().decode() == line_end.join(lines)
+    assert "\r" not in file.text
+
+
+def test_bonding_keeps_the_line_ends():
+    text = examples()["matching-layer"]
+    plain, windows = (bonded_text(parse(x)) for x in (text, text.replace("\n", "\r\n")))
+    assert windows == plain.replace("\n", "\r\n") != plain
