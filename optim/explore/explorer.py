@@ -68,6 +68,7 @@ class Explorer:
             can_undo=bool(self._history),
             is_saved=np.array_equal(values, self._saved),
             dots=(),
+            has_every_dot=False,
         )
         self._follower.follow()
 
@@ -88,8 +89,11 @@ class Explorer:
             self._move_by(index, values)
 
     def release(self) -> None:
-        """Let go of the knob."""
+        """Let go of the knob. A drag that ends where it began leaves nothing to undo."""
         with self.display.lock:
+            if self._held is not None and np.array_equal(self._history[-1], self.values):
+                self._history.pop()
+                self.display.show(can_undo=bool(self._history))
             self._held = None
 
     def undo(self) -> None:
@@ -97,7 +101,7 @@ class Explorer:
         with self.display.lock:
             if self._history:
                 self._end_task()
-                self.release()
+                self._held = None
                 self._go_to(self._history.pop())
 
     def save(self) -> None:
@@ -178,7 +182,7 @@ class Explorer:
         """Lay full wave over the curves."""
         with self.display.lock:
             self._begin(self._full_wave, "Full wave…")
-            self.display.show(is_in_full_wave=True, dots=())
+            self.display.show(is_in_full_wave=True, dots=(), has_every_dot=False)
 
     def _full_wave(self, values: Reals) -> None:
         overlay = Overlay(self.model, values)
@@ -188,4 +192,4 @@ class Explorer:
             progress = f"Full wave: {done} of {len(overlay.frequencies)} frequencies…"
             self.display.show_if_wanted(dots=dots, message=Message(progress))
         outcome = Message(overlay.summary(dots))
-        self.display.show_if_wanted(is_in_full_wave=False, message=outcome)
+        self.display.show_if_wanted(is_in_full_wave=False, has_every_dot=True, message=outcome)

@@ -78,7 +78,8 @@ class Follower:
         standing = self._standing(values, model.peaks_of(sketch.tables), "sketch")
         with display.lock:
             self._detailing.drop()
-            display.show(fault="", section=section, maps=sketch, standing=standing)
+            display.note(standing=standing, move_of_standing=sketch.position.move)
+            display.show(fault="", section=section, maps=sketch)
             if sketch.position is display.view.position:
                 self._detailing.request(lambda: self._detail(sketch, design))
 
@@ -90,7 +91,7 @@ class Follower:
         prepared = model.prepare(values)
         self._solved = tables = model.with_curves(prepared, sketch.tables)
         show(curves=Sampled(position, tables))
-        show(findings=model.findings(design))
+        show(findings=model.findings(design), move_of_findings=position.move)
         if self._display.view.is_optimising:
             show(gradient=None)  # the optimiser needs the processor more
             return

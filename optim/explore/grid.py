@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax.design.goal import Zone
+from adljax.design.goal import Goal, Zone
 from adljax.numerics.types import Indices, Reals
 from adljax.plot.matching import direction_label
 from adljax.solvers.interface import AnySolver
 from optim.core.domain import Domain
+
+# These figures can vanish in the E- and H-plane, and are highest near the diagonal plane.
+NULL_IN_MAIN_PLANES = {"cross_pol_db", "coupling_db"}
 
 
 class Density(NamedTuple):
@@ -31,10 +34,11 @@ class Density(NamedTuple):
     azimuths: int
 
     @classmethod
-    def of(cls, solver: AnySolver) -> "Density":
+    def of(cls, solver: AnySolver, goal: Goal) -> "Density":
         """The density at which this solver's sketch takes a few tens of milliseconds."""
         if solver.is_slow:
-            return cls(nodes=6, sketched=3, steps=7, angles=4, azimuths=5)
+            needs_diagonal = any(NULL_IN_MAIN_PLANES & zone.limits.keys() for zone in goal.zones)
+            return cls(nodes=6, sketched=4 if needs_diagonal else 3, steps=7, angles=4, azimuths=5)
         if solver.is_costly:
             return cls(nodes=4, sketched=4, steps=9, angles=4, azimuths=5)
         return cls(nodes=16, sketched=4, steps=5, angles=8, azimuths=7)

@@ -24,7 +24,7 @@ from adljax.sheets import DEFAULT_MODEL
 from adljax.shop import check as shop
 from adljax.solvers.analysis import goal_findings
 from adljax.solvers.interface import AnySolver
-from adljax.solvers.table import differentiable_solver
+from adljax.solvers.table import SOLVERS, differentiable_solver
 from optim.core.criteria import Figures
 from optim.core.domain import Probes
 from optim.core.evaluator import Prepared
@@ -73,11 +73,12 @@ class Model:
         self.knobs = knobs_of(file)
         self.names = [knob.name for knob in self.knobs]
         self.solver = differentiable_solver(file.design, DEFAULT_MODEL)
+        self.has_full_wave = file.design.source.family in SOLVERS["fullwave"]
         self._template = on_host(file.design)
         in_the_file = known_values(file.design)
         self.start: Reals = np.array([in_the_file[name] for name in self.names])
 
-        density = Density.of(self.solver)
+        density = Density.of(self.solver, goal)
         largest = self.design(np.array([knob.high for knob in self.knobs]))
         self.evaluator = HeedingEvaluator(largest, goal, self.solver, self.names)
         if self.solver.is_slow:
@@ -111,19 +112,19 @@ class Model:
 
     def sketch(self, prepared: Prepared, earlier: Tables | None) -> Tables:
         """Tables that are solved at a few points, and elsewhere follow the `earlier` ones."""
-        tables = []
+        tables, names = [], self.evaluator.criteria.others
         for index, grid in enumerate(self.grids):
             solved = self.evaluator.figures(prepared, *grid.points(grid.nodes, grid.sketched))
             before = None if earlier is None else earlier[index]
-            tables.append(sketched(grid, before, grid.nodes, grid.sketched, solved))
+            tables.append(sketched(grid, before, grid.nodes, grid.sketched, solved, names))
         return tables
 
     def with_curves(self, prepared: Prepared, earlier: Tables) -> Tables:
         """Tables whose curves are solved at every frequency."""
-        tables = []
+        tables, names = [], self.evaluator.criteria.others
         for grid, before in zip(self.grids, earlier, strict=True):
             solved = self.evaluator.figures(prepared, *grid.points(grid.rows, grid.of_curves))
-            tables.append(sketched(grid, before, grid.rows, grid.of_curves, solved))
+            tables.append(sketched(grid, before, grid.rows, grid.of_curves, solved, names))
         return tables
 
     def with_maps(self, prepared: Prepared, with_curves: Tables) -> Tables:

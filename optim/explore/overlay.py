@@ -11,18 +11,25 @@ from adljax.numerics.types import Reals
 from adljax.solvers.analysis import goal_findings
 from adljax.solvers.interface import Work
 from adljax.solvers.table import reference_solver
+from optim.core.criteria import Criteria, Figures
+from optim.core.worst import Worst
+from optim.explore.grid import Curve, Grid
 from optim.explore.model import Model
 
 _FREQUENCIES = 8  # in each band
 
 
 class Dot(NamedTuple):
-    """Γ in full wave and in closed form, at one `frequency` (Hz) of the curve `label`."""
+    """Γ in full wave and in closed form, at one `frequency` (Hz) of the curve `label`.
+
+    `against_goal` has full wave's figures at this point alone, and their excess over the limits.
+    """
 
     label: str
     frequency: float
     full_wave: complex
     closed_form: complex
+    against_goal: Worst
 
 
 class Overlay:
@@ -32,6 +39,7 @@ class Overlay:
         self._model, self._values = model, values
         self._design = model.checked_design(values)
         self._solver = reference_solver(self._design)
+        self._criteria = Criteria.of(self._solver, model.goal)
         self.frequencies = [
             (grid, row)
             for grid in model.grids
@@ -45,16 +53,34 @@ class Overlay:
         for grid, row in self.frequencies:
             frequency, theta, phi = grid.points(np.array([row]), grid.of_curves)
             closed = self._model.evaluator.figures(prepared, frequency, theta, phi).reflection[0]
-            full = self._solver.sweep(flat, frequency, theta[None], phi[None], work).reflection[0]
+            response = self._solver.sweep(flat, frequency, theta[None], phi[None], work)
+            full = self._criteria.select(response)
             yield [
                 Dot(
-                    label,
+                    curve.label,
                     frequency.item(),
-                    full_wave=complex(full[direction, channel]),
-                    closed_form=complex(closed[direction, channel]),
+                    full_wave=complex(full.reflection[0, curve.direction, curve.channel]),
+                    closed_form=complex(closed[curve.direction, curve.channel]),
+                    against_goal=self._against_goal(grid, row, curve, full),
                 )
-                for label, direction, channel in grid.curves
+                for curve in grid.curves
             ]
+
+    def _against_goal(self, grid: Grid, row: int, curve: Curve, full: Figures) -> Worst:
+        """One curve's point, from the figures of its `row` in each of the curves' directions."""
+        criteria, direction = self._criteria, curve.direction
+        here = Figures(full.reflection[0, direction], full.others[0, direction])
+        limits = grid.domain.limits[: criteria.channels + len(criteria.others)]  # less any guard
+        excess = np.asarray(criteria.excess(here, limits))
+        others = zip(criteria.others, here.others, limits[criteria.channels :], strict=True)
+        return Worst(
+            vswr=float(vswr_of_reflection(here.reflection[curve.channel])),
+            frequency=float(grid.frequency[row]),
+            theta=float(grid.theta[direction]),
+            phi=float(grid.phi[direction]),
+            excess=float(max([excess[curve.channel], *excess[criteria.channels :]])),
+            others={name: float(value) for name, value, limit in others if not np.isnan(limit)},
+        )
 
     def summary(self, dots: Sequence[Dot]) -> str:
         """How the two models compare at these dots, and where full wave itself is in doubt."""

@@ -5,13 +5,16 @@ the table of the design before the move.
 """
 
 import functools
+from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
+from jaxtyping import Array
 from scipy.interpolate import CubicSpline
 
 from adljax.numerics.types import Indices, Reals
 from optim.core.criteria import Figures
-from optim.explore.grid import Grid
+from optim.explore.grid import NULL_IN_MAIN_PLANES, Grid
 
 
 @functools.cache
@@ -36,10 +39,29 @@ def _spread(change: np.ndarray, by_frequency: Reals, by_direction: Reals) -> np.
     return np.asarray(by_direction @ over_the_band)
 
 
+def _from_the_highest(grid: Grid, directions: Indices, level: Reals) -> Reals:
+    """The same weights for a figure whose nulls say nothing of other directions.
+
+    Each direction that is not known follows the known one in which `level` is highest.
+    """
+    weights = np.zeros((len(grid.theta), len(directions)))
+    weights[:, level.max(axis=0).argmax()] = 1
+    weights[directions] = np.eye(len(directions))
+    return weights
+
+
 def sketched(
-    grid: Grid, earlier: Figures | None, rows: Indices, directions: Indices, solved: Figures
+    grid: Grid,
+    earlier: Figures | None,
+    rows: Indices,
+    directions: Indices,
+    solved: Figures,
+    names: Sequence[str],
 ) -> Figures:
-    """The table that holds `solved` at these rows and directions, and elsewhere follows it."""
+    """The table that holds `solved` at these rows and directions, and elsewhere follows it.
+
+    `names` are those of the figures in `solved.others`.
+    """
     shape = (len(grid.frequency), len(grid.theta))
     if earlier is None:
         reflection, others = (np.zeros((*shape, x.shape[-1])) for x in solved)
@@ -49,10 +71,13 @@ def sketched(
     known = np.ix_(rows, directions)
     by_frequency = _across_the_band(len(grid.rows), tuple(rows))
     by_direction = _across_the_scan(grid, directions)
-    # The other figures have nulls in the main planes, which say nothing of other directions.
-    in_place = np.eye(len(grid.theta))[:, directions]
-    change = Figures(solved.reflection - reflection[known], solved.others - others[known])
-    return Figures(
-        reflection + _spread(np.asarray(change.reflection), by_frequency, by_direction),
-        others + _spread(np.asarray(change.others), by_frequency, in_place),
-    )
+    change = np.asarray(solved.reflection) - reflection[known]
+    reflection = reflection + _spread(change, by_frequency, by_direction)
+
+    for column, name in enumerate(names):
+        level, figure = np.asarray(solved.others)[..., column], others[..., column, None]
+        has_nulls = name in NULL_IN_MAIN_PLANES
+        weights = _from_the_highest(grid, directions, level) if has_nulls else by_direction
+        change = level[..., None] - figure[known]
+        others[..., column] += _spread(change, by_frequency, weights)[..., 0]
+    return Figures(cast(Array, reflection), cast(Array, others))

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
-from optim.core.worst import Worst
+from optim.core.worst import Worst, combined
 from optim.explore.lanes import own_ticket
 from optim.explore.model import Findings, Gradient, Tables
 from optim.explore.overlay import Dot
@@ -35,7 +35,7 @@ Basis = Literal["sketch", "tables", "search"]
 
 
 class Standing(NamedTuple):
-    """A position against the goal, and the `basis` of those figures."""
+    """A position against the goal in closed form, and the `basis` of those figures."""
 
     worst: Worst
     excess_height: str
@@ -67,6 +67,30 @@ class View:
     gradient: Gradient | None = None
     findings: Findings | None = None
     dots: tuple[Dot, ...] = ()
+    has_every_dot: bool = False
+    # The moves that these two answer. After a later one they are stale, until they are replaced.
+    move_of_standing: int = 0
+    move_of_findings: int = 0
+
+    @property
+    def present_standing(self) -> Standing | None:
+        """The `standing`. That of an earlier move is no more than a sketch of this one."""
+        if self.standing is None or self.move_of_standing == self.position.move:
+            return self.standing
+        return self.standing._replace(basis="sketch")
+
+    @property
+    def has_stale_findings(self) -> bool:
+        """Whether the `findings` are those of an earlier move."""
+        return self.move_of_findings != self.position.move
+
+    @property
+    def full_wave(self) -> Worst | None:
+        """The worst of the dots, as soon as one misses the goal, or else when all are there."""
+        if not self.dots:
+            return None
+        worst = combined([dot.against_goal for dot in self.dots], as_regions=False)
+        return worst if self.has_every_dot or not worst.meets_goal else None
 
 
 class Display:

@@ -1,10 +1,13 @@
 """The plots of an array and of a single antenna. Both share programs with the optimiser's tests."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from bokeh.document import Document
 
 import adljax as adl
+from optim.explore.overlay import Overlay
 from optim.explore.page.page import Page
 from optim.explore.view import Sampled
 from tests.optim.test_goals import ARRAY, ARRAY_GOAL, ON_THE_ARRAY, ON_THE_SLOT, SLOT, SLOT_GOAL
@@ -69,3 +72,36 @@ def test_a_single_antenna_has_a_plot_for_each_limit_and_no_scan_map(explore, tmp
     (frequency,), (ratio,) = (data["front_to_back_db curves"][x] for x in ("frequency", "figure"))
     direct = adl.front_to_back_db(SLOT, 1e9 * np.array(frequency))
     np.testing.assert_allclose(ratio, direct, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("design", "goal"),
+    [
+        pytest.param(SLOT, SLOT_GOAL, marks=ON_THE_SLOT, id="slot"),
+        pytest.param(ARRAY, ARRAY_GOAL, marks=ON_THE_ARRAY, id="array"),
+    ],
+)
+def test_the_worst_of_each_other_figure_follows_a_sketch(explore, tmp_path, design, goal):
+    model = explorer_of(explore, tmp_path, design, goal).model
+    moved = 1.2 * model.start
+    earlier = solved(model, model.start)
+    tables = (earlier, model.sketch(model.prepare(moved), earlier), solved(model, moved))
+    before, sketch, after = (model.worst(model.peaks_of(x)).others for x in tables)
+    for name in after:
+        assert abs(sketch[name] - after[name]) < 0.2 * abs(before[name] - after[name]), name
+
+
+@ON_THE_SLOT
+def test_a_single_antenna_is_not_offered_full_wave(explore, tmp_path):
+    document = Document()
+    Page(explorer_of(explore, tmp_path, SLOT, SLOT_GOAL), "a", document)
+    assert not document.get_model_by_name("full wave").visible
+
+
+@ON_THE_ARRAY
+def test_full_wave_is_held_to_the_other_limits_too(explore, tmp_path):
+    goal = dataclasses.replace(ARRAY_GOAL, cross_pol_db=-90)
+    model = explorer_of(explore, tmp_path, ARRAY, goal).model
+    dots = {dot.label: dot.against_goal for dot in next(iter(Overlay(model, model.start)))}
+    assert not dots["40°, D-plane"].meets_goal
+    assert dots["40°, D-plane"].vswr < goal.vswr and dots["broadside"].meets_goal

@@ -1,5 +1,6 @@
 """What the page is told, beside the package's own analysis of the same design."""
 
+import dataclasses
 import threading
 
 import numpy as np
@@ -8,8 +9,14 @@ import pytest
 import adljax as adl
 import optim
 from optim.core.trail import Trail
+from optim.core.worst import Worst
 from optim.explore.lanes import Lane, own_ticket
+from optim.explore.model import Findings
+from optim.explore.overlay import Dot
 from optim.explore.page import words
+from optim.explore.page.match import MatchCharts
+from optim.explore.page.style import GOOD
+from optim.explore.view import Position, Standing, View
 from tests.explore.driving import PATIENCE, drag, edit, settled, until
 
 pytestmark = pytest.mark.xdist_group("stack")
@@ -190,3 +197,67 @@ def test_a_value_is_typed_in_any_unit_and_within_its_bounds(explore):
     for text, problem in [("2", "outside its bounds"), ("1 GHz", "frequency"), ("", "number")]:
         with pytest.raises(adl.DesignError, match=problem):
             gap.read(text)
+
+
+def full_wave_verdict(explorer):
+    settled(explorer)
+    explorer.full_wave()
+    view = until(explorer, lambda view: not view.is_in_full_wave)
+    return view, words.verdict(view.standing, "", explorer.model.goal, view.full_wave)
+
+
+def test_the_headline_names_its_model_and_follows_full_wave(explore, path):
+    edit(path, "reflection_db = -12", "vswr = 50")
+    explorer = explore(path)
+    explorer.start()
+    alone = words.verdict(settled(explorer).standing, "", explorer.model.goal)
+    assert "The goal is met in closed form" in alone and GOOD not in alone
+    view, verdict = full_wave_verdict(explorer)
+    assert "The goal is met in full wave" in verdict and GOOD in verdict
+
+    # A limit between the two models' worst figures, which only one of them can meet.
+    closed, full = view.standing.worst.vswr, view.full_wave.vswr
+    edit(path, "vswr = 50", f"vswr = {(closed + full) / 2}")
+    explorer = explore(path)
+    explorer.start()
+    _, verdict = full_wave_verdict(explorer)
+    assert f"is missed in {'full wave' if full > closed else 'closed form'}" in verdict
+    assert f"{full:.3f}" in verdict and f"{closed:.3f}" in verdict and GOOD not in verdict
+
+
+def test_one_dot_that_misses_decides_and_dots_that_hold_wait_for_the_rest():
+    holds, misses = Worst(1.7, 9e9, 0, 0, excess=-0.1), Worst(1.9, 9e9, 0, 0, excess=0.1)
+    met = View(Position(0, np.zeros(1)), standing=Standing(holds, "", "search"))
+
+    def verdict_with(*worsts):
+        view = dataclasses.replace(met, dots=tuple(Dot("a", 9e9, 0, 0, x) for x in worsts))
+        return words.verdict(view.standing, "", FILE.goal, view.full_wave)
+
+    assert "The goal is met in closed form" in verdict_with(holds)
+    assert "The goal is missed in full wave" in verdict_with(holds, misses)
+
+
+def test_what_was_said_of_an_earlier_position_is_marked():
+    standing = Standing(Worst(1.5, 9e9, 0, 0, excess=-0.1), "", "search")
+    view = View(Position(0, np.zeros(1)), standing=standing, findings=Findings([], []))
+    assert "A shop can build" in words.buildable(view)
+    moved = dataclasses.replace(view, position=Position(1, np.ones(1)))
+    assert "Before this move" in words.buildable(moved) and GOOD not in words.buildable(moved)
+    assert "is met" not in words.verdict(moved.present_standing, "", FILE.goal)
+
+
+@pytest.mark.parametrize("vswr", [1.99, 2.02, 35.0, 1e6])
+def test_the_axis_holds_the_worst_dot(explore, vswr):
+    charts = MatchCharts(explore("matching-layer").model.grids, has_goal=True)
+    dots = [Dot("normal", 9e9, (vswr - 1) / (vswr + 1), 0, None)]
+    charts.show_dots(dots)
+    charts.make_room(1.5, dots)
+    (drawn,) = charts.vswr.select_one({"name": "dots"}).data["vswr"]
+    assert drawn == pytest.approx(min(vswr, 1e3))
+    assert 1.02 * drawn < charts.vswr.y_range.end
+
+
+def test_a_drag_that_ends_where_it_began_is_nothing_to_undo(explore):
+    explorer = explore("matching-layer")
+    drag(explorer, "gap", 0.6e-3, 0.5e-3)
+    assert not explorer.display.view.can_undo

@@ -65,7 +65,7 @@ def test_move_optimise_save_and_find_the_values_in_the_file(visit, path, monkeyp
     monkeypatch.setenv("BOKEH_RESOURCES", "cdn")  # a setting that is meant for other pages
     page, original = visit(path), adl.read(path)
     verdict, spacing = page.locator("#verdict"), knob(page, "spacing")
-    expect(verdict).to_contain_text("The goal is missed. Worst VSWR 3.963")
+    expect(verdict).to_contain_text("The goal is missed in closed form. Worst VSWR 3.963")
     expect(spacing).to_contain_text("▶ −0.097")
     expect(knob(page, "gap")).to_contain_text("◀ −0.047")
     expect(page.locator("#findings")).to_contain_text("No carrier")
@@ -144,3 +144,59 @@ def test_a_file_with_no_goal_and_no_free_value_shows_its_sweep(visit, path):
     expect(page.locator("#verdict")).not_to_contain_text("goal")
     expect(page.get_by_role("button", name="Optimise from here")).to_be_disabled()
     assert data(page, "curves")["frequency"] == [pytest.approx([9.95, 10.05])]
+
+
+def drag_by(page, name, pixels):
+    handle = knob(page, name).get_by_role("slider").bounding_box()
+    x, y = handle["x"] + handle["width"] / 2, handle["y"] + handle["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + pixels, y, steps=3)
+    page.mouse.up()
+
+
+def test_undo_takes_back_one_drag_when_two_end_in_the_same_place(visit, path):
+    page = visit(path)
+    field = knob(page, "gap").get_by_role("textbox")
+    drag_by(page, "gap", 300)
+    expect(field).to_have_value("1.8 mm")
+    press(page, "Undo")
+    expect(field).to_have_value("0.5 mm")
+    drag_by(page, "gap", 300)
+    expect(field).to_have_value("1.8 mm")
+    drag_by(page, "gap", -200)
+    expect(field).to_have_value("0.1 mm")
+    press(page, "Undo")
+    expect(field).not_to_have_value("0.1 mm")
+    assert field.input_value() == "1.8 mm"
+
+
+@pytest.mark.parametrize("width", [1280, 800])
+def test_the_verdicts_and_the_limits_stay_in_a_small_window(visit, path, width):
+    page = visit(path)
+    page.set_viewport_size({"width": width, "height": 400})
+    page.get_by_role("heading", name="Stack-up").scroll_into_view_if_needed()
+    for text in (
+        "The goal is missed in closed form",
+        "A shop cannot build this design",
+        "VSWR ≤ 1.671 over 8 GHz to 12 GHz, out to 45 deg; a height ≤ 20 mm",
+    ):
+        expect(page.locator("header").get_by_text(text)).to_be_in_viewport()
+
+
+def test_the_square_on_the_smith_chart_is_the_highest_frequency_as_in_the_report(visit, path):
+    page = visit(path)
+    expect(page.locator("article")).to_contain_text("■ is the highest frequency")
+    curves = data(page, "curves")
+    assert curves["last_real"] == pytest.approx([x[-1] for x in curves["real"]], abs=1e-5)
+
+
+def test_the_stack_up_is_in_the_files_unit_and_wraps_a_long_name(visit, path):
+    name = "the ceramic window of the second prototype"
+    edit(path, '"window"', f'"{name}"')
+    edit(path, '"1.5 mm"', '"200 mil"')
+    edit(path, 'value = "1 mm"', 'value = "40 mil"')
+    edit(path, 'value = "0.5 mm"', 'value = "20 mil"')
+    section = data(visit(path), "section")
+    assert max(section["top"]) == pytest.approx(200 + 8 * 40)
+    assert "the ceramic window of the\nsecond prototype" in section["name"]

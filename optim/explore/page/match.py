@@ -10,6 +10,7 @@ from bokeh.palettes import Category10
 from bokeh.plotting import figure
 
 from adljax.circuits.matching import reflection_of, vswr_of_reflection
+from adljax.numerics.types import Complexes, Reals
 from optim.explore.grid import Grid
 from optim.explore.overlay import Dot
 from optim.explore.page.bands import (
@@ -22,7 +23,10 @@ from optim.explore.page.bands import (
 from optim.explore.page.style import BAD, FAINT, keep_still, new_plot
 from optim.explore.view import Sampled
 
-_CEILINGS = (1.2, 1.5, 2, 2.5, 3, 5, 10, 20)  # of the VSWR axis, which would else never hold still
+# The tops that the VSWR axis may have. It would else never hold still.
+_CEILINGS = (1.2, 1.5, 2, 2.5, 3, 5, 10, 20, 50, 100, 200, 500, 1100)
+_HIGHEST_CURVE = 19.0  # the axis follows a curve this far, and full wave's dots all the way
+_HEADROOM = 1.04  # for the size of a dot
 _OFF_THE_CHART = 1e3
 _SMITH_LINES = (0.2, 0.5, 1, 2, 5)
 
@@ -36,9 +40,13 @@ class _Line(NamedTuple):
     vswr: list[float]
     real: list[float]
     imaginary: list[float]
-    first_real: float
-    first_imaginary: float
+    last_real: float
+    last_imaginary: float
     move: int
+
+
+def _shown_vswr(reflection: Complexes) -> Reals:
+    return np.asarray(np.minimum(vswr_of_reflection(reflection), _OFF_THE_CHART))
 
 
 def _smith_chart() -> figure:
@@ -86,8 +94,8 @@ class MatchCharts:
         self._draw_data(self.vswr, "frequency", "vswr")
         self._draw_data(self.smith, "real", "imaginary")
         self.smith.scatter(
-            "first_real",
-            "first_imaginary",
+            "last_real",
+            "last_imaginary",
             source=self._curves,
             color="colour",
             marker="square",
@@ -120,8 +128,7 @@ class MatchCharts:
         for grid, table in zip(self._grids, sampled.tables, strict=True):
             for label, direction, channel in grid.curves:
                 reflection = np.asarray(table.reflection)[:, direction, channel]
-                ratio = np.minimum(vswr_of_reflection(reflection), _OFF_THE_CHART)
-                frequency, vswr = across_the_band(grid, ratio)
+                frequency, vswr = across_the_band(grid, _shown_vswr(reflection))
                 yield _Line(
                     label=label,
                     colour=self.colours[label],
@@ -129,8 +136,8 @@ class MatchCharts:
                     vswr=vswr,
                     real=numbers(reflection.real),
                     imaginary=numbers(reflection.imag),
-                    first_real=reflection[0].real,
-                    first_imaginary=reflection[0].imag,
+                    last_real=reflection[-1].real,
+                    last_imaginary=reflection[-1].imag,
                     move=sampled.position.move,
                 )
 
@@ -140,14 +147,17 @@ class MatchCharts:
         self._dots.data = {
             "colour": [self.colours[dot.label] for dot in dots],
             "frequency": [dot.frequency / GIGAHERTZ for dot in dots],
-            "vswr": numbers(vswr_of_reflection(reflection)),
+            "vswr": numbers(_shown_vswr(reflection)),
             "real": numbers(reflection.real),
             "imaginary": numbers(reflection.imag),
         }
 
-    def make_room(self, worst_vswr: float) -> None:
-        """Let the VSWR axis reach over this value and over the goal."""
-        needed = max(worst_vswr, 1.1 * self._highest_limit)
+    def make_room(self, worst_vswr: float, dots: Sequence[Dot]) -> None:
+        """Let the VSWR axis reach over the closed form's worst, over each dot and over the goal."""
+        of_dots = _shown_vswr(np.array([dot.full_wave for dot in dots], complex))
+        needed = max(
+            1.1 * self._highest_limit, min(_HIGHEST_CURVE, worst_vswr), *(_HEADROOM * of_dots)
+        )
         ceiling = next((x for x in _CEILINGS if x >= needed), _CEILINGS[-1])
         if ceiling != self._ceiling:
             self._ceiling = ceiling

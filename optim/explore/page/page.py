@@ -9,6 +9,7 @@ from bokeh.document import Document
 from jinja2 import Template
 
 from adljax.design.limits import LIMITS
+from adljax.io.written_units import length_unit
 from optim.explore.explorer import Explorer
 from optim.explore.page import words
 from optim.explore.page.buttons import Buttons
@@ -19,6 +20,7 @@ from optim.explore.page.sliders import Sliders
 from optim.explore.page.stackup import Stackup
 from optim.explore.page.style import text_box
 from optim.explore.view import Sampled, View
+from optim.report.words import limits_text
 
 
 class Page:
@@ -32,7 +34,8 @@ class Page:
 
         has_goal, criteria = model.file.goal is not None, model.evaluator.criteria
         self._sliders, self._buttons = Sliders(explorer), Buttons(explorer)
-        self._match, self._stackup = MatchCharts(model.grids, has_goal), Stackup()
+        self._match = MatchCharts(model.grids, has_goal)
+        self._stackup = Stackup(length_unit(model.file))
         self._maps = {
             index: ScanMap(f"map {index}", grid, has_goal)
             for index, grid in enumerate(model.grids)
@@ -65,7 +68,8 @@ class Page:
             design=title,
             names=model.names,
             lack=self._explorer.why_not_optimise,
-            has_goal=model.file.goal is not None,
+            goal=limits_text(model.goal, model.file.design) if model.file.goal else "",
+            has_full_wave=model.has_full_wave,
             colours=self._match.colours,
             buttons=[button.name for button in self._buttons.widgets],
             panels=[(panel.caption, panel.plot.name) for panel in panels],
@@ -108,15 +112,16 @@ class Page:
             self._sliders.show_values(view.position.values)
         if is_new("gradient"):
             self._sliders.show_gradient(view.gradient, view.position.values)
-        if is_new("standing") and view.standing is not None:
-            self._match.make_room(view.standing.worst.vswr)
+        if is_new("standing") or is_new("dots"):
+            self._match.make_room(view.standing.worst.vswr if view.standing else 1.0, view.dots)
 
         # Bokeh sends these only if they have changed.
         self._buttons.show(view)
         goal = self._explorer.model.file.goal
-        self._verdict.text = words.verdict(view.standing, view.fault, goal)
+        verdict = words.verdict(view.present_standing, view.fault, goal, view.full_wave)
+        self._verdict.text = verdict + words.buildable(view)
         self._message.text = words.message(view.message)
-        self._findings.text = words.findings(view.findings)
+        self._findings.text = words.findings(view)
 
     def _show_maps(self, sampled: Sampled | None) -> None:
         tables = None if sampled is None else sampled.tables

@@ -16,6 +16,7 @@ from optim.explore.page.style import FAINT, GOOD, span, text_box
 
 _LONGEST_BAR = 34  # pixels
 _NEGLIGIBLE = 5e-5
+_NOT_RELEASED = -1e300  # no slider reaches it
 
 
 def _hint(change: float, is_rightward: bool, is_open: bool, largest: float) -> str:
@@ -28,6 +29,11 @@ def _hint(change: float, is_rightward: bool, is_open: bool, largest: float) -> s
     arrow = span("▶" if is_rightward else "◀", colour)
     amount = span(f"{change:+.4f}".replace("-", "−"), colour)
     return f'<span style="white-space:nowrap">{arrow} {amount} {bar}</span></span>'
+
+
+def _forget_release(slider: Slider) -> None:
+    """Bokeh reports the end of a drag only if it lies elsewhere than that of the last one."""
+    slider.set_from_json("value_throttled", _NOT_RELEASED)
 
 
 class Sliders:
@@ -58,7 +64,8 @@ class Sliders:
             sizing_mode="stretch_width",
         )
         slider.on_change("value", functools.partial(self._on_slide, index))
-        slider.on_change("value_throttled", self._on_release)
+        slider.on_change("value_throttled", functools.partial(self._on_release, slider))
+        _forget_release(slider)
         field = TextInput(name=f"field {index}", margin=0, sizing_mode="stretch_width")
         field.stylesheets = [".bk-input { min-height: 24px; padding: 0 5px; font-size: 12px; }"]
         field.on_change("value", functools.partial(self._on_typed, index))
@@ -69,8 +76,10 @@ class Sliders:
         if not self._is_drawing:
             self._explorer.move(index, self._knobs[index].value(new))
 
-    def _on_release(self, attr: str, old: float, new: float) -> None:
-        self._explorer.release()
+    def _on_release(self, slider: Slider, attr: str, old: float, new: float) -> None:
+        if new != _NOT_RELEASED:
+            self._explorer.release()
+            _forget_release(slider)
 
     def _on_typed(self, index: int, attr: str, old: str, new: str) -> None:
         if self._is_drawing:

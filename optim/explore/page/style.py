@@ -12,7 +12,9 @@ GOOD, BAD, WARNING, FAINT = "#1a7f37", "#c62828", "#9a6700", "#6b7280"
 
 def text_box(name: str) -> Div:
     """A place for text. Bokeh would typeset what stands between dollar signs."""
-    return Div(name=name, disable_math=True, margin=0, sizing_mode="stretch_width")
+    box = Div(name=name, disable_math=True, margin=0, sizing_mode="stretch_width")
+    box.stylesheets = [".bk-clearfix { width: 100%; }"]
+    return box
 
 
 def span(text: str, colour: str = "inherit", bold: bool = False) -> str:
