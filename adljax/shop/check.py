@@ -30,25 +30,36 @@ _ROUNDING = 1e-9
 def _limit_findings(design: Resolved[Source], rules: ShopRules) -> Iterator[Finding]:
     """Of several limits on one length, the one that asks most."""
     limits = sorted(shop_limits(design, design, rules), key=lambda x: float(x.least - x.value))
-    for code, parameter, what, value, least, why in {x[:3]: x for x in limits}.values():
+    for code, parameter, what, value, least, why, remedy in {x[:3]: x for x in limits}.values():
         if value < least * (1 - _ROUNDING):
+            size, asked = show(value, "length", 3), show(least, "length", 3)
+            if value <= 0 and code == "collision":
+                size += " (they join)"
+            otherwise = ", or give your shop's own limit under [shop]" if value > 0 else ""
             yield Finding(
                 code,
-                f"{_TITLES[code]}: {what} is {show(value, 'length', 3)}, and {why} asks for "
-                f"{show(least, 'length', 3)}.",
-                "Make it larger, or give your shop's own limit under [shop].",
+                f"{_TITLES[code]}: {what} is {size}, and {why} asks for {asked}.",
+                f"{remedy}{otherwise}.",
                 parameter,
                 float(value),
             )
 
 
-def _shorts(design: Resolved[Source]) -> Iterator[Finding]:
+def _of_walls_and_vias(design: Resolved[Source]) -> Iterator[Finding]:
     antenna = design.source
     if not isinstance(antenna, ConnectedSlots):
         return
     if antenna.dual and antenna.walls:
         problem = "Collision: the walls of a dual array would short its second family of slots."
         yield Finding("collision", problem, "Use fences of vias instead.", "antenna.walls")
+    elif antenna.walls:
+        yield Finding(
+            "not-drawn",
+            "Not drawn: antenna.walls are solid walls, which a board shop does not make. The "
+            "shop's package lacks them, so its board would not be the one that was analysed.",
+            "Use fences of vias instead, under [[antenna.vias]], and optimise again.",
+            "antenna.walls",
+        )
     for placed in design.sheets("below") if antenna.vias or antenna.walls else ():
         through = "vias" if antenna.vias else "walls"
         problem = f"Collision: the {through} pass through the patches of {placed.label}."
@@ -61,8 +72,8 @@ def check(
     """What a shop could not build; nothing if it can build the design.
 
     Each finding has one of the codes "no-carrier", "no-bond", "not-stock", "fine-gap",
-    "small-drill", "deep-drill" and "collision". `stock` gives the thicknesses (m) on offer for a
-    parameter, as a list or as a step, in place of those of its material.
+    "small-drill", "deep-drill", "collision" and "not-drawn". `stock` gives the values (SI) on
+    offer, by kind or by parameter, as a list or as a step. It overrules a material's thicknesses.
     """
     resolved, rules = resolve(design), rules or ShopRules()
     if not is_concrete(design):
@@ -71,7 +82,7 @@ def check(
         *layup_findings(design),
         *stock_findings(design, rules, stock or {}),
         *_limit_findings(resolved, rules),
-        *_shorts(resolved),
+        *_of_walls_and_vias(resolved),
     ]
     return list(dict.fromkeys(findings))  # a slab's repeats give the same ones
 

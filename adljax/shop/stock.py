@@ -1,4 +1,4 @@
-"""The thicknesses in which a design's materials can be had."""
+"""The sizes in which a design's materials, drills and gaps can be had."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,8 +9,7 @@ import numpy as np
 from adljax.design.assembly import Assembly, parts
 from adljax.design.layers import Dielectric
 from adljax.design.materials import data_sheet
-from adljax.design.parameters import known_values
-from adljax.design.quantities import show
+from adljax.design.parameters import known_values, parameter_quantities
 from adljax.design.shop import Process, ShopRules
 from adljax.design.values import shared_name
 from adljax.errors import Finding
@@ -19,6 +18,7 @@ from adljax.shop.roles import Role, is_air, role_of
 
 # By kind ("thickness", "etching") or by parameter: the values on offer, or the step of a grid.
 Stock = Mapping[str, float | Sequence[float]]
+_OnOffer = float | Sequence[float] | Reals
 
 _MOST_PLIES = 4
 _THICKEST_FOAM = 0.1  # m
@@ -44,31 +44,71 @@ def _on_offer(layer: Dielectric, design: Assembly, rules: ShopRules) -> Sequence
     return () if sheet is None else sheet.stock
 
 
+def _thickness_name(label: str, layer: Dielectric) -> str:
+    return shared_name(layer.thickness) or f"{label}.thickness"
+
+
 def offers(design: Assembly, rules: ShopRules) -> Iterator[Offer]:
     """One for each layer of foam, and of a built-in material whose stock is known."""
     for label, _, layer in parts(design):
         if isinstance(layer, Dielectric) and len(thicknesses := _on_offer(layer, design, rules)):
-            parameter = shared_name(layer.thickness) or f"{label}.thickness"
+            parameter = _thickness_name(label, layer)
             yield Offer(parameter, layer.material_name or "foam", np.array(thicknesses))
 
 
+def _nearest(value: float, on_offer: _OnOffer) -> Reals:
+    """The two values of a list, or of a grid with this step, that are nearest; the best first."""
+    listed = np.array(on_offer, dtype=float)
+    if listed.ndim == 0:
+        steps = value // listed + np.arange(2)
+        listed = listed * (steps[steps > 0] if value > 0 else steps)
+    nearest: Reals = listed[np.argsort(np.abs(listed - value))[:2]]
+    return nearest
+
+
+def _bonding_plies(design: Assembly) -> set[str]:
+    """The thicknesses of the films and adhesives, which are not ordered as the spacers are."""
+    return {
+        _thickness_name(label, layer)
+        for label, _, layer in parts(design)
+        if isinstance(layer, Dielectric)
+        and (layer.is_adhesive or (layer.material and data_sheet(layer.material).role == "film"))
+    }
+
+
+def _choices(
+    name: str, kind: str | None, stock: Stock, own: Offer | None, is_ply: bool
+) -> dict[str, _OnOffer]:
+    """Each offer that a parameter may take from, by what is said of a value that misses it.
+
+    Its name in `stock` overrules its `kind`, and that its `own` material's thicknesses. But a film
+    or an adhesive may keep its material's.
+    """
+    if name in stock:
+        return {f"is not on offer in stock.{name}": stock[name]}
+    of_material: dict[str, _OnOffer] = {}
+    if own is not None:
+        of_material[f"is no thickness of {own.material}"] = own.thicknesses
+    if kind is None or kind not in stock or (is_ply and own is None):
+        return of_material
+    of_kind: dict[str, _OnOffer] = {f"is not on offer in stock.{kind}": stock[kind]}
+    return of_material | of_kind if is_ply else of_kind
+
+
 def stock_findings(design: Assembly, rules: ShopRules, stock: Stock) -> Iterator[Finding]:
-    """Each thickness that is not on offer. `stock` overrides a parameter's offer."""
-    values = known_values(design)
-    found = {offer.parameter: offer for offer in offers(design, rules)}
-    for name in stock.keys() & values.keys():
-        listed = np.array(stock[name], dtype=float)
-        on_grid = listed if listed.ndim else listed * (values[name] // listed + np.arange(2))
-        if name.endswith("thickness") or name in found:
-            found[name] = Offer(name, "[stock]", on_grid)
-    for name, material, thicknesses in found.values():
-        nearest = thicknesses[np.argsort(np.abs(thicknesses - values[name]))[:2]]
-        if values[name] and abs(nearest[0] - values[name]) > _ROUNDED:
-            given = show(values[name], "length")
+    """Each value that neither `stock` nor its material offers."""
+    values, plies = known_values(design), _bonding_plies(design)
+    of_materials = {offer.parameter: offer for offer in offers(design, rules)}
+    for name, quantity in parameter_quantities(design).items():
+        value = values[name]
+        choices = _choices(name, quantity.stock, stock, of_materials.get(name), name in plies)
+        nearest = [_nearest(value, on_offer) for on_offer in choices.values()]
+        rounding = _ROUNDED if quantity.dimension == "length" else 1e-6 * abs(value)
+        if value and choices and all(abs(best - value) > rounding for best, *_ in nearest):
             yield Finding(
                 "not-stock",
-                f"Not stock: {name} = {given} is no thickness of {material}.",
-                f"Use {' or '.join(show(x, 'length') for x in sorted(nearest))}.",
+                f"Not stock: {name} = {quantity.show(value)} {next(iter(choices))}.",
+                f"Use {' or '.join(map(quantity.show, sorted(nearest[0])))}.",
                 name,
-                values[name],
+                value,
             )
