@@ -10,6 +10,12 @@ from adljax.numerics.special import magnitude
 from adljax.numerics.types import EitherArray, Numeric, namespace
 
 
+def _infinite_if_nan(values: EitherArray) -> EitherArray:
+    """XLA's `max` skips NaN in large arrays, and would take a failed point for a matched one."""
+    numpy = namespace(values)
+    return cast(EitherArray, numpy.where(numpy.isnan(values), numpy.inf, values))
+
+
 def reflection_of(impedance: EitherArray, reference: Numeric | float) -> EitherArray:
     """Γ of an array, in NumPy or JAX as it is."""
     divide = namespace(impedance, reference).divide
@@ -18,25 +24,29 @@ def reflection_of(impedance: EitherArray, reference: Numeric | float) -> EitherA
 
 
 def vswr_of_reflection(reflection: EitherArray) -> EitherArray:
-    """The VSWR of Γ, in NumPy or JAX as it is. Total reflection gives 2e16, not infinity."""
-    size = magnitude(reflection)
+    """The VSWR of Γ, in NumPy or JAX as it is. Total reflection gives 2e16, and NaN infinity."""
+    size = _infinite_if_nan(magnitude(reflection))
     return cast(EitherArray, (1 + size) / namespace(size).maximum(1 - size, 1e-16))
 
 
 def reflection_coefficient(impedance: ArrayLike, reference: ArrayLike) -> Array:
-    """Γ = (Z − Z0)/(Z + Z0), for an `impedance` Z and a real `reference` Z0 (Ω) that broadcast."""
-    return reflection_of(jnp.asarray(impedance, complex), jnp.asarray(reference, float))
+    """Γ = (Z − Z0)/(Z + Z0), for an `impedance` Z and a real `reference` Z0 (Ω) that broadcast.
+
+    An impedance of NaN gives infinity.
+    """
+    load, source = jnp.asarray(impedance, complex), jnp.asarray(reference, float)
+    return _infinite_if_nan(reflection_of(load, source))
 
 
 def vswr(impedance: ArrayLike, reference: ArrayLike) -> Array:
     """(1 + |Γ|)/(1 − |Γ|), for an `impedance` and a real `reference` (Ω) that broadcast.
 
     It is written without that difference, so it keeps its digits near |Γ| = 1. A port that accepts
-    no power gives a very large number, not infinity.
+    no power gives a very large number, and only an impedance of NaN gives infinity.
     """
     load, source = jnp.asarray(impedance, complex), jnp.asarray(reference, float)
     total = magnitude(load + source) + magnitude(load - source)
-    return total**2 / jnp.maximum(4 * load.real * source, 1e-30 * total**2)
+    return _infinite_if_nan(total**2 / jnp.maximum(4 * load.real * source, 1e-30 * total**2))
 
 
 def renormalized(s: Numeric, old: Numeric | float, new: Numeric) -> Array:

@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
 from numpy.typing import ArrayLike
 
 from adljax.design.antennas import ConnectedSlots
@@ -22,6 +25,7 @@ D = TypeVar("D", bound=Assembly)
 
 MAX_SHEETS = 1000
 MAX_LAYERS = 5000
+_OVERFILL = 1.001  # how far a finite difference may step past a room that can be filled
 
 
 def _written_out(entry: Layer) -> tuple[Layer, ...]:
@@ -152,10 +156,29 @@ def check(design: Assembly) -> None:
         _check_metals_apart(layers, on_slot_plane=resolved.feed is not None)
 
 
+def is_possible(design: Assembly) -> Array | bool:
+    """Whether a traced design's values are in range and fit together.
+
+    It stands in for `check`, which cannot raise there. Collisions of vias are not seen.
+    """
+    if is_concrete(design):
+        return True
+    margins = [
+        value - (quantity.lowest - quantity.slack)
+        for _, _, value, quantity in fields(fill_shared(on_host(design)))
+    ]
+    margins += [
+        outer * (_OVERFILL if may_fill else 1) - inner
+        for _, inner, _, outer, may_fill in resolve(design).clearances()
+    ]
+    return (jnp.array(jax.lax.stop_gradient(margins)) > 0).all()
+
+
 def with_parameters(design: D, values: Mapping[str, ArrayLike]) -> D:
     """A copy of the design with new `values`, each one number in SI units, by parameter name.
 
-    Works under `jit`, `grad` and `vmap`. Outside them, the new design is checked.
+    Works under `jit`, `grad` and `vmap`. Outside them, the new design is checked. Within them, the
+    models give an impossible design the worst figures, such as an infinite VSWR.
     """
     changed = substitute(design, {name: as_scalar(x, name) for name, x in values.items()})
     check(changed)

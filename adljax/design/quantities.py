@@ -57,6 +57,11 @@ class Quantity:
         """Whether it may be negative."""
         return self.lowest < 0
 
+    @property
+    def slack(self) -> float:
+        """How far a finite difference may step past a `closed` lower limit."""
+        return max(self.least_size / 10, abs(self.lowest) / 1000, 1e-9) if self.closed else 0.0
+
     def json_key(self, name: str) -> str:
         """A field's name with its SI unit, such as `gap_m`."""
         return name + _JSON_SUFFIXES[self.dimension]

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from adljax.compiling.program import Program
 from adljax.constants import wavenumber
+from adljax.design.checks import is_possible
 from adljax.design.designs import Design, resolve_antenna
 from adljax.design.flat import Flat
 from adljax.design.rows import FlatLayers
@@ -16,6 +17,7 @@ from adljax.lines.ladder import ladder, propagate
 from adljax.numerics.special import squared_magnitude
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
+from adljax.validity.results import where_failed
 
 
 @Program
@@ -41,4 +43,5 @@ def front_to_back_db(
             "is infinite. Remove the ground to compare the two sides."
         )
     points = as_points(frequency)
-    return points.shaped(_ratio_db(flat, wavenumber(points.frequency), sheet_model(model)))
+    ratio_db = _ratio_db(flat, wavenumber(points.frequency), sheet_model(model))
+    return points.shaped(where_failed(ratio_db, -jnp.inf, is_possible(design)))

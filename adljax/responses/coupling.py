@@ -23,6 +23,7 @@ from adljax.circuits.network import at_port
 from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.antennas import ConnectedSlots
+from adljax.design.checks import is_possible
 from adljax.design.designs import Design, resolve_array
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
@@ -37,6 +38,7 @@ from adljax.sheets.model import SheetModel
 from adljax.solvers.full_wave import FULL_WAVE
 from adljax.validity.arrays import rings_needed
 from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.results import where_failed
 
 MAX_ELEMENTS = 128  # along each axis
 MAX_SAMPLES = 2048
@@ -173,10 +175,10 @@ def mutual_coupling(
             _check_full_wave(array.flat)
         warn_in_full_wave(array, points)
         coupling = _full_wave_coupling(array.flat, points.frequency, elements, int(samples))
-        return coupling.reshape(points.shape + elements)
-    model = sheet_model(model)
-    warn_outside_range(array, points, model)
-    known = is_concrete((array.flat, points))
-    one_ring = known and rings_needed(array.flat, float(points.frequency.max(initial=0.0))) == 1
-    coupling = _coupling(array.flat, points.frequency, elements, int(samples), model, one_ring)
-    return coupling.reshape(points.shape + elements)
+    else:
+        model = sheet_model(model)
+        warn_outside_range(array, points, model)
+        known = is_concrete((array.flat, points))
+        one_ring = known and rings_needed(array.flat, float(points.frequency.max(initial=0.0))) == 1
+        coupling = _coupling(array.flat, points.frequency, elements, int(samples), model, one_ring)
+    return where_failed(coupling, np.inf, is_possible(design)).reshape(points.shape + elements)

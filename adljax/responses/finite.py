@@ -1,5 +1,6 @@
 """N × M driven elements, set among terminated ones that continue without end."""
 
+import math
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -19,6 +20,7 @@ from adljax.numerics.types import is_concrete
 from adljax.responses.coupling import as_elements, mutual_coupling
 from adljax.responses.pattern import Gain, embedded_pattern
 from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.validity.results import where_failed
 
 
 class FiniteResponse(NamedTuple):
@@ -79,11 +81,11 @@ def _scatter(
     returned = jnp.fft.ifft2(kernel * jnp.fft.fft2(incident, kernel.shape[-2:]))
     returned = returned[..., : weights.shape[0], : weights.shape[1]]
     driven = weights != 0
-    reflection = returned / jnp.where(driven, incident, 1.0)
+    reflection = where_failed(returned / jnp.where(driven, incident, 1.0), math.inf)
     return FiniteResponse(
         jnp.where(driven, reflection, jnp.nan),
         jnp.where(driven, vswr_of_reflection(reflection), jnp.nan),
-        squared_magnitude(returned).sum(axis=(-2, -1)),
+        where_failed(squared_magnitude(returned).sum(axis=(-2, -1)), math.inf),
     )
 
 

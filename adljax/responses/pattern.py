@@ -12,6 +12,7 @@ from adljax.design.sweep import as_points
 from adljax.numerics.special import decibels
 from adljax.responses.cells import array_response
 from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.validity.results import worst_where_failed
 
 
 class Gain(NamedTuple):
@@ -42,4 +43,4 @@ def embedded_pattern(
     ideal = points.shaped(wavenumber(points.frequency) ** 2 / jnp.pi * aperture)
     cross_over_co = 10 ** (response.cross_pol_db / 10)
     co = ideal * response.efficiency / (1 + cross_over_co)
-    return Gain(decibels(co), decibels(co * cross_over_co))
+    return worst_where_failed(Gain(decibels(co), decibels(co * cross_over_co)))

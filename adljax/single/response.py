@@ -12,6 +12,7 @@ from adljax.circuits.network import squared_current, to_port
 from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.antennas import Slots
+from adljax.design.checks import is_possible
 from adljax.design.designs import Design, resolve_single
 from adljax.design.flat import Flat
 from adljax.design.quantities import show
@@ -26,6 +27,7 @@ from adljax.sheets.model import SheetModel
 from adljax.single.reaction import reaction
 from adljax.single.solution import PreparedSlots, Solution, solve
 from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.results import worst_where_failed
 
 MAX_REFINE = 4
 BUDGET_TOLERANCE = 0.01
@@ -154,4 +156,4 @@ def slot_response(
     response = _response(padded_for(model, single.flat), points.frequency[:, 0], model, refine)
     for finding in budget_findings(points.frequency, response._asdict()):
         warn(finding)
-    return points.shaped(response)
+    return points.shaped(worst_where_failed(response, is_possible(design)))

@@ -9,6 +9,7 @@ from adljax.design.sources import Source
 from adljax.design.sweep import Sweep, points_of
 from adljax.errors import Finding
 from adljax.solvers.interface import AnySolver, Response, Work
+from adljax.validity.results import passivity_findings
 
 
 class Evaluation(NamedTuple):
@@ -24,6 +25,7 @@ def evaluate(design: Resolved[Source], sweep: Sweep, solver: AnySolver, work: Wo
     points = points_of(sweep)
     findings = solver.findings(design, points)
     response = solver.sweep(design.flat, points.frequency, points.theta, points.phi, work)
+    findings = passivity_findings(points.frequency, *response) + findings
     return Evaluation(response, findings + solver.doubts(points.frequency, response))
 
 

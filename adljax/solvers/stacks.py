@@ -41,7 +41,8 @@ class StackSolver(Solver[PlaneWave, P]):
     def tabulate(self, response: Response) -> Record:
         others = dict(response.figures)
         waves = {"reflection": response.reflection, "transmission": others.pop("transmission")}
-        return {key: {"te": x[..., 0], "tm": x[..., 1]} for key, x in waves.items()} | others
+        record = {key: {"te": x[..., 0], "tm": x[..., 1]} for key, x in waves.items()}
+        return record | super().tabulate(Response(response.reflection, {})) | others
 
     def scans(self, scan: Scan) -> dict[Scan, tuple[int, ...]]:
         """A wave that is tilted in its own H-plane is TE, and one in its E-plane is TM."""

@@ -123,6 +123,8 @@ def analyze(
     if json:
         common.print_json(record)
     else:
+        if given.goal is None and "reflection" in record:  # it may be meant to reflect
+            del record["vswr"], record["worst_vswr"]
         _print_analysis(record, is_scanned=bool(given.design.source.planes))
     common.print_warnings(record["warnings"])
 
@@ -152,7 +154,8 @@ def verify(
         check = optim.verify(
             given.design, goal, model=model, density=density, jobs=jobs, progress=True
         )
-    notes = range_notes(given.design, goal, solver_for(given.design, model))
+    highest = max(check.worst, check.closed_form, key=lambda worst: worst.vswr)
+    notes = range_notes(given.design, goal, solver_for(given.design, model), highest)
     record = {"model": model, **verification_record(check)}
     record["warnings"] = notes = (*notes, *explain_not_finite(record))
     if paths:

@@ -19,6 +19,7 @@ from adljax.errors import DesignError
 from adljax.numerics.special import magnitude
 from adljax.numerics.types import Numeric, Reals, namespace
 from adljax.solvers.interface import DETUNING, AnySolver, Cavity, Response
+from adljax.validity.results import MOST_REFLECTION
 from optim.core.domain import Domain
 
 _NEARLY_ONE = 1 - 1e-6
@@ -26,6 +27,12 @@ _SLOPE_PAST_ONE = 100.0  # a corrected Γ can pass 1, so there the excess goes o
 _HIGHEST_EXCESS = 700.0  # its exponential is still finite
 _DETUNING_WEIGHT = 20.0  # a resonance 1% past the band weighs as a VSWR a fifth under its limit
 _NEAR_A_CAVITY = 1.02  # times the highest frequency; a cavity that cuts off below this is watched
+
+
+def gains_power(vswr: float) -> bool:
+    """Whether a VSWR that a search found stands for a |Γ| clearly over 1."""
+    at_one = (1 + _NEARLY_ONE) / (1 - _NEARLY_ONE)
+    return at_one * math.exp(_SLOPE_PAST_ONE * (MOST_REFLECTION - 1)) < vswr < math.inf
 
 
 class Figures(NamedTuple):
@@ -122,6 +129,8 @@ class Criteria(eqx.Module):
 
     def figure(self, term: int, excess: float, limit: float) -> float:
         """The VSWR, or the other figure, that has this excess."""
+        if term < self.channels and excess == math.inf:
+            return math.inf
         if term < self.channels:
             return float(limit * math.exp(min(excess, _HIGHEST_EXCESS)))
         return float(limit + excess / self._weights[term - self.channels])

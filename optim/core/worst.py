@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 
 from adljax.design.limits import LIMITS
 from adljax.design.quantities import show
+from adljax.errors import Finding
+from adljax.validity.results import not_physical
+from optim.core.criteria import gains_power
 from optim.core.plain import Json, read_number
 
 
@@ -58,6 +61,13 @@ def place(frequency: float, theta: float, phi: float) -> str:
 def place_of(worst: Worst) -> str:
     """Where the worst VSWR lies."""
     return place(worst.frequency, worst.theta, worst.phi)
+
+
+def unphysical(worst: Worst | None) -> list[Finding]:
+    """A finding if these figures show the design to gain power."""
+    if worst is None or not gains_power(worst.vswr):
+        return []
+    return [not_physical(f"|Γ| is over 1 at {place_of(worst)}")]
 
 
 def worst_record(worst: Worst | None) -> Json:

@@ -239,6 +239,8 @@ class Job:
             "the VSWR before": self.before and self.before.vswr,
             "the VSWR": worst and worst.vswr,
         }
+        decisive = self.check.worst if self.check else worst
+        doubts = range_notes(best, first.goal, self.model, decisive)
         return Result(
             design=best,
             initial=first.design,
@@ -252,7 +254,7 @@ class Job:
             fullwave=self.check,
             history=tuple(trail.history),
             notes=(*binding, *self.notes),
-            warnings=(*range_notes(best, first.goal, self.model), *explain_not_finite(figures)),
+            warnings=(*doubts, *explain_not_finite(figures)),
             sweep=first.known_sweep,
         )
 

@@ -25,7 +25,7 @@ from optim.core.loss import Loss
 from optim.core.problem import Problem
 from optim.core.search import find_worst
 from optim.core.space import checked_bounds
-from optim.core.worst import Worst
+from optim.core.worst import Worst, unphysical
 from optim.run import snapping
 from optim.run.job import Callback, Job, Stopped
 from optim.run.result import Result
@@ -179,6 +179,10 @@ def worst_case(design: AnyDesign, goal: Goal, *, model: Model = DEFAULT_MODEL) -
     """The worst figures over all the goal's regions. In full wave they are those of `verify`."""
     solver, reference = goal_solvers(design, model)
     evaluator = Evaluator(design, goal, solver)
-    if reference is not None:
-        return Verifier(reference).check(evaluator, design).verification.worst
-    return find_worst(evaluator, design)
+    if reference is None:
+        worst = find_worst(evaluator, design)
+    else:
+        worst = Verifier(reference).check(evaluator, design).verification.worst
+    for finding in unphysical(worst):
+        warn(finding)
+    return worst

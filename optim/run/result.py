@@ -12,7 +12,7 @@ from adljax.design.sweep import Sweep
 from adljax.sheets import Model
 from adljax.solvers.analysis import goal_findings
 from adljax.solvers.interface import AnySolver
-from optim.core.worst import Worst
+from optim.core.worst import Worst, unphysical
 from optim.verification.result import Verification
 
 Status = Literal["met", "missed", "done", "interrupted", "running"]
@@ -74,6 +74,10 @@ def deciding_worst(result: Result) -> Worst | None:
     return result.fullwave.worst if result.fullwave else result.worst
 
 
-def range_notes(design: AnyDesign, goal: Goal | None, solver: AnySolver) -> tuple[str, ...]:
-    """The solver's findings over a goal's regions, as text."""
-    return () if goal is None else tuple(map(str, goal_findings(design, goal, solver)))
+def range_notes(
+    design: AnyDesign, goal: Goal | None, solver: AnySolver, worst: Worst | None = None
+) -> tuple[str, ...]:
+    """The solver's findings over a goal's regions, and those of its `worst` figures, as text."""
+    if goal is None:
+        return ()
+    return tuple(map(str, [*unphysical(worst), *goal_findings(design, goal, solver)]))
