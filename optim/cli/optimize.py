@@ -134,7 +134,7 @@ def optimize(
     folder = RunFolder(out or Path(f"{Path(file).stem}-optimized"), repr(request), overwrite)
     earlier = None if start_from is None else _earlier(start_from)
     if earlier is not None:
-        design, notes = carry_over(earlier, design, given.bounds)
+        design, notes = carry_over(earlier, design, given.bounds, shop=given.shop)
         for note in notes:
             common.tell(note)
     with common.cluster(scheduler):
@@ -165,6 +165,7 @@ def optimize(
             seed=seed,
             model=model,
             progress=True,
+            shop=given.shop,
         )
         notes += sturdy.notes
         if sturdy.status == "interrupted":

@@ -56,7 +56,7 @@ def tolerance(
         "worst_corner": {"vswr": study.corner_vswr, "signs": study.corner},
     }
     record["warnings"] = (
-        *range_notes(given.design, goal, solver_for(given.design, model)),
+        *range_notes(given.design, goal, solver_for(given.design, model), study.nominal),
         *explain_not_finite(record),
     )
     if paths:
@@ -114,6 +114,7 @@ def tradeoff(
             jobs=(-1 if scheduler else 1) if jobs is None else jobs,
             checkpoint=kept,
             progress=True,
+            shop=given.shop,
         )
     record = {
         "model": model,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax import parameters
+from adljax import ShopRules, parameters
 from adljax.design.designs import AnyDesign
 from adljax.design.parameters import (
     Bounds,
@@ -24,10 +24,15 @@ class Carried(NamedTuple):
     notes: list[str]
 
 
-def carry_over(source: AnyDesign, design: AnyDesign, bounds: Bounds) -> Carried:
-    """Give the free parameters of `design` the values that `source` has under the same names."""
+def carry_over(
+    source: AnyDesign, design: AnyDesign, bounds: Bounds, *, shop: ShopRules | None = None
+) -> Carried:
+    """Give the free parameters of `design` the values that `source` has under the same names.
+
+    They move as far as it takes to keep the `bounds`, and the rules of a `shop` as `optimize` does.
+    """
     bounds = checked_bounds(design, bounds)
-    space = Space(design, bounds, None, solver=None)
+    space = Space(design, bounds, None, solver=None, shop=shop)
     host, quantities, values = on_host(source), parameter_quantities(design), space.start
     offered = {x.name: float(x.value) for x in fields(fill_shared(host))} | known_values(host)
     theirs = {x.name: x.quantity for x in fields(host)} | parameter_quantities(host)

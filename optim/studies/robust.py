@@ -14,6 +14,7 @@ from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.goal import Goal
 from adljax.design.parameters import Bounds, parameters
+from adljax.design.shop import ShopRules
 from adljax.design.sources import Source
 from adljax.design.tolerances import Tolerance
 from adljax.design.values import as_count
@@ -217,16 +218,18 @@ def optimize_robust(
     seed: int = 0,
     model: Model = DEFAULT_MODEL,
     progress: bool = False,
+    shop: ShopRules | None = None,
 ) -> Result:
     """Raise an optimised design's yield; or lower a `quantile` of its copies' worst VSWR.
 
-    `bounds` (SI) and `goal` are as for `optimize`, and `tolerances` as for `tolerance`. Adam takes
-    `steps` steps on fresh quasi-random copies. The design is returned as it came unless the new one
-    is better on a common set of copies.
+    `bounds` (SI), `goal` and `shop` are as for `optimize`, and `tolerances` as for `tolerance`.
+    Adam takes `steps` steps on fresh quasi-random copies. The design is returned as it came unless
+    the new one is better on a common set of copies.
     """
     quantile, steps = check_quantile(quantile), as_count(steps, "steps", 100_000)
     solver, reference = goal_solvers(design, model)
-    problem = Problem(design, checked_bounds(design, bounds), goal, solver, ranged_by=reference)
+    bounds = checked_bounds(design, bounds)
+    problem = Problem(design, bounds, goal, solver, ranged_by=reference, shop=shop)
     problem = snap_periods(problem)[0]
     verifier = None if reference is None else Verifier(reference, progress=progress)
     solver = reference or solver
@@ -266,5 +269,5 @@ def optimize_robust(
         fullwave=check,
         history=tuple(search.history),
         notes=(note if is_better else f"{note} That is no better, so the design was kept.",),
-        warnings=range_notes(best, goal, solver),
+        warnings=range_notes(best, goal, solver, check.worst if check else worst),
     )

@@ -102,7 +102,14 @@ class Taper:
         return problem.at(space.nearest(np.clip(values_now, space.low, space.high)))
 
     @classmethod
-    def like(cls, design: AnyDesign, bounds: Bounds, goal: Goal, solver: AnySolver) -> "Taper":
+    def like(
+        cls,
+        design: AnyDesign,
+        bounds: Bounds,
+        goal: Goal,
+        solver: AnySolver,
+        shop: ShopRules | None = None,
+    ) -> "Taper":
         """The taper with the patch period and the finest gap that an array design allows."""
         array = resolve_array(design, "A trade-off against sheets").flat
         cell, above = float(array.source.cell[0]), array.above
@@ -112,4 +119,4 @@ class Taper:
         per_cell = max(1, round(cell / float(above.period[0]))) if above.sheets else 5
         base = dataclasses.replace(cast(Design, design), above=())
         kept = {name: span for name, span in bounds.items() if name in parameter_quantities(base)}
-        return cls(base, kept, goal, solver, per_cell, min(finest, default=cell / 100))
+        return cls(base, kept, goal, solver, per_cell, min(finest, default=cell / 100), shop)

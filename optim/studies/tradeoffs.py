@@ -6,7 +6,7 @@ import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from adljax import DesignError, Goal
+from adljax import DesignError, Goal, ShopRules
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import check_goal
 from adljax.design.parameters import Bounds
@@ -97,12 +97,14 @@ def tradeoff(
     jobs: int = 1,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
+    shop: ShopRules | None = None,
 ) -> list[TradeoffPoint]:
     """Optimise once for each of `values` of the limit `vary`, in closed form.
 
     `vary` is "height" (m); "scan" (rad, the wider angle of an ellipse); "bandwidth" (a ratio, for
     each band, with its top kept); or "sheets", for which an array's `above` gives way to that many
     free sheets in air. The goal's further regions stay as they are. `bounds` are in SI units.
+    The rules of a `shop` are kept, as by `optimize`.
     """
     if vary not in AXES:
         raise DesignError(f"vary = {vary!r} is unknown. {suggest(vary, AXES)}")
@@ -116,14 +118,14 @@ def tradeoff(
     if vary == "sheets":
         for value in values:
             as_count(int(value) if float(value).is_integer() else value, "sheets", 40)
-        taper = Taper.like(design, bounds, goal, solver)
+        taper = Taper.like(design, bounds, goal, solver, shop)
     goals = [_goal_at(goal, vary, value) for value in values]
 
     points: dict[int, TradeoffPoint] = {}
     runs: dict[tuple[int, int], Start] = {}
     for index, value in enumerate(map(float, values)):
         try:
-            problem = Problem(design, bounds, goals[index], solver)
+            problem = Problem(design, bounds, goals[index], solver, shop=shop)
             problem = problem if taper is None else taper.problem(int(value))
             for number, place in enumerate(problem.starts(starts, seed)):
                 runs[index, number] = Start(problem, place)

@@ -15,6 +15,7 @@ from optim.cli import app
 from optim.core.space import Space
 from optim.studies.bonding import bonded_text
 from optim.studies.manufacturing import errors_of
+from tests.boards import ON_A_PAD, board_text
 from tests.io.spellings import random_text
 
 BOARD = """
@@ -97,6 +98,112 @@ def test_each_fault_is_found_and_no_other(old, new, code, parameter, tmp_path):
     assert (
         parameter.removesuffix(".gap").removeprefix("antenna.") in record["findings"][0]["message"]
     )
+
+
+FED = board_text(ON_A_PAD).replace("vias = [", "# vias = [")
+WALLS = "dual = false\nwalls = true"
+TWO_SLOTS = """
+below = [{ thickness = "3.175 mm", material = "duroid 5880" }]
+[antenna]
+type = "slots"
+count = 2
+length = "10 mm"
+slot_width = "1 mm"
+separation = "1.2 mm"
+feed_gap = "1 mm"
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "code", "words"),
+    [
+        (FED, '"1.2 mm"', '"7.49 mm"', "collision", "cells, at feed.strip.pad_width, is 0.01 mm"),
+        (FED, '"0.6 mm"', '"7.5 mm"', "collision", "at antenna.feed_gap, is 0 mm (they join)"),
+        (FED.replace('"1.2 mm"', '"0.3 mm"\nshields = 4'), '"1.3 mm"', '"5.7 mm"', "collision",
+         "the land of the neighbouring cell is 0.075 mm"),
+        (FED, "dual = false", f'{WALLS}\ncavity_width = "1.2 mm"', "collision",
+         "a wall and the signal via of feed.strip is -1.05 mm"),
+        (FED.replace("dual = false", WALLS), '"1.3 mm"', '"3.5 mm"', "collision",
+         "a wall and the signal via"),
+        (FED.replace("dual = false", WALLS), '"1 mm"', '"3.3 mm"', "collision",
+         "a wall and the end of feed.strip"),
+        (BOARD, "vias = [", 'walls = true\ncavity_width = "5 mm"\nvias = [', "collision",
+         "a wall and antenna.fence"),
+        (FED, "[antenna]", 'shop.drill_spacing = "0.5 mm"\n[antenna]', "collision",
+         "the signal via of feed.strip and the shield of feed.strip is 0.4 mm"),
+        (FED, 'true, metal_thickness = "18 um"', 'true, metal_thickness = "2 oz"', "fine-gap",
+         "the gap in feed.strip.hole"),
+        (TWO_SLOTS, '"1.2 mm"', '"1.005 mm"', "fine-gap", "between two slots is 0.005 mm"),
+        (BOARD.replace("vias =", "# vias ="), '"0.8 mm"', '"8.95 mm"', "fine-gap",
+         "between two slots is 0.05 mm"),
+        (FED, "dual = false", WALLS, "not-drawn", "solid walls"),
+    ],
+    ids=lambda x: x[-20:],
+)  # fmt: skip
+def test_copper_that_cannot_be_made_is_found(text, old, new, code, words):
+    def found(text):
+        file = parse(text)
+        return [str(x) for x in adl.check(file.design, file.shop) if x.code == code]
+
+    assert not found(text)
+    assert words in " ".join(found(text.replace(old, new)))
+
+
+@pytest.mark.parametrize("name", [name for name in examples() if name.endswith("-board")])
+def test_the_bundled_boards_pass(name):
+    assert run("check", name).exit_code == 0
+
+
+def test_bonding_leaves_solid_walls_to_be_replaced(tmp_path):
+    status, record = checked(run("bond", "five-to-one-array").stdout, tmp_path)
+    assert status == 3
+    assert "not-drawn" in {x["code"] for x in record["findings"]}
+
+
+@pytest.mark.parametrize(
+    ("stock", "parameters"),
+    [
+        ('drilling = ["0.3 mm", "0.5 mm"]', {"antenna.fence.diameter"}),
+        ('drilling = "0.25 mm"', {"antenna.fence.diameter"}),
+        ('drilling = "0.05 mm"', set()),
+        ('drilling = "0.25 mm"\nantenna.fence.diameter = ["0.4 mm"]', set()),
+        ('thickness = ["0.85 mm", "1 mm"]', {"slab.core.thickness", "backing.thickness"}),
+        ('thickness = ["0.85 mm", "8 mil", "0.125 in"]', set()),
+        ('slab.under.thickness = ["0.2 mm"]', {"slab.under.thickness"}),
+        ('etching = "50 um"', {"slab.gap"}),
+        ('metal_thickness = ["1/2 oz", "2 oz"]', {"slab.metal_thickness"}),
+        ('feed.impedance = ["75 ohm"]', {"feed.impedance"}),
+    ],
+)
+def test_every_value_is_held_to_the_files_stock(stock, parameters, tmp_path):
+    findings = checked(f"{BOARD}[stock]\n{stock}", tmp_path)[1]["findings"]
+    assert {(x["code"], x["parameter"]) for x in findings} == {("not-stock", x) for x in parameters}
+
+
+# The least reflection asks for the widest gap, which leaves the finest patch.
+FINE_PATCHES = """
+[[layers]]
+name = "sheet"
+gap = { value = "1 mm", min = "0.5 mm", max = "1.99 mm" }
+period = "2 mm"
+[goal]
+band = ["9 GHz", "10 GHz"]
+vswr = 1.001
+[shop]
+min_gap = "0.6 mm"
+"""
+
+
+@pytest.mark.xdist_group("stack")
+def test_every_study_keeps_the_files_shop(tmp_path):
+    path, earlier = tmp_path / "sheet.toml", tmp_path / "earlier.toml"
+    path.write_text(FINE_PATCHES)
+    earlier.write_text(FINE_PATCHES.replace('"1 mm"', '"1.9 mm"'))
+    (traded,) = json.loads(run("tradeoff", path, "scan", "0deg", "--json").stdout)["design_toml"]
+    run("optimize", path, "--robust", "--start-from", earlier, "--starts", 1, "--out", tmp_path)
+    result = optim.load_result(tmp_path)
+    for design in (parse(traded).design, result.initial, result.design):
+        assert adl.parameters(design)["sheet.gap"] == pytest.approx(1.4e-3, rel=0.01)
 
 
 def test_the_files_own_stock_and_rules_overrule_the_defaults(tmp_path):
