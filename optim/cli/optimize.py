@@ -36,8 +36,11 @@ def _finish(
     like: "DesignFile | None" = None,
     earlier: "AnyDesign | None" = None,
 ) -> None:
+    from optim.report.rounding import rounded_like
     from optim.report.saving import result_texts, save_result
 
+    if like is not None:
+        result = dataclasses.replace(result, design=rounded_like(like, result.design))
     finished = result.status != "interrupted"
     with folder.saving(result_texts(result, like), finished) as overwrite:
         save_result(
@@ -46,7 +49,7 @@ def _finish(
 
     from optim.report import words
 
-    common.print_table(*words.parameter_table(result))
+    common.print_table(*words.parameter_table(result, like))
     if result.worst is not None:
         common.say()
         common.print_table(*words.result_figures(result))
