@@ -44,7 +44,7 @@ def fingerprint(lowered: jax.stages.Lowered) -> str | None:
         return None
     digest = hashlib.sha256(text.encode())
     for constant in constants:
-        is_key = jax.dtypes.issubdtype(constant.dtype, jax.dtypes.prng_key)
+        is_key = jax.numpy.issubdtype(constant.dtype, jax.dtypes.prng_key)
         digest.update(np.asarray(jax.random.key_data(constant) if is_key else constant).tobytes())
     return digest.hexdigest()
 
