@@ -18,6 +18,7 @@ from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
 
 _NEAR_NORMAL = 1e-10
+_ROUNDING = 2e-16j  # imaginary, so that a lossless stack stays lossless
 
 
 def normal_offset(k_rho_squared: Array) -> Array:
@@ -46,7 +47,10 @@ def along_slot(
 @Program
 def _admittance(layers: FlatLayers, k0: Array, k_rho_squared: Array, model: SheetModel) -> Array:
     wave = propagate(ladder(layers, model), k0, k_rho_squared)
-    return wave.admittance / FREE_SPACE_IMPEDANCE
+    # Exactly on a pole of one line, 1/0 would put NaN into the gradient of the other line too.
+    # So the pole is moved by one rounding error.
+    nudge = jnp.where(wave.voltage == 0, _ROUNDING * wave.current, 0.0)
+    return wave._replace(voltage=wave.voltage + nudge).admittance / FREE_SPACE_IMPEDANCE
 
 
 def input_admittance(
