@@ -1,5 +1,6 @@
 """A small board with a drawn feed, as the text of a design file."""
 
+import adljax
 from adljax.io.read import parse
 
 ON_A_VIA = 'end_diameter = "0.2 mm"'
@@ -50,3 +51,8 @@ def board_text(end=ON_A_VIA, dual=False):
 
 def board(end=ON_A_VIA, dual=False):
     return parse(board_text(end, dual)).design
+
+
+def lossless(design):
+    names = [name for name in adljax.parameters(design) if "tan_delta" in name]
+    return adljax.with_parameters(design, dict.fromkeys(names, 0.0))

@@ -58,6 +58,13 @@ def test_folders_import_each_other_in_no_cycle(package):
     graphlib.TopologicalSorter(needs).prepare()  # its error names the cycle
 
 
+def test_full_wave_solves_a_drawn_feed_without_any_circuit():
+    """Only `sweeps` joins it to the feed network behind the port."""
+    for path, node in (*nodes("adljax/feeds"), *nodes("adljax/fullwave")):
+        if path.name != "sweeps.py":
+            assert not [x for x in imported(node) if x.startswith("adljax.circuits")], path
+
+
 def test_optim_never_asks_which_design_or_model_it_holds():
     for path, node in nodes("optim"):
         if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance":

@@ -52,6 +52,8 @@ _ELEMENTWISE: dict[Rule, tuple[Rule | None, ...]] = {
     ),
     special.erfc: (lambda w, y, a: w * (-2 / np.sqrt(np.pi) * np.exp(-(a**2))),),
     special.expit: (lambda w, y, a: w * y * (1 - y),),
+    special.i0e: (lambda w, y, a: w * (special.i1e(a) - y),),
+    special.i1e: (lambda w, y, a: w * (special.i0e(a) - y - y / a),),
     special.jv: (None, lambda w, y, n, a: w * special.jvp(n, a)),
     special.ive: (
         None,

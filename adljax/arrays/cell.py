@@ -10,6 +10,7 @@ import numpy as np
 from equinox.internal import unvmap_max
 from jaxtyping import Array, Complex, Float
 
+from adljax.arrays.feed_tables import FeedTables, prepare_feed
 from adljax.arrays.posts import Posts, prepare_posts
 from adljax.constants import wavenumber
 from adljax.design.antennas import ConnectedSlots
@@ -32,6 +33,7 @@ class PreparedArray(eqx.Module):
     above: Ladder
     below: Ladder
     vias: Posts | None
+    drawn_feed: FeedTables | None
     wide_slots: bool = eqx.field(static=True)
     # A loss tangent for the cavity's odd modes alone. With one, the detuning is computed too.
     cavity_damping: Scalar | None = None
@@ -43,7 +45,8 @@ def prepare_array(array: Flat[ConnectedSlots], model: SheetModel) -> PreparedArr
     galerkin = model.wide_slots or array.source.dual or bool(array.source.vias)
     above, below = antenna_ladders(array, model, galerkin)
     vias = prepare_posts(array.source, below.layout)
-    return PreparedArray(array.source, array.feed, above, below, vias, model.wide_slots)
+    feed = prepare_feed(array.source, below, vias)
+    return PreparedArray(array.source, array.feed, above, below, vias, feed, model.wide_slots)
 
 
 class SlotSolution(NamedTuple):

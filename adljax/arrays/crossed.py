@@ -13,14 +13,22 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
+from adljax.arrays.axis import HighPanel
 from adljax.arrays.cell import Cut, PreparedArray, SlotSolution, find_cut
-from adljax.arrays.grid import FEED_PANEL, GridLines, Row, grid_lines, mode_row
+from adljax.arrays.feed import Ports, Slots, drawn_ports
+from adljax.arrays.feed_tables import FEED_NODES
+from adljax.arrays.grid import GridLines, Row, grid_lines, mode_row
 from adljax.arrays.posts import LAST_MODE
-from adljax.arrays.slot_field import POWERS, Profiles, SlotField, field_vectors, spectra_of
-from adljax.arrays.vias import via_reaction
+from adljax.arrays.slot_field import (
+    POWERS,
+    Profiles,
+    SlotField,
+    field_vectors,
+    joined_functions,
+    spectra_of,
+)
+from adljax.arrays.vias import scatterers
 from adljax.circuits.network import source_voltage, to_port
-from adljax.circuits.strip import Strip
-from adljax.circuits.strip_coupling import reaching_the_strip
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
@@ -28,9 +36,9 @@ from adljax.numerics.matrices import block_diagonal, real_product, small_inverse
 from adljax.numerics.special import magnitude, sinc
 from adljax.validity.arrays import MAX_JOINED_RINGS
 
-_CROSSED_FUNCTIONS, _ALL_FUNCTIONS = (0, 3, 4), (0, 1, 2, 3, 4)
 # The feed's modes alternate at the crossing. These shares of the last ones sum them smoothly.
 _TAPER = (0.75, 0.25)
+_GAP_PANEL = HighPanel(FEED_NODES, 4.0)  # the far modes of an ideal feed are interpolated on it
 _FEED_MODES = 200  # on each side; past them, sin² is taken at its mean
 
 
@@ -92,29 +100,25 @@ def _mutual(lines: GridLines, first: _Family, second: _Family) -> Complex[Array,
     return mutual
 
 
-def _feed_spectrum(antenna: ConnectedSlots, k0: Array | float, kx: Array) -> Array:
-    """The feed's current in the modes `kx` (rad/m) along its slot."""
-    even = sinc(kx * antenna.feed_gap / 2)
-    path = antenna.strip_path
-    return even if path is None else even * reaching_the_strip(path, k0, kx)
-
-
 def _far_feed_weights(antenna: ConnectedSlots, last: int) -> Float[Array, " nodes"]:
-    """Weights that turn 1/D at the nodes of `FEED_PANEL` into Σ sinc²(k δ/2)/D past ±`last`."""
+    """Weights that turn 1/D at the nodes of `_GAP_PANEL` into Σ sinc²(k δ/2)/D past ±`last`."""
     index = last + 1.0 + np.arange(_FEED_MODES)
     # 1/D falls as 1/k, so k/D is what is interpolated.
     step = 2 * np.pi / antenna.cell[0]
-    terms = _feed_spectrum(antenna, 0.0, step * index) ** 2 / index
-    # Nothing of a strip's current reaches the modes past those.
-    rest = (antenna.strip_path is None) / (step * antenna.feed_gap * (index[-1] + 0.5)) ** 2
+    terms = sinc(step * index * antenna.feed_gap / 2) ** 2 / index
+    rest = 1 / (step * antenna.feed_gap * (index[-1] + 0.5)) ** 2
     nodes = np.append(index, 1.5 * index[-1]) / (last + 0.5)
-    weights = FEED_PANEL.gathered(jnp.append(terms, rest)[None], jnp.asarray(nodes))[0]
-    return 2 * weights * FEED_PANEL.nodes * (last + 0.5)
+    weights = _GAP_PANEL.gathered(jnp.append(terms, rest)[None], jnp.asarray(nodes))[0]
+    return 2 * weights * _GAP_PANEL.nodes * (last + 0.5)
+
+
+def _taper(modes: int) -> np.ndarray:
+    return np.concatenate([_TAPER[::-1], np.ones(modes - 2 * len(_TAPER)), _TAPER])
 
 
 def _clear_of_crossing(spectrum: Array, row: Row) -> Array:
     """The feed's modes as the crossing feels them: tapered, with no current inside it."""
-    taper = np.concatenate([_TAPER[::-1], np.ones(row.modes - 2 * len(_TAPER)), _TAPER])
+    taper = _taper(row.modes)
     crossing = row.profiles.j1_over_u[..., : row.modes]
     last_modes = crossing * taper * (1 - taper)
     overlap = (spectrum * taper * crossing).sum(axis=-1, keepdims=True)
@@ -140,7 +144,7 @@ def _gauge(second: _Family, entries: int) -> Array:
 def _crossed_matrix(lines: GridLines, first: _Family, second: _Family) -> Array:
     """The matrix of the x-slots' Floquet modes, and then of all the y-slots' entries."""
     x, y = first.along, second.along
-    entries, modes = x.u.shape[-1] - FEED_PANEL.size, x.modes
+    entries, modes = x.u.shape[-1] - FEED_NODES, x.modes
     weight = y.weight[:entries, None, None]
     mutual = _mutual(lines, first, second)[:, :, :entries, :, :entries] * weight[..., 0]
     mutual = mutual.reshape(*mutual.shape[:4], -1)
@@ -159,15 +163,39 @@ def _crossed_matrix(lines: GridLines, first: _Family, second: _Family) -> Array:
     )
 
 
-def _rows(antenna: ConnectedSlots, cut: Cut, u: Array, v: Array) -> tuple[Row, Row]:
+def _rows(array: PreparedArray, cut: Cut, u: Array, v: Array) -> tuple[Row, Row]:
+    antenna = array.antenna
     last = LAST_MODE if antenna.vias else MAX_JOINED_RINGS
+    of_feed = _GAP_PANEL.nodes if array.drawn_feed is None else array.drawn_feed.far_nodes
+    half_width = cut.k0 * antenna.slot_width / 2
     x, y = (
-        mode_row(
-            cut.k0 * antenna.slot_width / 2 * cosine, np.pi * antenna.slot_width / period, last
-        )
+        mode_row(half_width * cosine, np.pi * antenna.slot_width / period, last, of_feed)
         for cosine, period in zip(jnp.broadcast_arrays(u, v), antenna.cell, strict=True)
     )
     return x.across_half_cell(), y
+
+
+def _gap_ports(antenna: ConnectedSlots, families: list[_Family], added: Array | None) -> Ports:
+    """Ideal feeds. That of port 2 lies half a cell along its slot.
+
+    What the taper leaves of a feed's modes feels only its own slot:
+    Z = Σ_m sinc²(k_xm δ/2) / D(k_xm) (Syed 2015, Eq. 7.1).
+    """
+    rows, ports = [family.along for family in families], len(families)
+    modes, functions = rows[0].modes, families[0].own.shape[-1]
+    along_slots = jnp.stack([row.u[..., :modes] for row in rows])
+    joined = spectra = sinc(along_slots * antenna.feed_gap / antenna.slot_width)
+    if antenna.dual:
+        x, y = rows
+        turned = spectra[1] * y.half_cell
+        joined = jnp.stack([_clear_of_crossing(spectra[0], x), _clear_of_crossing(turned, y)])
+    inverse_d = jnp.stack([family.inverse[..., 0, 0] for family in families])
+    alone = ((spectra**2 - joined**2) * inverse_d[..., :modes]).sum(axis=-1)
+    alone += inverse_d[..., -FEED_NODES:] @ _far_feed_weights(antenna, modes // 2)
+
+    source = jnp.einsum("afdm,p,ab->fdampb", joined, np.eye(functions)[0], np.eye(ports))
+    source = source.reshape(*source.shape[:2], -1, ports).astype(complex)
+    return Ports(source, source.mT, jnp.moveaxis(alone, 0, -1)[..., None] * np.eye(ports), added)
 
 
 def solve_crossed(
@@ -175,8 +203,8 @@ def solve_crossed(
 ) -> CrossedSolution:
     """Every family of slots, with the arguments of `solve_phased`."""
     antenna, cut = array.antenna, find_cut(array, frequency, one_ring)
-    functions = _CROSSED_FUNCTIONS if antenna.dual else _ALL_FUNCTIONS
-    x, y = _rows(antenna, cut, u, v)
+    functions = joined_functions(antenna.dual)
+    x, y = _rows(array, cut, u, v)
     lines, ports, modes = grid_lines(array, cut, x, y), 1 + antenna.dual, x.modes
     families = [_family(axis, lines, x, y, functions) for axis in range(ports)]
 
@@ -186,36 +214,18 @@ def solve_crossed(
         matrix = block_diagonal(families[0].own[:, :, :modes])
     known = ports * modes * len(functions)  # the unknowns of the Floquet modes come first
     spare = (0, matrix.shape[-1] - known)
-    added = jnp.zeros((*matrix.shape[:2], known, known), complex)
-    if array.vias is not None:
-        added = via_reaction(array, array.vias, cut.k0, (x, y), functions)
-        matrix += jnp.pad(added[..., :known, :known], ((0, 0), (0, 0), spare, spare))
-
-    # Port 2's feed lies half a cell along its slot. What the taper leaves of a feed's modes feels
-    # only its own slot: Z = Σ_m sinc²(k_xm δ/2) / D(k_xm) (Syed 2015, Eq. 7.1).
-    rows = [family.along for family in families]
-    along_slots = jnp.stack([row.u[..., :modes] for row in rows]) * 2 / antenna.slot_width
-    spectra = _feed_spectrum(antenna, cut.k0[..., None], along_slots)
-    joined = spectra
-    if antenna.dual:
-        turned = spectra[1] * y.half_cell
-        joined = jnp.stack([_clear_of_crossing(spectra[0], x), _clear_of_crossing(turned, y)])
-    inverse_d = jnp.stack([family.inverse[..., 0, 0] for family in families])
-    far_weights = _far_feed_weights(antenna, modes // 2)
-    alone = ((spectra**2 - joined**2) * inverse_d[..., :modes]).sum(axis=-1)
-    alone += inverse_d[..., -FEED_PANEL.size :] @ far_weights
-
-    source = jnp.einsum("afdm,p,ab->fdampb", joined, np.eye(len(functions))[0], np.eye(ports))
-    source = source.reshape(*source.shape[:2], known, ports)
-    # The signal vias of drawn feeds are further ports, after the slots.
-    leaks = (0, len(antenna.shields))
-    sources = jnp.concatenate([source, -added[..., :known, known:]], axis=-1)
-    tests = jnp.concatenate([source.mT, -added[..., known:, :known]], axis=-2)
-    right = jnp.pad(sources, ((0, 0), (0, 0), spare, (0, 0)))
+    vias = None if array.vias is None else scatterers(array, array.vias, cut.k0, (x, y), functions)
+    if vias is None or array.drawn_feed is None:
+        feeds = _gap_ports(antenna, families, None if vias is None else vias.reaction())
+    else:
+        fields, inverses = [x.field for x in families], [x.inverse for x in families]
+        slots = Slots((x, y), fields, inverses, _taper(modes) if antenna.dual else None)
+        feeds = drawn_ports(antenna, array.drawn_feed, cut.k0, slots, vias)
+    if feeds.added is not None:
+        matrix += jnp.pad(feeds.added, ((0, 0), (0, 0), spare, spare))
+    right = jnp.pad(feeds.sources, ((0, 0), (0, 0), spare, (0, 0)))
     voltages = solve_in_two(matrix, right, known // ports)[:, :, :known]
-    of_slots = jnp.moveaxis(alone, 0, -1)[..., None] * np.eye(ports)
-    reaction = tests @ voltages + jnp.pad(of_slots, ((0, 0), (0, 0), leaks, leaks))
-    reaction = reaction.at[..., ports:, ports:].add(-added[..., known:, known:])
+    reaction = feeds.tests @ voltages + feeds.direct
 
     is_beam = (x.from_beam[..., None] == 0) & (y.from_beam[..., None, :] == 0)
     in_beam = [
@@ -225,16 +235,7 @@ def solve_crossed(
     by_mode = voltages.reshape(*voltages.shape[:2], ports, modes, len(functions), -1)
     field = jnp.einsum("acpfdm,fdampb->cfdb", jnp.stack(in_beam), by_mode)
     ohms_per_metre = FREE_SPACE_IMPEDANCE / antenna.cell[0]
-    solution = CrossedSolution(ohms_per_metre * antenna.cell[1] * reaction, ohms_per_metre * field)
-    return at_slots(array.feed, frequency, solution)
-
-
-def at_slots(feed: Feed, frequency: Array, solution: CrossedSolution) -> CrossedSolution:
-    """A solution with the slots as its only ports. A drawn feed's takes in its signal vias."""
-    if not (feed.network and isinstance(strip := feed.network[0], Strip)):
-        return solution
-    impedance, currents = strip.without_leaks(frequency, solution.impedance)
-    return CrossedSolution(impedance, (solution.field[..., None] * currents).sum(axis=-2))
+    return CrossedSolution(ohms_per_metre * antenna.cell[1] * reaction, ohms_per_metre * field)
 
 
 def terminate(feed: Feed, frequency: Array, solution: CrossedSolution) -> SlotSolution:

@@ -17,6 +17,7 @@ from jaxtyping import Array, Complex, Float
 
 from adljax.arrays.axis import HighPanel, ModeRow
 from adljax.arrays.cell import FIRST_RING, Cut, PreparedArray, ring_modes
+from adljax.arrays.feed_tables import FEED_NODES
 from adljax.arrays.slot_field import Profiles
 from adljax.lines.green import normal_offset
 from adljax.lines.ladder import admittance
@@ -30,15 +31,14 @@ from adljax.numerics.types import Numeric, Scalar
 _LAST_SWING = 7 * np.pi / 4
 _ODD_NODES, _EVEN_NODES = (7, 4), (3, 1)  # before it and past it, for the two kinds of spectra
 _RADIAL = HighPanel(24, 8.0)
-# Nodes for the feed's far modes, in units of the first of them. They have no weight in any sum.
-FEED_PANEL = HighPanel(6, 4.0)
 
 
 class Row(NamedTuple):
     """The wavenumbers `u` of one axis, with the `profiles` of a slot that lies across it.
 
-    The `modes` Floquet modes come first, and the nodes of `FEED_PANEL` last. `weight` is the number
-    of modes that each entry stands for. `from_beam` counts the modes from the main beam's.
+    The `modes` Floquet modes come first, and the `FEED_NODES` for the feed's far modes last.
+    `weight` is the number of modes that each entry stands for in a sum; it is 0 for those last.
+    `from_beam` counts the modes from the main beam's.
     """
 
     u: Float[Array, "frequencies directions entries"]
@@ -50,6 +50,11 @@ class Row(NamedTuple):
     def modes(self) -> int:
         """The number of Floquet modes."""
         return self.from_beam.shape[-1]
+
+    @property
+    def beam(self) -> Array:
+        """u of the main beam."""
+        return (self.u[..., : self.modes] * (self.from_beam == 0)).sum(axis=-1)
 
     @property
     def half_cell(self) -> Array:
@@ -76,18 +81,19 @@ def _nodes(start: Scalar, near: int, far: int) -> tuple[Array, Array]:
     return u, du
 
 
-def mode_row(beam: Array, step: Scalar, last: int) -> Row:
+def mode_row(beam: Array, step: Scalar, last: int, of_feed: Numeric) -> Row:
     """The row through the main `beam`, with the modes up to ±`last` as they are.
 
     Past those, each node stands for the modes at u and −u. Spectra that change sign between the
-    two, with their field, do not meet those that keep it, so each kind has its own nodes.
+    two, with their field, do not meet those that keep it, so each kind has its own nodes. The
+    nodes `of_feed` are in units of the first mode that is left out.
     """
     index = np.arange(-last, last + 1)
     offset = ModeRow.through(beam, step).offset
     start = (last + 0.5) * step
     (odd, odd_du), (even, even_du) = _nodes(start, *_ODD_NODES), _nodes(start, *_EVEN_NODES)
-    nodes = jnp.concatenate([odd, even, start * FEED_PANEL.nodes])
-    counts = [len(index), *_ODD_NODES, *_EVEN_NODES, FEED_PANEL.size]
+    nodes = jnp.concatenate([odd, even, start * of_feed])
+    counts = [len(index), *_ODD_NODES, *_EVEN_NODES, FEED_NODES]
     is_mean, has_odd, has_even = np.repeat(
         [[0, 0, 1, 0, 1, 0], [1, 1, 1, 0, 0, 0], [1, 0, 0, 1, 1, 0]], counts, axis=1
     ).astype(bool)
@@ -104,7 +110,7 @@ def mode_row(beam: Array, step: Scalar, last: int) -> Row:
     )
     weight = jnp.concatenate([np.ones(len(index)), 2 * odd_du / step, 2 * even_du / step])
     from_beam = -jnp.round(beam / step)[..., None] + index
-    return Row(u, jnp.pad(weight, (0, FEED_PANEL.size)), Profiles(*profiles), from_beam)
+    return Row(u, jnp.pad(weight, (0, FEED_NODES)), Profiles(*profiles), from_beam)
 
 
 class _InnerModes(NamedTuple):

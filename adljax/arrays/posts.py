@@ -7,7 +7,6 @@ nearest copy of each via. Lengths are in units of half a slot's width.
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import i0e, i1e
@@ -23,8 +22,8 @@ LAST_MODE = 5
 WAVES = 3
 _TIMES = 12
 _ANGLES = 2 * np.pi * np.arange(6) / 6
-_CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
-_MULTIPOLES = np.vstack([np.ones(len(_ANGLES)), _CIRCLE.T]) / len(_ANGLES)
+CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
+MULTIPOLES = np.vstack([np.ones(len(_ANGLES)), CIRCLE.T]) / len(_ANGLES)
 
 
 class Posts(NamedTuple):
@@ -54,15 +53,15 @@ def prepare_posts(antenna: ConnectedSlots, backing: Layout) -> Posts | None:
     image = -cell * jnp.round((centre - centre[:, None]) / cell)
 
     # The last mode's term and that of the second nearest copy then have one size, about exp(−8).
-    split = jax.lax.stop_gradient(cell.prod() / (8 * np.pi * (LAST_MODE + 0.5)))
+    split = cell.prod() / (8 * np.pi * (LAST_MODE + 0.5))
     s, ds = gauss(_TIMES)
     times, per_time = split * s**3, 3 * ds / s * cell.prod() / (4 * np.pi)
 
-    rim = radius[:, None, None] * _CIRCLE
+    rim = radius[:, None, None] * CIRCLE
     apart = centre - centre[:, None] + image
     squares = ((apart[:, None, :, None] + rim - rim[:, :, None, None]) ** 2).sum(axis=-1)
     heat = jnp.exp(-squares / (4 * times[:, None, None, None, None]))
-    mutual = jnp.einsum("ap,tipjq,bq->tiajb", _MULTIPOLES, heat, _MULTIPOLES)
+    mutual = jnp.einsum("ap,tipjq,bq->tiajb", MULTIPOLES, heat, MULTIPOLES)
     # On one rim the integral over both angles is a modified Bessel function.
     argument = radius**2 / (2 * times[:, None])
     own = jnp.stack([i0e(argument), i1e(argument) / 2, i1e(argument) / 2], axis=-1)

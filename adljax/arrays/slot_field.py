@@ -31,12 +31,17 @@ _MEANS = np.array([1, -1, 1, 0, 0, 1])[:, None]
 EVEN_WITH_EVEN, ODD_WITH_ODD = np.arange(6) < 3, np.arange(6) == 5
 _ENTRIES = [(row, column) for column in range(5) for row in range(column + 1)]
 ODD_ENTRY = _ENTRIES.index((3, 3))
-_ALONG_X = (1, 4)  # these functions' amplitudes are taken over k_x, so that only k_x² occurs
+ALONG_X = (1, 4)  # these functions' amplitudes are taken over k_x, so that only k_x² occurs
 
 # For a spectrum's index and a power j: that spectrum times k_y^2j Y/k_ρ², of TE and of TM. It may
 # be one mode's, or a sum over k_y.
 Moment = Callable[[int, int], tuple[Array, Array]]
 POWERS = 3  # j is 0, 1 or 2
+
+
+def joined_functions(dual: bool) -> tuple[int, ...]:
+    """Those that slots with joined modes take. Crossed ones leave out e1 and e2."""
+    return (0, 3, 4) if dual else (0, 1, 2, 3, 4)
 
 
 class Profiles(NamedTuple):
@@ -113,7 +118,7 @@ class SlotField(NamedTuple):
     def entries(self, moment: Moment, x: Numeric) -> Array:
         """The matrix at k_x² = x, as `_ENTRIES` on the last axis but one.
 
-        Those between one of `_ALONG_X` and another function lack their factor k_x.
+        Those between one of `ALONG_X` and another function lack their factor k_x.
         """
 
         def along(spectrum: int) -> Array:
@@ -156,7 +161,7 @@ class SlotField(NamedTuple):
         """
         pairs = np.array([[sorted((p, q)) for q in functions] for p in functions])
         index = np.array([[_ENTRIES.index(tuple(pair)) for pair in row] for row in pairs.tolist()])
-        lacks_kx = np.isin(pairs, _ALONG_X).sum(axis=-1) == 1
+        lacks_kx = np.isin(pairs, ALONG_X).sum(axis=-1) == 1
         return entries.mT[..., index] * jnp.where(lacks_kx, kx[..., None, None], 1.0)
 
     def solve(self, entries: Array, kx_squared: Array, half_width: Array) -> tuple[Array, ...]:
@@ -173,7 +178,7 @@ class SlotField(NamedTuple):
 
         def scaled(value: Array, pivot: int, *others: int) -> Array:
             """`value` times the k_x² that two entries lack, if each joins two kinds of function."""
-            lacks = all((pivot in _ALONG_X) != (other in _ALONG_X) for other in others)
+            lacks = all((pivot in ALONG_X) != (other in ALONG_X) for other in others)
             return kx_squared * value if lacks else value
 
         ratios: dict[tuple[int, int], Array] = {}

@@ -8,6 +8,9 @@ wave's field between the rims' multipoles, and b that between those and the slot
 Lengths are in units of half a slot's width. The axes f, d and w are frequency, direction and wave.
 """
 
+from typing import NamedTuple
+
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex
@@ -15,14 +18,12 @@ from scipy.special import factorial
 
 from adljax.arrays.cell import PreparedArray
 from adljax.arrays.grid import Row
-from adljax.arrays.posts import WAVES, Posts
+from adljax.arrays.posts import Posts
 from adljax.arrays.slot_field import Profiles, field_vectors
-from adljax.circuits.strip_coupling import on_shields
-from adljax.design.antennas import ConnectedSlots
 from adljax.lines.backing import backing_waves
 from adljax.lines.chain import decay_rate
 from adljax.numerics.matrices import solve
-from adljax.numerics.special import phasor, reciprocal
+from adljax.numerics.special import computed_once, phasor, reciprocal
 
 _TERMS = np.arange(14)
 _EITHER_WAY = np.array([1, -1])
@@ -49,26 +50,37 @@ def _multipoles(posts: Posts, kx: Array, ky: Array, square: Array) -> Array:
     return spectra
 
 
-def _beam(row: Row) -> Array:
-    return (row.u[..., : row.modes] * (row.from_beam == 0)).sum(axis=-1)
+class EwaldModes(NamedTuple):
+    """Ewald's sum over the grid of modes, as one list: its terms, and the multipoles' spectra."""
+
+    green: Complex[Array, "f d w modes"]
+    spectra: Complex[Array, "f d 1 modes rims"]
 
 
-def _between_vias(posts: Posts, pole: Array, x: Row, y: Row) -> Complex[Array, "f d w rims rims"]:
-    """G, as Ewald's two sums."""
+def _once(values: Array) -> Array:
+    return jax.lax.complex(*computed_once(values.real, values.imag))
+
+
+def _ewald_modes(posts: Posts, pole: Array, x: Row, y: Row) -> EwaldModes:
     kx, ky = x.u[..., : x.modes, None], y.u[..., None, : y.modes]
     square = kx**2 + ky**2
-    along_x, along_y = (
-        phasor(k[..., None] * c) for k, c in zip((kx, ky), posts.centre.T, strict=True)
-    )
-    spectra = _multipoles(posts, kx, ky, square) * (along_x * along_y)[..., None]
+    phases = jnp.stack([kx[..., 0], ky[..., 0, :]])[..., None] * posts.centre.T[:, None, None, None]
+    along_x, along_y = _once(phasor(phases))
+    places = along_x[..., None, :] * along_y[..., None, :, :]
+    spectra = _once(_multipoles(posts, kx, ky, square) * places[..., None])
     spectra = spectra.reshape(*square.shape[:2], 1, x.modes * y.modes, -1)
     square, pole_by_mode = square.reshape(spectra.shape[:-1]), pole[:, None, :, None]
     window = jnp.exp(-square * posts.split) * jnp.exp(pole_by_mode * posts.split)
-    green = window * reciprocal(square - pole_by_mode)
-    of_modes = spectra.conj().mT @ (green[..., None] * spectra)
+    return EwaldModes(_once(window * reciprocal(square - pole_by_mode)), spectra)
 
+
+def _between_vias(
+    posts: Posts, pole: Array, modes: EwaldModes, x: Row, y: Row
+) -> Complex[Array, "f d w rims rims"]:
+    """G, as Ewald's two sums."""
+    of_modes = modes.spectra.conj().mT @ (modes.green[..., None] * modes.spectra)
     near = jnp.einsum("fwt,tiajb->fwiajb", jnp.exp(pole[..., None] * posts.times), posts.near)
-    turn = phasor(-jnp.einsum("ijc,cfd->fdij", posts.image, jnp.stack([_beam(x), _beam(y)])))
+    turn = phasor(-jnp.einsum("ijc,cfd->fdij", posts.image, jnp.stack([x.beam, y.beam])))
     in_space = near[:, None] * turn[:, :, None, :, None, :, None]
     return of_modes + in_space.reshape(of_modes.shape)
 
@@ -88,7 +100,7 @@ def _with_slots(
     y-slots lie half a cell from the origin.
     """
     # Axes: f, d, w, the mode along the slot, and the side of the via that the slots are on.
-    along, scan = rows[axis], _beam(rows[1 - axis])[:, :, None, None, None]
+    along, scan = rows[axis], rows[1 - axis].beam[:, :, None, None, None]
     k_along, pole = along.u[:, :, None, : along.modes, None], pole[:, None, :, None, None]
     side, decay = _EITHER_WAY, decay_rate(k_along**2 - pole)
     k_across = side * 1j * decay
@@ -114,28 +126,35 @@ def _with_slots(
     return both.reshape(*both.shape[:4], -1, both.shape[-1])
 
 
-def _with_leaks(
-    antenna: ConnectedSlots, posts: Posts, k0: Array, rows: tuple[Row, Row]
-) -> Complex[Array, "f d w ports rims"]:
-    """b′ of the signal vias. Their leak drives the first wave, on their shields' monopoles."""
-    assert antenna.strip_path is not None
-    along = antenna.cell[0] / (antenna.slot_width / 2)
-    second_phase = (_beam(rows[0]) + _beam(rows[1])) * along / 2
-    drive = along * on_shields(
-        antenna.strip_path, antenna.shields, len(posts.radius), k0, second_phase
-    )
-    on_rims = (drive[..., None] * np.eye(3)[0]).reshape(*drive.shape[:-1], -1)
-    by_wave: Array = on_rims[:, :, None] * np.eye(WAVES)[0, :, None, None]
-    return by_wave
+class Scatterers(NamedTuple):
+    """The vias at each point: G, and b and b′ of the unknowns (family of slots, mode, function).
 
-
-def via_reaction(
-    array: PreparedArray, posts: Posts, k0: Array, rows: tuple[Row, Row], functions: tuple[int, ...]
-) -> Complex[Array, "f d unknowns unknowns"]:
-    """The added reaction between the unknowns (family of slots, Floquet mode, function).
-
-    The currents in the signal vias of drawn feeds follow them, one for each port.
+    `strength` is r/λ of each wave.
     """
+
+    strength: Complex[Array, "f 1 w 1 1"]
+    modes: EwaldModes
+    between: Complex[Array, "f d w rims rims"]
+    from_vias: Complex[Array, "f d w unknowns rims"]
+    to_vias: Complex[Array, "f d w unknowns rims"]
+
+    def with_more(self, to_vias: Array, from_vias: Array) -> "Scatterers":
+        """With further unknowns after the slots'."""
+        return self._replace(
+            from_vias=jnp.concatenate([self.from_vias, from_vias], axis=-2),
+            to_vias=jnp.concatenate([self.to_vias, to_vias], axis=-2),
+        )
+
+    def reaction(self) -> Complex[Array, "f d unknowns unknowns"]:
+        """What they add between the unknowns."""
+        multipoles = solve(self.between, self.to_vias.mT)
+        return -jnp.einsum("fdwir,fdwrj->fdij", self.strength * self.from_vias, multipoles)
+
+
+def scatterers(
+    array: PreparedArray, posts: Posts, k0: Array, rows: tuple[Row, Row], functions: tuple[int, ...]
+) -> Scatterers:
+    """At a column of `k0` (rad/m), for these `functions` in the modes of the `rows`."""
     antenna, waves = array.antenna, backing_waves(array.below, posts.waves, k0)
     unit = antenna.slot_width / 2
     pole = waves.pole * (k0 * unit) ** 2
@@ -144,11 +163,6 @@ def via_reaction(
         for axis in range(1 + antenna.dual)
     ]
     from_vias, to_vias = jnp.concatenate(by_family, axis=-2)
-    if antenna.shields:
-        # The j is that of the backing's admittance, which `strength` then takes out.
-        of_leaks = _with_leaks(antenna, posts, k0, rows)
-        from_vias = jnp.concatenate([from_vias, 1j * of_leaks.conj()], axis=-2)
-        to_vias = jnp.concatenate([to_vias, 1j * of_leaks], axis=-2)
-    multipoles = solve(_between_vias(posts, pole, *rows), to_vias.mT)
     strength = (waves.residue * reciprocal(waves.pole))[:, None, :, None, None]
-    return -jnp.einsum("fdwir,fdwrj->fdij", strength * from_vias, multipoles)
+    modes = _ewald_modes(posts, pole, *rows)
+    return Scatterers(strength, modes, _between_vias(posts, pole, modes, *rows), from_vias, to_vias)

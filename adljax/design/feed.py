@@ -24,18 +24,63 @@ class Terminal(NamedTuple):
     scale: Array | float = 1.0
 
 
-class StripPath(NamedTuple):
-    """Where a drawn feed's current runs, in metres: `depth` under the slot plane, in a `backing`.
+class Track(NamedTuple):
+    """A rectangle of copper on the y axis, around `y`."""
 
-    The core has `eps_r`. `to_end_via` is measured from the slot's axis, and is None with a pad.
+    y: Scalar
+    half_width: Scalar
+    half_length: Scalar
+
+
+class FeedVia(NamedTuple):
+    """A via on the y axis."""
+
+    y: Scalar
+    radius: Scalar
+
+
+class Medium(NamedTuple):
+    """A dielectric layer under the slots."""
+
+    thickness: Scalar
+    eps_r: Scalar
+    tan_delta: Scalar
+
+
+class FeedOutline(NamedTuple):
+    """A drawn feed as the solvers read it, in metres.
+
+    The `tracks` follow each other along y. Their copper has this `thickness`, and lies on the last
+    of the `layers`, which run from the slot plane to the ground. The signal via comes up from the
+    port, which is the ring between its land and the hole in the ground. An `end_via` goes on to the
+    slot plane. In a manufactured copy, all of it has moved by `slip` along x and y.
     """
 
-    depth: Scalar
-    backing: Scalar
-    eps_r: Scalar
-    to_end_via: Scalar | None
-    shield_radius: Scalar
-    shield_diameter: Scalar
+    tracks: tuple[Track, ...]
+    signal_via: FeedVia
+    end_via: FeedVia | None
+    land_radius: Scalar
+    hole_radius: Scalar
+    thickness: Scalar
+    layers: tuple[Medium, ...]
+    slip: tuple[Scalar, Scalar]
+
+    @property
+    def backing(self) -> Scalar:
+        """From the slot plane down to the ground."""
+        first, *others = (layer.thickness for layer in self.layers)
+        return sum(others, first)
+
+    @property
+    def mean_eps_r(self) -> Scalar:
+        """Of the layers, by their thickness."""
+        first, *others = (layer.thickness * layer.eps_r for layer in self.layers)
+        return sum(others, first) / self.backing
+
+    @property
+    def clear_height(self) -> Scalar:
+        """From the slot plane down to the copper."""
+        return self.backing - self.layers[-1].thickness - self.thickness
 
 
 class Element(Listed):

@@ -1,4 +1,4 @@
-"""The shape of a drawn feed. `adljax.circuits.strip` has its circuit. Lengths are in metres.
+"""The shape of a drawn feed. `adljax.feeds` has its physics. Lengths are in metres.
 
 Seen from the top, with the slot along x:
 
@@ -17,7 +17,7 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 import equinox as eqx
 
 from adljax.design.antennas import ConnectedSlots
-from adljax.design.feed import Element, StripPath
+from adljax.design.feed import Element, FeedOutline, FeedVia, Medium, Track
 from adljax.design.footprints import Footprint, Length, Pair, of_fed_cells
 from adljax.design.layers import Dielectric
 from adljax.design.part import Clearance, Part, Record, Room
@@ -149,16 +149,30 @@ class DrawnFeed(Element):
         return self.replaced(site=Site(bare, tuple(substrate), core))
 
     def feeding(self, antenna: ConnectedSlots, label: str) -> ConnectedSlots:
-        """The antenna with this feed's shield among its vias, and with its current's path."""
-        path = StripPath(
-            depth=self.place.clear_height,
-            backing=self.place.backing,
-            eps_r=self.place.core.eps_r,
-            to_end_via=None if self.end_diameter is None else self.half_crossing,
-            shield_radius=self.shield_radius,
-            shield_diameter=self.shield_diameter,
+        """The antenna with this feed's shield among its vias, and with its outline."""
+        vias = (*antenna.vias, *self._shield(label))
+        return antenna.replaced(vias=vias, feed_outline=self.outline)
+
+    @property
+    def outline(self) -> FeedOutline:
+        """The shapes of `solids`, at port 1."""
+        zero = 0 * self.length  # an array, as every other value of a design is
+        tracks = (Track(x.y + zero, x.half_x + zero, x.half_y + zero) for x in self.copper)
+        signal_via, *end_via = (
+            FeedVia(x.y + zero, x.radius + zero)
+            for x in (self._at_port(self.diameter), *self._end_vias)
         )
-        return antenna.replaced(vias=(*antenna.vias, *self._shield(label)), strip_path=path)
+        layers = (*self.place.substrate, self.place.core)
+        return FeedOutline(
+            tracks=tuple(tracks),
+            signal_via=signal_via,
+            end_via=end_via[0] if end_via else None,
+            land_radius=self.land_size / 2,
+            hole_radius=self.hole_size / 2,
+            thickness=self.place.antenna.height + zero,
+            layers=tuple(Medium(x.thickness, x.eps_r, x.tan_delta) for x in layers),
+            slip=(zero, zero),
+        )
 
     def _shield(self, label: str) -> Iterator[ShieldVia]:
         """The ring, as pairs that face each other along x. The line leaves between the first."""
@@ -201,6 +215,17 @@ class DrawnFeed(Element):
     def _of_each_port(self, shapes: Sequence[Footprint]) -> list[list[Footprint]]:
         antenna = self.place.antenna
         return [list(shapes), [shape.twin(antenna.cell[0]) for shape in shapes]][: 1 + antenna.dual]
+
+    def gap_to_next_feed(self) -> float:
+        """The least distance from its copper to that of any other port."""
+        (along, across), copper = self.place.antenna.cell, self.copper
+        start, end = copper[0].y - copper[0].half_y, copper[-1].y + copper[-1].half_y
+        gaps = [across - (end - start), *(along - 2 * shape.half_x for shape in copper)]
+        twins = [shape.twin(along) for shape in copper] if self.place.antenna.dual else []
+        for first, second in itertools.product(copper, twins):
+            pair = Pair(first, second, (along, across))
+            gaps.append(pair.room(pair))
+        return min(map(float, gaps))
 
     def clearances(self, label: str) -> Iterator[Clearance]:
         antenna, land = self.place.antenna, f"{label}.land"

@@ -1,4 +1,4 @@
-"""One scan direction of a connected-slot array, fed by a uniform current over the feed gap."""
+"""One scan direction of a connected-slot array, fed across a gap or by a drawn feed."""
 
 import functools
 import math
@@ -14,9 +14,10 @@ from adljax.fullwave.coupling import Coupling
 from adljax.fullwave.lines import GRAZING, Lines
 from adljax.fullwave.orders import reach, slot_order, via_orders
 from adljax.fullwave.patches import polarisations
+from adljax.fullwave.ports import Ports, drawn_ports
 from adljax.fullwave.slot import bare_admittance, slot_spectra
 from adljax.fullwave.structure import Cell
-from adljax.fullwave.vias import Ports, Vias
+from adljax.fullwave.vias import Vias
 
 _TAIL_MODES = 300  # on each side; the rest of the feed's spectrum is integrated
 
@@ -134,45 +135,40 @@ def _group_voltages(
 def solve_array(
     cell: Cell, order: int, frequency: float, theta: float, phi: float, by_cosines: bool = False
 ) -> np.ndarray:
-    """The ports' impedance matrix (Ω); and the main beam's E_φ and E_θ (V/m), for 1 A in each.
+    """The port's impedance (Ω), and then the main beam's E_φ and E_θ (V/m) for 1 A in it.
 
-    They come as one flat array, with the driven port last. A scan `by_cosines` may leave the
-    visible region, and its beam has no meaning.
+    A scan `by_cosines` may leave the visible region, and its beam has no meaning.
     """
     k0 = wavenumber(frequency)
     scan = scan_wavenumbers(k0, theta, phi, by_cosines)
     across, last = slot_order(cell, order), last_mode(cell, order, k0)
     functions, modes = 2 * across + 1, np.arange(-last, last + 1)
-    start, feed = scan[0] * cell.period_x / (2 * np.pi), cell.feed_gap / cell.period_x
+    start = scan[0] * cell.period_x / (2 * np.pi)
     panel = Panel(last + 1 - abs(known(start)))
     kx = 2 * np.pi / cell.period_x * np.append(nudged(start + modes), panel.nodes)
     bare = bare_admittance(cell, across, k0, kx, scan[1])
     couplings = couplings_of(cell, (order, across), k0, scan, modes)
 
-    reaching = cell.reaching_the_strip(k0, kx)
-    spectrum = np.sinc((start + modes) * feed) * reaching[: len(modes)]
-    source = placed((len(modes), functions), (slice(None), 0), spectrum)
-    unknowns = source.size
-    added = np.zeros((unknowns, unknowns), complex)
-    if cell.vias:
-        added = Vias(cell, order, k0, scan).admittance(modes, across)
-    ports = Ports.of(source.reshape(-1, 1), added)
-    sources = ports.sources.reshape(*source.shape, -1)
+    if cell.feed is None:
+        gap = cell.feed_gap / cell.period_x
+        spectrum = np.sinc((start + modes) * gap)
+        source = placed((len(modes), functions), (slice(None), 0), spectrum).reshape(-1, 1)
+        tail = tail_weights(panel, start, last, gap) @ np.linalg.inv(bare[len(modes) :])[:, 0, 0]
+        added = Vias(cell, order, k0, scan).admittance(modes, across) if cell.vias else 0.0
+        ports = Ports(source, source.T, tail, added)
+    else:
+        ports = drawn_ports(cell, (order, across), k0, scan, np.ones(len(modes)))
+    sources = ports.sources.reshape(len(modes), functions, 1)
     groups, by_group = mode_groups(cell, len(modes)), []
     for group in range(groups):
         members = np.flatnonzero(modes % groups == group)
-        matrix = block_diagonal(bare[members])
-        if cell.vias:
-            matrix += added[:unknowns, :unknowns]
+        matrix = block_diagonal(bare[members]) + ports.added
         classes = [(x, i) for x in couplings for i in range(group, x.counts[0], groups)]
         by_group.append(_group_voltages(matrix, sources, members, classes))
     as_grouped = np.argsort(modes % groups, kind="stable")
     voltages = np.concatenate(by_group)[np.argsort(as_grouped)]
 
-    alone = np.linalg.inv(bare[len(modes) :])[:, 0, 0]
-    tail = tail_weights(panel, start, last, feed) @ (reaching[len(modes) :] ** 2 * alone)
-    reaction = ports.tests @ voltages.reshape(unknowns, -1) + ports.direct
-    reaction += placed(reaction.shape, (0, 0), tail)
+    reaction = ports.tests @ voltages.reshape(-1, 1) + ports.direct
     impedance = 1j * FREE_SPACE_IMPEDANCE * cell.period_y / cell.period_x * reaction
 
     in_beam = slot_spectra(across, nudged(scan[1:] * cell.slot_width / 2))[..., 0]

@@ -27,9 +27,10 @@ from adljax.fullwave.coupling import Coupling
 from adljax.fullwave.lines import Lines
 from adljax.fullwave.metal import slot_sheet
 from adljax.fullwave.orders import slot_order
+from adljax.fullwave.ports import Ports, drawn_ports
 from adljax.fullwave.slot import bare_admittance
 from adljax.fullwave.structure import Cell
-from adljax.fullwave.vias import Ports, Vias
+from adljax.fullwave.vias import Vias
 from adljax.numerics.quadrature import gauss
 from adljax.numerics.types import Complexes, Reals
 
@@ -184,17 +185,46 @@ def _solve(
     return solution[floquet]
 
 
+def _taper(modes: int) -> Reals:
+    """A share for each mode, which fades toward both ends."""
+    from_end = np.minimum(np.arange(modes), np.arange(modes)[::-1])
+    fading = special.erfc(_TAPER_MODES / 2 - 0.5 - from_end) / 2
+    return np.where(from_end < _TAPER_MODES, fading, 1.0)
+
+
 def _tapered(spectrum: Reals, row: Row) -> Reals:
     """A feed's modes, fading out so that they leave no current inside the crossing."""
-    from_end = np.minimum(np.arange(len(spectrum)), np.arange(len(spectrum))[::-1])
-    taper = np.where(
-        from_end < _TAPER_MODES, special.erfc(_TAPER_MODES / 2 - 0.5 - from_end) / 2, 1
-    )
+    taper = _taper(len(spectrum))
     inside = row.lengthwise[known(row.lengthwise).any(axis=1)][:2, : len(spectrum)]
     spare = inside * taper * (1 - taper)
     overlap = np.linalg.solve(inside @ spare.T, inside @ (spectrum * taper))
     tapered: Reals = spectrum * taper - overlap @ spare
     return tapered
+
+
+def _gap_ports(
+    cell: Cell, orders: tuple[int, int], k0: float, scan: Reals, modes: np.ndarray, rows: list[Row]
+) -> Ports:
+    """Ideal feeds. Each is clear of the crossing, so its far modes feel only their own slot."""
+    (order, across), last = orders, modes[-1]
+    step, gap = 2 * np.pi / cell.period_x, cell.feed_gap / cell.period_x
+    starts = scan / step
+    spectra = np.sinc((starts[:, None] + modes) * gap)
+    half_cell = 1.0 - 2 * (modes % 2)
+    joined = np.stack([_tapered(spectra[0], rows[0]), _tapered(spectra[1] * half_cell, rows[1])])
+    each = np.arange(2)
+    by_mode = placed((2, len(modes), 2 * across + 1, 2), (each, slice(None), 0, each), joined)
+
+    direct = []
+    for port, start in enumerate(starts):
+        panel = Panel(last + 1 - abs(known(start)))
+        k = step * np.append(nudged(start + modes), panel.nodes)
+        alone = np.linalg.inv(bare_admittance(cell, across, k0, k, scan[1 - port]))[:, 0, 0]
+        outer = spectra[port] ** 2 - joined[port] ** 2
+        direct.append(np.append(outer, tail_weights(panel, start, last, gap)) @ alone)
+    added = Vias(cell, order, k0, scan).admittance(modes, across) if cell.vias else 0.0
+    sources = by_mode.reshape(-1, 2)
+    return Ports(sources, sources.T, np.diag(np.stack(direct)), added)
 
 
 def crossed_modes(cell: Cell, order: int, k0: float) -> int:
@@ -214,7 +244,7 @@ def solve_crossed(
     scan = scan_wavenumbers(k0, theta, phi, by_cosines)
     across, last = slot_order(cell, order), crossed_modes(cell, order, k0)
     functions, modes = 2 * across + 1, np.arange(-last, last + 1)
-    starts, feed = scan * cell.period_x / (2 * np.pi), cell.feed_gap / cell.period_x
+    starts = scan * cell.period_x / (2 * np.pi)
     # The second family's slots, and their feeds, lie half a cell from the origin along x and y.
     half_cell = 1.0 - 2 * (modes % 2)
     x = _row(cell, across, starts[0], modes, half_cell)
@@ -222,29 +252,13 @@ def solve_crossed(
     bare = _bare_blocks(_lines(cell, k0, x, y, last), x, y)
 
     couplings = couplings_of(cell, (order, across), k0, scan, modes)
-    unknowns = 2 * len(modes) * functions
-    added = np.zeros((unknowns, unknowns), complex)
-    if cell.vias:
-        added = Vias(cell, order, k0, scan).admittance(modes, across)
-
-    # A feed is clear of the crossing, so its far modes feel only their own slot.
-    step, orders = 2 * np.pi / cell.period_x, starts[:, None] + modes
-    spectra = np.sinc(orders * feed) * cell.reaching_the_strip(k0, step * orders)
-    joined = np.stack([_tapered(spectra[0], x), _tapered(spectra[1] * half_cell, y)])
-    each = np.arange(2)
-    by_mode = placed((2, len(modes), functions, 2), (each, slice(None), 0, each), joined)
-    ports = Ports.of(by_mode.reshape(-1, 2), added)
-    gauge = _gauge(y, bare[1])
-    voltages = _solve(bare, gauge, added[:unknowns, :unknowns], ports.sources, couplings)
+    if cell.feed is None:
+        ports = _gap_ports(cell, (order, across), k0, scan, modes, [x, y])
+    else:
+        ports = drawn_ports(cell, (order, across), k0, scan, _taper(len(modes)))
+    added: Complexes = ports.added + np.zeros((len(ports.sources),) * 2, complex)
+    voltages = _solve(bare, _gauge(y, bare[1]), added, ports.sources, couplings)
     reaction = ports.tests @ voltages + ports.direct
-    for port, start in enumerate(starts):
-        panel = Panel(last + 1 - abs(known(start)))
-        k = step * np.append(nudged(start + modes), panel.nodes)
-        alone = np.linalg.inv(bare_admittance(cell, across, k0, k, scan[1 - port]))[:, 0, 0]
-        outer = spectra[port] ** 2 - joined[port] ** 2
-        far = cell.reaching_the_strip(k0, step * panel.nodes) ** 2
-        tail = far * tail_weights(panel, start, last, feed)
-        reaction += placed(reaction.shape, (port, port), np.append(outer, tail) @ alone)
 
     voltages = voltages.reshape(2, len(modes), functions, -1)
     first, second = voltages[:, last]

@@ -9,10 +9,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from adljax.feeds.copper import CellCounts
+from adljax.feeds.mesh import Fineness
 from adljax.fullwave.structure import Cell, Sheet, Side
+from adljax.numerics.types import Scalar
 
 LEAST_ORDER = 5
-_MOST_VIA_MODES = 24
+_MOST_VIA_MODES, _MOST_FEED_MODES = 24, 200
 _DEEP_GAP = 0.25  # in gap widths; the deeper a gap, the more current the patches' edges draw
 # A result has a small step where an order changes. This keeps those off round dimensions.
 _OFF_ROUND = 0.003
@@ -105,6 +108,43 @@ def via_orders(cell: Cell, order: int) -> ViaOrders:
     reach = min(2 / min(distances), _MOST_VIA_MODES * 2 * math.pi / cell.period_x) * finer
     waves = 2 + min(math.ceil(reach * sum(cell.below.spacings) / math.pi), _MOST_VIA_MODES)
     return ViaOrders(waves, max(1, 2 + (order - needed_order(cell)) // 2), reach)
+
+
+def feed_fineness(cell: Cell, order: int) -> Fineness:
+    """A track's cells follow its size against the height over it, and against the period."""
+    feed, steps = cell.plain.feed, (order - needed_order(cell)) / 2
+    assert feed is not None
+    height, finer = feed.clear_height, max(0.3, 1 + steps / 3)
+
+    def cells(half: Scalar, least: float) -> float:
+        of_edges = 1.5 * math.log(1 + 2 * half / height)
+        return finer * (least + of_edges + 20 * float(half) / cell.plain.period_x) - _OFF_ROUND
+
+    across = tuple(max(3, round(cells(x.half_width, 2.5) / 2 - 0.5) * 2 + 1) for x in feed.tracks)
+    # An end via's rim lies on the last two tracks.
+    least = [0.5] * (len(feed.tracks) - 2) + [1.0 if feed.end_via is None else 3.0] * 2
+    halves = (x.half_length for x in feed.tracks)
+    along = tuple(max(2, round(x)) for x in map(cells, halves, least))
+    return Fineness(CellCounts(across, along, joint=3), via=round(8 * finer), port=8, rim=16)
+
+
+class FeedReach(NamedTuple):
+    """The wavenumbers (rad/m) `along` and `across` a slot, past which it hardly meets its feed."""
+
+    along: float
+    across: float
+
+
+def feed_reach(cell: Cell, order: int) -> FeedReach:
+    """They follow the height over the copper, and the distance from the slot to an end via."""
+    cell = cell.plain
+    assert cell.feed is not None
+    height, via = float(cell.feed.clear_height), cell.feed.end_via
+    beside = math.inf if via is None else float(via.y - via.radius) - cell.slot_width / 2
+    most = _MOST_FEED_MODES * 2 * math.pi / max(cell.period_x, cell.period_y)
+    along, across = min(3 / min(height, beside), most / 2), min(max(6 / height, 13 / beside), most)
+    finer = order / needed_order(cell)
+    return FeedReach(along * finer, across * finer)
 
 
 def reach(cell: Cell, side: Side, order: int) -> float:

@@ -7,12 +7,10 @@ orders and the modes, so a derivative is that of one discretisation.
 from typing import NamedTuple, SupportsFloat, cast
 
 import jax
-import numpy as np
 
 from adljax.adjoint import is_traced, known
-from adljax.circuits.strip_coupling import reaching_the_strip
 from adljax.design.antennas import ConnectedSlots
-from adljax.design.feed import StripPath
+from adljax.design.feed import FeedOutline
 from adljax.design.flat import Flat
 from adljax.design.quantities import show
 from adljax.design.rows import FlatLayers
@@ -85,7 +83,7 @@ class Cell(NamedTuple):
     """The unit cell of a connected-slot array, in metres.
 
     `cavity_width` is None without walls. Each of the `vias` is its x, its y and its radius.
-    `shields` has those around each drawn feed, as indices.
+    `feed` is the outline of a drawn feed, and None where the feed is an ideal gap.
     """
 
     period_x: float
@@ -98,25 +96,13 @@ class Cell(NamedTuple):
     plate: Plate = Plate()
     dual: bool = False
     vias: tuple[tuple[float, float, float], ...] = ()
-    strip_path: StripPath | None = None
-    shields: tuple[tuple[int, ...], ...] = ()
+    feed: FeedOutline | None = None
     twin: "Cell | None" = None
 
     @property
     def plain(self) -> "Cell":
         """The cell without derivatives."""
         return self.twin or self
-
-    @property
-    def ports(self) -> int:
-        """The number of its slots, and of its signal vias."""
-        return 1 + self.dual + len(self.shields)
-
-    def reaching_the_strip(self, k0: float, kx: np.ndarray) -> np.ndarray:
-        """The share of the feed's current that the modes `kx` (rad/m) along the slot feel."""
-        if self.strip_path is None:
-            return np.ones(kx.shape)
-        return cast(np.ndarray, reaching_the_strip(self.strip_path, k0, kx))
 
     def counts(self, side: Side) -> tuple[int, int]:
         """The patches in a cell along x and y."""
@@ -226,20 +212,9 @@ def structure(design: Flat[Source]) -> Cell | Side:
     cavity_width = _number(antenna.wall_spacing) if antenna.walls else None
     plate = _plate(antenna.height, *antenna.filling)
     vias = tuple((_number(x), _number(y), _number(size) / 2) for x, y, size, _ in antenna.posts)
-    path = jax.tree.map(_number, antenna.strip_path)
-    return Cell(
-        *cell,
-        slot_width,
-        feed_gap,
-        cavity_width,
-        above,
-        below,
-        plate,
-        antenna.dual,
-        vias,
-        path,
-        antenna.shields,
-    )
+    feed = jax.tree.map(_number, antenna.feed_outline)
+    dual = antenna.dual
+    return Cell(*cell, slot_width, feed_gap, cavity_width, above, below, plate, dual, vias, feed)
 
 
 def traced_structure(design: Flat[Source], twin: Cell | Side) -> Cell | Side:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Array
 
 from adljax.arrays.beam import response_of_beam
-from adljax.arrays.crossed import CrossedSolution, at_slots, terminate
+from adljax.arrays.crossed import CrossedSolution, terminate
 from adljax.arrays.dual import DualResponse, response_of_ports
 from adljax.circuits.matching import reflection_of
 from adljax.circuits.network import at_port
@@ -126,9 +126,8 @@ class Slot(NamedTuple):
 
 
 def array_solver(antenna: ConnectedSlots) -> tuple[Solve, int]:
-    """What solves an array at one point, and the number of its slots and signal vias."""
-    ports = 1 + antenna.dual + len(antenna.shields)
-    return solve_crossed if antenna.dual else solve_array, ports
+    """What solves an array at one point, and the number of its ports."""
+    return (solve_crossed, 2) if antenna.dual else (solve_array, 1)
 
 
 def at_first_slot(
@@ -137,7 +136,7 @@ def at_first_slot(
     """From what `array_solver` gives, on the last axis. Every other port is ended in its source."""
     rows = values.reshape(*values.shape[:-1], ports + 2, ports)
     beams = namespace(rows).moveaxis(rows[..., ports:, :], -2, 0)
-    slots = at_slots(feed, frequency, CrossedSolution(cast(Array, rows[..., :ports, :]), beams))
+    slots = CrossedSolution(cast(Array, rows[..., :ports, :]), beams)
     if swapped:
         slots = CrossedSolution(slots.impedance[..., ::-1, ::-1], slots.field[..., ::-1])
     first = terminate(feed, frequency, slots)

@@ -8,13 +8,13 @@ vias is Ewald's. That between a via and a slot is done in closed form, across th
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from adljax.adjoint import known, solve
-from adljax.circuits.strip_coupling import on_shields
+from adljax.adjoint import known
 from adljax.fullwave.axis import nudged
 from adljax.fullwave.backing import Wave, backing_waves
 from adljax.fullwave.orders import via_orders
@@ -24,10 +24,10 @@ from adljax.numerics.quadrature import gauss
 from adljax.numerics.types import Complexes, Reals
 
 # Ewald's two sums are cut where their terms have fallen by this many nepers.
-_NEPERS = 14.0
+NEPERS = 14.0
 
 
-def _places(cell: Cell) -> Reals:
+def places(cell: Cell) -> Reals:
     """The vias' x, y and radius, as rows."""
     return np.stack([np.stack(via) for via in cell.vias], axis=1)
 
@@ -43,7 +43,7 @@ class _Rims(NamedTuple):
     @classmethod
     def of(cls, cell: Cell, highest: int) -> "_Rims":
         orders = np.arange(-highest, highest + 1)
-        x, y, radius = np.repeat(_places(cell), len(orders), axis=1)
+        x, y, radius = np.repeat(places(cell), len(orders), axis=1)
         return cls(x, y, radius, np.tile(orders, len(cell.vias)))
 
     def spectra(self, kx: np.ndarray, ky: np.ndarray, k_rho: np.ndarray, sign: int) -> Complexes:
@@ -68,25 +68,34 @@ class _NearField(NamedTuple):
     image: Reals
 
 
-def _split(cell: Cell) -> float:
+def ewald_split(cell: Cell) -> float:
     """Ewald's parameter (m²), at which only the nearest copy of a via counts in space."""
     reach = min(cell.period_x, cell.period_y) / 2 - max(via[2] for via in cell.vias)
-    return max(reach, min(cell.period_x, cell.period_y) / 4) ** 2 / (4 * _NEPERS)
+    return max(reach, min(cell.period_x, cell.period_y) / 4) ** 2 / (4 * NEPERS)
+
+
+def near_times(cell: Cell) -> tuple[Reals, Reals]:
+    """A rule for ∫ dt/t up to Ewald's parameter: its times t (m²) and its weights."""
+    s, ds = gauss(24)
+    return ewald_split(cell) * s**4, 4 * ds / s
+
+
+def rim_points(cell: Cell, highest: int) -> tuple[Reals, Complexes]:
+    """Points around each via's axis as (vias, points, 2), and the multipoles' weights on them."""
+    orders, points = np.arange(-highest, highest + 1), 4 * highest + 8
+    circle = np.exp(2j * np.pi * np.arange(points) / points)
+    rim = places(cell)[2][:, None, None] * np.stack([circle.real, circle.imag], axis=-1)
+    return rim, np.exp(2j * np.pi * np.outer(orders, np.arange(points)) / points) / points
 
 
 def _near_field(cell: Cell, highest: int) -> _NearField:
-    s, ds = gauss(24)
-    times, spans = _split(cell) * s**4, 4 * ds / s  # the second is dt/t
-    x, y, radius = _places(cell)
+    (times, spans), (x, y, radius) = near_times(cell), places(cell)
     centres, periods = np.stack([x, y], axis=1), np.stack([cell.period_x, cell.period_y])
     # Vias are often just half a period apart, and a small move must not change their image.
     image = -periods * np.round(0.99 * (centres - centres[:, None]) / periods)
     apart = centres - centres[:, None] + image
 
-    orders, points = np.arange(-highest, highest + 1), 4 * highest + 8
-    circle = np.exp(2j * np.pi * np.arange(points) / points)
-    shapes = circle ** orders[:, None] / points
-    rim = radius[:, None, None] * np.stack([circle.real, circle.imag], axis=-1)
+    orders, (rim, shapes) = np.arange(-highest, highest + 1), rim_points(cell, highest)
     between = apart[:, :, None, None] + rim[:, None] - rim[:, None, :, None]
     squared = (between**2).sum(-1)
     blocks = np.stack([shapes.conj() @ np.exp(squared / (-4 * t)) @ shapes.T for t in times])
@@ -104,39 +113,62 @@ def _near_field(cell: Cell, highest: int) -> _NearField:
 _plain_near_field = functools.lru_cache(maxsize=4)(_near_field)
 
 
+class WithRims(NamedTuple):
+    """In one wave, (unknowns, multipoles): with the multipoles as sources, and then as tests."""
+
+    back: Complexes
+    forward: Complexes
+
+
 class Vias:
-    """A cell's vias at free-space wavenumber `k0`, scanned to `scan` = (k_x, k_y) in rad/m."""
+    """A cell's vias at free-space wavenumber `k0`, scanned to `scan` = (k_x, k_y) in rad/m.
+
+    `grid` has k_x and k_y of the modes in Ewald's sum. `squares` and the multipoles' `spectra` list
+    those modes row by row.
+    """
 
     def __init__(self, cell: Cell, order: int, k0: float, scan: np.ndarray) -> None:
         self.cell, self.k0, self.scan = cell, k0, scan
         count, highest, _ = via_orders(cell, order)
         self.waves = backing_waves(cell.below, k0, count)
-        self.rims, self.split = _Rims.of(cell, highest), _split(cell)
+        self.tm_waves, self.te_waves = self.waves[:count], self.waves[count:]
+        self.rims, self.split = _Rims.of(cell, highest), ewald_split(cell)
         near = (_plain_near_field if cell.twin is None else _near_field)(cell, highest)
         self._near, self._image_phase = near, np.exp(-1j * (near.image @ scan))
-        reach = math.sqrt(_NEPERS / known(self.split) + max(known(self.waves[0].pole).real, 0))
-        kx, ky = (
-            self._modes(axis, np.arange(-last, last + 1))
+        reach = math.sqrt(NEPERS / known(self.split) + max(known(self.waves[0].pole).real, 0))
+        self.grid = kx, ky = tuple(
+            self.modes(axis, np.arange(-last, last + 1))
             for axis, period in enumerate((cell.period_x, cell.period_y))
             for last in [math.ceil((reach + k0) * period / (2 * math.pi))]
         )
         row, column = np.indices((len(ky), len(kx))).reshape(2, -1)
         kx, ky = kx[column], ky[row]
-        self._squares = kx**2 + ky**2
+        self.squares = kx**2 + ky**2
         position = np.exp(1j * (np.outer(kx, self.rims.x) + np.outer(ky, self.rims.y)))
-        self._spectra = self.rims.spectra(kx, ky, np.hypot(kx, ky), 1) * position
-        self._tests = self._spectra.conj().T
+        self.spectra = self.rims.spectra(kx, ky, np.hypot(kx, ky), 1) * position
 
-    def _modes(self, axis: int, indices: np.ndarray) -> Reals:
+    def modes(self, axis: int, indices: np.ndarray) -> Reals:
+        """The wavenumbers (rad/m) of these Floquet modes along x or y."""
         step = 2 * np.pi / (self.cell.period_x, self.cell.period_y)[axis]
         modes: Reals = step * nudged(self.scan[axis] / step + indices)
         return modes
 
+    def modes_of(self, wave: Wave) -> np.ndarray:
+        """The modes of the `grid` that count in this wave's sum."""
+        detuning = known(self.squares) - known(wave.pole).real
+        return np.flatnonzero(detuning * known(self.split) < NEPERS + 2)
+
+    def green(self, wave: Wave) -> Complexes:
+        """The terms of Ewald's sum over the `grid`."""
+        detuning = self.squares - wave.pole
+        terms: Complexes = np.exp(-detuning * self.split) / detuning
+        return terms
+
     def _between_vias(self, wave: Wave) -> Complexes:
-        detuning = self._squares - wave.pole
-        green = np.exp(-detuning * self.split) / detuning
         near = np.exp(wave.pole * self._near.times) @ self._near.weights
-        matrix: Complexes = (self._tests * green) @ self._spectra
+        modes = self.modes_of(wave)
+        spectra = self.spectra[modes]
+        matrix: Complexes = (spectra.conj().T * self.green(wave)[modes]) @ spectra
         matrix += near.reshape(matrix.shape) * self._image_phase
         if not wave.is_tm:
             # By the Wronskian, this turns the condition on the field into one on its slope.
@@ -156,7 +188,7 @@ class Vias:
         cell, rims = self.cell, self.rims
         period, scan_across = (cell.period_y, cell.period_x)[axis], self.scan[1 - axis]
         along, across = (rims.y, rims.x - period / 2) if axis else (rims.x, rims.y)
-        k_along = self._modes(axis, modes)
+        k_along = self.modes(axis, modes)
         phase = np.exp(1j * sign * (np.outer(k_along, along) + axis * scan_across * period / 2))
         cells = np.floor(sign * across / period)
         inside = sign * across - cells * period
@@ -181,50 +213,22 @@ class Vias:
             total += (row[:, None] * source)[..., None] * (spectra * arriving * phase)[:, None]
         return total.reshape(-1, len(along))
 
-    def _with_leaks(self) -> Complexes:
-        """The signal vias of drawn feeds as sources of the first wave: (ports, multipoles)."""
-        cell, rims = self.cell, self.rims
-        if cell.strip_path is None:
-            return np.zeros((0, len(rims.x)), complex)
-        second_phase = self.scan.sum(0) * cell.period_x / 2
-        drive = on_shields(cell.strip_path, cell.shields, len(cell.vias), self.k0, second_phase)
-        on_rims = np.repeat(drive, len(rims.x) // len(cell.vias), axis=-1) * (rims.order == 0)
-        leaks: Complexes = cell.period_x * on_rims
-        return leaks
-
-    def admittance(self, modes: np.ndarray, slot_order: int) -> Complexes:
+    def admittance(
+        self, modes: np.ndarray, slot_order: int, feeds: Sequence[WithRims] = ()
+    ) -> Complexes:
         """The added reaction between the unknowns (family of slots, mode, function).
 
-        The currents in the signal vias of drawn feeds follow them, one for each port.
+        The unknowns of drawn feeds follow them. `feeds` has their reaction in each of the `waves`.
         """
-        left, right, leaks = [], [], self._with_leaks()
-        axes = range(1 + self.cell.dual)
-        for wave in self.waves:
+        left, right, axes = [], [], range(1 + self.cell.dual)
+        for index, wave in enumerate(self.waves):
             back, forward = (
                 [self._with_slot(wave, axis, modes, slot_order, sign) for axis in axes]
                 for sign in (1, -1)
             )
-            own = leaks if wave is self.waves[0] else np.zeros(leaks.shape)
-            left.append(-wave.residue / wave.pole * np.concatenate([*back, own.conj()]))
-            right.append(solve(self._between_vias(wave), np.concatenate([*forward, own]).T))
+            if feeds:
+                back, forward = [*back, feeds[index].back], [*forward, feeds[index].forward]
+            left.append(-wave.residue / wave.pole * np.concatenate(back))
+            right.append(np.linalg.inv(self._between_vias(wave)) @ np.concatenate(forward).T)
         added: Complexes = np.concatenate(left, axis=1) @ np.concatenate(right)
         return added
-
-
-class Ports(NamedTuple):
-    """A cell's slots and then its signal vias: how they drive the unknowns, and what they read.
-
-    `direct` is their reaction when every unknown is 0.
-    """
-
-    sources: Complexes
-    tests: Complexes
-    direct: Complexes
-
-    @classmethod
-    def of(cls, slots: Reals, added: Complexes) -> "Ports":
-        """From the `slots`' own sources as columns, and `Vias.admittance`."""
-        rows, count = slots.shape
-        sources = np.hstack([slots, -added[:rows, rows:]])
-        tests = np.vstack([slots.T, -added[rows:, :rows]])
-        return cls(sources, tests, np.pad(-added[rows:, rows:], (count, 0)))

@@ -6,6 +6,7 @@ from typing import TypeVar, cast
 import jax
 import jax.numpy as jnp
 import numpy as np
+import scipy.special
 from jaxtyping import Array, PyTree
 from numpy.typing import NDArray
 
@@ -29,6 +30,11 @@ def is_concrete(tree: PyTree) -> bool:
 def namespace(*arrays: object) -> ModuleType:
     """`jax.numpy` if any of `arrays` is JAX's, and else NumPy, which has nothing to compile."""
     return jnp if any(isinstance(array, jax.Array) for array in arrays) else np
+
+
+def special_functions(*arrays: object) -> ModuleType:
+    """Likewise `jax.scipy.special`, or else SciPy's."""
+    return jax.scipy.special if namespace(*arrays) is jnp else scipy.special
 
 
 def as_floats(values: object) -> Array:

@@ -45,8 +45,6 @@ def _at_first_port(
 ) -> Response:
     """The response through the feed. The `field` of `slots` is the beam's E_φ and E_θ."""
     feed, frequency = design.feed, points[0]
-    if design.source.strip_path is not None:
-        feed = feed.replaced(network=feed.network[1:])  # the strip was in the mesh
     first = terminate(feed, frequency, slots)
     figures = response_of_beam(design.source, feed, points, first.impedance, first.field)._asdict()
     if design.source.dual:

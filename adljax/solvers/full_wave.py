@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import ClassVar, Self, TypeVar, cast
 
 import equinox as eqx
@@ -23,14 +23,13 @@ from adljax.numerics.types import Numeric, Reals
 from adljax.solvers.arrays import ArraySolver
 from adljax.solvers.interface import AnySolver, Response, Solver, Work, port_response
 from adljax.solvers.stacks import StackSolver
-from adljax.validity.margins import Margin, Reach
 from adljax.validity.metal import metal_findings
-from adljax.validity.strip import strip_findings, strip_margins
+from adljax.validity.strip import crowding_findings
 
 S = TypeVar("S", bound=Source)
 
 _MIRROR_IN_X = np.diag([-1.0, 1.0])
-_MIRROR_IN_A_DIAGONAL = np.array([[0.0, 1.0], [1.0, 0.0]])
+_MIRROR_IN_A_DIAGONAL = np.array([[0.0, -1.0], [-1.0, 0.0]])  # it swaps a dual array's ports
 
 
 class _FullWave(Solver[S, Flat[S]]):
@@ -57,13 +56,7 @@ class _FullWave(Solver[S, Flat[S]]):
         check_flat(design)
 
     def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
-        highest = float(np.max(points.frequency, initial=1.0))
-        return [*metal_findings(design, points), *strip_findings(design, highest)]
-
-    def margins(
-        self, design: Resolved[S], typical: Resolved[S], reach: Reach | None
-    ) -> Iterator[Margin]:
-        return strip_margins(design, typical, reach)
+        return [*metal_findings(design, points), *crowding_findings(design)]
 
 
 def _is_mirrored(design: Flat[Source]) -> bool:

@@ -1,9 +1,8 @@
-"""The range of a drawn feed's circuit. It is the same in the closed form and in full wave."""
+"""The range of a drawn feed: that of its reduced model in the closed form, and that of both."""
 
 import math
 from collections.abc import Iterator
 
-from adljax.circuits.strip_coupling import THICKEST_BACKING
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.quantities import show
 from adljax.design.resolved import Resolved
@@ -12,19 +11,20 @@ from adljax.design.strip import DrawnFeed
 from adljax.errors import Finding
 from adljax.validity.margins import ROUNDING, Margin, Reach
 
-# In wavelengths in the core.
-_DEEPEST, WIDEST_STRIP, WIDEST_PAD = 0.03, 0.07, 0.1
-_OR_CHECK = "or check with model = 'fem'."
+# In wavelengths in the layers below. At half a wavelength a second wave would travel in them.
+THICKEST_BACKING, _DEEPEST, WIDEST_STRIP, WIDEST_PAD = 0.4, 0.07, 0.15, 0.25
+_NEAREST_FEEDS = 0.1  # in cells
+_OR_CHECK = "or verify in full wave."
 
 
 def _wavelength(feed: DrawnFeed, frequency: float) -> float:
-    return SPEED_OF_LIGHT / (frequency * math.sqrt(feed.place.core.eps_r))
+    return SPEED_OF_LIGHT / (frequency * math.sqrt(feed.outline.mean_eps_r))
 
 
 def _widths(label: str, feed: DrawnFeed) -> Iterator[tuple[str, float, float]]:
     """Each width's name, its value, and its limit in wavelengths.
 
-    Wider copper carries currents along the slot, and takes inductance from it.
+    Wider copper carries more shapes of current than the closed form has.
     """
     yield "antenna.feed_gap", float(feed.place.antenna.feed_gap), WIDEST_STRIP
     yield f"{label}.width", float(feed.width), WIDEST_STRIP
@@ -32,10 +32,27 @@ def _widths(label: str, feed: DrawnFeed) -> Iterator[tuple[str, float, float]]:
         yield f"{label}.pad_width", float(feed.pad_width), WIDEST_PAD
 
 
-def strip_findings(design: Resolved[Source], frequency: float) -> Iterator[Finding]:
-    """The limits that the design's drawn feed, if any, is past up to `frequency` (Hz)."""
+def crowding_findings(design: Resolved[Source]) -> Iterator[Finding]:
+    """Both models leave out the finest part of the field between two feeds."""
     if (feed := design.drawn_feed) is None:
         return
+    label, least = next(iter(design.elements)), _NEAREST_FEEDS * float(min(feed.place.antenna.cell))
+    if (gap := feed.gap_to_next_feed()) < least:
+        yield Finding(
+            "near-feeds",
+            f"Near feeds: the copper of {label} comes within {show(gap, 'length', 3)} of the next "
+            f"feed's, which is under {_NEAREST_FEEDS} of the cell.",
+            f"Keep them {show(least, 'length', 3)} apart, or check with model = 'fem'.",
+            label,
+            gap,
+        )
+
+
+def strip_findings(design: Resolved[Source], frequency: float) -> Iterator[Finding]:
+    """The closed form's limits that a drawn feed is past, up to `frequency` (Hz)."""
+    if (feed := design.drawn_feed) is None:
+        return
+    yield from crowding_findings(design)
     label, wavelength = next(iter(design.elements)), _wavelength(feed, frequency)
     at, depth = show(frequency, "frequency"), float(feed.place.depth)
     if depth > _DEEPEST * wavelength:

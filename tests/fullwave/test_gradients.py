@@ -146,8 +146,7 @@ def test_an_odd_count_of_patches_makes_the_ports_two_channels():
 
 def test_a_board_with_its_drawn_feed():
     """Along a random direction in all its parameters, and in the point."""
-    # As bundled, the strip is as wide as its line, and the step between them has a kink there.
-    design = adljax.with_parameters(adljax.load("octave-board"), {"antenna.feed_gap": 0.15 * MM})
+    design = adljax.load("octave-board")
     rng, point = np.random.default_rng(0), np.array(POINT)
     change = jax.tree.map(lambda x: x * rng.normal(), (design, list(point)))
 
