@@ -7,7 +7,8 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Float
 
-from adljax.design.feed import Feed
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.feed import Feed, FeedOutline
 from adljax.design.rows import FlatLayers
 from adljax.design.sources import Source
 
@@ -35,20 +36,38 @@ class Flat(eqx.Module, Generic[S]):
         """The layers below the slots."""
         return self.sides[1]
 
-    def with_slips(self, slips: Float[Array, " sheets"]) -> "Flat[S]":
-        """The design with each sheet moved by so many metres along x and y, `above` first."""
-        starts = np.cumsum([0, *(side.sheets for side in self.sides)])
+    @property
+    def slipping(self) -> np.ndarray:
+        """For each sheet, `above` first, and then for a drawn feed: whether it is there to slip."""
+        feed = [1.0] * (self._outline is not None)
+        return np.concatenate([*(side.present for side in self.sides), feed]) > 0
+
+    def with_slips(self, slips: Float[Array, " slipping"]) -> "Flat[S]":
+        """The design with each of its `slipping` layers moved by so many metres along x and y."""
+        return Flat(self._with_feed_slipped(slips, slips), self.feed, self._slipped(slips))
+
+    def misregistered(self, slips: Float[Array, "slipping 2"]) -> "Flat[S]":
+        """As `with_slips`, with x and y apart. Only full wave tells them apart."""
+        along_x, along_y = slips[:, 0], slips[:, 1]
         sides = tuple(
+            dataclasses.replace(x, shift_y=y.shift)
+            for x, y in zip(self._slipped(along_x), self._slipped(along_y), strict=True)
+        )
+        return Flat(self._with_feed_slipped(along_x, along_y), self.feed, sides)
+
+    def _slipped(self, slips: Float[Array, " slipping"]) -> tuple[FlatLayers, ...]:
+        starts = np.cumsum([0, *(side.sheets for side in self.sides)])
+        return tuple(
             dataclasses.replace(side, shift=side.shift + slips[start:end] / side.period)
             for side, start, end in zip(self.sides, starts, starts[1:], strict=False)
         )
-        return Flat(self.source, self.feed, sides)
 
-    def misregistered(self, slips: Float[Array, "sheets 2"]) -> "Flat[S]":
-        """As `with_slips`, with x and y apart. Only full wave tells them apart."""
-        along_x, along_y = self.with_slips(slips[:, 0]), self.with_slips(slips[:, 1])
-        sides = tuple(
-            dataclasses.replace(x, shift_y=y.shift)
-            for x, y in zip(along_x.sides, along_y.sides, strict=True)
-        )
-        return Flat(self.source, self.feed, sides)
+    @property
+    def _outline(self) -> FeedOutline | None:
+        return self.source.feed_outline if isinstance(self.source, ConnectedSlots) else None
+
+    def _with_feed_slipped(self, along_x: Array, along_y: Array) -> S:
+        if (outline := self._outline) is None:
+            return self.source
+        slip = outline.slip[0] + along_x[-1], outline.slip[1] + along_y[-1]
+        return self.source.replaced(feed_outline=outline._replace(slip=slip))

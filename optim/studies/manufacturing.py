@@ -72,8 +72,9 @@ class Errors(NamedTuple):
     """Errors `names`, in units of their tolerance.
 
     An error adds its row of `on_values` to the design's parameters, down to the change `least`, and
-    its row of `on_sheets`, in metres, to the positions of the sheets. Relative tolerances refer to
-    the design as it was given. The parameters are sorted by name, since JAX reorders shared ones.
+    its row of `on_sheets`, in metres, to the positions of the sheets and of a drawn feed. Relative
+    tolerances refer to the design as it was given.
+    The parameters are sorted by name, since JAX reorders shared ones.
     """
 
     names: tuple[str, ...]
@@ -87,12 +88,17 @@ class Errors(NamedTuple):
 
 
 def _sheet_periods(design: AnyDesign) -> dict[str, float]:
-    """Each sheet's period, under its label and its number among a slab's repeats."""
-    periods, seen = {}, Counter[Path]()
-    for layer, label, path in resolve(design).sheets():
+    """Each sheet's period, under its label and its number among a slab's repeats.
+
+    A drawn feed slips too, and comes last, with the period of its cell.
+    """
+    periods, seen, resolved = {}, Counter[Path](), resolve(design)
+    for layer, label, path in resolved.sheets():
         seen[path] += 1
         is_in_slab = len(path) > 2
         periods[f"{label}#{seen[path]}" if is_in_slab else label] = float(layer.pitch or 0)
+    if (feed := resolved.drawn_feed) is not None:
+        periods[next(iter(resolved.elements))] = float(min(feed.place.antenna.cell))
     return periods
 
 
@@ -176,7 +182,7 @@ class Shop:
     def make(self, draws: Reals) -> Copies:
         """One copy for each row of `draws`, which are in units of the tolerances."""
         changes = self.errors.changes(draws)
-        is_real = np.concatenate([side.present for side in self.nominal.sides]) > 0
+        is_real = self.nominal.slipping
         slips = np.zeros((len(draws), len(is_real)))
         slips[:, is_real] = draws @ self.errors.on_sheets
         return Copies(moved(self.nominal, self.slopes, changes), slips)

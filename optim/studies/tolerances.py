@@ -200,8 +200,8 @@ def tolerance(
     and "drilling". Fixed layers vary too. Each of `samples` copies
     is held to the limits of every region of `goal`.
 
-    With `model="fullwave"` each sheet slips against the slots along x and along y apart. The copies
-    then come from a corrected closed form; the nominal figures, the sensitivities and the worst
+    With `model="fullwave"` each sheet, and a drawn feed, slips along x and along y apart. The
+    copies come from a corrected closed form; the nominal figures, the sensitivities and the worst
     corner's VSWR are full wave's own.
     """
     samples = as_count(samples, "samples", MAX_SAMPLES)

@@ -27,7 +27,7 @@ _STEP = 1e-6  # of the largest relative change that a free value makes in what i
 class Linear(NamedTuple):
     """`figures` at a list of points, and their slopes in the parameters and in the sheets' slips.
 
-    A slope has a new last axis. That of the slips runs over the sheets, each along x and then y.
+    A slope has a new last axis. That of the slips runs over `Flat.slipping`, along x and then y.
     """
 
     figures: Figures
@@ -53,7 +53,7 @@ def _linear(
 
 
 def _slips_or_zeros(design: Flat[Source], slips: Reals | None) -> Reals:
-    return np.zeros(2 * sum(side.sheets for side in design.sides)) if slips is None else slips
+    return np.zeros(2 * len(design.slipping)) if slips is None else slips
 
 
 def start_compiling(criteria: Criteria, design: Flat[Source], slopes: Flat[Source]) -> None:
