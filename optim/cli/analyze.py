@@ -126,7 +126,6 @@ def analyze(
         if given.goal is None and "reflection" in record:  # it may be meant to reflect
             del record["vswr"], record["worst_vswr"]
         _print_analysis(record, is_scanned=bool(given.design.source.planes))
-        common.say_feed_caveat(given)
     common.print_warnings(record["warnings"])
 
 
@@ -168,7 +167,6 @@ def verify(
         common.print_json(record)
     else:
         _print_verification(check, given, goal)
-        common.say_feed_caveat(given)
     common.print_warnings(notes)
     if given.goal is not None and not check.meets_goal:
         raise typer.Exit(common.GOAL_MISSED)

@@ -74,14 +74,6 @@ def print_warnings(notes: Iterable[object]) -> None:
         tell(f"Warning: {note}")
 
 
-def say_feed_caveat(file: "DesignFile") -> None:
-    """Under a verdict, print what no check of a drawn feed can see."""
-    from optim.report.words import feed_caveat
-
-    if caveat := feed_caveat(file.design):
-        say(caveat)
-
-
 def need_sweep(file: "DesignFile") -> "Sweep":
     """The file's sweep, or an error that says how to give one."""
     from adljax import DesignError

@@ -70,7 +70,6 @@ def tolerance(
         header, rows = study_words.errors_table(study)
         common.print_table(header, rows[:15], f"The strongest of {len(rows)} errors")
         common.say(study_words.tolerance_text(study))
-        common.say_feed_caveat(given)
     common.print_warnings(record["warnings"])
 
 

@@ -64,8 +64,6 @@ def verification_report(title: str, file: DesignFile, check: Verification, goal:
     """The page of `adljax verify`."""
     page, design = Page(title), file.design
     page.paragraph(words.verification_text(check))
-    if caveat := words.feed_caveat(design):
-        page.paragraph(caveat)
     page.paragraph(words.buildable(design, file))
     page.table(
         *words.figures_table(goal, {"Closed form": check.closed_form, "Full wave": check.worst})
@@ -126,8 +124,6 @@ def tolerance_report(title: str, file: DesignFile, study: ToleranceStudy, goal: 
     """The page of `adljax tolerance`."""
     page = Page(title)
     page.paragraph(study_words.tolerance_text(study))
-    if caveat := words.feed_caveat(file.design):
-        page.paragraph(caveat)
     page.paragraph(words.buildable(file.design, file))
     page.figures(
         [

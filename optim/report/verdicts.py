@@ -51,11 +51,6 @@ def _board(design: AnyDesign, file: DesignFile | None) -> Fact:
     return Fact("Board", f"{words.buildable(design, file)} (By the rules of {rules}.)")
 
 
-def _feed(design: AnyDesign) -> list[Fact]:
-    caveat = words.feed_caveat(design)
-    return [Fact("Caution", caveat)] if caveat else []
-
-
 def _result_facts(result: Result) -> Iterator[Fact]:
     goal, worst = result.goal, deciding_worst(result)
     yield Fact("Goal", words.limits_text(goal, result.design) if goal else _OWN_LOSS)
@@ -99,8 +94,7 @@ def result_verdict(result: Result, like: DesignFile | None) -> Verdict:
         tone = "good"
     following = _result_step(result, faults)
     following = following._replace(text=f"(in this report's folder) {following.text}.")
-    facts = [*_result_facts(result), *_feed(result.design), _board(result.design, like), following]
-    return Verdict(headline, tone, facts)
+    return Verdict(headline, tone, [*_result_facts(result), _board(result.design, like), following])
 
 
 def _worst_in(zone: Zone, sweep: Sweep, solver: AnySolver, response: Response) -> dict[str, float]:
@@ -150,6 +144,5 @@ def analysis_verdict(
         headline += f" in {model}"
         faults = words.shop_findings(design, file)
         following = toward_a_board(design, source, faults, needs_verifying=True)
-    facts += _feed(design)
     facts += [_board(design, file), following._replace(text=f"{following.text}.")]
     return Verdict(headline, "bad" if misses else "open", facts)

@@ -7,7 +7,6 @@ from adljax.design.goal import Goal
 from adljax.design.limits import LIMITS
 from adljax.design.parameters import known_values, parameter_quantities
 from adljax.design.quantities import show
-from adljax.design.resolved import resolve
 from adljax.errors import Finding
 from adljax.io.read import DesignFile
 from adljax.io.written_units import Unit, written_units
@@ -59,17 +58,6 @@ def limits_text(goal: Goal, design: AnyDesign) -> str:
     return f"{'; '.join(clauses)}."
 
 
-def feed_caveat(design: AnyDesign) -> str:
-    """What no check of a design with a drawn feed can see. For any other design, nothing."""
-    if resolve(design).drawn_feed is None:
-        return ""
-    return (
-        "The drawn feed is unchecked: closed form and full wave share its circuit, so adljax "
-        "verify cannot see its error. On two bundled boards that was 0.13 to 0.27 in Γ, against a "
-        "time-domain solver."
-    )
-
-
 def _blind_spot(check: Verification | None) -> str:
     if check is None or (spot := check.blind_spot) is None:
         return ""
@@ -98,8 +86,7 @@ def verdict(result: Result) -> str:
         return VERDICTS[result.status] + (
             "." if result.loss is None else f": loss {result.loss:.5g}."
         )
-    outcome = f"{VERDICTS[result.status]}. {worst_text(result, worst)}"
-    return f"{outcome} {feed_caveat(result.design)}".rstrip()
+    return f"{VERDICTS[result.status]}. {worst_text(result, worst)}"
 
 
 def figures_table(goal: Goal, columns: Mapping[str, Worst | None]) -> Table:

@@ -20,7 +20,7 @@ from optim.explore.page.sliders import Sliders
 from optim.explore.page.stackup import Stackup
 from optim.explore.page.style import text_box
 from optim.explore.view import Sampled, View
-from optim.report.words import feed_caveat, limits_text
+from optim.report.words import limits_text
 
 
 class Page:
@@ -69,7 +69,6 @@ class Page:
             names=model.names,
             lack=self._explorer.why_not_optimise,
             goal=limits_text(model.goal, model.file.design) if model.file.goal else "",
-            feed_caveat=feed_caveat(model.file.design),
             has_full_wave=model.has_full_wave,
             colours=self._match.colours,
             buttons=[button.name for button in self._buttons.widgets],
