@@ -10,13 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
-from adljax.arrays.posts import CIRCLE, MULTIPOLES, Posts
+from adljax.arrays.posts import CIRCLE, MULTIPOLES, WAVES, Posts
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import FeedOutline
 from adljax.feeds import kernels, reactions
 from adljax.feeds.kernels import Column, Kernels
 from adljax.feeds.mesh import Mesh, port_as_disc
-from adljax.lines.backing import backing_waves
+from adljax.lines.backing import StaticWaves, backing_waves
 from adljax.lines.ladder import Ladder
 from adljax.numerics import chebyshev
 from adljax.numerics.quadrature import gauss
@@ -46,7 +46,8 @@ class FeedWaves(NamedTuple):
 def feed_waves(below: Ladder, posts: Posts, column: Column, k0: Array) -> FeedWaves:
     """The waves at each `k0` (rad/m), between planes without loss."""
     perfect = dataclasses.replace(below, layout=dataclasses.replace(below.layout, skin=None))
-    waves = backing_waves(perfect, posts.waves, k0[:, None])
+    tm = StaticWaves(*(values[:WAVES] for values in posts.waves))
+    waves = backing_waves(perfect, tm, k0[:, None], is_te=False)
     pole, each_k0 = waves.pole * k0[:, None] ** 2, jnp.repeat(k0, waves.pole.shape[1])
     strengths = kernels.tm_strengths(column, kernels.Planes(), each_k0, pole.ravel())
     return FeedWaves(pole, 1j * waves.residue / waves.pole, strengths.reshape(*pole.shape, -1))

@@ -14,8 +14,9 @@ from jaxtyping import Array, Float
 
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.layout import Layout
-from adljax.lines.backing import StaticWaves, static_waves
+from adljax.lines.backing import StaticWaves, static_waves, with_te_wave
 from adljax.numerics.quadrature import gauss
+from adljax.numerics.types import Mask
 
 # The Floquet modes on each side that meet the vias, and the TM waves of the backing that do.
 LAST_MODE = 5
@@ -40,6 +41,11 @@ class Posts(NamedTuple):
     times: Float[Array, " times"]
     near: Float[Array, "times vias 3 vias 3"]
     waves: StaticWaves
+
+    @property
+    def is_te(self) -> Mask:
+        """Which of the `waves` is TE."""
+        return np.arange(len(self.waves.cutoff)) >= WAVES
 
 
 def prepare_posts(antenna: ConnectedSlots, backing: Layout) -> Posts | None:
@@ -68,4 +74,8 @@ def prepare_posts(antenna: ConnectedSlots, backing: Layout) -> Posts | None:
     is_same = np.eye(len(radius), dtype=bool)[:, None, :, None]
     near = jnp.where(is_same, own[..., None, None] * np.eye(3)[:, None], mutual)
     near *= per_time[:, None, None, None, None]
-    return Posts(centre, radius, image, split, times, near, static_waves(backing, WAVES))
+    waves = static_waves(backing, WAVES)
+    if antenna.feed_outline is not None:
+        # A feed's shield stands so near the slot that it keeps out some of the slot's H_z.
+        waves = with_te_wave(waves, backing)
+    return Posts(centre, radius, image, split, times, near, waves)

@@ -1,9 +1,10 @@
 """What vias add to the reaction between the slots' functions.
 
-A via is a vertical current, so it meets only the TM waves of the backing, and scatters each into
+A via is a vertical current, so it mainly meets the TM waves of the backing, and scatters each into
 itself. A wave of k_ρ² = λ adds r/(k_ρ² − λ) to Y_TM. Its E_z is driven by the divergence of the
 slots' field, and must vanish on the vias' rims. That takes away (r/λ) b G⁻¹ b′, where G is the
-wave's field between the rims' multipoles, and b that between those and the slots.
+wave's field between the rims' multipoles, and b that between those and the slots. A TE wave is driven
+by the field's curl, and it is the slope of its H_z that must vanish.
 
 Lengths are in units of half a slot's width. The axes f, d and w are frequency, direction and wave.
 """
@@ -85,6 +86,15 @@ def _between_vias(
     return of_modes + in_space.reshape(of_modes.shape)
 
 
+def _for_te_wave(posts: Posts, pole: Array, area: Array) -> Complex[Array, "f 1 w rims rims"]:
+    """By the Wronskian, this part of G turns the condition on a field into one on its slope."""
+    j0, j1_over_z = jnp.moveaxis(_scaled_bessels(pole[:, -1], 2, posts.radius), -2, 0)
+    monopole = -j0 / (pole[:, -1:] * posts.radius**2 * j1_over_z)
+    dipole = j1_over_z / (2 * (j0 - j1_over_z))
+    ratios = jnp.stack([monopole, dipole, dipole], axis=-1).reshape(len(pole), 1, 1, -1, 1)
+    return -area / (2 * np.pi) * ratios * (posts.is_te[:, None, None] * np.eye(ratios.shape[-2]))
+
+
 def _with_slots(
     posts: Posts,
     pole: Array,
@@ -110,7 +120,11 @@ def _with_slots(
     profiles = Profiles(j0, j1_over_u, k_across * j2_over_square)
     lengthwise, crosswise = field_vectors(k_along, k_across, profiles, functions)
     whole_row = period / 2 * reciprocal(decay * (1 - jnp.exp(-period * (decay + side * 1j * scan))))
-    sent = jnp.moveaxis(whole_row * (k_along * lengthwise + k_across * crosswise), 0, -2)
+    source = k_along * lengthwise + k_across * crosswise
+    if posts.is_te.any():
+        curl = (-1) ** axis * (k_across * lengthwise - k_along * crosswise)
+        source = jnp.where(posts.is_te[:, None, None], curl, source)
+    sent = jnp.moveaxis(whole_row * source, 0, -2)
 
     # A new first axis has the sign of the vias' phase, and a new last one the via.
     sign, slot = _EITHER_WAY.reshape(2, 1, 1, 1, 1, 1), axis * period / 2
@@ -139,7 +153,9 @@ class Scatterers(NamedTuple):
     to_vias: Complex[Array, "f d w unknowns rims"]
 
     def with_more(self, to_vias: Array, from_vias: Array) -> "Scatterers":
-        """With further unknowns after the slots'."""
+        """With further unknowns after the slots', which meet the first waves alone."""
+        spare = [(0, 0), (0, 0), (0, self.between.shape[2] - to_vias.shape[2]), (0, 0), (0, 0)]
+        to_vias, from_vias = jnp.pad(to_vias, spare), jnp.pad(from_vias, spare)
         return self._replace(
             from_vias=jnp.concatenate([self.from_vias, from_vias], axis=-2),
             to_vias=jnp.concatenate([self.to_vias, to_vias], axis=-2),
@@ -155,7 +171,7 @@ def scatterers(
     array: PreparedArray, posts: Posts, k0: Array, rows: tuple[Row, Row], functions: tuple[int, ...]
 ) -> Scatterers:
     """At a column of `k0` (rad/m), for these `functions` in the modes of the `rows`."""
-    antenna, waves = array.antenna, backing_waves(array.below, posts.waves, k0)
+    antenna, waves = array.antenna, backing_waves(array.below, posts.waves, k0, posts.is_te)
     unit = antenna.slot_width / 2
     pole = waves.pole * (k0 * unit) ** 2
     by_family = [
@@ -165,4 +181,7 @@ def scatterers(
     from_vias, to_vias = jnp.concatenate(by_family, axis=-2)
     strength = (waves.residue * reciprocal(waves.pole))[:, None, :, None, None]
     modes = _ewald_modes(posts, pole, *rows)
-    return Scatterers(strength, modes, _between_vias(posts, pole, modes, *rows), from_vias, to_vias)
+    between = _between_vias(posts, pole, modes, *rows)
+    if posts.is_te.any():
+        between += _for_te_wave(posts, pole, antenna.cell[0] * antenna.cell[1] / unit**2)
+    return Scatterers(strength, modes, between, from_vias, to_vias)

@@ -116,7 +116,7 @@ class DrawnFeed(Element):
     def place(self) -> Site:
         """The `site`, of a resolved design."""
         if self.site is None:
-            raise DesignError("A strip has no circuit of its own. Put it in the feed of a Design.")
+            raise DesignError("A strip cannot be solved alone. Put it in the feed of a Design.")
         return self.site
 
     @property

@@ -1,4 +1,4 @@
-"""The first TM waves between a slot plane and its ground, as poles of the backing's admittance."""
+"""The first waves between a slot plane and its ground, as poles of the backing's admittance."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from adljax.design.layout import Layout
 from adljax.lines.ladder import Ladder, propagate
 from adljax.numerics.quadrature import gauss
 from adljax.numerics.special import reciprocal
+from adljax.numerics.types import Mask
 
 _COSINES = 8
 _NEWTON_STEPS = 5
@@ -24,14 +25,14 @@ class StaticWaves(NamedTuple):
 
 
 class Waves(NamedTuple):
-    """Near (k_ρ/k0)² = `pole`, Y_TM is `residue` / ((k_ρ/k0)² − `pole`), in units of 1/η0."""
+    """Near (k_ρ/k0)² = `pole`, its line's Y is `residue` / ((k_ρ/k0)² − `pole`), times 1/η0."""
 
     pole: Complex[Array, "frequencies waves"]
     residue: Complex[Array, "frequencies waves"]
 
 
 def static_waves(backing: Layout, count: int) -> StaticWaves:
-    """The first waves of a grounded stack without sheets, with H expanded in cosines.
+    """The first TM waves of a grounded stack without sheets, with H expanded in cosines.
 
     They only start the search for the poles, so they carry no gradient.
     """
@@ -52,12 +53,25 @@ def static_waves(backing: Layout, count: int) -> StaticWaves:
     return StaticWaves(fields**2 @ dz, cutoffs[:count] / height**2)
 
 
-def backing_waves(backing: Ladder, static: StaticWaves, k0: Float[Array, "frequencies 1"]) -> Waves:
-    """The waves at each k0 (rad/m), where the TM voltage at the slot plane vanishes."""
+def with_te_wave(static: StaticWaves, backing: Layout) -> StaticWaves:
+    """Those waves, and then the first TE wave, as if its field were half a sine."""
+    backing = jax.lax.stop_gradient(backing)
+    (layers,) = backing.run_table
+    height = backing.thickness[layers].sum()
+    depth = jnp.append(0.0, jnp.cumsum(backing.thickness[layers])) / height
+    shares = jnp.diff(depth - jnp.sin(2 * np.pi * depth) / (2 * np.pi))
+    wave = shares @ backing.permittivity.real[layers], (np.pi / height) ** 2
+    return StaticWaves(*map(jnp.append, static, wave))
+
+
+def backing_waves(
+    backing: Ladder, static: StaticWaves, k0: Float[Array, "frequencies 1"], is_te: Mask | bool
+) -> Waves:
+    """The waves at each k0 (rad/m), where their line's voltage at the slot plane vanishes."""
 
     def at_face(square: Array) -> tuple[Array, Array]:
         wave = propagate(backing, k0, square)
-        return wave.voltage[1], wave.current[1]
+        return jnp.where(is_te, *wave.voltage), jnp.where(is_te, *wave.current)
 
     def improved(waves: Waves, _: None) -> tuple[Waves, None]:
         voltage, slope, current = jax.jvp(

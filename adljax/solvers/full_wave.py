@@ -24,7 +24,7 @@ from adljax.solvers.arrays import ArraySolver
 from adljax.solvers.interface import AnySolver, Response, Solver, Work, port_response
 from adljax.solvers.stacks import StackSolver
 from adljax.validity.metal import metal_findings
-from adljax.validity.strip import crowding_findings
+from adljax.validity.strip import NEAREST_VIA_IN_FULL_WAVE, crowding_findings
 
 S = TypeVar("S", bound=Source)
 
@@ -56,7 +56,8 @@ class _FullWave(Solver[S, Flat[S]]):
         check_flat(design)
 
     def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
-        return [*metal_findings(design, points), *crowding_findings(design)]
+        of_feed = crowding_findings(design, NEAREST_VIA_IN_FULL_WAVE)
+        return [*metal_findings(design, points), *of_feed]
 
 
 def _is_mirrored(design: Flat[Source]) -> bool:

@@ -14,6 +14,8 @@ from adljax.validity.margins import ROUNDING, Margin, Reach
 # In wavelengths in the layers below. At half a wavelength a second wave would travel in them.
 THICKEST_BACKING, _DEEPEST, WIDEST_STRIP, WIDEST_PAD = 0.4, 0.07, 0.15, 0.25
 _NEAREST_FEEDS = 0.1  # in cells
+# In cells, from a slot to an end via. The modes across the slot must resolve that gap.
+NEAREST_VIA_IN_FULL_WAVE, _NEAREST_VIA = 1 / 180, 1 / 72
 _OR_CHECK = "or verify in full wave."
 
 
@@ -32,11 +34,23 @@ def _widths(label: str, feed: DrawnFeed) -> Iterator[tuple[str, float, float]]:
         yield f"{label}.pad_width", float(feed.pad_width), WIDEST_PAD
 
 
-def crowding_findings(design: Resolved[Source]) -> Iterator[Finding]:
-    """Both models leave out the finest part of the field between two feeds."""
+def crowding_findings(design: Resolved[Source], nearest_via: float) -> Iterator[Finding]:
+    """Where a feed is nearer to the next one, or its end via to the slot, than a model resolves."""
     if (feed := design.drawn_feed) is None:
         return
-    label, least = next(iter(design.elements)), _NEAREST_FEEDS * float(min(feed.place.antenna.cell))
+    label, cell = next(iter(design.elements)), [float(x) for x in feed.place.antenna.cell]
+    if feed.end_diameter is not None:
+        gap, least = float(feed.overhang - feed.end_diameter / 2), nearest_via * max(cell)
+        if gap < least:
+            yield Finding(
+                "near-end-via",
+                f"Near end via: that of {label} is {show(gap, 'length', 3)} from the slot, and the "
+                f"model resolves {show(least, 'length', 3)}.",
+                f"Lengthen {label}.overhang, or check with model = 'fem'.",
+                f"{label}.overhang",
+                gap,
+            )
+    least = _NEAREST_FEEDS * min(cell)
     if (gap := feed.gap_to_next_feed()) < least:
         yield Finding(
             "near-feeds",
@@ -52,7 +66,7 @@ def strip_findings(design: Resolved[Source], frequency: float) -> Iterator[Findi
     """The closed form's limits that a drawn feed is past, up to `frequency` (Hz)."""
     if (feed := design.drawn_feed) is None:
         return
-    yield from crowding_findings(design)
+    yield from crowding_findings(design, _NEAREST_VIA)
     label, wavelength = next(iter(design.elements)), _wavelength(feed, frequency)
     at, depth = show(frequency, "frequency"), float(feed.place.depth)
     if depth > _DEEPEST * wavelength:

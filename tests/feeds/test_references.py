@@ -43,9 +43,9 @@ def test_full_wave_agrees_with_the_time_domain():
     assert 0 < coupling.max() < 0.02
 
 
-def test_full_wave_follows_a_dual_cell_up_to_its_resonance():
-    """At 22 GHz its ports are in resonance, and pass half their power to each other."""
-    gamma, coupling, _ = differences("dual-end-via", "fullwave", lambda _, row: row["ghz"] <= 20)
+def test_full_wave_follows_a_dual_cell_but_on_its_resonance():
+    """At 22 GHz its ports pass half their power to each other; docs/accuracy.md has that error."""
+    gamma, coupling, _ = differences("dual-end-via", "fullwave", lambda _, row: row["ghz"] != 22)
     assert gamma.max() < 0.03
     assert coupling.max() < 0.02
 
@@ -57,11 +57,12 @@ def gives_no_warning(design, row):
 @pytest.mark.parametrize(
     ("name", "least_rows"),
     [
-        ("octave-board", 11),
+        ("octave-board", 13),
         ("kuka-board", 14),
         ("wide-pad", 8),
         ("unlike-layers", 8),
         ("bare-end-via", 9),
+        ("dual-end-via", 9),
     ],
 )
 def test_the_closed_form_agrees_with_the_time_domain_where_it_gives_no_warning(name, least_rows):

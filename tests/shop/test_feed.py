@@ -93,6 +93,7 @@ def test_a_feed_that_cannot_exist_is_refused(old, new, message):
     [
         ({"carrier.thickness": 1.1e-3}, "Deep strip"),
         ({"antenna.feed_gap": 2.3e-3}, "Wide strip"),
+        ({"feed.strip.overhang": 0.15e-3}, "Near end via"),
         ({"core.thickness": 6e-3}, "Thick core"),
     ],
 )
