@@ -84,7 +84,7 @@ shield_radius = "0.63 mm"
 shield_diameter = "0.31 mm"
 """
 
-# Its pad and its strip are wider than the circuit's range allows.
+# Its pad and its strip are wide enough to carry currents along the slot.
 WIDE_PAD = """\
 above = [{ thickness = "4 mm", eps_r = 5 }]
 below = [

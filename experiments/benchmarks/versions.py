@@ -1,4 +1,4 @@
-"""The working tree and release 0.1.0, each in a process of its own, on the same libraries."""
+"""The working tree and a release, each in a process of its own, on the same libraries."""
 
 import compileall
 import contextlib
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "4de7570cc94e8081ddd90c21f22cf6f350064db3"
+RELEASE = "4de7570cc94e8081ddd90c21f22cf6f350064db3"  # 0.1.0
 
 
 class Run(NamedTuple):
@@ -55,13 +55,13 @@ class Version(NamedTuple):
 
 
 @contextlib.contextmanager
-def versions() -> Iterator[tuple[Version, Version]]:
+def versions(release: str = RELEASE) -> Iterator[tuple[Version, Version]]:
     """The working tree, and the release, which is unpacked from the repository's history."""
     with tempfile.TemporaryDirectory() as temporary:
         tree, ours, theirs = (Path(temporary) / name for name in ("release", "ours", "theirs"))
         for folder in (tree, ours, theirs):
             folder.mkdir()
-        archive = subprocess.check_output(["git", "archive", RELEASE, "adljax", "optim"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", release, "adljax", "optim"], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
         for package in (tree, ROOT / "adljax", ROOT / "optim"):
             compileall.compile_dir(package, quiet=1)  # as an installation does
