@@ -3,8 +3,8 @@
 A via is a vertical current, so it mainly meets the TM waves of the backing, and scatters each into
 itself. A wave of k_ρ² = λ adds r/(k_ρ² − λ) to Y_TM. Its E_z is driven by the divergence of the
 slots' field, and must vanish on the vias' rims. That takes away (r/λ) b G⁻¹ b′, where G is the
-wave's field between the rims' multipoles, and b that between those and the slots. A TE wave is driven
-by the field's curl, and it is the slope of its H_z that must vanish.
+wave's field between the rims' multipoles, and b that between those and the slots. A TE wave is
+driven by the field's curl, and it is the slope of its H_z that must vanish.
 
 Lengths are in units of half a slot's width. The axes f, d and w are frequency, direction and wave.
 """

@@ -220,7 +220,10 @@ class DrawnFeed(Element):
         """The least distance from its copper to that of any other port."""
         (along, across), copper = self.place.antenna.cell, self.copper
         start, end = copper[0].y - copper[0].half_y, copper[-1].y + copper[-1].half_y
-        gaps = [across - (end - start), *(along - 2 * shape.half_x for shape in copper)]
+        gaps: list[Length] = [
+            across - (end - start),
+            *(along - 2 * shape.half_x for shape in copper),
+        ]
         twins = [shape.twin(along) for shape in copper] if self.place.antenna.dual else []
         for first, second in itertools.product(copper, twins):
             pair = Pair(first, second, (along, across))

@@ -256,7 +256,7 @@ def solve_crossed(
         ports = _gap_ports(cell, (order, across), k0, scan, modes, [x, y])
     else:
         ports = drawn_ports(cell, (order, across), k0, scan, _taper(len(modes)))
-    added: Complexes = ports.added + np.zeros((len(ports.sources),) * 2, complex)
+    added: np.ndarray = ports.added + np.zeros((len(ports.sources),) * 2, complex)
     voltages = _solve(bare, _gauge(y, bare[1]), added, ports.sources, couplings)
     reaction = ports.tests @ voltages + ports.direct
 

@@ -40,7 +40,7 @@ class _AtRims(NamedTuple):
     rings: Complexes
     curl: Complexes
     images: Reals
-    owners: Reals
+    owners: np.ndarray
 
 
 class _Geometry(NamedTuple):

@@ -80,7 +80,7 @@ def near_times(cell: Cell) -> tuple[Reals, Reals]:
     return ewald_split(cell) * s**4, 4 * ds / s
 
 
-def rim_points(cell: Cell, highest: int) -> tuple[Reals, Complexes]:
+def rim_points(cell: Cell, highest: int) -> tuple[Reals, np.ndarray]:
     """Points around each via's axis as (vias, points, 2), and the multipoles' weights on them."""
     orders, points = np.arange(-highest, highest + 1), 4 * highest + 8
     circle = np.exp(2j * np.pi * np.arange(points) / points)

@@ -71,7 +71,8 @@ def backing_waves(
 
     def at_face(square: Array) -> tuple[Array, Array]:
         wave = propagate(backing, k0, square)
-        return jnp.where(is_te, *wave.voltage), jnp.where(is_te, *wave.current)
+        voltage, current = (jnp.where(is_te, x[0], x[1]) for x in (wave.voltage, wave.current))
+        return voltage, current
 
     def improved(waves: Waves, _: None) -> tuple[Waves, None]:
         voltage, slope, current = jax.jvp(
