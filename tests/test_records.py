@@ -30,10 +30,10 @@ WORST = {
 }
 # Likewise for the boards: the frequency, theta and phi.
 BOARDS = {
-    "octave-board": (11.790323e9, 50, 0),
-    "kuka-board": (28e9, 57.281, 174.375),
-    "wide-scan-board": (6.326613e9, 60, 180),
-    "five-to-one-board": (10.876923e9, 51.75, 0),
+    "octave-board": (14.5e9, 50, 90),
+    "kuka-board": (31e9, 60, 0),
+    "wide-scan-board": (15e9, 76.291, 87.526),
+    "five-to-one-board": (14e9, 0, 0),
 }
 ANTENNAS = {"xband-antenna": "9.5–10.5 GHz", "thz-antenna": "295–320 GHz"}
 
