@@ -82,7 +82,7 @@ def test_every_way_of_asking_tells_of_a_result_that_is_not_physical(tmp_path):
     core = 'thickness = "3.175 mm"\nmaterial = "duroid 5880"'
     path = tmp_path / "dense.toml"
     path.write_text(
-        examples()["octave-board"].replace(core, 'thickness = "3.175 mm"\neps_r = 100'), "utf-8"
+        examples()["octave-board"].replace(core, 'thickness = "3.175 mm"\neps_r = 30'), "utf-8"
     )
     record = json.loads(CliRunner().invoke(app, ["analyze", str(path), "--json"]).stdout)
     assert record["warnings"][0].startswith("Not physical")
@@ -93,6 +93,11 @@ def test_every_way_of_asking_tells_of_a_result_that_is_not_physical(tmp_path):
         adl.active_impedance(file.design, *points)
         optim.worst_case(file.design, file.goal)
     assert [x.message.finding.code for x in told].count("not-physical") == 2
+
+
+def test_a_core_that_carries_a_second_wave_is_told_of_even_where_no_power_is_gained():
+    design = adl.with_parameters(adl.load("octave-board"), {"core.eps_r": 100.0})
+    assert any("is not physical" in x for x in adl.range_warnings(design, 14.5e9))
 
 
 @pytest.mark.xdist_group("stack")

@@ -16,6 +16,7 @@ THICKEST_BACKING, _DEEPEST, WIDEST_STRIP, WIDEST_PAD = 0.4, 0.07, 0.15, 0.25
 _NEAREST_FEEDS = 0.1  # in cells
 # In cells, from a slot to an end via. The modes across the slot must resolve that gap.
 NEAREST_VIA_IN_FULL_WAVE, _NEAREST_VIA = 1 / 180, 1 / 72
+_NOT_PHYSICAL = " It leaves out a wave that travels in them, so the result is not physical."
 _OR_CHECK = "or verify in full wave."
 
 
@@ -92,7 +93,8 @@ def strip_findings(design: Resolved[Source], frequency: float) -> Iterator[Findi
         yield Finding(
             "thick-core",
             f"Thick core: the layers below are {show(backing, 'length', 3)} thick, which is over "
-            f"{THICKEST_BACKING} wavelengths at {at}, so the slot's field spreads past {label}.",
+            f"{THICKEST_BACKING} wavelengths at {at}, so the model of {label} does not hold."
+            + _NOT_PHYSICAL * (backing > wavelength / 2),
             f"Thin them to {show(THICKEST_BACKING * wavelength, 'length', 3)}, {_OR_CHECK}",
             label,
             backing,

@@ -11,6 +11,7 @@ from adljax import fullwave
 from adljax.circuits import microstrip
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.feed import Track
+from adljax.design.parameters import substitute
 from adljax.design.resolved import flatten
 from adljax.fullwave.array import solve_array
 from adljax.fullwave.crossed import solve_crossed
@@ -20,7 +21,6 @@ from adljax.fullwave.structure import structure
 from adljax.io.read import parse
 from optim.studies.manufacturing import Shop
 from tests.boards import ON_A_PAD, ON_A_VIA, board, board_text, lossless
-from tests.gradients import assert_gradient_matches
 
 EACH_END = pytest.mark.parametrize("end", [ON_A_VIA, ON_A_PAD], ids=["via", "pad"])
 QUICK = {"jobs": 1, "estimate_error": False}
@@ -175,4 +175,10 @@ def test_the_closed_forms_gradient_matches_finite_differences():
 
     design = with_land_and_hole(ON_A_VIA)
     both = jax.jit(jax.value_and_grad(figure))
-    assert_gradient_matches(lambda x: both(x)[0], both(design)[1], design)
+    values, slopes = adl.parameters(design), adl.parameters(both(design)[1])
+    # The static solution rounds to 1e-12, so smaller steps would show that and not the slope.
+    for name, value in values.items():
+        step = 1e-3 * value
+        at = [both(substitute(design, {name: value + k * step}))[0] for k in (-2, -1, 1, 2)]
+        change = np.dot(at, [1, -8, 8, -1]) / 12
+        np.testing.assert_allclose(slopes[name] * step, change, 1e-4, 1e-14, err_msg=name)
