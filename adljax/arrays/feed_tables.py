@@ -124,8 +124,8 @@ def _past_last_mode(antenna: ConnectedSlots) -> Array:
 
 def along_position(antenna: ConnectedSlots, kx: Array) -> Array:
     """Where `kx` (rad/m) lies from 0 to the last joined mode, on a scale that suits the tables."""
-    assert antenna.feed_outline is not None
-    half_backing, last = antenna.feed_outline.backing / 2, _past_last_mode(antenna)
+    assert antenna.strip_path is not None
+    half_backing, last = antenna.strip_path.backing / 2, _past_last_mode(antenna)
     return (jnp.arcsinh(kx * half_backing) / jnp.arcsinh(last * half_backing)) ** 2
 
 
@@ -213,7 +213,7 @@ def is_odd(antenna: ConnectedSlots, functions: int) -> np.ndarray:
 
 def prepare_feed(antenna: ConnectedSlots, below: Ladder, posts: Posts | None) -> FeedTables | None:
     """The tables of an antenna's drawn feed; None if it has none."""
-    if (outline := antenna.feed_outline) is None or posts is None:
+    if (outline := antenna.strip_path) is None or posts is None:
         return None
     feed, unit = _Feed.of(antenna, outline), antenna.slot_width / 2
     top = 2 * np.pi * THICKEST_BACKING / (outline.backing * jnp.sqrt(outline.mean_eps_r))

@@ -75,7 +75,7 @@ def prepare_posts(antenna: ConnectedSlots, backing: Layout) -> Posts | None:
     near = jnp.where(is_same, own[..., None, None] * np.eye(3)[:, None], mutual)
     near *= per_time[:, None, None, None, None]
     waves = static_waves(backing, WAVES)
-    if antenna.feed_outline is not None:
+    if antenna.strip_path is not None:
         # A feed's shield stands so near the slot that it keeps out some of the slot's H_z.
         waves = with_te_wave(waves, backing)
     return Posts(centre, radius, image, split, times, near, waves)

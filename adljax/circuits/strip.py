@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, ClassVar
 
-from jaxtyping import Array
+import jax.numpy as jnp
+from jaxtyping import Array, Complex
 
 from adljax.design.feed import Terminal
 from adljax.design.strip import DrawnFeed
@@ -29,3 +30,16 @@ class Strip(DrawnFeed):
     def through(self, frequency: Array, load: Terminal) -> Terminal:
         """Every solver takes this feed as a part of the cell, so `load` is already at its port."""
         return load
+
+    def without_leaks(
+        self, frequency: Array, impedance: Complex[Array, "... both both"]
+    ) -> tuple[Complex[Array, "... ports ports"], Complex[Array, "... both ports"]]:
+        """The ports' part of an `impedance` (Ω) between the ports and then their shields' leaks.
+
+        The second result is all those currents, for 1 A in each port. The solvers take in the leak
+        with the rest of the feed, so none is drawn here, and they do not call this.
+        """
+        ports = impedance.shape[-1] // 2
+        return impedance[..., :ports, :ports], jnp.eye(2 * ports, ports) + 0 * impedance[
+            ..., :ports
+        ]

@@ -29,7 +29,7 @@ from adljax.design.rows import Surface
 from adljax.design.solids import GRID, Outline, Solid, millimetres, rectangles, strips
 from adljax.design.sources import Antenna
 from adljax.design.values import Given, as_count
-from adljax.design.vias import MAX_VIAS, Post, Via, between_vias, to_slots
+from adljax.design.vias import MAX_VIAS, Post, ShieldVia, Via, between_vias, to_slots
 from adljax.errors import DesignError
 from adljax.numerics.types import Scalar
 
@@ -69,7 +69,7 @@ class ConnectedSlots(Etched, Antenna):
     roughness: Annotated[Scalar | None, ROUGHNESS]
     vias: tuple[Via, ...]
     fill_material: str | None = eqx.field(static=True, init=False)
-    feed_outline: FeedOutline | None = eqx.field(init=False)  # set when it is resolved
+    strip_path: FeedOutline | None = eqx.field(init=False)  # of a drawn feed, once resolved
 
     def __init__(
         self,
@@ -99,7 +99,7 @@ class ConnectedSlots(Etched, Antenna):
         self.vias = as_parts(vias, "vias", Via, "via")
         self.walls = bool(walls)
         self.dual = bool(dual)
-        self.feed_outline = None
+        self.strip_path = None
         if self.dual and period is None:
             raise DesignError("dual = true needs a square cell. Give period, not period_x and _y.")
         if cavity_width is not None and self.dual:
@@ -149,6 +149,22 @@ class ConnectedSlots(Etched, Antenna):
             for entry, via in enumerate(self.vias)
             for x, y in via.places(self.cell)
         ]
+
+    @property
+    def shields(self) -> tuple[tuple[int, ...], ...]:
+        """For each port with a drawn feed, the indices among `posts` of its shield's vias."""
+        if self.strip_path is None:
+            return ()
+        ports = [
+            port if isinstance(via, ShieldVia) else None
+            for via in self.vias
+            for port in range(1 + via.twin)
+            for _ in range(via.size // (1 + via.twin))
+        ]
+        return tuple(
+            tuple(index for index, owner in enumerate(ports) if owner == port)
+            for port in range(1 + self.dual)
+        )
 
     def clearances(self, label: str) -> Iterator[Clearance]:
         along, across = self.cell
@@ -215,7 +231,7 @@ class ConnectedSlots(Etched, Antenna):
             feeds.append(rectangles(strips(x, dx, dx / 2, width), strips(y, dy, dy / 2, gap)))
         yield from self._fill_solids(outline)
         yield self._plate("metal", rectangles(along_slots, between_slots)).of_metal(*self.face)
-        for port, plan in enumerate(feeds if self.feed_outline is None else ()):
+        for port, plan in enumerate(feeds if self.strip_path is None else ()):
             yield self._plate("feed", plan)._replace(port=port)
         if self.walls:
             wall = max(dy - float(self.wall_spacing), 4 * GRID)

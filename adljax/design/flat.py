@@ -64,10 +64,10 @@ class Flat(eqx.Module, Generic[S]):
 
     @property
     def _outline(self) -> FeedOutline | None:
-        return self.source.feed_outline if isinstance(self.source, ConnectedSlots) else None
+        return self.source.strip_path if isinstance(self.source, ConnectedSlots) else None
 
     def _with_feed_slipped(self, along_x: Array, along_y: Array) -> S:
         if (outline := self._outline) is None:
             return self.source
         slip = outline.slip[0] + along_x[-1], outline.slip[1] + along_y[-1]
-        return self.source.replaced(feed_outline=outline._replace(slip=slip))
+        return self.source.replaced(strip_path=outline._replace(slip=slip))

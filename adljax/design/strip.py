@@ -151,7 +151,7 @@ class DrawnFeed(Element):
     def feeding(self, antenna: ConnectedSlots, label: str) -> ConnectedSlots:
         """The antenna with this feed's shield among its vias, and with its outline."""
         vias = (*antenna.vias, *self._shield(label))
-        return antenna.replaced(vias=vias, feed_outline=self.outline)
+        return antenna.replaced(vias=vias, strip_path=self.outline)
 
     @property
     def outline(self) -> FeedOutline:

@@ -9,7 +9,6 @@ from adljax.design.footprints import of_fed_cells
 from adljax.design.resolved import Resolved
 from adljax.design.solids import Outline
 from adljax.design.sources import Source
-from adljax.design.vias import ShieldVia
 from adljax.export.drills import EDGE_CLEARANCE
 from adljax.export.metal import check_size, checked_outline
 from adljax.numerics.types import Reals
@@ -28,7 +27,7 @@ def _needed_shapes(
         yield np.array([[left - radius, front - radius, right + radius, back + radius]])
     if design.drawn_feed is not None:
         yield from (solid.rectangles for solid in design.drawn_feed.solids(fed_cells))
-        shields = [x.footprint for x in posts if isinstance(antenna.vias[x.entry], ShieldVia)]
+        shields = [posts[index].footprint for shield in antenna.shields for index in shield]
         yield of_fed_cells(shields, (float(antenna.cell[0]), float(antenna.cell[1])), fed_cells)
 
 

@@ -212,7 +212,7 @@ def structure(design: Flat[Source]) -> Cell | Side:
     cavity_width = _number(antenna.wall_spacing) if antenna.walls else None
     plate = _plate(antenna.height, *antenna.filling)
     vias = tuple((_number(x), _number(y), _number(size) / 2) for x, y, size, _ in antenna.posts)
-    feed = jax.tree.map(_number, antenna.feed_outline)
+    feed = jax.tree.map(_number, antenna.strip_path)
     dual = antenna.dual
     return Cell(*cell, slot_width, feed_gap, cavity_width, above, below, plate, dual, vias, feed)
 

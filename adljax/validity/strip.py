@@ -94,7 +94,8 @@ def strip_findings(design: Resolved[Source], frequency: float) -> Iterator[Findi
             "thick-core",
             f"Thick core: the layers below are {show(backing, 'length', 3)} thick, which is over "
             f"{THICKEST_BACKING} wavelengths at {at}, so the model of {label} does not hold."
-            + _NOT_PHYSICAL * (backing > wavelength / 2),
+            + _NOT_PHYSICAL
+            * (backing > wavelength / 2),
             f"Thin them to {show(THICKEST_BACKING * wavelength, 'length', 3)}, {_OR_CHECK}",
             label,
             backing,

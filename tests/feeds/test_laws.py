@@ -108,10 +108,10 @@ def test_a_lines_copper_loses_what_a_microstrip_does():
 
 def test_a_track_cut_in_two_is_the_same_feed():
     flat = flatten(board(ON_A_PAD))
-    outline = flat.source.feed_outline
+    outline = flat.source.strip_path
     *others, (y, half_width, half_length) = outline.tracks
     halves = (Track(y + side * half_length / 2, half_width, half_length / 2) for side in (-1, 1))
-    source = flat.source.replaced(feed_outline=outline._replace(tracks=(*others, *halves)))
+    source = flat.source.replaced(strip_path=outline._replace(tracks=(*others, *halves)))
     whole, cut = (solved(x, *POINT)[0] for x in (flat, dataclasses.replace(flat, source=source)))
     assert abs(gamma(whole) - gamma(cut)) < 0.005
 
@@ -135,10 +135,10 @@ def test_a_slip_along_the_strip_is_a_feed_drawn_there():
     np.testing.assert_array_equal(slips, [0, step])
 
     flat = flatten(design)
-    outline = flat.source.feed_outline
+    outline = flat.source.strip_path
     tracks = tuple(x._replace(y=x.y + step) for x in outline.tracks)
     via = outline.signal_via._replace(y=outline.signal_via.y + step)
-    source = flat.source.replaced(feed_outline=outline._replace(tracks=tracks, signal_via=via))
+    source = flat.source.replaced(strip_path=outline._replace(tracks=tracks, signal_via=via))
     slipped = flat.misregistered(np.column_stack([0 * slips, slips]))
     nominal, ours, drawn = (
         gamma(solved(x, *POINT)[0])
