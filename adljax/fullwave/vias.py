@@ -195,12 +195,15 @@ class Vias:
         decay = np.sqrt(k_along**2 - wave.pole)
         degree, is_lengthwise = slot_functions(slot_order)
 
+        at_edge = 1j * decay[:, None] * cell.slot_width / 2
+        bessels = special.jv(np.arange(slot_order + 1), at_edge) @ np.eye(slot_order + 1)[degree].T
+
         total = np.zeros((len(modes), len(degree), len(along)), complex)
         # The row of slots on each side of a via sends it one evanescent wave.
         for side, distance, passed in ((1, inside, cells), (-1, period - inside, cells + 1)):
             k_across = 1j * side * decay
-            u = (k_across * cell.slot_width / 2)[:, None]
-            bessel = special.jv(degree, u)
+            u = side * at_edge
+            bessel = bessels * side**degree
             lengthwise, crosswise = bessel / u * is_lengthwise, bessel * ~is_lengthwise
             first, second = (k_along, k_across) if wave.is_tm else (k_across, -k_along)
             source = first[:, None] * lengthwise + second[:, None] * crosswise
