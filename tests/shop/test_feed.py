@@ -102,6 +102,11 @@ def test_a_feed_out_of_range_warns(changes, title):
     assert warning.startswith(title)
 
 
+def test_a_pad_too_wide_for_the_closed_form_warns():
+    design = board('pad_width = "4 mm"\npad_length = "1 mm"')
+    assert any("pad_width" in warning for warning in adl.range_warnings(design, 14e9))
+
+
 @pytest.mark.parametrize("model", ["variational", "fullwave"])
 def test_a_pad_near_that_of_the_next_cell_warns(model):
     design = board('pad_width = "7 mm"\npad_length = "1 mm"')
