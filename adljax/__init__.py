@@ -12,9 +12,8 @@ import jax
 from adljax.arrays.beam import ArrayResponse
 from adljax.arrays.blindness import BlindSpot, scan_blindness
 from adljax.arrays.dual import DualResponse
-from adljax.circuits.elements import Line, Microstrip, Series, Shunt
+from adljax.circuits.elements import Line, Microstrip, Series, Shunt, Strip
 from adljax.circuits.matching import reflection_coefficient, vswr
-from adljax.circuits.strip import Strip
 from adljax.compiling.cache import use_cache
 from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.checks import with_parameters
@@ -41,17 +40,23 @@ from adljax.lines.modes import Poles, modes
 from adljax.lines.near_field import NearField, near_field
 from adljax.lines.polarization import Polarized
 from adljax.lines.scattering import Scattering
-from adljax.responses.cells import active_impedance, array_response, dual_response, scattering
+from adljax.responses.cells import (
+    Gain,
+    active_impedance,
+    array_response,
+    dual_response,
+    embedded_pattern,
+    scattering,
+)
 from adljax.responses.coupling import mutual_coupling
 from adljax.responses.finite import FiniteResponse, finite_pattern, finite_response
-from adljax.responses.pattern import Gain, embedded_pattern
 from adljax.sheets.classic import Classic
 from adljax.sheets.model import SheetLoads, SheetModel
 from adljax.sheets.variational import Variational
 from adljax.shop.check import check
 from adljax.single.pattern import FarField, far_field
 from adljax.single.response import SlotResponse, slot_response
-from adljax.validity.closed_form import range_warnings
+from adljax.validity.closed_form_range import range_warnings
 
 if TYPE_CHECKING:
     from adljax.media import (

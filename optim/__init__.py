@@ -9,45 +9,43 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from adljax.design.shop import Process
+    from adljax.shop.bonding import add_bonds
     from adljax.workers.pool import cluster
-    from optim.core.worst import Worst
+    from optim.analysis import analyze
+    from optim.changes import carry_over
+    from optim.fitting import Fit, fit
     from optim.lens import Lens, design_lens
+    from optim.optimization import optimize, optimize_robust, worst_case
+    from optim.pipeline.result import Result
+    from optim.pipeline.result_file import load_result
     from optim.report.saving import save_result
-    from optim.run.optimize import optimize, worst_case
-    from optim.run.result import Result
-    from optim.run.result_file import load_result
-    from optim.studies.analysis import analyze
-    from optim.studies.bonding import add_bonds
-    from optim.studies.changes import carry_over
-    from optim.studies.fitting import Fit, fit
-    from optim.studies.robust import optimize_robust
-    from optim.studies.slab_design import design_slab
-    from optim.studies.synthesis import synthesize
-    from optim.studies.tolerances import ToleranceStudy, tolerance
-    from optim.studies.tradeoffs import tradeoff
-    from optim.verification.check import verify
-    from optim.verification.result import Verification
+    from optim.search.worst import Worst
+    from optim.synthesis.from_specification import synthesize
+    from optim.synthesis.slab_design import design_slab
+    from optim.tolerances.yield_study import ToleranceStudy, tolerance
+    from optim.tradeoffs import tradeoff
+    from optim.verification.outcome import Verification
+    from optim.verification.verifier import verify
 
 _HOMES = {
     "adljax.design.shop": ("Process",),
     "adljax.workers.pool": ("cluster",),
-    "optim.core.worst": ("Worst",),
+    "optim.search.worst": ("Worst",),
     "optim.lens": ("Lens", "design_lens"),
     "optim.report.saving": ("save_result",),
-    "optim.run.optimize": ("optimize", "worst_case"),
-    "optim.run.result": ("Result",),
-    "optim.run.result_file": ("load_result",),
-    "optim.studies.analysis": ("analyze",),
-    "optim.studies.bonding": ("add_bonds",),
-    "optim.studies.changes": ("carry_over",),
-    "optim.studies.fitting": ("Fit", "fit"),
-    "optim.studies.robust": ("optimize_robust",),
-    "optim.studies.slab_design": ("design_slab",),
-    "optim.studies.synthesis": ("synthesize",),
-    "optim.studies.tolerances": ("ToleranceStudy", "tolerance"),
-    "optim.studies.tradeoffs": ("tradeoff",),
-    "optim.verification.check": ("verify",),
-    "optim.verification.result": ("Verification",),
+    "optim.optimization": ("optimize", "optimize_robust", "worst_case"),
+    "optim.pipeline.result": ("Result",),
+    "optim.pipeline.result_file": ("load_result",),
+    "optim.analysis": ("analyze",),
+    "adljax.shop.bonding": ("add_bonds",),
+    "optim.changes": ("carry_over",),
+    "optim.fitting": ("Fit", "fit"),
+    "optim.synthesis.slab_design": ("design_slab",),
+    "optim.synthesis.from_specification": ("synthesize",),
+    "optim.tolerances.yield_study": ("ToleranceStudy", "tolerance"),
+    "optim.tradeoffs": ("tradeoff",),
+    "optim.verification.verifier": ("verify",),
+    "optim.verification.outcome": ("Verification",),
 }
 
 __all__ = [

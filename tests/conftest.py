@@ -32,9 +32,10 @@ settings.load_profile("seeded")
 
 def pytest_configure():
     """The programs that sweep many points or copies do repay the optimisation."""
-    from optim.core import evaluator
-    from optim.studies import robust, sampling
+    from optim.methods import yield_search
+    from optim.search import evaluator
+    from optim.tolerances import copies
 
-    of_copies = (sampling._prepare_copies, sampling._figures_of_copies, robust._gradients)
+    of_copies = (copies._prepare_copies, copies._figures_of_copies, yield_search._gradients)
     for program in (evaluator._figures, *of_copies):
         program.options = {"xla_backend_optimization_level": 1}

@@ -17,7 +17,7 @@ import optim
 from adljax.compiling import cache, executables
 from adljax.compiling.program import Program
 from adljax.compiling.signature import split
-from adljax.design.padding import padded, padded_size
+from adljax.design.padding import padded, padded_design, padded_size
 from adljax.design.resolved import flatten
 from adljax.lines.ladder import admittance, ladder, propagate
 from adljax.lines.scattering import scatter
@@ -175,7 +175,7 @@ def test_every_kind_of_design_can_keep_its_trace_and_be_pickled(name):
     """A field that a constructor leaves unset would put a mark of Equinox into the tree."""
     design = adl.load(name)
     solver, mapped = solver_for(design), jax.tree.map(np.asarray, design)
-    assert split((solver, solver.padded(flatten(design))))[0].text() is not None
+    assert split((solver, padded_design(flatten(design))))[0].text() is not None
     assert jax.tree.structure(pickle.loads(pickle.dumps(mapped))) == jax.tree.structure(design)
 
 

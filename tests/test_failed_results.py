@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import adljax as adl
 import optim
 from adljax.io.text import examples
-from adljax.validity.results import passivity_findings
+from adljax.validity.failed_results import passivity_findings
 from optim.cli import app
 
 BAND = np.linspace(7e9, 14e9, 15)

@@ -10,9 +10,9 @@ import adljax
 from adljax import ConnectedSlots, Design, Dielectric, Patches, Slab, Stack
 from adljax.design.resolved import flatten, resolve
 from adljax.design.sweep import as_points
-from adljax.validity.arrays import rings_needed
-from adljax.validity.closed_form import warn_outside_range
-from adljax.validity.sheets import sheet_levels
+from adljax.validity.array_range import rings_needed
+from adljax.validity.closed_form_range import warn_outside_range
+from adljax.validity.sheet_range import sheet_levels
 from tests import reference
 
 CELL, PERIOD = 10e-3, 2e-3

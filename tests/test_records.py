@@ -11,7 +11,7 @@ from adljax import fullwave
 from adljax.design.resolved import flatten
 from adljax.solvers.interface import Work
 from adljax.solvers.table import reference_solver
-from adljax.validity.arrays import cavity_cutoff
+from adljax.validity.array_range import cavity_cutoff
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "experiments" / "results"

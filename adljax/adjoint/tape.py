@@ -15,7 +15,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 T = TypeVar("T")
 
 
-class Part(NamedTuple):
+class SparseWeight(NamedTuple):
     """A weight that is 0 but for these `values` at an `index`."""
 
     where: object
@@ -23,7 +23,7 @@ class Part(NamedTuple):
 
 
 # From the weight of a step's result to that of one argument. None stands for the conjugate.
-Pull = Callable[[np.ndarray], np.ndarray | Part] | None
+Pull = Callable[[np.ndarray], np.ndarray | SparseWeight] | None
 
 RULES: dict[object, Callable[..., np.ndarray]] = {}
 _serials = itertools.count()
@@ -93,7 +93,7 @@ class Traced(NDArrayOperatorsMixin):
         return lambda *positional, **named: RULES[name](self, *positional, **named)
 
     def __getitem__(self, index: Any) -> "Traced":  # noqa: ANN401
-        return Traced(self.value[index], [(self, lambda weight: Part(index, weight))])
+        return Traced(self.value[index], [(self, lambda weight: SparseWeight(index, weight))])
 
     def __len__(self) -> int:
         return len(self.value)
@@ -163,9 +163,9 @@ class _Weights:
         self.sums: dict[int, np.ndarray] = {}
         self._own: set[int] = set()  # sums that nothing else refers to, and that may be added into
 
-    def add(self, array: Traced, weight: np.ndarray | Part) -> None:
+    def add(self, array: Traced, weight: np.ndarray | SparseWeight) -> None:
         key, sums = array.serial, self.sums
-        if key not in sums and not isinstance(weight, Part):
+        if key not in sums and not isinstance(weight, SparseWeight):
             sums[key] = weight
             return
         if key not in self._own:
@@ -175,7 +175,7 @@ class _Weights:
                 if key in sums
                 else np.zeros(array.value.shape, complex)
             )
-        if not isinstance(weight, Part):
+        if not isinstance(weight, SparseWeight):
             sums[key] += weight
         elif _has_repeats(weight.where):
             _add_each(sums[key], cast(np.ndarray, weight.where), weight.values)

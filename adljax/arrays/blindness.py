@@ -15,7 +15,7 @@ from jaxtyping import Array, ArrayLike
 from numpy.lib.stride_tricks import sliding_window_view
 
 from adljax.arrays.beam import respond
-from adljax.arrays.cell import PreparedArray, prepare_array
+from adljax.arrays.prepared import PreparedArray, prepare_array
 from adljax.circuits.matching import reflection_coefficient
 from adljax.compiling.program import Program
 from adljax.design.designs import Design, resolve_array
@@ -25,8 +25,8 @@ from adljax.design.values import as_count
 from adljax.errors import DesignError
 from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
-from adljax.validity.arrays import rings_needed
-from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.array_range import rings_needed
+from adljax.validity.closed_form_range import warn_outside_range
 
 _BATCH = 16  # new angles on each cut in a round
 _EVEN_ROUNDS = 4

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from adljax.arrays.cell import PreparedArray
+from adljax.arrays.prepared import PreparedArray
 from adljax.compiling.program import Program
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.lines.ladder import Ladder, propagate

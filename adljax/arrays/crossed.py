@@ -14,27 +14,27 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 
 from adljax.arrays.axis import HighPanel
-from adljax.arrays.cell import Cut, PreparedArray, SlotSolution, find_cut
-from adljax.arrays.feed import Ports, Slots, drawn_ports
+from adljax.arrays.feed_reactions import PortVectors, SlotFamilies, drawn_ports
 from adljax.arrays.feed_tables import FEED_NODES
-from adljax.arrays.grid import GridLines, Row, grid_lines, mode_row
+from adljax.arrays.mode_grid import GridAxis, GridLines, grid_lines, mode_row
 from adljax.arrays.posts import LAST_MODE
+from adljax.arrays.prepared import Cut, PreparedArray, SlotSolution, find_cut
 from adljax.arrays.slot_field import (
     POWERS,
-    Profiles,
     SlotField,
+    SlotSpectra,
     field_vectors,
     joined_functions,
     spectra_of,
 )
-from adljax.arrays.vias import scatterers
+from adljax.arrays.via_reactions import scatterers
 from adljax.circuits.network import source_voltage, to_port
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
 from adljax.numerics.matrices import block_diagonal, real_product, small_inverse, solve_in_two
 from adljax.numerics.special import magnitude, sinc
-from adljax.validity.arrays import MAX_JOINED_RINGS
+from adljax.validity.array_range import MAX_JOINED_RINGS
 
 # The feed's modes alternate at the crossing. These shares of the last ones sum them smoothly.
 _TAPER = (0.75, 0.25)
@@ -59,13 +59,15 @@ class _Family(NamedTuple):
     `own` is the matrix of each entry with itself, and `inverse` its inverse.
     """
 
-    along: Row
+    along: GridAxis
     field: Float[Array, "2 functions frequencies directions m n"]
     own: Complex[Array, "frequencies directions entries functions functions"]
     inverse: Complex[Array, "frequencies directions entries functions functions"]
 
 
-def _family(axis: int, lines: GridLines, x: Row, y: Row, functions: tuple[int, ...]) -> _Family:
+def _family(
+    axis: int, lines: GridLines, x: GridAxis, y: GridAxis, functions: tuple[int, ...]
+) -> _Family:
     """Its own matrix has the entries of `SlotField`, summed over the row across it."""
     along, across = (y, x) if axis else (x, y)
     te, tm, offset = (values.mT for values in lines) if axis else lines
@@ -78,7 +80,7 @@ def _family(axis: int, lines: GridLines, x: Row, y: Row, functions: tuple[int, .
         return sums[0, ..., spectrum, power], sums[1, ..., spectrum, power]
 
     entries = SlotField(wide=True).entries(moment, along.u**2 + offset.sum(axis=-1))
-    profiles = Profiles(*(values[..., None, :] for values in across.profiles))
+    profiles = SlotSpectra(*(values[..., None, :] for values in across.profiles))
     field = field_vectors(along.u[..., None], across.u[..., None, :], profiles, functions)
     own = SlotField.matrix(entries, along.u, functions)
     return _Family(along, field[::-1].mT if axis else field, own, small_inverse(own))
@@ -116,7 +118,7 @@ def _taper(modes: int) -> np.ndarray:
     return np.concatenate([_TAPER[::-1], np.ones(modes - 2 * len(_TAPER)), _TAPER])
 
 
-def _clear_of_crossing(spectrum: Array, row: Row) -> Array:
+def _clear_of_crossing(spectrum: Array, row: GridAxis) -> Array:
     """The feed's modes as the crossing feels them: tapered, with no current inside it."""
     taper = _taper(row.modes)
     crossing = row.profiles.j1_over_u[..., : row.modes]
@@ -163,7 +165,7 @@ def _crossed_matrix(lines: GridLines, first: _Family, second: _Family) -> Array:
     )
 
 
-def _rows(array: PreparedArray, cut: Cut, u: Array, v: Array) -> tuple[Row, Row]:
+def _rows(array: PreparedArray, cut: Cut, u: Array, v: Array) -> tuple[GridAxis, GridAxis]:
     antenna = array.antenna
     last = LAST_MODE if antenna.vias else MAX_JOINED_RINGS
     of_feed = _GAP_PANEL.nodes if array.drawn_feed is None else array.drawn_feed.far_nodes
@@ -175,7 +177,9 @@ def _rows(array: PreparedArray, cut: Cut, u: Array, v: Array) -> tuple[Row, Row]
     return x.across_half_cell(), y
 
 
-def _gap_ports(antenna: ConnectedSlots, families: list[_Family], added: Array | None) -> Ports:
+def _gap_ports(
+    antenna: ConnectedSlots, families: list[_Family], added: Array | None
+) -> PortVectors:
     """Ideal feeds. That of port 2 lies half a cell along its slot.
 
     What the taper leaves of a feed's modes feels only its own slot:
@@ -195,7 +199,9 @@ def _gap_ports(antenna: ConnectedSlots, families: list[_Family], added: Array | 
 
     source = jnp.einsum("afdm,p,ab->fdampb", joined, np.eye(functions)[0], np.eye(ports))
     source = source.reshape(*source.shape[:2], -1, ports).astype(complex)
-    return Ports(source, source.mT, jnp.moveaxis(alone, 0, -1)[..., None] * np.eye(ports), added)
+    return PortVectors(
+        source, source.mT, jnp.moveaxis(alone, 0, -1)[..., None] * np.eye(ports), added
+    )
 
 
 def solve_crossed(
@@ -219,7 +225,7 @@ def solve_crossed(
         feeds = _gap_ports(antenna, families, None if vias is None else vias.reaction())
     else:
         fields, inverses = [x.field for x in families], [x.inverse for x in families]
-        slots = Slots((x, y), fields, inverses, _taper(modes) if antenna.dual else None)
+        slots = SlotFamilies((x, y), fields, inverses, _taper(modes) if antenna.dual else None)
         feeds = drawn_ports(antenna, array.drawn_feed, cut.k0, slots, vias)
     if feeds.added is not None:
         matrix += jnp.pad(feeds.added, ((0, 0), (0, 0), spare, spare))

@@ -5,19 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Array
 
-from adljax.arrays.cell import direction_cosines, has_one_ring, prepare_array
-from adljax.arrays.crossed import solve_crossed
 from adljax.circuits.network import to_port
-from adljax.compiling.program import Program
-from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
-from adljax.design.flat import Flat
-from adljax.design.sweep import Points
-from adljax.lines.ladder import padded_for
 from adljax.numerics.matrices import inverse_of_ports
 from adljax.numerics.special import decibels, squared_magnitude
 from adljax.numerics.types import namespace
-from adljax.sheets.model import SheetModel
 
 
 class DualResponse(NamedTuple):
@@ -42,26 +34,3 @@ def response_of_ports(feed: Feed, frequency: Array, slot_impedance: Array) -> Du
     scattering = (voltage - drop) @ inverse_of_ports(voltage + drop)
     coupling_db = decibels(squared_magnitude(scattering[..., 1, 0]))
     return DualResponse(voltage @ inverse_of_ports(current), scattering, coupling_db)
-
-
-@Program
-def _response(
-    flat: Flat[ConnectedSlots],
-    frequency: Array,
-    theta: Array,
-    phi: Array,
-    model: SheetModel,
-    one_ring: bool,
-) -> DualResponse:
-    slots = solve_crossed(
-        prepare_array(flat, model), frequency, *direction_cosines(theta, phi), one_ring
-    )
-    return response_of_ports(flat.feed, frequency, slots.impedance)
-
-
-def closed_form_ports(
-    array: Flat[ConnectedSlots], points: Points, model: SheetModel
-) -> DualResponse:
-    """`adljax.dual_response`, on a table of points."""
-    flat, one_ring = padded_for(model, array), has_one_ring(array, points.frequency)
-    return _response(flat, points.frequency, points.theta, points.phi, model, one_ring)

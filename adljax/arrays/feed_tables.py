@@ -2,8 +2,8 @@
 
 Between two planes less than half a wavelength apart, only the first TM wave travels. The rest of a
 feed's field stays near it, and is smooth in frequency. So it is solved here, once, on a coarse mesh
-and at four frequencies. `adljax.arrays.feed` interpolates those tables, and adds the travelling
-wave. The functions are the static currents that a few potentials and fields set up.
+and at four frequencies. `adljax.arrays.feed_reactions` interpolates those tables, and adds the
+travelling wave. The functions are the static currents that a few potentials and fields set up.
 
 Reactions are in the units of `adljax.feeds`. The last function is the port's voltage.
 """
@@ -18,20 +18,20 @@ from jaxtyping import Array, Complex, Float
 
 from adljax.arrays import feed_waves
 from adljax.arrays.posts import LAST_MODE, Posts
-from adljax.arrays.slot_field import ALONG_X, Profiles, field_vectors, joined_functions
+from adljax.arrays.slot_field import ALONG_X, SlotSpectra, field_vectors, joined_functions
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import FeedOutline
 from adljax.feeds import kernels, reactions
 from adljax.feeds.copper import CellCounts
 from adljax.feeds.kernels import Column, Kernels
-from adljax.feeds.mesh import Fineness, Mesh, feed_mesh, kept_out
+from adljax.feeds.unknowns import FeedFineness, Mesh, feed_mesh, kept_out
 from adljax.lines.ladder import Ladder
-from adljax.lines.metal import plane_impedance
+from adljax.lines.real_metal import plane_impedance
 from adljax.numerics import chebyshev
 from adljax.numerics.matrices import solve_in_two
 from adljax.numerics.quadrature import gauss
 from adljax.numerics.special import bessel_012
-from adljax.validity.strip import THICKEST_BACKING
+from adljax.validity.feed_range import THICKEST_BACKING
 
 SQUARES = np.array([1e-4, 0.25, 0.75, 1.0])  # (k0/top)² of the tables; the first is for statics
 ALONG_NODES, FEED_NODES = 7, 6  # of k_x: among the slot's joined modes, and past them
@@ -91,7 +91,7 @@ class _Feed(NamedTuple):
 
     antenna: ConnectedSlots
     outline: FeedOutline
-    fineness: Fineness
+    fineness: FeedFineness
     mesh: Mesh
     column: Column
 
@@ -103,7 +103,7 @@ class _Feed(NamedTuple):
         """
         lines = [3] * (len(outline.tracks) - 3)
         cells = CellCounts(across=(5, *lines, 3, 7), along=(3, *lines, 4, 4), joint=3)
-        fineness = Fineness(cells, via=4, port=4, rim=8)
+        fineness = FeedFineness(cells, via=4, port=4, rim=8)
         mesh = feed_mesh(outline, fineness).moved(0.0, outline.slip[1])
         return cls(antenna, outline, fineness, mesh, kernels.feed_column(outline, fineness))
 
@@ -165,7 +165,7 @@ def _with_slot(feed: _Feed, local: Kernels, kx: Array) -> Complex[Array, "f kx s
     last = _LAST_ACROSS[feed.outline.end_via is not None]
     ky = 2 * np.pi / antenna.cell[1] * np.arange(-last, last + 1)
     j0, _, j2_over_u = bessel_012(ky * unit)
-    profiles = Profiles(j0, (j0 + ky * unit * j2_over_u) / 2, j2_over_u)
+    profiles = SlotSpectra(j0, (j0 + ky * unit * j2_over_u) / 2, j2_over_u)
     field = field_vectors(kx[:, None] * unit, ky * unit, profiles, joined_functions(antenna.dual))
 
     # All kernels but the first are 1/k² times what levels off at k = 0.

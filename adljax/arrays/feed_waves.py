@@ -15,7 +15,7 @@ from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import FeedOutline
 from adljax.feeds import kernels, reactions
 from adljax.feeds.kernels import Column, Kernels
-from adljax.feeds.mesh import Mesh, port_as_disc
+from adljax.feeds.unknowns import Mesh, port_as_disc
 from adljax.lines.backing import StaticWaves, backing_waves
 from adljax.lines.ladder import Ladder
 from adljax.numerics import chebyshev
@@ -88,7 +88,7 @@ def _in_waves(mesh: Mesh, waves: FeedWaves, cells: Array, rings: Array) -> Array
     return divergence.mT
 
 
-class WithRims(NamedTuple):
+class RimSums(NamedTuple):
     """Ewald's sum in space, with one copy of each via. That copy is `images` (m) away."""
 
     table: Complex[Array, "squares ports waves functions rims"]
@@ -97,7 +97,7 @@ class WithRims(NamedTuple):
 
 def with_rims(
     antenna: ConnectedSlots, outline: FeedOutline, posts: Posts, mesh: Mesh, waves: FeedWaves
-) -> WithRims:
+) -> RimSums:
     """For the waves that do not travel, it runs over all times and so is their whole reaction."""
     unit, periods = antenna.slot_width / 2, jnp.array(antenna.cell)
     split, centres = posts.split * unit**2, posts.centre * unit
@@ -125,7 +125,7 @@ def with_rims(
         cells, rings = map(summed, reactions.blurred_at(mesh, x, y, times))
         tables.append((-1) ** port * _in_waves(mesh, waves, cells, rings))
         images.append(image - port * periods / 2)
-    return WithRims(jnp.stack(tables, axis=1), jnp.stack(images))
+    return RimSums(jnp.stack(tables, axis=1), jnp.stack(images))
 
 
 class AtPoints(NamedTuple):

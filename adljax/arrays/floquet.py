@@ -17,9 +17,16 @@ from jaxtyping import Array, Float
 
 from adljax.arrays import axis
 from adljax.arrays.axis import HighPanel, ModeRow
-from adljax.arrays.cavity import damped, detuning
-from adljax.arrays.cell import FIRST_RING, Cut, PreparedArray, SlotSolution, find_cut, ring_modes
 from adljax.arrays.crossed import solve_crossed, terminate
+from adljax.arrays.detuning import damped, detuning
+from adljax.arrays.prepared import (
+    FIRST_RING,
+    Cut,
+    PreparedArray,
+    SlotSolution,
+    find_cut,
+    ring_modes,
+)
 from adljax.arrays.slot_field import EVEN_WITH_EVEN, ODD_ENTRY, ODD_WITH_ODD, POWERS, SlotField
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.lines.green import normal_offset

@@ -44,7 +44,7 @@ def joined_functions(dual: bool) -> tuple[int, ...]:
     return (0, 3, 4) if dual else (0, 1, 2, 3, 4)
 
 
-class Profiles(NamedTuple):
+class SlotSpectra(NamedTuple):
     """The three spectra across a slot."""
 
     j0: Array
@@ -53,7 +53,7 @@ class Profiles(NamedTuple):
 
 
 def field_vectors(
-    along: Array, across: Array, profiles: Profiles, functions: tuple[int, ...]
+    along: Array, across: Array, profiles: SlotSpectra, functions: tuple[int, ...]
 ) -> Array:
     """The field along and across a slot, of each of these functions, at these wavenumbers."""
     j0, j1_over_u, j2_over_u = profiles

@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar, Self
 import equinox as eqx
 import numpy as np
 
+from adljax.design.etched import Etched, check_roughness
 from adljax.design.feed import FeedOutline
 from adljax.design.footprints import repeated
 from adljax.design.layers import CellSize
-from adljax.design.metal import Etched, check_roughness
 from adljax.design.part import Clearance, Record, Room, as_parts
 from adljax.design.quantities import (
     CAVITY_WIDTH,

@@ -39,7 +39,7 @@ class FeedVia(NamedTuple):
     radius: Scalar
 
 
-class Medium(NamedTuple):
+class BackingLayer(NamedTuple):
     """A dielectric layer under the slots."""
 
     thickness: Scalar
@@ -62,7 +62,7 @@ class FeedOutline(NamedTuple):
     land_radius: Scalar
     hole_radius: Scalar
     thickness: Scalar
-    layers: tuple[Medium, ...]
+    layers: tuple[BackingLayer, ...]
     slip: tuple[Scalar, Scalar]
 
     @property

@@ -27,14 +27,14 @@ class Footprint(NamedTuple):
         return Footprint(middle - self.y, middle - self.x, self.half_y, self.half_x, self.radius)
 
 
-class Pair(NamedTuple):
+class FootprintPair(NamedTuple):
     """Two footprints in a lattice of this `cell`."""
 
     first: Footprint
     second: Footprint
     cell: CellSize
 
-    def room(self, typical: "Pair") -> Length:
+    def room(self, typical: "FootprintPair") -> Length:
         """The gap between the two, along the line on which they are nearest in a typical design.
 
         That keeps it linear in the design's parameters.

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from adljax.design.limits import LIMITS, check_limit
+from adljax.design.goal_limits import LIMITS, check_limit
 from adljax.design.quantities import show
 from adljax.design.scan import Scan, as_scan
 from adljax.design.sources import Source

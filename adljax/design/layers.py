@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar, Self
 
 import equinox as eqx
 
+from adljax.design.etched import Etched, check_roughness
 from adljax.design.materials import Material, builtin_material, is_adhesive, listed_name
-from adljax.design.metal import Etched, check_roughness
 from adljax.design.part import Clearance, Listed, Record
 from adljax.design.quantities import (
     CONDUCTIVITY,

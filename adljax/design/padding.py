@@ -2,12 +2,17 @@
 
 import dataclasses
 import math
+from typing import TypeVar
 
 import numpy as np
 
+from adljax.design.flat import Flat
 from adljax.design.layout import Padding
 from adljax.design.rows import FlatLayers
-from adljax.numerics.types import Indices, as_floats
+from adljax.design.sources import Source
+from adljax.numerics.types import Indices, as_floats, is_concrete
+
+S = TypeVar("S", bound=Source)
 
 _SHEET_STEP, _ROW_STEP, _RUN_STEP = 4, 8, 2
 _BARE_STEP = 4  # of a stack without sheets, whose one run holds all its layers
@@ -51,3 +56,16 @@ def padded(layers: FlatLayers) -> FlatLayers:
         runs=((),) * (sheets + 1),
         padding=Padding(as_floats(table), as_floats(np.arange(sheets) < layers.sheets)),
     )
+
+
+def padded_design(design: Flat[S]) -> Flat[S]:
+    """The design with its sides padded, if its values are known.
+
+    Under a trace the user's own program is compiled, and padding would only slow it.
+    """
+    if not is_concrete(design):
+        return design
+    feed = design.feed
+    if feed.series_capacitance is None:
+        feed = feed.replaced(series_capacitance=np.zeros(()))
+    return Flat(design.source, feed, tuple(map(padded, design.sides)))

@@ -12,10 +12,10 @@ import numpy as np
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.assembly import Assembly, Path, parts
+from adljax.design.etched import Etched
 from adljax.design.feed import Element, Feed
 from adljax.design.flat import Flat
 from adljax.design.layers import Dielectric, Layer
-from adljax.design.metal import Etched
 from adljax.design.parameters import fill_shared, follow, on_host, substitute
 from adljax.design.part import Clearance, Part, Record, Room
 from adljax.design.rows import FlatLayers, LayerRows

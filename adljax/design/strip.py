@@ -17,8 +17,8 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 import equinox as eqx
 
 from adljax.design.antennas import ConnectedSlots
-from adljax.design.feed import Element, FeedOutline, FeedVia, Medium, Track
-from adljax.design.footprints import Footprint, Length, Pair, of_fed_cells
+from adljax.design.feed import BackingLayer, Element, FeedOutline, FeedVia, Track
+from adljax.design.footprints import Footprint, FootprintPair, Length, of_fed_cells
 from adljax.design.layers import Dielectric
 from adljax.design.part import Clearance, Part, Record, Room
 from adljax.design.quantities import LENGTH, STRIP_LENGTH, STRIP_WIDTH, VIA_DIAMETER
@@ -170,7 +170,7 @@ class DrawnFeed(Element):
             land_radius=self.land_size / 2,
             hole_radius=self.hole_size / 2,
             thickness=self.place.antenna.height + zero,
-            layers=tuple(Medium(x.thickness, x.eps_r, x.tan_delta) for x in layers),
+            layers=tuple(BackingLayer(x.thickness, x.eps_r, x.tan_delta) for x in layers),
             slip=(zero, zero),
         )
 
@@ -226,7 +226,7 @@ class DrawnFeed(Element):
         ]
         twins = [shape.twin(along) for shape in copper] if self.place.antenna.dual else []
         for first, second in itertools.product(copper, twins):
-            pair = Pair(first, second, (along, across))
+            pair = FootprintPair(first, second, (along, across))
             gaps.append(pair.room(pair))
         return min(map(float, gaps))
 
@@ -252,7 +252,7 @@ class DrawnFeed(Element):
                 room, free = "the metal along the slot", along - antenna.dual * antenna.slot_width
                 yield Clearance(f"{label}.{name}", width, room, free)
 
-    def _pairs(self, label: str, antenna: ConnectedSlots) -> Iterator[tuple[Room, Pair]]:
+    def _pairs(self, label: str, antenna: ConnectedSlots) -> Iterator[tuple[Room, FootprintPair]]:
         """Each two shapes that must stay apart, with a `Room` that still lacks its gap."""
         copper = self._of_each_port(self.copper)
         own = [
@@ -268,9 +268,9 @@ class DrawnFeed(Element):
         labels = antenna.via_labels
         for (shape, kind), post in itertools.product(own, antenna.posts):
             room = Room(label, labels[post.entry], 0.0, kind)  # type: ignore[arg-type]
-            yield room, Pair(shape, post.footprint, antenna.cell)
+            yield room, FootprintPair(shape, post.footprint, antenna.cell)
         for first, second in itertools.product(*copper) if antenna.dual else ():
-            yield Room(label, "its twin", 0.0, "etched"), Pair(first, second, antenna.cell)
+            yield Room(label, "its twin", 0.0, "etched"), FootprintPair(first, second, antenna.cell)
 
     def rooms(
         self, label: str, antenna: ConnectedSlots, typical: tuple[Self, ConnectedSlots]

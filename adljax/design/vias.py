@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, NamedTuple
 import equinox as eqx
 import numpy as np
 
-from adljax.design.footprints import Footprint, Pair
+from adljax.design.footprints import Footprint, FootprintPair
 from adljax.design.layers import CellSize
 from adljax.design.part import Listed, Room
 from adljax.design.quantities import LENGTH, VIA_DIAMETER, VIA_POSITION
@@ -124,6 +124,8 @@ def between_vias(
 ) -> Iterator[Room]:
     """Each distance is taken along the line between the two vias in a typical design."""
     for i, j in itertools.combinations(range(len(posts)), 2):
-        pair = Pair(posts[i].footprint, posts[j].footprint, cell)
-        typical = Pair(typical_posts[i].footprint, typical_posts[j].footprint, typical_cell)
+        pair = FootprintPair(posts[i].footprint, posts[j].footprint, cell)
+        typical = FootprintPair(
+            typical_posts[i].footprint, typical_posts[j].footprint, typical_cell
+        )
         yield Room(labels[posts[i].entry], labels[posts[j].entry], pair.room(typical), "drills")

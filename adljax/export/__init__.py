@@ -4,7 +4,7 @@ from adljax.export.aedt import write_aedt
 from adljax.export.artwork import Artwork, MetalLayer
 from adljax.export.fab import write_fab
 from adljax.export.formats import write_dxf, write_gds, write_gerber
-from adljax.export.metal import draw
+from adljax.export.metal_layers import draw
 from adljax.export.networks import write_touchstone
 from adljax.export.step import write_step
 from adljax.export.tables import write_csv, write_stackup

@@ -18,8 +18,8 @@ from adljax.design.sweep import Sweep
 from adljax.errors import DesignError, Finding, warn
 from adljax.export.aedt_lengths import Lengths
 from adljax.export.bodies import METAL_ROLES, ROUND_ROLES, Body, bodies_on, is_thin_wall, omissions
-from adljax.export.cell import unit_cell
 from adljax.export.formats import MILLIMETRE
+from adljax.export.unit_cell import unit_cell
 from adljax.io.files import write_files
 from adljax.numerics.types import Reals
 

@@ -12,7 +12,7 @@ from adljax.design.solids import GRID, Outline, Solid
 from adljax.design.sources import Source
 from adljax.errors import Finding
 from adljax.export.artwork import safe_name
-from adljax.fem.cell import SAME_PLACE
+from adljax.fem.box_cell import SAME_PLACE
 
 ROUND_ROLES = ("via", "land", "port")
 METAL_ROLES = ("metal", "track", "wall", "via", "land")

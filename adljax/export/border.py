@@ -10,7 +10,7 @@ from adljax.design.resolved import Resolved
 from adljax.design.solids import Outline
 from adljax.design.sources import Source
 from adljax.export.drills import EDGE_CLEARANCE
-from adljax.export.metal import check_size, checked_outline
+from adljax.export.metal_layers import check_size, checked_outline
 from adljax.numerics.types import Reals
 
 _BORDER = 0.75  # cells; the least distance from the outermost feeds to the board's edge

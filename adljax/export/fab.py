@@ -21,7 +21,7 @@ from adljax.export import folders, formats, tables
 from adljax.export.artwork import Artwork
 from adljax.export.border import bordered_outline
 from adljax.export.drills import Drills, drills_on, excellon_text
-from adljax.export.metal import artwork_on
+from adljax.export.metal_layers import artwork_on
 from adljax.io.files import claim, write_files
 from adljax.shop.check import check
 from adljax.shop.stock import Stock

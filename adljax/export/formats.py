@@ -2,14 +2,16 @@
 
 import io
 import os
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from adljax.errors import DesignError
 from adljax.export.artwork import Artwork, MetalLayer, circles, corners, require_library
 from adljax.export.folders import check_one_board, plain_names
-from adljax.export.scratch import written_bytes
 from adljax.io.files import write_files
 
 MILLIMETRE = 1e-3
@@ -18,6 +20,26 @@ PROFILE = "Profile,NP"
 
 _UNUSED_APERTURE = "%ADD10C,0.01*%"
 _GDS_ENDLIB = b"\x00\x04\x04\x00"  # the record that closes a library
+
+
+def written_bytes(write: Callable[[str], object], file_format: str, ending: bytes) -> bytes:
+    """What `write` puts in a temporary file. A whole file of this format closes with `ending`."""
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "output")
+            write(str(path))
+            content = path.read_bytes()
+    except OSError as error:
+        reason = error.strerror or str(error)
+    else:
+        if content.rstrip(b"\r\n").endswith(ending):
+            return content
+        reason = f"it was cut off after {len(content)} bytes"
+    raise DesignError(
+        f"The {file_format} file cannot be drafted in the temporary folder: {reason}. No file was "
+        "changed. Free some space there, raise the limit on a file's size, or set TMPDIR to "
+        "another folder."
+    )
 
 
 def dxf_text(artwork: Artwork) -> str:

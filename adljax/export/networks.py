@@ -14,10 +14,9 @@ from adljax.design.sources import Source
 from adljax.design.sweep import Sweep, points_of
 from adljax.errors import DesignError, warn
 from adljax.io.files import claim, write_files
-from adljax.io.touchstone.network import NetworkData
-from adljax.io.touchstone.write import touchstone_text
+from adljax.io.touchstone.network_data import NetworkData, touchstone_text
 from adljax.sheets import DEFAULT_MODEL, Model
-from adljax.solvers.analysis import evaluate
+from adljax.solvers.evaluation import evaluate
 from adljax.solvers.interface import AnySolver, Response, Work
 from adljax.solvers.table import solver_for
 
@@ -37,7 +36,7 @@ def touchstone_plan(
     path: Path, design: Flat[Source], sweep: Sweep, solver: AnySolver
 ) -> dict[Path, Entry]:
     """The files that a sweep makes. If there is only one, it takes the name given."""
-    count = solver.port_count(design)
+    count = solver.ports.count(design)
     if path.is_dir():
         raise DesignError(f"{path} is a folder. Give a file's name.")
     if not path.suffix:
@@ -52,12 +51,12 @@ def touchstone_plan(
     for index, (theta, phi) in enumerate(zip(sweep.theta, sweep.phi, strict=True)):
         azimuth = "" if len(planes) == 1 and phi == 0 else f"_phi{_degrees(phi)}"
         labels.setdefault(f"_theta{_degrees(theta)}{azimuth}", index)
-    channels_agree = len(solver.channels) == 1 or sweep.theta[0] == 0
+    channels_agree = len(solver.ports.channels) == 1 or sweep.theta[0] == 0
     if not planes or (len(labels) == 1 and channels_agree):
         return {path: Entry(0)}
     plan = {}
     for label, index in labels.items():
-        for channel, name in enumerate(solver.channels):
+        for channel, name in enumerate(solver.ports.channels):
             ending = (label if len(labels) > 1 else "") + (f"_{name}" if name else "")
             plan[path.with_stem(path.stem + ending)] = Entry(index, channel)
     return plan
@@ -89,13 +88,13 @@ def touchstone_files(
         return solver.sweep(other, points.frequency, points.theta, points.phi, work)
 
     ports = int(next(iter(plan)).suffix[2])
-    s = np.asarray(solver.scattering(design, ports, respond))
+    s = np.asarray(solver.ports.scattering(design, ports, respond))
     files = {}
     for path, (index, channel) in plan.items():
         theta, phi = sweep.theta[index], sweep.phi[index]
-        reference = float(solver.reference_impedance(design, theta, channel))
+        reference = float(solver.ports.reference_impedance(design, theta, channel))
         data = NetworkData(sweep.frequency, s[:, index, channel], reference)
-        content = _description(design.source, solver.channels[channel], theta, phi)
+        content = _description(design.source, solver.ports.channels[channel], theta, phi)
         files[path] = touchstone_text(data, [f"Written by adljax, {solver.name} model", content])
     return files
 

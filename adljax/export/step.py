@@ -15,9 +15,8 @@ from adljax.design.solids import GRID, Solid
 from adljax.errors import warn
 from adljax.export.artwork import circles, require_library
 from adljax.export.bodies import METAL_ROLES, ROUND_ROLES, Body, bodies_on, is_thin_wall, omissions
-from adljax.export.cell import unit_cell
-from adljax.export.formats import MILLIMETRE
-from adljax.export.scratch import written_bytes
+from adljax.export.formats import MILLIMETRE, written_bytes
+from adljax.export.unit_cell import unit_cell
 from adljax.io.files import write_files
 
 _PORT = ("port", "land")

@@ -14,7 +14,7 @@ from scipy import linalg
 
 from adljax.design.feed import FeedOutline
 from adljax.feeds.shapes import Array, Intervals, Products, Profiles
-from adljax.feeds.thickness import widening
+from adljax.feeds.widening import widening
 from adljax.numerics.types import namespace
 
 _PIECES = 3  # of a cell along each axis; they shape its density as the copper's edges do
@@ -29,7 +29,7 @@ class CellCounts(NamedTuple):
     joint: int
 
 
-class Density(NamedTuple):
+class PlanDensity(NamedTuple):
     """Functions of the plan, and their `amplitudes` for each unknown: (functions, unknowns)."""
 
     shapes: Products
@@ -43,9 +43,9 @@ class Copper(NamedTuple):
     height of 1.
     """
 
-    along_x: Density
-    along_y: Density
-    divergence: Density
+    along_x: PlanDensity
+    along_y: PlanDensity
+    divergence: PlanDensity
     charges: Products
     areas: Products
 
@@ -251,16 +251,18 @@ def copper(outline: FeedOutline, counts: CellCounts) -> Copper:
     of_mouths = np.tile(of_joints, (2, 1))
     more_intervals = np.eye(len(x.intervals.firsts), len(mouths.x.firsts))
 
-    def current(rooftops: Sequence[Array], at_mouths: Sequence[Array], own: np.ndarray) -> Density:
+    def current(
+        rooftops: Sequence[Array], at_mouths: Sequence[Array], own: np.ndarray
+    ) -> PlanDensity:
         along_x = numpy.concatenate([rooftops[0] @ more_intervals, at_mouths[0]])
         along_y = numpy.concatenate([rooftops[1], at_mouths[1]])
         shapes = Products(Profiles(mouths.x, along_x), Profiles(y.intervals, along_y))
-        return Density(shapes, np.concatenate([own, of_mouths]))
+        return PlanDensity(shapes, np.concatenate([own, of_mouths]))
 
     divergence = (left - right).T @ of_x + (behind - ahead).T @ of_y + mouths.divergence @ of_mouths
     return Copper(
         current(in_x, mouths.sideways, of_x),
         current(in_y, mouths.onward, of_y),
-        Density(_cells(grids, x, y)[0], divergence),
+        PlanDensity(_cells(grids, x, y)[0], divergence),
         *_cells(grids, *_axes(outline, charged, counts)),
     )

@@ -18,8 +18,8 @@ import numpy as np
 
 from adljax.design.feed import FeedOutline
 from adljax.feeds.copper import crowded_nodes
-from adljax.feeds.mesh import Fineness, into_copper
 from adljax.feeds.shapes import Array
+from adljax.feeds.unknowns import FeedFineness, into_copper
 from adljax.numerics.types import namespace
 
 _THINNEST = 1e-12  # m; a piece of the line may otherwise have no length
@@ -69,7 +69,7 @@ class Kernels(NamedTuple):
         return self.te, self.te, self.te_divergence
 
 
-def feed_column(outline: FeedOutline, fineness: Fineness) -> Column:
+def feed_column(outline: FeedOutline, fineness: FeedFineness) -> Column:
     """The signal via cuts the core into pieces, and the copper's face each layer over it in two."""
     numpy = namespace(outline.thickness, outline.land_radius)
     thickness, eps_r, tan_delta = (numpy.stack(x[::-1]) for x in zip(*outline.layers, strict=True))

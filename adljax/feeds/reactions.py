@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax.feeds.copper import Density
+from adljax.feeds.copper import PlanDensity
 from adljax.feeds.kernels import Column, Kernels
-from adljax.feeds.mesh import Mesh
 from adljax.feeds.shapes import Array, Products, between, weighted
+from adljax.feeds.unknowns import Mesh
 from adljax.numerics.types import namespace
 
 _CONTACT_NEPERS = 7.0
@@ -96,7 +96,7 @@ def overlaps(mesh: Mesh, times: Array) -> Overlaps:
 def near_reaction(mesh: Mesh, tables: Overlaps, weights: Kernels) -> Array:
     """∫ d²k/(2π)² between the unknowns, of the Gaussians that have these `weights`."""
 
-    def with_itself(density: Density, table: Array, weights: Array) -> Array:
+    def with_itself(density: PlanDensity, table: Array, weights: Array) -> Array:
         summed = weighted(weights, table.reshape(len(table), -1)).reshape(table.shape[1:])
         return between(density.amplitudes, summed, density.amplitudes)
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adljax.design.solids import GRID
-from adljax.fem.cell import Box, Cell
-from adljax.fem.grid import Level
+from adljax.fem.box_cell import Box, BoxCell
+from adljax.fem.mesh_lines import Level
 from adljax.numerics.types import Indices, Reals
 
 NO_BOX = -1
@@ -62,7 +62,7 @@ def _points(x: Reals, y: Reals, z: float) -> Reals:
     return np.stack(np.broadcast_arrays(x[:, None], y, z), axis=-1).reshape(-1, 3)
 
 
-def _inside_foil(cell: Cell, level: Level) -> NDArray[np.bool_]:
+def _inside_foil(cell: BoxCell, level: Level) -> NDArray[np.bool_]:
     """Which of a level's points have metal of no thickness all around them."""
     foils = [i for i, box in enumerate(cell.boxes) if box.role in _FOILS and not box.thickness]
     x, y = ((lines[1:] + lines[:-1]) / 2 for lines in (level.x, level.y))
@@ -74,7 +74,7 @@ def _inside_foil(cell: Cell, level: Level) -> NDArray[np.bool_]:
     return inside
 
 
-def bricks_of(cell: Cell, levels: Sequence[Level]) -> Bricks:
+def bricks_of(cell: BoxCell, levels: Sequence[Level]) -> Bricks:
     """The bricks outside the metal. A foil has points of its own on each face, so it is opaque."""
     points: list[Reals] = []
     from_below, from_above = [], []

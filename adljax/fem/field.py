@@ -17,13 +17,12 @@ from ngsolve import BilinearForm, CoefficientFunction, FESpace, LinearForm, curl
 
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.fem.boundary import FloquetWave, air_height, floquet_waves
-from adljax.fem.cell import Box, Cell
+from adljax.fem.box_cell import Box, BoxCell, surface_impedance
 from adljax.fem.factors import factored
 from adljax.fem.mesh import BOTTOM, TOP, region_of
-from adljax.fem.surfaces import surface_impedance
 
 
-def _space(cell: Cell, mesh: ngsolve.Mesh, degree: int, scanned: FloquetWave) -> FESpace:
+def _space(cell: BoxCell, mesh: ngsolve.Mesh, degree: int, scanned: FloquetWave) -> FESpace:
     """Edge elements that vanish along perfect metal, and repeat with the scan's phase."""
     perfect = [
         region_of(index)
@@ -36,13 +35,13 @@ def _space(cell: Cell, mesh: ngsolve.Mesh, degree: int, scanned: FloquetWave) ->
     return ngsolve.Periodic(edges, phase=[cmath.exp(-1j * delay) for delay in delays])
 
 
-def _permittivity(cell: Cell, box: Box) -> complex:
+def _permittivity(cell: BoxCell, box: Box) -> complex:
     """A feed only marks a place in the dielectric that fills its slot."""
     around = (x for x in cell.boxes if x.role == "dielectric" and x.spans[2] == box.spans[2])
     return next(around, box).permittivity
 
 
-def _system(cell: Cell, space: FESpace, frequency: float) -> BilinearForm:
+def _system(cell: BoxCell, space: FESpace, frequency: float) -> BilinearForm:
     mesh, k0 = space.mesh, wavenumber(frequency) * cell.periods[0]
     field, test = space.TnT()
     boxes = {region_of(index): box for index, box in enumerate(cell.boxes)}
@@ -61,7 +60,7 @@ def _system(cell: Cell, space: FESpace, frequency: float) -> BilinearForm:
     return system.Assemble()
 
 
-def _wave_ports(cell: Cell, space: FESpace, wave: FloquetWave, face: str) -> list[LinearForm]:
+def _wave_ports(cell: BoxCell, space: FESpace, wave: FloquetWave, face: str) -> list[LinearForm]:
     """The TE and the TM wave on an open face, each with a norm of 1."""
     unit = cell.periods[0]
     phase = ngsolve.exp(-1j * unit * (wave.kx * ngsolve.x + wave.ky * ngsolve.y))
@@ -73,7 +72,7 @@ def _wave_ports(cell: Cell, space: FESpace, wave: FloquetWave, face: str) -> lis
     return ports
 
 
-def _feed_port(cell: Cell, space: FESpace, scanned: FloquetWave, number: int) -> LinearForm:
+def _feed_port(cell: BoxCell, space: FESpace, scanned: FloquetWave, number: int) -> LinearForm:
     """A unit current, spread evenly over a feed, with the scanned wave's phase at its centre."""
     unit, test = cell.periods[0], space.TestFunction()
     across = CoefficientFunction((1, 0, 0) if number else (0, 1, 0))
@@ -92,7 +91,7 @@ def _feed_port(cell: Cell, space: FESpace, scanned: FloquetWave, number: int) ->
     return port
 
 
-def _coaxial_port(cell: Cell, space: FESpace, scanned: FloquetWave, number: int) -> LinearForm:
+def _coaxial_port(cell: BoxCell, space: FESpace, scanned: FloquetWave, number: int) -> LinearForm:
     """A unit current from the ground to a signal via's land, with the phase of that via's feed.
 
     The second strip runs against x. Its current is reversed, so that both drive the slots as the
@@ -130,7 +129,7 @@ def _reactions(system: BilinearForm, ports: list[LinearForm]) -> np.ndarray:
 
 
 def _impedances(
-    cell: Cell, mesh: ngsolve.Mesh, degree: int, frequency: float, waves: list[FloquetWave]
+    cell: BoxCell, mesh: ngsolve.Mesh, degree: int, frequency: float, waves: list[FloquetWave]
 ) -> np.ndarray:
     """The ports' impedance matrix over η0, with each wave ended in its own admittance.
 
@@ -149,12 +148,12 @@ def _impedances(
     return np.linalg.solve(np.eye(len(ports)) + unloaded * admittances, unloaded)
 
 
-def _through_air(cell: Cell, frequency: float, wave: FloquetWave) -> complex:
+def _through_air(cell: BoxCell, frequency: float, wave: FloquetWave) -> complex:
     return cmath.exp(-1j * wavenumber(frequency) * wave.cosine * air_height(cell.periods))
 
 
 def solve_stack(
-    cell: Cell, mesh: ngsolve.Mesh, degree: int, frequency: float, theta: float, phi: float
+    cell: BoxCell, mesh: ngsolve.Mesh, degree: int, frequency: float, theta: float, phi: float
 ) -> np.ndarray:
     """Co-polar reflection and transmission at the outer faces, each for TE and TM."""
     waves = floquet_waves(cell.periods, wavenumber(frequency), theta, phi)
@@ -168,7 +167,7 @@ def solve_stack(
 
 
 def solve_array(
-    cell: Cell, mesh: ngsolve.Mesh, degree: int, frequency: float, theta: float, phi: float
+    cell: BoxCell, mesh: ngsolve.Mesh, degree: int, frequency: float, theta: float, phi: float
 ) -> np.ndarray:
     """A column for 1 A into each slot: the slots' voltages, then the beam's E_φ and E_θ (V/m)."""
     waves, feeds = floquet_waves(cell.periods, wavenumber(frequency), theta, phi), len(cell.feeds)

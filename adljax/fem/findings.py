@@ -10,8 +10,7 @@ from adljax.design.resolved import Resolved
 from adljax.design.solids import Outline
 from adljax.design.sources import Source
 from adljax.errors import Finding
-from adljax.fem.cell import periods_of
-from adljax.fem.surfaces import skin_depth
+from adljax.fem.box_cell import periods_of, skin_depth
 
 _LEAST_SKIN_DEPTHS = 3.0
 

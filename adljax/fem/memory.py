@@ -11,8 +11,8 @@ from adljax.design.antennas import ConnectedSlots
 from adljax.design.resolved import Resolved
 from adljax.design.sources import Source
 from adljax.errors import DesignError
-from adljax.fem.cell import periods_of
-from adljax.fem.grid import Fineness
+from adljax.fem.box_cell import periods_of
+from adljax.fem.mesh_lines import Fineness
 from adljax.workers.pool import active_cluster
 
 # Peak memory of second-degree elements, as an upper bound on the cases of tests/data.

@@ -6,9 +6,9 @@ import ngsolve
 import numpy as np
 from netgen import meshing
 
+from adljax.fem.box_cell import BoxCell
 from adljax.fem.bricks import NO_BOX, Bricks, box_at, bricks_of
-from adljax.fem.cell import Cell
-from adljax.fem.grid import Level
+from adljax.fem.mesh_lines import Level
 from adljax.numerics.types import Indices
 
 TOP, BOTTOM = "top", "bottom"
@@ -63,18 +63,18 @@ def _add(mesh: meshing.Mesh, dimension: int, name: str, shapes: Iterator[Indices
             mesh.AddElements(dimension, region, np.ascontiguousarray(rows, dtype=np.int32), base=0)
 
 
-def _with_role(cell: Cell, *roles: str) -> list[int]:
+def _with_role(cell: BoxCell, *roles: str) -> list[int]:
     return [index for role in roles for index, box in enumerate(cell.boxes) if box.role == role]
 
 
-def _add_volumes(mesh: meshing.Mesh, cell: Cell, bricks: Bricks) -> None:
+def _add_volumes(mesh: meshing.Mesh, cell: BoxCell, bricks: Bricks) -> None:
     centres = bricks.points[bricks.corners].mean(axis=1)
     boxes = box_at(centres, cell.boxes, _with_role(cell, "dielectric", "feed"))
     for box in np.unique(boxes):
         _add(mesh, 3, region_of(box), _elements(bricks.corners[boxes == box]))
 
 
-def _add_faces(mesh: meshing.Mesh, cell: Cell, bricks: Bricks) -> None:
+def _add_faces(mesh: meshing.Mesh, cell: BoxCell, bricks: Bricks) -> None:
     faces = bricks.corners[:, _FACES].reshape(-1, 4)
     centres = bricks.points[faces].mean(axis=1)
     flat_feeds = [index for index in _with_role(cell, "feed") if not cell.boxes[index].thickness]
@@ -88,7 +88,7 @@ def _add_faces(mesh: meshing.Mesh, cell: Cell, bricks: Bricks) -> None:
         _add(mesh, 2, BOTTOM, _polygons(faces[(heights == heights.min()).all(axis=1)]))
 
 
-def mesh_of(cell: Cell, levels: Sequence[Level]) -> ngsolve.Mesh:
+def mesh_of(cell: BoxCell, levels: Sequence[Level]) -> ngsolve.Mesh:
     """The mesh. Its unit of length is the cell's period along x."""
     bricks = bricks_of(cell, levels)
     mesh = meshing.Mesh(dim=3)

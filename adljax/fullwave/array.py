@@ -9,15 +9,15 @@ import numpy as np
 
 from adljax.adjoint import known, placed, solve
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
-from adljax.fullwave.axis import Panel, low_modes, nudged
-from adljax.fullwave.coupling import Coupling
+from adljax.fullwave.bessel_sums import Panel, low_modes, nudged
 from adljax.fullwave.lines import GRAZING, Lines
 from adljax.fullwave.orders import reach, slot_order, via_orders
 from adljax.fullwave.patches import polarisations
-from adljax.fullwave.ports import Ports, drawn_ports
+from adljax.fullwave.ports import PortExcitation, drawn_ports
+from adljax.fullwave.sheet_admittance import Coupling
 from adljax.fullwave.slot import bare_admittance, slot_spectra
 from adljax.fullwave.structure import Cell
-from adljax.fullwave.vias import Vias
+from adljax.fullwave.via_admittance import Vias
 
 _TAIL_MODES = 300  # on each side; the rest of the feed's spectrum is integrated
 
@@ -155,7 +155,7 @@ def solve_array(
         source = placed((len(modes), functions), (slice(None), 0), spectrum).reshape(-1, 1)
         tail = tail_weights(panel, start, last, gap) @ np.linalg.inv(bare[len(modes) :])[:, 0, 0]
         added = Vias(cell, order, k0, scan).admittance(modes, across) if cell.vias else 0.0
-        ports = Ports(source, source.T, tail, added)
+        ports = PortExcitation(source, source.T, tail, added)
     else:
         ports = drawn_ports(cell, (order, across), k0, scan, np.ones(len(modes)))
     sources = ports.sources.reshape(len(modes), functions, 1)

@@ -18,11 +18,11 @@ from adljax.design.feed import Feed
 from adljax.design.flat import Flat
 from adljax.design.sources import Source
 from adljax.errors import DesignError
-from adljax.fullwave.limits import check_size
+from adljax.fullwave.derivatives import Form, Solve, numbers_of, with_slopes
 from adljax.fullwave.orders import needed_order
-from adljax.fullwave.slopes import Form, Solve, numbers_of, with_slopes
+from adljax.fullwave.size_limits import check_size
 from adljax.fullwave.structure import structure
-from adljax.fullwave.sweeps import Options, array_solver, at_first_slot, distinct, sweep
+from adljax.fullwave.sweeps import SweepOptions, array_solver, at_first_slot, distinct, sweep
 from adljax.numerics.types import Complexes, Numeric, Reals, is_concrete
 from adljax.workers.points import run_points
 
@@ -42,7 +42,7 @@ class _Task(NamedTuple):
 def _values_on_host(task: _Task, numbers: Reals, points: Reals) -> Complexes:
     if not (np.isfinite(numbers).all() and np.isfinite(points).all()):
         return np.full((len(points), task.values), np.nan, complex)
-    model, options = structure(task.form.design(numbers)), Options(None, False, task.jobs)
+    model, options = structure(task.form.design(numbers)), SweepOptions(None, False, task.jobs)
     values: Complexes = sweep(task.solve, task.values, model, list(points.T), options)[0].T
     return values
 

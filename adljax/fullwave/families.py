@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adljax.adjoint import known, placed
-from adljax.fullwave.basis import stacked_basis
 from adljax.fullwave.lines import real_if_exact
+from adljax.fullwave.patch_basis import stacked_basis
 from adljax.fullwave.patches import SheetLattice
 from adljax.fullwave.stacked_sums import Modes
 
@@ -80,7 +80,7 @@ class Family:
             return back, back
         return back.conj() if np.isrealobj(te) else tested(along_x.conj(), along_y.conj()), back
 
-    def products(self, i: int, j: int, orders: Sequence[int]) -> "Products":
+    def products(self, i: int, j: int, orders: Sequence[int]) -> "FamilyProducts":
         """The same as operators, with their derivatives."""
         x, y = self.along[i], self.across[j]
         transfer = self._transfer[self._on_grid(i, j, len(orders))]
@@ -89,10 +89,12 @@ class Family:
         kept = (slice(len(orders)), None, None, slice(max(orders) + 1))
         sheet, direction, a, b = self._functions(orders)
         index = (sheet, direction, slice(None), a, b)
-        return Products(te / k, excess, k, x.spectra[kept], y.spectra[kept], self.slot[j], index)
+        return FamilyProducts(
+            te / k, excess, k, x.spectra[kept], y.spectra[kept], self.slot[j], index
+        )
 
 
-class Products(NamedTuple):
+class FamilyProducts(NamedTuple):
     """`Family.reactions` times columns. Axes: sheet, direction, column, and the two of the modes.
 
     `functions` picks the patches' functions from an array that ends in their two Bessel orders.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adljax.adjoint import known
-from adljax.fullwave.metal import sheet_tee, surface_impedance
+from adljax.fullwave.lumped_metal import sheet_tee, surface_impedance
 from adljax.fullwave.structure import Medium, Side
 
 # The least |k_z|/k0. Results are continuous at k_z = 0, but their terms are not finite there.

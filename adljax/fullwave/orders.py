@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from adljax.feeds.copper import CellCounts
-from adljax.feeds.mesh import Fineness
+from adljax.feeds.unknowns import FeedFineness
 from adljax.fullwave.structure import Cell, Sheet, Side
 from adljax.numerics.types import Scalar
 
@@ -110,7 +110,7 @@ def via_orders(cell: Cell, order: int) -> ViaOrders:
     return ViaOrders(waves, max(1, 2 + (order - needed_order(cell)) // 2), reach)
 
 
-def feed_fineness(cell: Cell, order: int) -> Fineness:
+def feed_fineness(cell: Cell, order: int) -> FeedFineness:
     """A track's cells follow its size against the height over it, and against the period."""
     feed, steps = cell.plain.feed, (order - needed_order(cell)) / 2
     assert feed is not None
@@ -125,7 +125,7 @@ def feed_fineness(cell: Cell, order: int) -> Fineness:
     least = [0.5] * (len(feed.tracks) - 2) + [1.0 if feed.end_via is None else 3.0] * 2
     halves = (x.half_length for x in feed.tracks)
     along = tuple(max(2, round(x)) for x in map(cells, halves, least))
-    return Fineness(CellCounts(across, along, joint=3), via=round(8 * finer), port=8, rim=16)
+    return FeedFineness(CellCounts(across, along, joint=3), via=round(8 * finer), port=8, rim=16)
 
 
 class FeedReach(NamedTuple):

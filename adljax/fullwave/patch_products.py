@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adljax.adjoint import Factors, is_traced, known, placed
-from adljax.fullwave.basis import stacked_basis
+from adljax.fullwave.patch_basis import stacked_basis
 from adljax.fullwave.patches import Bloch, SheetLattice, dyad, pair_numbers, pairs
 from adljax.fullwave.stacked_sums import Modes, StackedSums
 

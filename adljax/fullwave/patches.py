@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from adljax.adjoint import known, placed
-from adljax.fullwave.axis import NODES, Pair, Sums, bessel
-from adljax.fullwave.basis import block_index, count, stacked_basis
+from adljax.fullwave.bessel_sums import NODES, StripPair, Sums, bessel
 from adljax.fullwave.lines import Lines, real_if_exact
+from adljax.fullwave.patch_basis import block_index, count, stacked_basis
 from adljax.fullwave.stacked_sums import Modes, Strips
 from adljax.fullwave.structure import Sheet, Side
 
@@ -17,18 +17,18 @@ from adljax.fullwave.structure import Sheet, Side
 _SEAM = 0.4871
 
 
-def _pair(first: Sheet, second: Sheet, axis: int) -> Pair:
+def _pair(first: Sheet, second: Sheet, axis: int) -> StripPair:
     apart = second.shift[axis] - first.shift[axis]
-    return Pair(first.size, second.size, round((apart + _SEAM) % 1 - _SEAM, 12))
+    return StripPair(first.size, second.size, round((apart + _SEAM) % 1 - _SEAM, 12))
 
 
 @functools.lru_cache(maxsize=8)
-def pairs(side: Side, axis: int) -> list[list[Pair]]:
+def pairs(side: Side, axis: int) -> list[list[StripPair]]:
     """Row s: sheet s with itself and with each later sheet, along one axis."""
     return [[_pair(x, y, axis) for y in side.sheets[s:]] for s, x in enumerate(side.sheets)]
 
 
-def distinct_pairs(side: Side) -> set[Pair]:
+def distinct_pairs(side: Side) -> set[StripPair]:
     """Those of both axes."""
     return {pair for axis in (0, 1) for row in pairs(side, axis) for pair in row}
 
@@ -59,7 +59,7 @@ class Bloch(NamedTuple):
     axis: int
     offset: float
     rows: np.ndarray
-    tables: dict[Pair, np.ndarray]
+    tables: dict[StripPair, np.ndarray]
 
     @property
     def key(self) -> tuple[int, int]:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from adljax.adjoint import placed, solve
-from adljax.fullwave.feed import Feeds
+from adljax.fullwave.drawn_feed import Feeds
 from adljax.fullwave.orders import FeedReach, feed_reach
 from adljax.fullwave.slot import bare_admittance
 from adljax.fullwave.structure import Cell
-from adljax.fullwave.vias import Vias
+from adljax.fullwave.via_admittance import Vias
 from adljax.numerics.types import Complexes, Reals
 
 
-class Ports(NamedTuple):
+class PortExcitation(NamedTuple):
     """How a cell's ports drive the slots' unknowns, and what they read from them.
 
     `direct` is their reaction when every unknown is 0. `added` is that of the vias and the feeds
@@ -70,7 +70,7 @@ def _with_family(
 
 def drawn_ports(
     cell: Cell, orders: tuple[int, int], k0: float, scan: Reals, shares: Reals
-) -> Ports:
+) -> PortExcitation:
     """The ports under the ground. `shares` of the slots' modes are solved with the rest.
 
     What is left of those, and every further mode, meets only its own feed and the bare dielectrics.
@@ -94,4 +94,4 @@ def drawn_ports(
     solved = solve(own, np.concatenate([from_slots, drive], axis=1))
     at_slots, read = -to_slots @ solved, drive.conj().T @ solved
     added = of_vias[:slots, :slots] + at_slots[:, :slots]
-    return Ports(at_slots[:, slots:], -read[:, :slots], read[:, slots:], added)
+    return PortExcitation(at_slots[:, slots:], -read[:, :slots], read[:, slots:], added)

@@ -10,9 +10,9 @@ import functools
 import numpy as np
 
 from adljax.adjoint import known
-from adljax.fullwave.axis import Pair, Sums, bessel, low_modes
+from adljax.fullwave.bessel_sums import StripPair, Sums, bessel, low_modes
 from adljax.fullwave.lines import Lines
-from adljax.fullwave.metal import slot_sheet
+from adljax.fullwave.lumped_metal import slot_sheet
 from adljax.fullwave.patches import dyad
 from adljax.fullwave.stacked_sums import Modes, StackedSums, Strips
 from adljax.fullwave.structure import Cell, Side
@@ -34,7 +34,7 @@ def slot_spectra(order: int, u: np.ndarray) -> np.ndarray:
 
 @functools.lru_cache(maxsize=8)
 def _sums(size: float, order: int, low: int) -> Sums:
-    return Sums({Pair(size, size, 0.0)}, order, low)
+    return Sums({StripPair(size, size, 0.0)}, order, low)
 
 
 def _half_space(

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
+from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.arrays.beam import response_of_beam
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import AnyDesign, Design, Stack, resolve_antenna, resolve_stack
 from adljax.design.flat import Flat
@@ -13,18 +15,18 @@ from adljax.design.resolved import Resolved, flatten
 from adljax.design.sources import Source
 from adljax.design.sweep import as_points, check_points
 from adljax.errors import DesignError, warn
-from adljax.fullwave.limits import check_size
 from adljax.fullwave.orders import needed_order
+from adljax.fullwave.size_limits import check_size
 from adljax.fullwave.structure import structure
 from adljax.fullwave.sweeps import (
     ArrayResponse,
-    Options,
     Scattering,
-    solve_response,
+    SweepOptions,
     solve_scattering,
+    solve_slot,
 )
 from adljax.numerics.types import is_concrete
-from adljax.validity.metal import metal_findings
+from adljax.validity.metal_range import metal_findings
 
 
 def _points(
@@ -88,7 +90,7 @@ def scattering(
     `jobs` counts processes as joblib does, and `progress` draws a bar on standard error.
     """
     resolved = resolve_stack(stack, "fullwave.scattering")
-    options = Options(order, estimate_error, jobs, progress)
+    options = SweepOptions(order, estimate_error, jobs, progress)
     points = _points(frequency, theta, phi, paired)
     _warn(resolved, points)
     return solve_scattering(resolved.flat, points, options)
@@ -112,7 +114,11 @@ def array_response(
     crossed slots it gives port 1, with port 2 ended in its source's impedance.
     """
     resolved = resolve_antenna(design, "fullwave.array_response")
-    options = Options(order, estimate_error, jobs, progress)
+    options = SweepOptions(order, estimate_error, jobs, progress)
     points = _points(frequency, theta, phi, paired)
     _warn(resolved, points)
-    return solve_response(cast(Flat[ConnectedSlots], resolved.flat), points, options)[0]
+    array = cast(Flat[ConnectedSlots], resolved.flat)
+    slot, error = solve_slot(array, points, options)
+    where = cast(Sequence[Array], points)
+    response = response_of_beam(array.source, array.feed, where, slot.impedance, slot.beam)
+    return ArrayResponse(*map(np.asarray, (*response, error)))

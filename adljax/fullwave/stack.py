@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
-from adljax.fullwave.axis import low_modes
+from adljax.fullwave.bessel_sums import low_modes
 from adljax.fullwave.lines import Lines
 from adljax.fullwave.orders import sheet_orders
 from adljax.fullwave.patch_products import driven_currents

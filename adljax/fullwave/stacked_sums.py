@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adljax.adjoint import known, result_of
-from adljax.fullwave.axis import IMAGES, Pair, Sums, bessel, nudged
+from adljax.fullwave.bessel_sums import IMAGES, StripPair, Sums, bessel, nudged
 from adljax.fullwave.lines import real_if_exact
 
 
@@ -51,7 +51,12 @@ class StackedSums:
     """The pairs of `strips` with the indices `firsts` and `seconds`, and the keys `pairs`."""
 
     def __init__(
-        self, sums: Sums, strips: Strips, firsts: np.ndarray, seconds: np.ndarray, pairs: list[Pair]
+        self,
+        sums: Sums,
+        strips: Strips,
+        firsts: np.ndarray,
+        seconds: np.ndarray,
+        pairs: list[StripPair],
     ) -> None:
         self._sums, self._firsts, self._seconds = sums, firsts, seconds
         apart = strips.shifts[seconds] - strips.shifts[firsts]

@@ -17,7 +17,7 @@ from adljax.design.rows import FlatLayers
 from adljax.design.sources import PlaneWave, Source
 from adljax.errors import DesignError
 from adljax.numerics.types import is_concrete
-from adljax.validity.arrays import check_vias
+from adljax.validity.array_range import check_vias
 
 PERIOD_TOLERANCE = 1e-6
 
@@ -36,7 +36,7 @@ class Plate(NamedTuple):
     fill: complex = 1.0
 
 
-class Surface(NamedTuple):
+class LossyMetal(NamedTuple):
     """The conductivity (S/m) and rms roughness (m) of metal with loss."""
 
     conductivity: float
@@ -49,7 +49,7 @@ class Sheet(NamedTuple):
     size: float
     shift: tuple[float, float]
     plate: Plate = Plate()
-    surface: Surface | None = None
+    surface: LossyMetal | None = None
 
 
 class Side(NamedTuple):
@@ -59,8 +59,8 @@ class Side(NamedTuple):
     sheets: tuple[Sheet, ...]
     period: float
     grounded: bool
-    face: Surface | None = None
-    ground: Surface | None = None
+    face: LossyMetal | None = None
+    ground: LossyMetal | None = None
     twin: "Side | None" = None
 
     @property
@@ -139,11 +139,11 @@ def _plate(thickness: SupportsFloat, eps_r: SupportsFloat, tan_delta: SupportsFl
     return Plate(_number(thickness), _permittivity(eps_r, tan_delta))
 
 
-def _surface(layers: FlatLayers, index: int) -> Surface | None:
+def _surface(layers: FlatLayers, index: int) -> LossyMetal | None:
     if layers.conductivity is None or not layers.conductivity[index]:
         return None
     roughness = 0.0 if layers.roughness is None else _number(layers.roughness[index])
-    return Surface(_number(layers.conductivity[index]), roughness)
+    return LossyMetal(_number(layers.conductivity[index]), roughness)
 
 
 def _side(layers: FlatLayers, name: str) -> Side:

@@ -7,9 +7,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from jaxtyping import Array
 
-from adljax.arrays.beam import response_of_beam
 from adljax.arrays.crossed import CrossedSolution, terminate
-from adljax.arrays.dual import DualResponse, response_of_ports
 from adljax.circuits.matching import reflection_of
 from adljax.circuits.network import at_port
 from adljax.design.antennas import ConnectedSlots
@@ -18,10 +16,10 @@ from adljax.design.flat import Flat
 from adljax.design.sources import PlaneWave
 from adljax.design.values import as_count
 from adljax.fullwave.array import solve_array
-from adljax.fullwave.crossed import solve_crossed
-from adljax.fullwave.limits import MAX_ORDER, check_size
+from adljax.fullwave.crossed_array import solve_crossed
+from adljax.fullwave.derivatives import Solve
 from adljax.fullwave.orders import needed_order
-from adljax.fullwave.slopes import Solve
+from adljax.fullwave.size_limits import MAX_ORDER, check_size
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Cell, Side, structure
 from adljax.lines.polarization import Polarized
@@ -50,7 +48,7 @@ class ArrayResponse(NamedTuple):
     error: np.ndarray
 
 
-class Options(NamedTuple):
+class SweepOptions(NamedTuple):
     """How a sweep is solved; see `scattering`."""
 
     order: int | None = None
@@ -79,7 +77,7 @@ def sweep(
     values: int,
     model: Cell | Side,
     points: Sequence[np.ndarray],
-    options: Options,
+    options: SweepOptions,
 ) -> np.ndarray:
     """The `values` that `solve` gives, of shape (orders, values, *points); `order` comes first."""
     order, estimate_error, jobs, progress = options
@@ -109,7 +107,7 @@ def co_polar(side: Side, order: int, *point: float) -> np.ndarray:
 
 
 def solve_scattering(
-    stack: Flat[PlaneWave], points: Sequence[np.ndarray], options: Options
+    stack: Flat[PlaneWave], points: Sequence[np.ndarray], options: SweepOptions
 ) -> Scattering:
     """`scattering` at frequency, theta and phi, which have the shape of the result."""
     results = sweep(co_polar, 4, structure(stack), points, options)
@@ -143,22 +141,18 @@ def at_first_slot(
     return Slot(first.impedance, first.field, slots.impedance)
 
 
-def solve_response(
-    array: Flat[ConnectedSlots], points: Sequence[np.ndarray], options: Options
-) -> tuple[ArrayResponse, DualResponse | None]:
-    """`array_response` at frequency, theta and phi, which have the shape of the result.
+def solve_slot(
+    array: Flat[ConnectedSlots], points: Sequence[np.ndarray], options: SweepOptions
+) -> tuple[Slot, Array]:
+    """Port 1's slot at frequency, theta and phi, and the change in its Γ between two orders.
 
-    Crossed slots also give both their ports.
+    The results stay in NumPy, so nothing is compiled for each new number of points.
     """
-    # These stay in NumPy, so nothing is compiled for each new number of points.
     cell = structure(array)  # it refuses any other antenna
     solve, ports = array_solver(array.source)
     values = np.moveaxis(sweep(solve, (ports + 2) * ports, cell, points, options), 1, -1)
-    where, feed = cast(Sequence[Array], points), array.feed
-    slot_impedance, beam, matrix = at_first_slot(feed, where[0], values, ports)
-    response = response_of_beam(array.source, feed, where, slot_impedance[0], beam[:, 0])
-    at_each_order = np.asarray(at_port(feed, where[0], slot_impedance))
+    frequency, feed = cast(Array, points[0]), array.feed
+    impedance, beam, matrix = at_first_slot(feed, frequency, values, ports)
+    at_each_order = np.asarray(at_port(feed, frequency, impedance))
     error = _change(reflection_of(at_each_order, feed.impedance))
-    impedance, cross_pol_db, efficiency = map(np.asarray, response)
-    both = response_of_ports(feed, where[0], matrix[0]) if array.source.dual else None
-    return ArrayResponse(impedance, cross_pol_db, efficiency, error), both
+    return Slot(impedance[0], beam[:, 0], matrix[0]), cast(Array, error)

@@ -5,10 +5,10 @@ from typing import TypeGuard, TypeVar
 
 from adljax.design.assembly import Path
 from adljax.design.designs import AnyDesign, Design, Stack
+from adljax.design.etched import names_a_material
 from adljax.design.feed import Element, Feed
 from adljax.design.layers import Dielectric, Layer
 from adljax.design.materials import builtin_material, material_key, own_or_builtin
-from adljax.design.metal import names_a_material
 from adljax.design.part import Part
 from adljax.design.quantities import LOSS_TANGENT, PERMITTIVITY, Quantity, show
 from adljax.design.sources import Antenna
@@ -16,7 +16,7 @@ from adljax.design.vias import Via
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
 from adljax.io.schema import Entries, FileTable, Keys, dotted, table_of, validated, wrong_kind
-from adljax.io.shop import read_process
+from adljax.io.shop_tables import read_process
 from adljax.io.units import parse_quantity
 
 P = TypeVar("P", bound=Part)

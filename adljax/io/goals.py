@@ -4,7 +4,7 @@ import numpy as np
 
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.goal import Band, Goal, Region, as_band
-from adljax.design.limits import LIMITS, check_limit
+from adljax.design.goal_limits import LIMITS, check_limit
 from adljax.design.part import Record
 from adljax.design.scan import Scan, as_scan
 from adljax.errors import DesignError

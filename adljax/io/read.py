@@ -15,7 +15,7 @@ from adljax.io.builder import Builder
 from adljax.io.goals import read_goal
 from adljax.io.schema import FORMAT, FileTable, validated
 from adljax.io.settings import read_stock, read_sweep, read_tolerances
-from adljax.io.shop import read_shop
+from adljax.io.shop_tables import read_shop
 from adljax.io.text import line_end_of, parse_toml, read_text, with_line_ends
 
 

@@ -11,10 +11,10 @@ import tomlkit
 from adljax.design.assembly import Path, parts
 from adljax.design.checks import check
 from adljax.design.designs import AnyDesign
+from adljax.design.etched import Etched, names_a_material
 from adljax.design.goal import Goal
 from adljax.design.layers import Layer
 from adljax.design.materials import builtin_material, listed_name
-from adljax.design.metal import Etched, names_a_material
 from adljax.design.parameters import (
     Bounds,
     follow,

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from adljax.design.metal import names_a_material
+from adljax.design.etched import names_a_material
 from adljax.design.parameters import parameter_quantities
 from adljax.io.editor import Editor
 from adljax.io.read import DesignFile

@@ -25,7 +25,7 @@ from adljax.lines.polarization import Polarized
 from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
-from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.closed_form_range import warn_outside_range
 
 # Repeats on each side of the ones that are read, so that those do not feel the slab's faces.
 _MARGIN = 4

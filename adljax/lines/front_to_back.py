@@ -17,7 +17,7 @@ from adljax.lines.ladder import ladder, propagate
 from adljax.numerics.special import squared_magnitude
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
-from adljax.validity.results import where_failed
+from adljax.validity.failed_results import where_failed
 
 
 @Program

@@ -12,20 +12,18 @@ from typing import NamedTuple, TypeVar
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, Complex
 
 from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.flat import Flat
 from adljax.design.layout import Layout
-from adljax.design.padding import padded
+from adljax.design.padding import padded_design
 from adljax.design.rows import FlatLayers
 from adljax.design.sources import Source
 from adljax.lines.chain import Chain, Crossing, crossing, decay_rate
 from adljax.lines.face import Face, slot_face
-from adljax.lines.metal import SheetMetal, plane_impedance, sheet_metal
+from adljax.lines.real_metal import SheetMetal, plane_impedance, sheet_metal
 from adljax.numerics.special import reciprocal, te_and_tm
-from adljax.numerics.types import is_concrete
 from adljax.sheets.conduction import Conduction, conduction
 from adljax.sheets.model import SheetLoads, SheetModel
 from adljax.sheets.thickness import thickened
@@ -77,16 +75,8 @@ def antenna_ladders(
 
 
 def padded_for(model: SheetModel, design: Flat[S]) -> Flat[S]:
-    """The design padded, if its values are known and the model allows it.
-
-    Under a trace the user's own program is compiled, and padding would only slow it.
-    """
-    if not (model.takes_padding and is_concrete(design)):
-        return design
-    feed = design.feed
-    if feed.series_capacitance is None:
-        feed = feed.replaced(series_capacitance=np.zeros(()))
-    return Flat(design.source, feed, tuple(map(padded, design.sides)))
+    """The design padded, if the model allows it."""
+    return padded_design(design) if model.takes_padding else design
 
 
 class Wave(NamedTuple):

@@ -27,7 +27,7 @@ from adljax.lines.polarization import Polarized
 from adljax.lines.sommerfeld import beyond_poles
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
-from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.closed_form_range import warn_outside_range
 
 MAX_MODES = 64
 _ITERATIONS = 60

@@ -20,7 +20,7 @@ from adljax.numerics.cylinder import hankel
 from adljax.numerics.types import Numeric, as_floats, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
-from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.closed_form_range import warn_outside_range
 
 _ARCH_NODES = 512
 _MODES = 32

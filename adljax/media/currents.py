@@ -18,11 +18,11 @@ from adljax.errors import DesignError
 from adljax.lines.chain import Chain, decay_rate
 from adljax.lines.ladder import Ladder, ladder, outgoing, propagate, sections
 from adljax.lines.polarization import Polarized
-from adljax.media.moments import solved_voltages
+from adljax.media.full_wave_gaps import solved_voltages
 from adljax.numerics.types import as_floats, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
-from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.closed_form_range import warn_outside_range
 
 
 class GapVoltages(NamedTuple):

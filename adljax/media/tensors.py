@@ -19,7 +19,7 @@ from adljax.lines.bloch import Sample, sample, uniform_line
 from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
-from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.closed_form_range import warn_outside_range
 
 _LEAST_ANGLE = math.radians(1.0)
 

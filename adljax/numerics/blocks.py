@@ -107,8 +107,8 @@ def in_blocks(
         return solve(frequencies[row], thetas[column], phis[column])
 
     def as_table(blocks: Array) -> Array:
-        table = blocks.reshape(down, across, *block).swapaxes(1, 2)
-        return table.reshape(down * block.frequencies, -1)[:height, :width]
+        table = blocks.reshape(down, across, *blocks.shape[1:]).swapaxes(1, 2)
+        return table.reshape(down * block.frequencies, -1, *blocks.shape[3:])[:height, :width]
 
     solved = jax.lax.map(jax.checkpoint(solve_block), jnp.arange(down * across))
     whole: T = jax.tree.map(as_table, solved)

@@ -1,7 +1,7 @@
 """Plots. Each returns a matplotlib `Figure`, and none needs a display."""
 
-from adljax.plot.finite import plot_blindness, plot_coupling, plot_elements, plot_gain_cuts
-from adljax.plot.overlay import plot_overlay
+from adljax.plot.data_overlay import plot_overlay
+from adljax.plot.finite_array import plot_blindness, plot_coupling, plot_elements, plot_gain_cuts
 from adljax.plot.slots import plot_cuts, plot_dispersion, plot_gain, plot_power_budget
 from adljax.plot.stackup import plot_stackup
 

@@ -19,7 +19,7 @@ from adljax.design.quantities import show
 from adljax.design.resolved import Resolved, resolve
 from adljax.design.solids import Outline, Solid
 from adljax.design.sources import Source
-from adljax.plot.shapes import FEED, MILLIMETRE, TEXT_SIZE, VIA, half_width_of
+from adljax.plot.drawing_style import FEED, MILLIMETRE, TEXT_SIZE, VIA, half_width_of
 
 PLANE, SHEET = "#ecb98a", "#1f5f99"
 

@@ -13,15 +13,14 @@ from matplotlib.patches import Patch, Polygon
 from adljax.design.assembly import Path
 from adljax.design.board import Ply, plies, solids
 from adljax.design.designs import AnyDesign
+from adljax.design.etched import Etched
 from adljax.design.layers import Layer
-from adljax.design.metal import Etched
 from adljax.design.parameters import follow
 from adljax.design.resolved import Resolved, resolve
 from adljax.design.solids import GRID, Solid
 from adljax.design.sources import Source
 from adljax.numerics.types import Reals
-from adljax.plot.fonts import draw_literally
-from adljax.plot.shapes import (
+from adljax.plot.drawing_style import (
     FEED,
     METAL,
     MILLIMETRE,
@@ -32,6 +31,7 @@ from adljax.plot.shapes import (
     metal_across,
     view_of,
 )
+from adljax.plot.fonts import draw_literally
 
 _ADHESIVE, _EDGE = "#f3d35f", "0.6"
 _MOST_ROWS = 48  # past this, a slab shows only its first repeats

@@ -12,7 +12,7 @@ from adljax.design.goal import Zone
 from adljax.design.quantities import show
 from adljax.numerics.types import Complexes, Reals
 from adljax.plot.bands import in_bands, runs
-from adljax.plot.matching import new_axes
+from adljax.plot.match_plots import new_axes
 
 # Resistances and reactances of the grid, over the reference impedance.
 _WHOLE_GRID = ((0.2, 0.5, 1.0, 2.0, 5.0), (0.2, 0.5, 1.0, 2.0, 5.0))

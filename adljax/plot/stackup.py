@@ -8,8 +8,7 @@ from adljax.design.board import plies, solids
 from adljax.design.designs import AnyDesign
 from adljax.design.layers import Layer
 from adljax.design.resolved import resolve
-from adljax.plot.matching import new_axes
-from adljax.plot.shapes import (
+from adljax.plot.drawing_style import (
     METAL,
     MILLIMETRE,
     half_width_of,
@@ -17,6 +16,7 @@ from adljax.plot.shapes import (
     metal_across,
     view_of,
 )
+from adljax.plot.match_plots import new_axes
 
 _MOST_KEYS = 12
 

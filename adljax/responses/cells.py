@@ -1,43 +1,87 @@
 """A stack, or the cell of an infinite array, in the model that the caller names."""
 
 import math
-from typing import cast
+from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
-from adljax.arrays.beam import ArrayResponse, closed_form_response
-from adljax.arrays.dual import DualResponse, closed_form_ports, response_of_ports
-from adljax.arrays.impedance import closed_form_impedance
+from adljax.arrays.beam import ArrayResponse
+from adljax.arrays.dual import DualResponse
 from adljax.circuits.matching import reflection_of
+from adljax.compiling.program import Program
+from adljax.constants import wavenumber
 from adljax.design.checks import is_possible
 from adljax.design.designs import Design, Stack, resolve_array, resolve_stack
+from adljax.design.flat import Flat
 from adljax.design.resolved import Resolved
 from adljax.design.sources import Source
 from adljax.design.sweep import Points, as_points
 from adljax.errors import DesignError, warn
 from adljax.lines.polarization import Polarized
-from adljax.lines.scattering import Scattering, closed_form_scattering
+from adljax.lines.scattering import Scattering
+from adljax.numerics.blocks import in_blocks
+from adljax.numerics.special import decibels
 from adljax.numerics.types import Numeric, is_concrete
-from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
-from adljax.solvers.full_wave import FULL_WAVE
-from adljax.solvers.interface import Response
-from adljax.validity.closed_form import warn_outside_range
-from adljax.validity.results import passivity_findings, where_failed, worst_where_failed
+from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.solvers.interface import AnySolver, Needs, Response
+from adljax.solvers.table import listed_solver, no_gradients
+from adljax.validity.failed_results import passivity_findings, where_failed, worst_where_failed
 
 
-def warn_in_full_wave(design: Resolved[Source], points: Points, stacklevel: int = 3) -> None:
-    """As `warn_outside_range`."""
-    if is_concrete((design.flat, points)):
-        for finding in FULL_WAVE[design.source.family].findings(design, points):
-            warn(finding, stacklevel=stacklevel)
+def checked_solver(
+    design: Resolved[Source], points: Points, model: Model, figures: tuple[str, ...], depth: int = 1
+) -> AnySolver:
+    """The solver of `model` for a public call, `depth` calls up, that needs these `figures`.
+
+    Where the values are known, it refuses what it cannot take, and warns outside its range.
+    """
+    flat = design.flat
+    solver = listed_solver(design.source, model)
+    if is_concrete((flat, points)):
+        solver.check(flat)
+        for finding in solver.validity.findings(design, points):
+            warn(finding, stacklevel=2 + depth)
+    elif not solver.cost(flat).has_gradients:
+        raise no_gradients(solver)
+    return solver.specialised(Needs(figures, largest=flat, frequency=points.frequency))
 
 
-def _in_full_wave(design: Resolved[Source], points: Points, *figures: str) -> Response:
-    warn_in_full_wave(design, points, stacklevel=4)
-    solver = FULL_WAVE[design.source.family].giving(figures)
-    return solver.respond(design.flat, points.frequency, points.theta, points.phi)
+def _picked(solver: AnySolver, response: Response, names: tuple[str, ...]) -> list[Array]:
+    figures = {"reflection": response.reflection, **response.figures}
+    if missing := [name for name in names if name not in figures]:
+        raise DesignError(
+            f"model = {solver.name!r} does not give {' or '.join(missing)}, which this call "
+            f"returns. Choose {DEFAULT_MODEL!r}."
+        )
+    return [jnp.asarray(figures[name]) for name in names]
+
+
+@Program
+def _compiled_figures(
+    solver: AnySolver, design: Flat[Source], points: Points, names: tuple[str, ...]
+) -> list[Array]:
+    """What is not named is not computed. An array's many modes make it go block by block."""
+    prepared = solver.prepare(design)
+
+    def solve(frequency: Array, theta: Array, phi: Array) -> list[Array]:
+        return _picked(solver, solver.respond(prepared, frequency, theta, phi), names)
+
+    table = points.frequency, points.theta, points.phi
+    return solve(*table) if design.source.cell is None else in_blocks(solve, *table)
+
+
+def _figures(design: Resolved[Source], points: Points, model: Model, *names: str) -> list[Array]:
+    """The named figures of a public call, on its table of points."""
+    solver = checked_solver(design, points, model, names, depth=2)
+    cost = solver.cost(design.flat)
+    flat = cost.padded(design.flat)
+    if cost.is_compiled:
+        return _compiled_figures(solver, flat, points._replace(shape=()), names)
+    response = solver.respond(solver.prepare(flat), points.frequency, points.theta, points.phi)
+    return _picked(solver, response, names)
 
 
 def _warn_if_active(
@@ -59,13 +103,8 @@ def scattering(
     incidence along x.
     """
     resolved, points = resolve_stack(stack, "scattering"), as_points(frequency, theta)
-    if model == "fullwave":
-        reflection, figures = _in_full_wave(resolved, points)
-        both = (Polarized(x[..., 0], x[..., 1]) for x in (reflection, figures["transmission"]))
-        waves = Scattering(*both)
-    else:
-        warn_outside_range(resolved, points, sheet_model(model))
-        waves = closed_form_scattering(resolved.flat, points, sheet_model(model))
+    both = _figures(resolved, points, model, "reflection", "transmission")
+    waves = Scattering(*(Polarized(x[..., 0], x[..., 1]) for x in both))
     return points.shaped(worst_where_failed(waves, is_possible(stack)))
 
 
@@ -84,11 +123,7 @@ def active_impedance(
     Of a dual-polarised array it gives port 1, with port 2 ended in its source's impedance.
     """
     array, points = resolve_array(design, "active_impedance"), as_points(frequency, theta, phi)
-    if model == "fullwave":
-        impedance = _in_full_wave(array, points).figures["impedance_ohm"]
-    else:
-        warn_outside_range(array, points, sheet_model(model))
-        impedance = closed_form_impedance(array.flat, points, sheet_model(model))
+    (impedance,) = _figures(array, points, model, "impedance_ohm")
     _warn_if_active(array, points, impedance)
     return points.shaped(where_failed(impedance, math.nan, is_possible(design)))
 
@@ -106,13 +141,8 @@ def array_response(
     `theta` and `phi` pair up, and each result has the shape `frequency.shape + theta.shape`.
     """
     array, points = resolve_array(design, "array_response"), as_points(frequency, theta, phi)
-    if model == "fullwave":
-        figures = _in_full_wave(array, points, "cross_pol_db", "efficiency").figures
-        keys = "impedance_ohm", "cross_pol_db", "efficiency"
-        response = ArrayResponse(*(figures[key] for key in keys))
-    else:
-        warn_outside_range(array, points, sheet_model(model))
-        response = closed_form_response(array.flat, points, sheet_model(model))
+    names = "impedance_ohm", "cross_pol_db", "efficiency"
+    response = ArrayResponse(*_figures(array, points, model, *names))
     _warn_if_active(array, points, response.impedance, efficiency=response.efficiency)
     return points.shaped(worst_where_failed(response, is_possible(design)))
 
@@ -135,17 +165,41 @@ def dual_response(
             "antenna.dual = false: dual_response needs two ports. Set dual = true, or use "
             "array_response."
         )
-    if model == "fullwave":
-        from adljax.fullwave.callback import Wanted, slot_results
-
-        warn_in_full_wave(array, points)
-        matrix = cast(Array, slot_results(array.flat, points[:3], Wanted(matrix=True)).matrix)
-        response = response_of_ports(array.flat.feed, points.frequency, matrix)
-    else:
-        warn_outside_range(array, points, sheet_model(model))
-        response = closed_form_ports(array.flat, points, sheet_model(model))
+    names = "impedance_matrix_ohm", "scattering", "coupling_db"
+    response = DualResponse(*_figures(array, points, model, *names))
     if is_concrete(response):
         own, coupled = np.moveaxis(np.asarray(response.scattering)[..., :1], -2, 0)
         for finding in passivity_findings(points.frequency, own, {"transmission": coupled}):
             warn(finding)
     return points.shaped(worst_where_failed(response, is_possible(design)))
+
+
+class Gain(NamedTuple):
+    """Realised gain (dBi), co- and cross-polar by Ludwig's third definition, with y as co-polar."""
+
+    co_dbi: Array
+    cross_dbi: Array
+
+
+def embedded_pattern(
+    design: Design,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
+    *,
+    model: Model = DEFAULT_MODEL,
+) -> Gain:
+    """One port of the infinite array driven, and every other ended in its source's impedance.
+
+    The gain is 4π A cos θ/λ² times the efficiency of the array scanned to that direction, with A
+    the cell's area. `frequency` is in Hz, and `theta` and `phi` (rad) pair up. The shape is
+    `frequency.shape + theta.shape`.
+    """
+    period_x, period_y = resolve_array(design, "embedded_pattern").source.cell
+    response = array_response(design, frequency, theta, phi, model=model)
+    points = as_points(frequency, theta, phi)
+    aperture = period_x * period_y * jnp.cos(points.theta)
+    ideal = points.shaped(wavenumber(points.frequency) ** 2 / jnp.pi * aperture)
+    cross_over_co = 10 ** (response.cross_pol_db / 10)
+    co = ideal * response.efficiency / (1 + cross_over_co)
+    return worst_where_failed(Gain(decibels(co), decibels(co * cross_over_co)))

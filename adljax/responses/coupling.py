@@ -7,17 +7,16 @@ on the edge of the visible region. Each axis is split there, and its nodes crowd
 as a square, which makes the root smooth. A guided wave is no pole of Γ, since |Γ| ≤ 1.
 """
 
+import functools
 import math
 from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex
+from jaxtyping import Array, Complex, PyTree
 from numpy.typing import ArrayLike
 
-from adljax.arrays.cell import PreparedArray, prepare_array
-from adljax.arrays.floquet import solve_phased
 from adljax.circuits.matching import reflection_coefficient
 from adljax.circuits.network import at_port
 from adljax.compiling.program import Program
@@ -32,13 +31,12 @@ from adljax.design.values import as_count
 from adljax.errors import DesignError
 from adljax.numerics.quadrature import crowded, gauss
 from adljax.numerics.types import is_concrete
-from adljax.responses.cells import warn_in_full_wave
-from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
-from adljax.sheets.model import SheetModel
-from adljax.solvers.full_wave import FULL_WAVE
-from adljax.validity.arrays import rings_needed
-from adljax.validity.closed_form import warn_outside_range
-from adljax.validity.results import where_failed
+from adljax.responses.cells import checked_solver
+from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.solvers.arrays import ArraySolver, no_phased_impedance
+from adljax.solvers.closed_form import ClosedForm
+from adljax.solvers.interface import AnySolver
+from adljax.validity.failed_results import where_failed
 
 MAX_ELEMENTS = 128  # along each axis
 MAX_SAMPLES = 2048
@@ -91,58 +89,32 @@ def _transformed(
     return transformed
 
 
-def couple(
-    cell: PreparedArray, frequency: Array, elements: tuple[int, int], samples: int, one_ring: bool
-) -> Complex[Array, "along across"]:
-    """S_pq at one frequency, from `samples` phase steps on each axis."""
-
-    def slot_impedance(*points: Array) -> Array:
-        frequency, u, v = points
-        return solve_phased(cell, frequency, u, v, one_ring).impedance
-
-    return _transformed(slot_impedance, cell.antenna, cell.feed, frequency, elements, samples)
-
-
 @Program
-def _full_wave_coupling(
-    flat: Flat[ConnectedSlots], frequency: Array, elements: tuple[int, int], samples: int
-) -> Array:
-    from adljax.fullwave.callback import Wanted, slot_results
-
-    def slot_impedance(*points: Array) -> Array:
-        return slot_results(flat, points, Wanted(), by_cosines=True).impedance
-
-    def at(frequency: Array) -> Array:
-        return _transformed(slot_impedance, flat.source, flat.feed, frequency, elements, samples)
-
-    couplings: Array = jax.lax.map(at, frequency[:, 0])
-    return couplings
-
-
-def _check_full_wave(flat: Flat[ConnectedSlots]) -> None:
-    solver = FULL_WAVE[flat.source.family]
-    solver.check(flat)
-    if solver.azimuth(flat) > math.pi / 2:
-        raise DesignError(
-            "model = 'fullwave': the coupling is found for a cell with a mirror symmetry. Give "
-            "each sheet a shift of 0 or 0.5 and mirror the vias, or choose 'variational'."
-        )
-
-
-@Program
-def _coupling(
-    flat: Flat[ConnectedSlots],
+def couplings(
+    solver: ArraySolver[PyTree],
+    design: Flat[ConnectedSlots],
     frequency: Array,
     elements: tuple[int, int],
     samples: int,
-    model: SheetModel,
-    one_ring: bool,
-) -> Array:
-    cell = prepare_array(flat, model)
-    couplings: Array = jax.lax.map(
-        lambda f: couple(cell, f, elements, samples, one_ring), frequency[:, 0]
-    )
-    return couplings
+) -> Complex[Array, "frequencies along across"]:
+    """S_pq at a column of frequencies (Hz), from `samples` phase steps on each axis."""
+    slot_impedance = functools.partial(solver.phased_impedance, solver.prepare(design))
+
+    def at(frequency: Array) -> Array:
+        antenna, feed = design.source, design.feed
+        return _transformed(slot_impedance, antenna, feed, frequency, elements, samples)
+
+    at_each: Array = jax.lax.map(at, frequency[:, 0])
+    return at_each
+
+
+def _check_mirror(solver: AnySolver, design: Flat[ConnectedSlots]) -> None:
+    """The transform takes Γ to be even in each phase step."""
+    if is_concrete(design) and solver.symmetry(design).azimuth > math.pi / 2:
+        raise DesignError(
+            f"model = {solver.name!r}: the coupling is found for a cell with a mirror symmetry. "
+            "Give each sheet a shift of 0 or 0.5 and mirror the vias, or choose 'variational'."
+        )
 
 
 def mutual_coupling(
@@ -170,15 +142,11 @@ def mutual_coupling(
             f"Give at least {2 * max(elements)}."
         )
     points = as_points(frequency)
-    if model == "fullwave":
-        if is_concrete(array.flat):
-            _check_full_wave(array.flat)
-        warn_in_full_wave(array, points)
-        coupling = _full_wave_coupling(array.flat, points.frequency, elements, int(samples))
-    else:
-        model = sheet_model(model)
-        warn_outside_range(array, points, model)
-        known = is_concrete((array.flat, points))
-        one_ring = known and rings_needed(array.flat, float(points.frequency.max(initial=0.0))) == 1
-        coupling = _coupling(array.flat, points.frequency, elements, int(samples), model, one_ring)
+    solver = checked_solver(array, points, model, ())
+    cost = solver.cost(array.flat)
+    if not (isinstance(solver, ArraySolver) and cost.has_gradients):
+        raise no_phased_impedance(solver)
+    if not isinstance(solver, ClosedForm):
+        _check_mirror(solver, array.flat)
+    coupling = couplings(solver, array.flat, points.frequency, elements, int(samples))
     return where_failed(coupling, np.inf, is_possible(design)).reshape(points.shape + elements)

@@ -17,10 +17,10 @@ from adljax.design.sweep import Points, as_points
 from adljax.errors import DesignError
 from adljax.numerics.special import decibels, squared_magnitude
 from adljax.numerics.types import is_concrete
+from adljax.responses.cells import Gain, embedded_pattern
 from adljax.responses.coupling import as_elements, mutual_coupling
-from adljax.responses.pattern import Gain, embedded_pattern
 from adljax.sheets import DEFAULT_MODEL, Model
-from adljax.validity.results import where_failed
+from adljax.validity.failed_results import where_failed
 
 
 class FiniteResponse(NamedTuple):

@@ -15,7 +15,7 @@ from adljax.design.sources import Source
 from adljax.errors import DesignError, Finding
 from adljax.numerics.types import is_concrete
 from adljax.shop.layup import layup_findings
-from adljax.shop.limits import shop_limits
+from adljax.shop.length_limits import shop_limits
 from adljax.shop.stock import Stock, stock_findings
 
 _TITLES = {

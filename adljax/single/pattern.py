@@ -24,10 +24,10 @@ from adljax.numerics.special import decibels, squared_magnitude
 from adljax.numerics.types import as_floats, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
-from adljax.single import radiation
+from adljax.single import plane_waves
 from adljax.single.response import MAX_REFINE, SlotResponse, budget_findings, prepare, response_of
 from adljax.single.solution import solve
-from adljax.validity.closed_form import warn_outside_range
+from adljax.validity.closed_form_range import warn_outside_range
 
 
 class FarField(NamedTuple):
@@ -57,15 +57,15 @@ def _far_field(
 
     def leaving(stack: Ladder, layers: FlatLayers) -> Array:
         delay = jnp.exp(1j * k0[:, None] * cosine * layers.height)
-        return radiation.transfer(propagate(stack, k0[:, None], sine[None] ** 2)) * delay
+        return plane_waves.transfer(propagate(stack, k0[:, None], sine[None] ** 2)) * delay
 
     front = jnp.cos(theta) >= 0
     passed = jnp.where(
         front, leaving(prepared.above, single.above), leaving(prepared.below, single.below)
     )
-    voltages = radiation.line_voltages(prepared.antenna, k0, solution.voltage, sine, phi)
+    voltages = plane_waves.line_voltages(prepared.antenna, k0, solution.voltage, sine, phi)
     radiated = solution.flow.radiated.sum(axis=0)
-    scale = jnp.sqrt(4 * jnp.pi * radiation.intensity_scale(k0) / radiated)
+    scale = jnp.sqrt(4 * jnp.pi * plane_waves.intensity_scale(k0) / radiated)
     along_phi, along_theta = 1j * scale[:, None] * cosine * voltages * passed
     co, cross = ludwig_3(along_phi, along_theta, phi)
     directivity = squared_magnitude(co) + squared_magnitude(cross)

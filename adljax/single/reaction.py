@@ -16,7 +16,7 @@ from adljax.design.antennas import Slots
 from adljax.numerics import chebyshev
 from adljax.numerics.quadrature import Rule
 from adljax.numerics.special import reciprocal
-from adljax.single import basis
+from adljax.single import slot_basis
 
 _FUNCTIONS = 16
 _SAMPLES = 48
@@ -46,7 +46,7 @@ def reaction(antenna: Slots, refine: int = 1) -> Reaction:
     span = jax.lax.stop_gradient(jnp.hypot(antenna.length, separation + width))
     t = chebyshev.nodes(samples)
     distance = span * t * (t + _BEND) / (1 + _BEND)
-    x = half_length * basis.overlaps(functions)[0][:, None]
+    x = half_length * slot_basis.overlaps(functions)[0][:, None]
 
     def spread(rule: Rule, axis: Array | float) -> Array:
         # ρ times a potential is smooth, so that is what is interpolated.
@@ -56,10 +56,10 @@ def reaction(antenna: Slots, refine: int = 1) -> Reaction:
         weighted: Array = jnp.einsum("uy,uyr->ur", rule[1] / rho, weights) * distance
         return weighted
 
-    rows = [spread(basis.across_one(refine), 0.0)]
+    rows = [spread(slot_basis.across_one(refine), 0.0)]
     if antenna.count == 2:
-        rows.append(spread(basis.across_two(refine), separation))
-    gap = basis.mean_over_gap(antenna.feed_gap / antenna.length, functions)
+        rows.append(spread(slot_basis.across_two(refine), separation))
+    gap = slot_basis.mean_over_gap(antenna.feed_gap / antenna.length, functions)
     return Reaction(half_length, span, distance, jnp.stack(rows), gap)
 
 
@@ -76,7 +76,7 @@ def admittance_matrices(
     scale = jnp.stack([(k0 * slots.half_length) ** 2, jnp.ones_like(k0)])
     scaled = potentials * scale[..., None] / (2 * jnp.pi * FREE_SPACE_IMPEDANCE)
     parts = jnp.einsum("sur,cpfr->cfspu", slots.spread, jnp.stack([scaled.real, scaled.imag]))
-    real, imaginary = jnp.einsum("cfspu,pumn->cfsmn", parts, basis.overlaps(slots.gap.size)[1])
+    real, imaginary = jnp.einsum("cfspu,pumn->cfsmn", parts, slot_basis.overlaps(slots.gap.size)[1])
     reactions: Array = real + 1j * imaginary
     return reactions
 
@@ -86,7 +86,7 @@ def power_weights(
 ) -> Float[Array, "2 f samples"]:
     """The power (W) that slots of this rms `voltage`, in phase, put into a unit of potential."""
     products = (voltage[:, :, None] * voltage[:, None].conj()).real
-    along = jnp.einsum("fmn,pumn->pfu", products, basis.overlaps(slots.gap.size)[1])
+    along = jnp.einsum("fmn,pumn->pfu", products, slot_basis.overlaps(slots.gap.size)[1])
     scale = jnp.stack([(k0 * slots.half_length) ** 2, jnp.ones_like(k0)])
     count = slots.spread.shape[0]
     weights = along @ slots.spread.sum(axis=0)

@@ -26,8 +26,8 @@ from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
 from adljax.single.reaction import reaction
 from adljax.single.solution import PreparedSlots, Solution, solve
-from adljax.validity.closed_form import warn_outside_range
-from adljax.validity.results import worst_where_failed
+from adljax.validity.closed_form_range import warn_outside_range
+from adljax.validity.failed_results import worst_where_failed
 
 MAX_REFINE = 4
 BUDGET_TOLERANCE = 0.01

@@ -13,7 +13,7 @@ from adljax.design.feed import Feed
 from adljax.lines import sommerfeld
 from adljax.lines.ladder import Ladder, Wave, propagate
 from adljax.numerics.special import squared_magnitude
-from adljax.single import radiation
+from adljax.single import plane_waves
 from adljax.single.reaction import Reaction, admittance_matrices, potential_spectra, power_weights
 
 _ARCH_NODES = 48
@@ -91,7 +91,7 @@ def solve(prepared: PreparedSlots, k0: Float[Array, " f"]) -> Solution:
     """
     antenna, slots = prepared.antenna, prepared.slots
     stacks, spectrum = (prepared.above, prepared.below), _spectrum(prepared, k0)
-    cosine, _ = radiation.elevations(prepared.refine)
+    cosine, _ = plane_waves.elevations(prepared.refine)
     visible = np.tile(np.append(1 - cosine**2, 0.0), (k0.size, 1))
     squares, count = jnp.hstack([spectrum.nodes**2, visible]), spectrum.nodes.shape[1]
     # Axes: TE and TM, or the two potentials; side; with and without loss; frequency; node.
@@ -115,8 +115,8 @@ def solve(prepared: PreparedSlots, k0: Float[Array, " f"]) -> Solution:
     held, lossless = jnp.maximum(trapped, 0.0)
     guided = jnp.minimum(held, lossless)
 
-    passed = squared_magnitude(radiation.transfer(Wave(*(x[:, :, 0, :, count:] for x in wave))))
-    rings, normal = radiation.ring_weights(antenna, k0, voltage, prepared.refine)
+    passed = squared_magnitude(plane_waves.transfer(Wave(*(x[:, :, 0, :, count:] for x in wave))))
+    rings, normal = plane_waves.ring_weights(antenna, k0, voltage, prepared.refine)
     conductances = jnp.stack([passed[..., :-1] * cosine, admittance[:, :, 0, :, count:-1].real])
     radiated, entering = (conductances * rings[:, None]).sum(axis=(1, 4))
     absorbed = jnp.maximum(entering - radiated, 0.0) * (is_open & filled)

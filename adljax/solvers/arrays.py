@@ -1,61 +1,110 @@
-"""What every solver of connected slots shares: their symmetry, their cavity, and their ports."""
+"""What every solver of connected slots shares: their symmetry, their cavity, and their response."""
 
-import dataclasses
 import math
-from collections.abc import Callable
-from typing import Self, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
-import equinox as eqx
 import jax
 from jaxtyping import Array
 
+from adljax.arrays.beam import response_of_beam
+from adljax.arrays.dual import response_of_ports
+from adljax.circuits.network import at_port
 from adljax.design.antennas import ConnectedSlots
+from adljax.design.feed import Feed
 from adljax.design.flat import Flat
+from adljax.errors import DesignError
 from adljax.numerics.types import Numeric, namespace
-from adljax.solvers.interface import AnySolver, Cavity, Response, Solver
-from adljax.validity.arrays import backing_index, cavity_cutoff
+from adljax.solvers.interface import AnySolver, Response, Solver, port_response
+from adljax.solvers.ports import DualPorts
+from adljax.solvers.traits import Cavity, Symmetry, Validity
+from adljax.validity.array_range import backing_index, cavity_cutoff
 
 P = TypeVar("P")
 
+# The figures that need the main beam, and those that need both ports of crossed slots.
+BEAM_FIGURES = frozenset({"cross_pol_db", "efficiency"})
+PAIR_FIGURES = frozenset({"coupling_db", "scattering", "impedance_matrix_ohm"})
+
+
+def has_joined_modes(antenna: ConnectedSlots) -> bool:
+    """Whether a second family of slots, or vias, join the Floquet modes along a slot."""
+    return antenna.dual or bool(antenna.vias)
+
+
+def response_of_slots(
+    antenna: ConnectedSlots,
+    feed: Feed,
+    points: Sequence[Array],
+    impedance: Array,
+    beam: Array | None,
+    matrix: Array | None,
+    **more: Array,
+) -> Response:
+    """The response at port 1, at frequency, theta and phi, from what is solved at the slots.
+
+    That is the first slot's `impedance` (Ω); the main `beam`'s E_φ and E_θ (V/m) for 1 A into that
+    slot; and the impedance `matrix` of crossed slots. Without the last two, their figures are left
+    out. It runs in NumPy or JAX, as the arrays are.
+    """
+    frequency = points[0]
+    if beam is None:
+        figures = {"impedance": at_port(feed, frequency, impedance)}
+    else:
+        figures = response_of_beam(antenna, feed, points, impedance, beam)._asdict()
+    if antenna.dual and matrix is not None:
+        both = response_of_ports(feed, frequency, matrix)
+        figures["coupling_db"] = both.coupling_db
+        figures["scattering"] = both.scattering
+        figures["impedance_matrix_ohm"] = both.impedance
+    return port_response(figures.pop("impedance"), feed.impedance, **figures, **more)
+
+
+def no_phased_impedance(solver: AnySolver) -> DesignError:
+    """The error for a solver that is asked for the coupling between elements, and lacks it."""
+    return DesignError(
+        f"model = {solver.name!r} takes no scan past grazing, which the coupling between "
+        "elements needs. Choose 'variational' or 'fullwave' here."
+    )
+
+
+class ArrayValidity(Validity[ConnectedSlots]):
+    """Walls make a cavity. Vias and crossings can trap waves at any frequency."""
+
+    def cavity(self, design: Flat[ConnectedSlots]) -> Cavity | None:
+        cutoff = cavity_cutoff(design)
+        return None if math.isinf(cutoff) else Cavity(cutoff, backing_index(design))
+
+    def may_resonate(self, design: Flat[ConnectedSlots], frequency: float) -> bool:
+        return has_joined_modes(design.source) or super().may_resonate(design, frequency)
+
 
 class ArraySolver(Solver[ConnectedSlots, P]):
-    """With two ports, its response has the figure "scattering".
+    """Connected slots, single or crossed. `response_of_slots` names its figures."""
 
-    Port 2 is the mirror image of port 1, so port 1's match stands for both. Vias without a twin
-    break that: each port is then a channel, and port 2 is scanned to the mirrored direction. A
-    solver that cannot see why its reference's ports differ `repeats_its_port`.
-    """
-
-    has_unequal_ports: bool = eqx.field(static=True, default=False, kw_only=True)
-    repeats_its_port: bool = eqx.field(static=True, default=False, kw_only=True)
-    has_joined_modes: bool = eqx.field(static=True, default=False, kw_only=True)
+    def symmetry(self, design: Flat[ConnectedSlots]) -> Symmetry:
+        """With reciprocity, one mirror of the cell is enough."""
+        vias = design.source.vias
+        is_centred, is_mirrored = all(x.x is None for x in vias), all(x.mirror for x in vias)
+        is_even = is_centred and is_mirrored if design.source.dual else is_centred or is_mirrored
+        return Symmetry(math.pi / 2 if is_even else math.pi)
 
     @property
-    def is_slow(self) -> bool:
-        return self.has_joined_modes
+    def validity(self) -> Validity[ConnectedSlots]:
+        return ArrayValidity()
 
-    @property
-    def channels(self) -> tuple[str, ...]:
-        return ("port 1", "port 2") if self.has_unequal_ports or self.repeats_its_port else ("",)
+    def phased_impedance(self, prepared: P, frequency: Array, u: Array, v: Array) -> Array:
+        """The first slot's impedance (Ω) at u = k_x/k0 and v = k_y/k0, visible or not."""
+        raise no_phased_impedance(self)
 
-    def for_source(self, source: ConnectedSlots) -> Self:
-        is_unequal = source.dual and not all(via.twin for via in source.vias)
-        is_joined = source.dual or bool(source.vias)
-        return dataclasses.replace(self, has_unequal_ports=is_unequal, has_joined_modes=is_joined)
-
-    def beside(self, reference: AnySolver) -> Self:
-        if len(reference.channels) == len(self.channels):
-            return self
-        return dataclasses.replace(self, repeats_its_port=True)
-
-    def at_each_port(
+    def _at_each_port(
         self, solve: Callable[[Numeric, Numeric], Response], theta: Numeric, phi: Numeric
     ) -> Response:
         """The response, from a function of the directions that gives that of port 1."""
-        if self.repeats_its_port:
+        if self.ports == DualPorts("repeated"):
             reflection, figures = solve(theta, phi)
             return Response(reflection.repeat(2, axis=-1), figures)
-        if not self.has_unequal_ports:
+        if self.ports != DualPorts("solved"):
             return solve(theta, phi)
         numpy = namespace(theta, phi)
         theta, phi = numpy.broadcast_arrays(theta, phi)
@@ -64,30 +113,3 @@ class ArraySolver(Solver[ConnectedSlots, P]):
         second = both.figures["scattering"][:, theta.shape[1] :, 1, 1:]
         reflection = namespace(second).concatenate([first.reflection, second], axis=-1)
         return Response(reflection, first.figures)
-
-    def azimuth(self, design: Flat[ConnectedSlots]) -> float:
-        """With reciprocity, one mirror of the cell is enough."""
-        vias = design.source.vias
-        is_centred, is_mirrored = all(x.x is None for x in vias), all(x.mirror for x in vias)
-        is_even = is_centred and is_mirrored if design.source.dual else is_centred or is_mirrored
-        return math.pi / 2 if is_even else math.pi
-
-    def port_count(self, design: Flat[ConnectedSlots]) -> int:
-        return 1 + design.source.dual
-
-    def scattering(
-        self,
-        design: Flat[ConnectedSlots],
-        ports: int,
-        respond: Callable[[Flat[ConnectedSlots]], Response],
-    ) -> Array:
-        if not design.source.dual:
-            return super().scattering(design, ports, respond)
-        return respond(design).figures["scattering"][:, :, None, :ports, :ports]
-
-    def cavity(self, design: Flat[ConnectedSlots]) -> Cavity | None:
-        cutoff = cavity_cutoff(design)
-        return None if math.isinf(cutoff) else Cavity(cutoff, backing_index(design))
-
-    def may_resonate(self, design: Flat[ConnectedSlots], frequency: float) -> bool:
-        return self.has_joined_modes or super().may_resonate(design, frequency)

@@ -1,71 +1,57 @@
 """The closed forms: one sheet model and one Green's function, under each kind of source."""
 
 import dataclasses
-from collections.abc import Collection, Iterator, Sequence
-from typing import ClassVar, Self, TypeVar
+from collections.abc import Iterator
+from typing import Self, TypeVar, cast
 
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from adljax.arrays.beam import ArrayResponse, response_of_slot
+from adljax.arrays.beam import leaving_beam
 from adljax.arrays.causes import likely_causes
-from adljax.arrays.cell import PreparedArray, SlotSolution, direction_cosines, prepare_array
 from adljax.arrays.crossed import solve_crossed, terminate
-from adljax.arrays.dual import response_of_ports
 from adljax.arrays.floquet import solve_phased
-from adljax.circuits.network import at_port
+from adljax.arrays.prepared import PreparedArray, direction_cosines, has_one_ring, prepare_array
 from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.flat import Flat
-from adljax.design.part import Record
 from adljax.design.resolved import Resolved
 from adljax.design.sources import PlaneWave, Source
 from adljax.design.sweep import Points
 from adljax.errors import Finding
-from adljax.lines.ladder import Ladder, ladder, padded_for
+from adljax.lines.ladder import Ladder, ladder
 from adljax.lines.scattering import scatter
 from adljax.numerics.types import Numeric, Scalar, as_floats
 from adljax.sheets.model import SheetModel
 from adljax.single import response as single
 from adljax.single.solution import PreparedSlots
-from adljax.solvers.arrays import ArraySolver
-from adljax.solvers.interface import (
-    DETUNING,
-    AnySolver,
-    Cavity,
-    Response,
-    Solver,
-    Work,
-    port_response,
+from adljax.solvers.arrays import (
+    BEAM_FIGURES,
+    ArraySolver,
+    ArrayValidity,
+    has_joined_modes,
+    response_of_slots,
 )
+from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work, port_response
+from adljax.solvers.ports import Ports, UnscannedPort
 from adljax.solvers.stacks import StackSolver
-from adljax.validity.arrays import check_vias, rings_needed
-from adljax.validity.closed_form import range_findings, range_margins
+from adljax.solvers.traits import DETUNING, Cavity, Cost, Symmetry, Validity
+from adljax.validity.array_range import check_vias
+from adljax.validity.closed_form_range import range_findings, range_margins
 from adljax.validity.margins import Margin, Reach
 
 S = TypeVar("S", bound=Source)
 P = TypeVar("P")
 
-_HEADROOM = 1.1  # in frequency, for the manufactured copies of a design that is on a limit
 _CAVITY_DAMPING = 0.1  # a loss tangent
 
 
-class ClosedForm(Solver[S, P]):
-    """A solver whose sheets come from a `SheetModel`, and whose range is that of `validity`."""
+@dataclasses.dataclass(frozen=True)
+class _Range(Validity[S]):
+    """The range of a closed form with these `sheets`."""
 
     sheets: SheetModel
-
-    @property
-    def name(self) -> str:
-        return self.sheets.name
-
-    @property
-    def model(self) -> SheetModel:
-        return self.sheets
-
-    def padded(self, design: Flat[S]) -> Flat[S]:
-        return padded_for(self.sheets, design)
 
     def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
         return range_findings(design, points, self.sheets)
@@ -74,6 +60,40 @@ class ClosedForm(Solver[S, P]):
         self, design: Resolved[S], typical: Resolved[S], reach: Reach | None
     ) -> Iterator[Margin]:
         return range_margins(design, typical, reach, self.sheets)
+
+
+class _ArrayRange(_Range[ConnectedSlots], ArrayValidity):
+    def mismatch_causes(
+        self, prepared: PreparedArray, frequency: float, theta: float, phi: float
+    ) -> list[str]:
+        return list(likely_causes(prepared, frequency, theta, phi))
+
+    def cavity(self, design: Flat[ConnectedSlots]) -> Cavity | None:
+        """A slot's field needs its odd functions to resonate."""
+        cavity = super().cavity(design) if self.sheets.wide_slots else None
+        return cavity and cavity._replace(has_detuning=True)
+
+
+class _SingleRange(_Range[Slots]):
+    def findings_of_sweep(self, frequency: Numeric, response: Response) -> list[Finding]:
+        return single.budget_findings(frequency, response.figures)
+
+
+class ClosedForm(Solver[S, P]):
+    """A solver whose sheets come from a `SheetModel`."""
+
+    sheets: SheetModel
+
+    @property
+    def name(self) -> str:
+        return self.sheets.name
+
+    @property
+    def validity(self) -> Validity[S]:
+        return _Range(self.sheets)
+
+    def cost(self, design: Flat[S]) -> Cost:
+        return Cost(takes_padding=self.sheets.takes_padding)
 
 
 class ClosedFormStack(ClosedForm[PlaneWave, Ladder], StackSolver[Ladder]):
@@ -88,8 +108,8 @@ class ClosedFormStack(ClosedForm[PlaneWave, Ladder], StackSolver[Ladder]):
         )
         return Response(reflection, {"transmission": transmission})
 
-    def azimuth(self, design: Flat[PlaneWave]) -> float:
-        return 0.0
+    def symmetry(self, design: Flat[PlaneWave]) -> Symmetry:
+        return Symmetry(azimuth=0.0)
 
 
 class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray], ArraySolver[PreparedArray]):
@@ -108,64 +128,56 @@ class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray], ArraySolver[Pre
     def respond(
         self, prepared: PreparedArray, frequency: Array, theta: Array, phi: Array
     ) -> Response:
-        prepared = dataclasses.replace(prepared, cavity_damping=self.cavity_damping)
-        slot = solve_phased(prepared, frequency, *direction_cosines(theta, phi), self.one_ring)
-        more = {} if slot.detuning is None else {DETUNING: slot.detuning}
-        return self._at_port(prepared, (frequency, theta, phi), slot, **more)
+        array = dataclasses.replace(prepared, cavity_damping=self.cavity_damping)
 
-    def _at_port(
-        self, prepared: PreparedArray, points: Sequence[Array], slot: SlotSolution, **more: Array
-    ) -> Response:
-        feed, (frequency, theta, phi) = prepared.feed, points
-        if not self.has_beam:
-            return port_response(at_port(feed, frequency, slot.impedance), feed.impedance, **more)
-        figures = response_of_slot(prepared, frequency, theta, phi, slot)._asdict()
-        return port_response(figures.pop("impedance"), feed.impedance, **figures, **more)
-
-    def giving(self, figures: Collection[str]) -> Self:
-        has_beam = any(name in ArrayResponse._fields for name in figures)
-        damping = as_floats(0.0) if DETUNING in figures else None
-        return dataclasses.replace(self, has_beam=has_beam, cavity_damping=damping)
-
-    def cavity(self, design: Flat[ConnectedSlots]) -> Cavity | None:
-        """A slot's field needs its odd functions to resonate."""
-        return ArraySolver.cavity(self, design) if self.sheets.wide_slots else None
-
-    def with_cavity_damped(self) -> Self:
-        return dataclasses.replace(self, cavity_damping=as_floats(_CAVITY_DAMPING))
-
-    def narrowed(self, largest: Flat[ConnectedSlots], frequency: float) -> Self:
-        return dataclasses.replace(self, one_ring=rings_needed(largest, _HEADROOM * frequency) == 1)
-
-    def causes(
-        self, prepared: PreparedArray, frequency: float, theta: float, phi: float
-    ) -> list[str]:
-        return list(likely_causes(prepared, frequency, theta, phi))
-
-
-class ClosedFormCrossed(ClosedFormArray):
-    """Crossed slots."""
-
-    def respond(
-        self, prepared: PreparedArray, frequency: Array, theta: Array, phi: Array
-    ) -> Response:
         def of_first_port(theta: Numeric, phi: Numeric) -> Response:
-            feed, direction = prepared.feed, (jnp.asarray(theta), jnp.asarray(phi))
-            slots = solve_crossed(
-                prepared, frequency, *direction_cosines(*direction), self.one_ring
+            points = frequency, jnp.asarray(theta), jnp.asarray(phi)
+            u, v = direction_cosines(*points[1:])
+            if array.antenna.dual:
+                slots = solve_crossed(array, frequency, u, v, self.one_ring)
+                slot, matrix = terminate(array.feed, frequency, slots), slots.impedance
+            else:
+                slot, matrix = solve_phased(array, frequency, u, v, self.one_ring), None
+            beam = leaving_beam(array, *points, slot) if self.has_beam else None
+            more = {} if slot.detuning is None else {DETUNING: slot.detuning}
+            return response_of_slots(
+                array.antenna, array.feed, points, slot.impedance, beam, matrix, **more
             )
-            both = response_of_ports(feed, frequency, slots.impedance)
-            pair = {"coupling_db": both.coupling_db, "scattering": both.scattering}
-            first = terminate(feed, frequency, slots)
-            return self._at_port(prepared, (frequency, *direction), first, **pair)
 
-        return self.at_each_port(of_first_port, theta, phi)
+        return self._at_each_port(of_first_port, theta, phi)
+
+    def phased_impedance(
+        self, prepared: PreparedArray, frequency: Array, u: Array, v: Array
+    ) -> Array:
+        return solve_phased(prepared, frequency, u, v, self.one_ring).impedance
+
+    @property
+    def validity(self) -> Validity[ConnectedSlots]:
+        return _ArrayRange(self.sheets)
+
+    def cost(self, design: Flat[ConnectedSlots]) -> Cost:
+        """Joined modes make each point solve a dense matrix."""
+        cost = super().cost(design)
+        return cost._replace(point_seconds=2e-3) if has_joined_modes(design.source) else cost
+
+    def specialised(self, needs: Needs) -> Self:
+        solver = self
+        if needs.largest is not None and needs.frequency is not None:
+            one_ring = has_one_ring(cast(Flat[ConnectedSlots], needs.largest), needs.frequency)
+            solver = dataclasses.replace(solver, one_ring=one_ring)
+        if needs.figures is not None:
+            has_beam = not BEAM_FIGURES.isdisjoint(needs.figures)
+            damping = as_floats(0.0) if DETUNING in needs.figures else None
+            solver = dataclasses.replace(solver, has_beam=has_beam, cavity_damping=damping)
+        if needs.damped_cavity:
+            solver = dataclasses.replace(solver, cavity_damping=as_floats(_CAVITY_DAMPING))
+        return solver
 
 
 class ClosedFormSingle(ClosedForm[Slots, PreparedSlots]):
     """One slot or two. They are not scanned, so there is one direction."""
 
-    is_costly: ClassVar[bool] = True
+    ports: Ports = eqx.field(static=True, default=UnscannedPort(), kw_only=True)
 
     def prepare(self, design: Flat[Slots]) -> PreparedSlots:
         return single.prepare(design, self.sheets)
@@ -184,14 +196,16 @@ class ClosedFormSingle(ClosedForm[Slots, PreparedSlots]):
     ) -> Response:
         return super().sweep(design, frequency, np.zeros((1, 1)), np.zeros((1, 1)), work)
 
-    def tabulate(self, response: Response) -> Record:
-        return {key: x[:, 0] if np.ndim(x) else x for key, x in super().tabulate(response).items()}
+    def symmetry(self, design: Flat[Slots]) -> Symmetry:
+        return Symmetry(azimuth=0.0)
 
-    def azimuth(self, design: Flat[Slots]) -> float:
-        return 0.0
+    @property
+    def validity(self) -> Validity[Slots]:
+        return _SingleRange(self.sheets)
 
-    def doubts(self, frequency: Numeric, response: Response) -> list[Finding]:
-        return single.budget_findings(frequency, response.figures)
+    def cost(self, design: Flat[Slots]) -> Cost:
+        """Each point is an integral over the whole spectrum."""
+        return super().cost(design)._replace(point_seconds=0.03)
 
 
 def closed_forms(sheets: SheetModel) -> dict[str, AnySolver]:
@@ -199,6 +213,6 @@ def closed_forms(sheets: SheetModel) -> dict[str, AnySolver]:
     return {
         "stack": ClosedFormStack(sheets),
         "connected-slots": ClosedFormArray(sheets),
-        "crossed-slots": ClosedFormCrossed(sheets),
+        "crossed-slots": ClosedFormArray(sheets),
         "slots": ClosedFormSingle(sheets),
     }

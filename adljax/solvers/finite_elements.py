@@ -2,16 +2,14 @@
 
 import importlib
 import math
-from collections.abc import Sequence
-from typing import ClassVar, TypeVar, cast
+from typing import TypeVar, cast
 
 import equinox as eqx
+import jax
 import numpy as np
 from jaxtyping import Array
 
-from adljax.arrays.beam import response_of_beam
 from adljax.arrays.crossed import CrossedSolution, terminate
-from adljax.arrays.dual import response_of_ports
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
 from adljax.design.resolved import Resolved
@@ -19,13 +17,15 @@ from adljax.design.sources import PlaneWave, Source
 from adljax.design.sweep import Points
 from adljax.errors import DesignError, Finding
 from adljax.extras import how_to_install
-from adljax.fem.cell import check_cell
+from adljax.fem.box_cell import check_cell
 from adljax.fem.findings import findings
-from adljax.fem.grid import Fineness
+from adljax.fem.mesh_lines import Fineness
 from adljax.numerics.types import Numeric
-from adljax.solvers.arrays import ArraySolver
-from adljax.solvers.interface import AnySolver, Response, Solver, Work, port_response
+from adljax.sheets import DEFAULT_MODEL
+from adljax.solvers.arrays import ArraySolver, ArrayValidity, response_of_slots
+from adljax.solvers.interface import AnySolver, Response, Solver, Work
 from adljax.solvers.stacks import StackSolver
+from adljax.solvers.traits import Cost, Symmetry, Validity
 
 S = TypeVar("S", bound=Source)
 
@@ -40,25 +40,17 @@ def _need_extra() -> None:
         ) from None
 
 
-def _at_first_port(
-    design: Flat[ConnectedSlots], points: Sequence[Array], slots: CrossedSolution
-) -> Response:
-    """The response through the feed. The `field` of `slots` is the beam's E_φ and E_θ."""
-    feed, frequency = design.feed, points[0]
-    first = terminate(feed, frequency, slots)
-    figures = response_of_beam(design.source, feed, points, first.impedance, first.field)._asdict()
-    if design.source.dual:
-        both = response_of_ports(feed, frequency, slots.impedance)
-        figures |= {"coupling_db": both.coupling_db, "scattering": both.scattering}
-    in_numpy = {name: cast(Array, np.asarray(values)) for name, values in figures.items()}
-    return port_response(in_numpy.pop("impedance"), feed.impedance, **in_numpy)
+class _Range(Validity[S]):
+    def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
+        return findings(design, float(np.min(points.frequency)))
+
+
+class _ArrayRange(_Range[ConnectedSlots], ArrayValidity):
+    pass
 
 
 class _FiniteElements(Solver[S, Flat[S]]):
     """It runs in NGSolve, point by point, and has nothing to prepare."""
-
-    differentiable: ClassVar[bool] = False
-    is_costly: ClassVar[bool] = True
 
     fineness: Fineness | None = eqx.field(static=True, default=None)
 
@@ -72,23 +64,29 @@ class _FiniteElements(Solver[S, Flat[S]]):
     def respond(self, prepared: Flat[S], frequency: Array, theta: Array, phi: Array) -> Response:
         return self.sweep(prepared, frequency, theta, phi, Work())
 
-    def azimuth(self, design: Flat[S]) -> float:
+    def symmetry(self, design: Flat[S]) -> Symmetry:
         """Vias and shifted sheets leave no mirror, and only reciprocity remains."""
-        return math.pi
+        return Symmetry(azimuth=math.pi)
 
     def check(self, design: Flat[S]) -> None:
         check_cell(design)
         _need_extra()
 
-    def findings(self, design: Resolved[S], points: Points) -> list[Finding]:
-        return findings(design, float(np.min(points.frequency)))
+    @property
+    def validity(self) -> Validity[S]:
+        return _Range()
+
+    def cost(self, design: Flat[S]) -> Cost:
+        return Cost(
+            point_seconds=30.0, has_gradients=False, is_compiled=False, stand_in=DEFAULT_MODEL
+        )
 
     def _solved(
         self, design: Flat[S], frequency: Numeric, theta: Numeric, phi: Numeric, work: Work
     ) -> Array:
         """Each point's matrix from `adljax.fem.field`, on the last two axes."""
         self.check(design)
-        from adljax.fem.sweep import solve_points
+        from adljax.fem.many_points import solve_points
 
         points = np.stack(np.broadcast_arrays(frequency, theta, phi), axis=-1)
         rows = points.reshape(-1, 3)
@@ -109,6 +107,10 @@ class FiniteElementStack(_FiniteElements[PlaneWave], StackSolver[Flat[PlaneWave]
 class FiniteElementArray(_FiniteElements[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]):
     """Connected slots, single or crossed."""
 
+    @property
+    def validity(self) -> Validity[ConnectedSlots]:
+        return _ArrayRange()
+
     def sweep(
         self,
         design: Flat[ConnectedSlots],
@@ -121,9 +123,21 @@ class FiniteElementArray(_FiniteElements[ConnectedSlots], ArraySolver[Flat[Conne
             solved = self._solved(design, frequency, theta, phi, work)
             beams = solved[..., -2:, :].transpose(2, 0, 1, 3)
             points = cast(list[Array], np.broadcast_arrays(frequency, theta, phi))
-            return _at_first_port(design, points, CrossedSolution(solved[..., :-2, :], beams))
+            slots = CrossedSolution(solved[..., :-2, :], beams)
+            first = terminate(design.feed, points[0], slots)
+            response: Response = jax.device_get(
+                response_of_slots(
+                    design.source,
+                    design.feed,
+                    points,
+                    first.impedance,
+                    first.field,
+                    slots.impedance,
+                )
+            )
+            return response
 
-        return self.at_each_port(of_first_port, theta, phi)
+        return self._at_each_port(of_first_port, theta, phi)
 
 
 FINITE_ELEMENTS: dict[str, AnySolver] = {

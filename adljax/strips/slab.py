@@ -11,8 +11,8 @@ from adljax.design.quantities import LENGTH, PERMITTIVITY, show
 from adljax.design.sweep import check_points
 from adljax.design.values import as_checked, as_count, as_scalar
 from adljax.errors import DesignError
-from adljax.strips import moments
-from adljax.strips.dispersion import check_strips
+from adljax.strips import galerkin
+from adljax.strips.bloch_wave import check_strips
 from adljax.strips.host import Host
 
 MAX_ORDER = 20
@@ -32,7 +32,7 @@ class StripSlab:
     radiated: float
     surface_wave: float
     _k0: float = field(repr=False)
-    _strips: moments.StripRows = field(repr=False)
+    _strips: galerkin.StripRows = field(repr=False)
     _weights: np.ndarray = field(repr=False)
 
     def near_field(self, x: ArrayLike, z: ArrayLike) -> np.ndarray:
@@ -43,7 +43,7 @@ class StripSlab:
         x, z = np.asarray(x, dtype=float), np.asarray(z, dtype=float)
         if not (np.isfinite(x).all() and np.isfinite(z).all() and (z >= 0).all()):
             raise DesignError("near_field: give finite x and z, with z at or above the ground, 0.")
-        values = moments.field(
+        values = galerkin.field(
             self._strips, self._weights, self._k0 * x.ravel(), self._k0 * z.ravel()
         )
         electric: np.ndarray = FREE_SPACE_IMPEDANCE * values.reshape(z.shape + x.shape)
@@ -100,10 +100,10 @@ def solve_strip_slab(
 
     host = Host(k0 * float(thickness), float(eps_r))
     size = k0 * float(width or source_length)
-    strips = moments.StripRows(
+    strips = galerkin.StripRows(
         host, k0 * centres, k0 * rows, size, order, k0 * float(source_length)
     )
-    weights, supplied = moments.solve(strips)
-    powers = supplied, moments.radiated(strips, weights), moments.guided(strips, weights)
+    weights, supplied = galerkin.solve(strips)
+    powers = supplied, galerkin.radiated(strips, weights), galerkin.guided(strips, weights)
     supplied, radiated, guided = (float(FREE_SPACE_IMPEDANCE / k0 * x) for x in powers)
     return StripSlab(supplied, radiated, guided, k0, strips, weights)

@@ -21,7 +21,7 @@ import numpy as np
 import adljax
 from adljax.design.designs import AnyDesign
 from adljax.design.resolved import flatten
-from adljax.fem.grid import LEAN, Fineness
+from adljax.fem.mesh_lines import LEAN, Fineness
 from adljax.io.read import parse
 from adljax.solvers.interface import AnySolver, Response, Work
 from adljax.solvers.table import solver_for

@@ -17,9 +17,11 @@ from adljax.design.resolved import flatten
 from adljax.solvers.table import solver_for
 from experiments.benchmarks.timing import print_row
 from experiments.benchmarks.versions import ROOT
-from optim.core.problem import Problem
-from optim.core.search import find_worst
-from optim.core.trail import Trail, Watcher
+from optim.methods.search_log import SearchLog
+from optim.pipeline.problem import Problem
+from optim.pipeline.state import Context, State
+from optim.search.peaks import find_worst
+from optim.stages.local_search import Minimax
 
 TARGET, SEEDS, PATIENCE = 1.8, 5, 12.0
 # Each design, with the ratio to reach.
@@ -30,7 +32,7 @@ class Stop(Exception):
     """The target was reached, or time ran out."""
 
 
-class Race:
+class TimedRun:
     """One method's run: it stops the method at the target."""
 
     def __init__(self, problem: Problem, grid: Callable[[np.ndarray], jax.Array]) -> None:
@@ -59,22 +61,20 @@ class Race:
         return result
 
 
-def ours(race: Race, start: np.ndarray) -> None:
+def ours(run: TimedRun, start: np.ndarray) -> None:
     """The minimax search, with exact Jacobians."""
-    trail = Trail(start)
 
-    def on_step(figure: float) -> None:
-        race.judge(start if trail.latest is None else trail.latest, figure)
+    def on_step(state: State, figure: float) -> None:
+        run.judge(start if state.log.latest is None else state.log.latest, figure)
 
-    trail.watcher = Watcher(on_step)
-    race.problem.run(trail)
+    Minimax()(State(run.problem, run.problem, SearchLog(start), Context(on_step=on_step)))
 
 
-def slsqp(race: Race, start: np.ndarray) -> None:
+def slsqp(run: TimedRun, start: np.ndarray) -> None:
     """The same minimax form, with finite differences."""
-    unit = race.problem.space.unit(start)
-    first, bounds = np.append(unit, race.log_vswr(unit).max()), [(0, 1)] * len(unit) + [(0, None)]
-    below = {"type": "ineq", "fun": lambda z: z[-1] - race.log_vswr(z[:-1])}
+    unit = run.problem.space.unit(start)
+    first, bounds = np.append(unit, run.log_vswr(unit).max()), [(0, 1)] * len(unit) + [(0, None)]
+    below = {"type": "ineq", "fun": lambda z: z[-1] - run.log_vswr(z[:-1])}
     optimize.minimize(
         lambda z: z[-1],
         first,
@@ -85,7 +85,7 @@ def slsqp(race: Race, start: np.ndarray) -> None:
     )
 
 
-def races(source: str) -> None:
+def compare(source: str) -> None:
     """Print the row of one design."""
     file = adljax.read(source)
     problem = Problem(file.design, file.bounds, file.goal, solver_for(file.design))
@@ -100,11 +100,11 @@ def races(source: str) -> None:
         figures = criteria.figures(prepared, frequency[:, :1], theta, phi)
         return criteria.excess(figures, domain.limits).ravel() + np.log(file.goal.vswr)
 
-    def time_of(method: Callable[[Race, np.ndarray], None], seed: int) -> float:
-        start, race = problem.starts(2, seed)[1], Race(problem, grid)
+    def time_of(method: Callable[[TimedRun, np.ndarray], None], seed: int) -> float:
+        start, run = problem.starts(2, seed)[1], TimedRun(problem, grid)
         with contextlib.suppress(Stop):
-            method(race, start)
-        return time.perf_counter() - race.start if race.reached else np.inf
+            method(run, start)
+        return time.perf_counter() - run.start if run.reached else np.inf
 
     for method in (ours, slsqp):
         time_of(method, SEEDS)  # this compiles it
@@ -117,4 +117,4 @@ def races(source: str) -> None:
 def main() -> None:
     """Print a row for each design."""
     for source in DESIGNS:
-        races(source)
+        compare(source)

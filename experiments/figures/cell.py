@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 import adljax
 from adljax.design.board import board_outline, plies, solids
 from adljax.design.resolved import resolve
+from adljax.plot.drawing_style import FEED, METAL, MILLIMETRE, metal_across
 from adljax.plot.plan import SHEET, draw_solids
-from adljax.plot.shapes import FEED, METAL, MILLIMETRE, metal_across
 
 Point = tuple[float, float]
 

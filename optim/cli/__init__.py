@@ -11,11 +11,10 @@ from typing import Annotated
 
 import typer
 
-from optim.cli import analyze, design, explore, export, fit, optimize, shop, studies
-from optim.cli.cache import compilation_cache
+from optim.cli import analyze, design_files, explore, export, fit, optimize, shop_commands, studies
 from optim.cli.common import BAD_INPUT, INTERRUPTED, tell
 from optim.cli.interrupts import prompt_interrupts
-from optim.cli.notices import show_plainly
+from optim.cli.notices import compilation_cache, show_plainly
 
 app = typer.Typer(
     help="Design artificial dielectric layers and the antennas under them.",
@@ -51,14 +50,14 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in (
-    design.example,
+    design_files.example,
     analyze.analyze,
     optimize.optimize,
     explore.explore,
     analyze.verify,
-    design.bond,
-    shop.check,
-    shop.materials,
+    design_files.bond,
+    shop_commands.check,
+    shop_commands.materials,
     studies.tolerance,
     optimize.synthesize,
     studies.tradeoff,

@@ -15,12 +15,12 @@ from optim.cli.common import (
     OverwriteOption,
     SchedulerOption,
 )
-from optim.core.plain import Json, explain_not_finite, to_json
+from optim.records import Json, explain_not_finite, to_json
 
 if TYPE_CHECKING:
     from adljax import DesignFile, Goal
     from adljax.numerics.types import Reals
-    from optim.verification.result import Verification
+    from optim.verification.outcome import Verification
 
 _COLUMNS = {
     "impedance_ohm": ("Z (ohm)", "{:.1f}"),
@@ -73,7 +73,7 @@ def _print_verification(check: "Verification", file: "DesignFile", goal: "Goal")
 
     from adljax.solvers.table import solver_for
     from optim.report import words
-    from optim.verification.result import judged_vswr
+    from optim.verification.outcome import judged_vswr
 
     closed, full = judged_vswr(check, goal, solver_for(file.design))
     rows = []
@@ -103,10 +103,10 @@ def analyze(
     """Evaluate a design over its sweep. With --out, write analysis.json and analysis.html."""
     import adljax
     from adljax.design.resolved import resolve
-    from adljax.solvers.analysis import evaluate
+    from adljax.solvers.evaluation import evaluate
     from adljax.solvers.interface import Work
     from adljax.solvers.table import solver_for
-    from optim.studies.analysis import analysis_record
+    from optim.analysis import analysis_record
 
     given = adljax.read(file)
     sweep, solver = common.need_sweep(given), solver_for(given.design, model)
@@ -116,7 +116,7 @@ def analyze(
         evaluation = evaluate(resolve(given.design), sweep, solver, work)
     record = analysis_record(given.design, sweep, solver, evaluation)
     if paths:
-        from optim.report.studies import analysis_report
+        from optim.report.study_reports import analysis_report
 
         page = analysis_report(common.title(file), given, sweep, solver, evaluation, file)
         common.write_all(paths, (to_json(record), page), overwrite)
@@ -143,8 +143,8 @@ def verify(
     import adljax
     import optim
     from adljax.solvers.table import solver_for
-    from optim.run.result import range_notes
-    from optim.verification.result import verification_record
+    from optim.pipeline.result import range_notes
+    from optim.verification.outcome import verification_record
 
     given = adljax.read(file)
     goal = common.goal_or_sweep(given)
@@ -159,7 +159,7 @@ def verify(
     record = {"model": model, **verification_record(check)}
     record["warnings"] = notes = (*notes, *explain_not_finite(record))
     if paths:
-        from optim.report.studies import verification_report
+        from optim.report.study_reports import verification_report
 
         page = verification_report(common.title(file), given, check, goal)
         common.write_all(paths, (to_json(record), page), overwrite)

@@ -10,7 +10,7 @@ import typer
 from rich.console import Console
 from rich.table import Table
 
-from optim.core.plain import Json, to_json
+from optim.records import Json, to_json
 
 if TYPE_CHECKING:
     from adljax import DesignFile, Goal, Sweep

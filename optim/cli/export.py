@@ -47,10 +47,10 @@ def export(
     from adljax.export.fab import fab_files
     from adljax.export.step import step_bytes
     from adljax.io.files import claim, write_files
-    from adljax.solvers.analysis import evaluate
+    from adljax.solvers.evaluation import evaluate
     from adljax.solvers.interface import Work
     from adljax.solvers.table import solver_for
-    from optim.studies.analysis import analysis_record
+    from optim.analysis import analysis_record
 
     if not any((touchstone, csv, stackup, dxf, gerber, gds, fab, step, aedt)):
         raise adljax.DesignError(

@@ -19,12 +19,12 @@ from optim.cli.common import (
     print_warnings,
     say,
 )
-from optim.core.plain import to_json
+from optim.records import to_json
 
 if TYPE_CHECKING:
     from adljax import DesignFile
     from adljax.design.designs import AnyDesign
-    from optim.studies.fitting import Fit
+    from optim.fitting import Fit
 
 EXTRA_NAMES = typer.Argument(metavar="NAME", help="More names for --free.", show_default=False)
 
@@ -42,16 +42,16 @@ def _reference(
     """The impedance (Ω) that --reference names."""
     from adljax import DesignError
     from adljax.io.units import parse_quantity
-    from adljax.solvers.stacks import wave_impedance
+    from adljax.solvers.ports import wave_impedance
     from adljax.solvers.table import solver_for
-    from optim.studies.fitting.study import find_channel
+    from optim.fitting.study import find_channel
 
     if text is None:
         return None
     if text != "wave":
         return parse_quantity(text, "impedance", "--reference")
     solver = solver_for(design)
-    if len(solver.channels) == 1:
+    if len(solver.ports.channels) == 1:
         raise DesignError("--reference wave applies to a stack. Give the port's, as in 70ohm.")
     return wave_impedance(theta, find_channel(solver, polarization, theta))
 
@@ -98,7 +98,7 @@ def _design_text(source: "DesignFile", result: "Fit") -> str:
 
 
 def _image(result: "Fit") -> bytes:
-    from adljax.plot.overlay import plot_overlay
+    from adljax.plot.data_overlay import plot_overlay
 
     curves = {"Start": result.initial, "Fit": result.fitted}
     image = io.BytesIO()
@@ -148,7 +148,7 @@ def fit(
     import adljax
     from adljax.io.files import claim, write_files
     from adljax.io.touchstone import read_touchstone
-    from optim.studies.fitting import fit as fit_design
+    from optim.fitting import fit as fit_design
 
     if names and not free:
         raise adljax.DesignError(f"{names[0]!r} is unexpected. Put --free before the names to fit.")

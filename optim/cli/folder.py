@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from optim.cli import common
-from optim.core.plain import FILES
+from optim.records import FILES
 
 _RESULT_FILES = FILES[:2]  # the report is drawn from these
 

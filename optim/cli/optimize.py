@@ -17,13 +17,13 @@ from optim.cli.common import (
     SeedOption,
 )
 from optim.cli.folder import RunFolder
-from optim.core.plain import FILES
+from optim.records import FILES
 
 if TYPE_CHECKING:
     from adljax import DesignFile, Goal, ShopRules
     from adljax.design.designs import AnyDesign
     from adljax.design.shop import Process
-    from optim.run.result import Result
+    from optim.pipeline.result import Result
 
 
 _NO_SCAN, _USUAL_VSWR = "0deg", 2.0
@@ -65,7 +65,7 @@ def _finish(
 
 def _earlier(source: str) -> "AnyDesign":
     import adljax
-    from optim.run.result_file import load_result
+    from optim.pipeline.result_file import load_result
 
     if source.endswith(".json"):
         return load_result(source).design
@@ -108,20 +108,22 @@ def optimize(
 ) -> None:
     """Optimise the free values of a design. Writes design.toml, result.json and report.html."""
     import adljax
-    import optim
-    from optim.studies.changes import carry_over
+    from optim.changes import carry_over
+    from optim.pipeline.driver import Driver
+    from optim.pipeline.problem import pose
+    from optim.stages.plans import Method, plan_for
+    from optim.stages.robust import RaiseYield
 
     given = adljax.read(file)
     design, goal, notes = given.design, common.need_goal(given), list[str]()
-    if quantile is not None:
-        from optim.studies.robust import check_quantile
-
-        robust = check_quantile(quantile) is not None
-    if robust and (verify or least_change or given.stock):
+    robust = robust or quantile is not None
+    last_stages = [RaiseYield(quantile, seed=seed)] if robust else []
+    if robust and least_change:
         raise adljax.DesignError(
-            "--robust would undo --verify, --least-change or [stock]. Run it alone, and then "
-            "check its design with adljax verify."
+            "--robust moves the design as far as its yield gains, and --least-change as little as "
+            "meets the goal. Choose one."
         )
+    method = Method(starts=starts, seed=seed, verify=verify)
     request = (
         given.text,
         model,
@@ -140,43 +142,24 @@ def optimize(
         design, notes = carry_over(earlier, design, given.bounds, shop=given.shop)
         for note in notes:
             common.tell(note)
+    problem = pose(
+        design,
+        given.bounds,
+        goal,
+        model=model,
+        keep=keep or (),
+        least_change=least_change,
+        shop=given.shop,
+        stock=given.stock,
+        tolerances=given.tolerances,
+    )
+    plan = plan_for(problem, method)
     with common.cluster(scheduler):
-        result = optim.optimize(
-            design,
-            given.bounds,
-            goal,
-            starts=starts,
-            seed=seed,
-            model=model,
-            keep=keep or (),
-            least_change=least_change,
-            stock=given.stock,
-            shop=given.shop,
-            verify=verify,
-            jobs=-1 if scheduler and jobs is None else jobs,
-            checkpoint=folder.checkpoint,
-            progress=True,
+        driver = Driver(
+            -1 if scheduler and jobs is None else jobs, folder.checkpoint, progress=True
         )
-    notes += result.notes
-    if robust and result.status != "interrupted":
-        sturdy = optim.optimize_robust(
-            result.design,
-            result.bounds,
-            goal,
-            given.tolerances,
-            quantile=quantile,
-            seed=seed,
-            model=model,
-            progress=True,
-            shop=given.shop,
-        )
-        notes += sturdy.notes
-        if sturdy.status == "interrupted":
-            sturdy = dataclasses.replace(result, status="interrupted")
-        result = dataclasses.replace(
-            sturdy, initial=design, before=result.before, bounds=result.bounds
-        )
-    result = dataclasses.replace(result, notes=tuple(notes))
+        result = driver.run(plan._replace(stages=[*plan.stages, *last_stages]))
+    result = dataclasses.replace(result, notes=(*notes, *result.notes))
     _finish(result, folder, common.title(file), given, earlier)
 
 
@@ -252,14 +235,14 @@ def synthesize(
     """Design an array from its specification alone."""
     from adljax.io.units import parse_quantity
     from optim.report.words import goal_text
-    from optim.studies import synthesis
+    from optim.synthesis import from_specification
 
     goal = _specification(goal_file, band, scan, vswr, max_height)
     made_in, shop = _workshop(process)
     request = (goal, impedance, min_feature, max_sheets, verify, seed, dual, made_in, shop)
     folder = RunFolder(out or Path("synthesized"), repr(request), overwrite)
     with common.cluster(scheduler):
-        result = synthesis.synthesize(
+        result = from_specification.synthesize(
             goal,
             impedance=parse_quantity(impedance, "impedance", "--impedance"),
             min_feature=parse_quantity(min_feature, "length", "--min-feature"),

@@ -16,7 +16,7 @@ from optim.cli.common import (
     SchedulerOption,
     SeedOption,
 )
-from optim.core.plain import Json, explain_not_finite, to_json
+from optim.records import Json, explain_not_finite, to_json
 
 
 def tolerance(
@@ -33,14 +33,14 @@ def tolerance(
 
     import adljax
     from adljax.solvers.table import solver_for
-    from optim.report import study_words
-    from optim.run.result import range_notes
-    from optim.studies import tolerances
+    from optim.pipeline.result import range_notes
+    from optim.report import words
+    from optim.tolerances import yield_study
 
     given = adljax.read(file)
     goal = common.need_goal(given)
     paths = common.claim_in(out, ("tolerance.json", "tolerance.html"), overwrite)
-    study = tolerances.tolerance(
+    study = yield_study.tolerance(
         given.design, goal, given.tolerances, samples=samples, seed=seed, model=model, progress=True
     )
     record: Json = {
@@ -60,16 +60,16 @@ def tolerance(
         *explain_not_finite(record),
     )
     if paths:
-        from optim.report.studies import tolerance_report
+        from optim.report.study_reports import tolerance_report
 
         page = tolerance_report(common.title(file), given, study, goal)
         common.write_all(paths, (to_json(record), page), overwrite)
     if json:
         common.print_json(record)
     else:
-        header, rows = study_words.errors_table(study)
+        header, rows = words.errors_table(study)
         common.print_table(header, rows[:15], f"The strongest of {len(rows)} errors")
-        common.say(study_words.tolerance_text(study))
+        common.say(words.tolerance_text(study))
     common.print_warnings(record["warnings"])
 
 
@@ -91,9 +91,9 @@ def tradeoff(
     from adljax.errors import suggest
     from adljax.io.units import parse_quantity
     from adljax.io.write import dumps
-    from optim.report import study_words
-    from optim.report.studies import tradeoff_report
-    from optim.studies import tradeoffs
+    from optim import tradeoffs
+    from optim.report import words
+    from optim.report.study_reports import tradeoff_report
 
     given = adljax.read(file)
     if vary not in tradeoffs.AXES:
@@ -115,6 +115,8 @@ def tradeoff(
             checkpoint=kept,
             progress=True,
             shop=given.shop,
+            stock=given.stock,
+            process=given.process,
         )
     record = {
         "model": model,
@@ -134,4 +136,4 @@ def tradeoff(
     if json:
         common.print_json(record)
     else:
-        common.print_table(*study_words.tradeoff_table(vary, points))
+        common.print_table(*words.tradeoff_table(vary, points))

@@ -9,26 +9,27 @@ from adljax.design.goal import Goal
 from adljax.errors import DesignError
 from adljax.io.read import DesignFile
 from adljax.numerics.types import Reals
+from adljax.workers.cancellation import current_token
+from optim.explore.background import LatestOnlyWorker
 from optim.explore.follower import Follower
-from optim.explore.lanes import Lane, own_ticket
-from optim.explore.model import Model
-from optim.explore.optimising import optimise_from
-from optim.explore.overlay import Dot, Overlay
-from optim.explore.saving import Saver
+from optim.explore.full_wave_dots import Dot, Overlay
+from optim.explore.live_model import LiveModel
+from optim.explore.saver import Saver
 from optim.explore.view import Display, Message, Position, View
-
-# Seconds between two steps of the optimiser that are shown. Each costs a set of curves.
-_PACE, _SLOW_PACE = 0.1, 1.5
+from optim.pipeline.driver import Driver, Plan
+from optim.pipeline.problem import pose
+from optim.pipeline.state import State
+from optim.stages.plans import Method, from_each_start, to_the_end
 
 
 class Explorer:
     """The design that was read from `source`, with its history. No method waits for a solver."""
 
     def __init__(self, source: str, file: DesignFile, goal: Goal) -> None:
-        self.model = Model(file, goal)
+        self.model = LiveModel(file, goal)
         self.display = Display(View(Position(0, self.model.start)))
         self._follower = Follower(self.model, self.display)
-        self._task = Lane(self._task_failed)
+        self._task = LatestOnlyWorker(self._task_failed)
         self._saver = Saver(source, file)
         self._saved = self.model.start
         self._history: list[Reals] = []
@@ -120,12 +121,12 @@ class Explorer:
     # Tasks: one at a time, and any move ends it
 
     def _end_task(self) -> None:
-        self._task.drop()
+        self._task.cancel()
         self.display.note(is_optimising=False, is_in_full_wave=False, message=Message())
 
     def _task_failed(self, error: Exception) -> None:
         with self.display.lock:
-            own_ticket().heed()
+            current_token().raise_if_cancelled()
             self.stop()
             self.display.show_error(error)
 
@@ -154,29 +155,38 @@ class Explorer:
             self._begin(self._optimise, "Optimising…")
             self.display.show(is_optimising=True)
 
-    def _optimise(self, start: Reals) -> None:
-        ticket = own_ticket()
-        steps, shown_at = 0, -np.inf
-        pace = _SLOW_PACE if self.model.solver.is_slow else _PACE
+    def _plan(self, start: Reals) -> Plan:
+        """That of `adljax optimize --starts 1`, without a search of the start before any step."""
+        model, file = self.model, self.model.file
+        bounds = {knob.name: (knob.low, knob.high) for knob in model.knobs}
+        design = model.checked_design(start)
+        problem = pose(design, bounds, model.goal, shop=file.shop, stock=file.stock)
+        return Plan(problem, [*from_each_start(problem, Method()), *to_the_end(problem, Method())])
 
-        def show_step(values: Reals) -> None:
+    def _optimise(self, start: Reals) -> None:
+        token = current_token()
+        steps, shown_at = 0, -np.inf
+
+        def show_step(state: State) -> None:
             nonlocal steps, shown_at
+            token.raise_if_cancelled()
             steps += 1
-            if time.monotonic() - shown_at < pace:
+            if state.log.latest is None or time.monotonic() - shown_at < self.model.density.pace:
                 return
-            shown_at = time.monotonic()
+            shown_at, space = time.monotonic(), state.problem.space
+            values = space.tidy(space.nearest(state.log.latest))
             with self.display.lock:
                 self.display.show_if_wanted(message=Message(f"Optimising: step {steps}…"))
                 if not np.array_equal(values, self.values):
-                    self._move_by(ticket, values)
+                    self._move_by(token, values)
 
-        result = optimise_from(self.model, start, show_step)
+        result = Driver(on_step=show_step).run(self._plan(start))
         outcome = " ".join([f"Optimised in {steps} steps.", *result.notes])
         with self.display.lock:
-            ticket.heed()
+            token.raise_if_cancelled()
             self._end_task()
             self.display.note(message=Message(outcome))
-            self._move_by(ticket, np.array([result.values[name] for name in self.model.names]))
+            self._move_by(token, np.array([result.values[name] for name in self.model.names]))
 
     def full_wave(self) -> None:
         """Lay full wave over the curves."""

@@ -12,11 +12,12 @@ import time
 from adljax.design.designs import AnyDesign
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
-from optim.core.search import Peaks
-from optim.explore.lanes import Lane, own_ticket, unheeded
-from optim.explore.model import Model, Tables
-from optim.explore.section import cross_section
+from adljax.workers.cancellation import CancellationToken, cancellable_by, current_token
+from optim.explore.background import LatestOnlyWorker
+from optim.explore.cut import cross_section
+from optim.explore.live_model import LiveModel, Tables
 from optim.explore.view import Basis, Display, Sampled, Standing
+from optim.search.peaks import Peaks
 
 _HEAD_START = 0.06  # s in which the sketch has the processor to itself, on its way to the screen
 _OUTLINE_SHARE = 0.2  # of the time of a drag, at most
@@ -26,18 +27,18 @@ _REST = 0.1  # s without a move, before the detail begins
 class Follower:
     """Keeps the figures of a display up with its position."""
 
-    def __init__(self, model: Model, display: Display) -> None:
+    def __init__(self, model: LiveModel, display: Display) -> None:
         self._model, self._display = model, display
-        self._sketching = Lane(display.show_error)
-        self._outlining = Lane(display.show_error)
-        self._detailing = Lane(display.show_error)
+        self._sketching = LatestOnlyWorker(display.show_error)
+        self._outlining = LatestOnlyWorker(display.show_error)
+        self._detailing = LatestOnlyWorker(display.show_error)
         self._solved: Tables | None = None  # the last tables whose curves were solved in full
         self._outline_is_due = 0.0  # from this time on, a move does not drop an outline
 
     def follow(self) -> None:
         """Take up the display's new position. The caller holds the display's lock."""
-        self._outlining.drop()
-        self._detailing.drop()
+        self._outlining.cancel()
+        self._detailing.cancel()
         self._sketching.request(self._sketch)
 
     def close(self) -> None:
@@ -51,14 +52,14 @@ class Follower:
     def _sketch(self) -> None:
         """It is finished even if it is stale by then, or a drag would show nothing."""
         model, position = self._model, self._display.view.position
-        with unheeded():
+        with cancellable_by(CancellationToken()):
             tables = model.sketch(model.prepare(position.values), self._solved)
         self._display.show(curves=Sampled(position, tables))
         self._outlining.request(self._outline)
 
     def _outline(self) -> None:
         if time.monotonic() < self._outline_is_due:
-            own_ticket().heed(pause=_HEAD_START)
+            current_token().raise_if_cancelled(pause=_HEAD_START)
         else:
             time.sleep(_HEAD_START)
         began, sketch = time.monotonic(), self._display.view.curves
@@ -77,7 +78,7 @@ class Follower:
         section = cross_section(design)
         standing = self._standing(values, model.peaks_of(sketch.tables), "sketch")
         with display.lock:
-            self._detailing.drop()
+            self._detailing.cancel()
             display.note(standing=standing, move_of_standing=sketch.position.move)
             display.show(fault="", section=section, maps=sketch)
             if sketch.position is display.view.position:
@@ -86,7 +87,7 @@ class Follower:
     def _detail(self, sketch: Sampled, design: AnyDesign) -> None:
         model, show = self._model, self._display.show_if_wanted
         position, values = sketch.position, sketch.position.values
-        own_ticket().heed(pause=_REST)
+        current_token().raise_if_cancelled(pause=_REST)
 
         prepared = model.prepare(values)
         self._solved = tables = model.with_curves(prepared, sketch.tables)

@@ -7,7 +7,7 @@ from adljax.errors import DesignError
 from adljax.io.read import DesignFile
 from adljax.io.units import parse_quantity
 from adljax.io.written_units import Unit, written_units
-from optim.core.space import DIGITS, checked_bounds
+from optim.methods.space import DIGITS, checked_bounds
 
 NUDGE = 0.01  # of a knob's travel: the move for which the gradient is shown
 

@@ -13,8 +13,8 @@ from jaxtyping import Array
 from scipy.interpolate import CubicSpline
 
 from adljax.numerics.types import Indices, Reals
-from optim.core.criteria import Figures
-from optim.explore.grid import NULL_IN_MAIN_PLANES, Grid
+from optim.explore.plotted_points import NULL_IN_MAIN_PLANES, Grid
+from optim.search.criteria import Figures
 
 
 @functools.cache

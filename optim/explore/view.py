@@ -9,11 +9,11 @@ from typing import Any, Literal, NamedTuple
 
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
-from optim.core.worst import Worst, combined
-from optim.explore.lanes import own_ticket
-from optim.explore.model import Findings, Gradient, Tables
-from optim.explore.overlay import Dot
-from optim.explore.section import Rectangle
+from adljax.workers.cancellation import current_token
+from optim.explore.cut import Rectangle
+from optim.explore.full_wave_dots import Dot
+from optim.explore.live_model import Findings, Gradient, Tables
+from optim.search.worst import Worst, combined
 
 
 class Position(NamedTuple):
@@ -126,7 +126,7 @@ class Display:
     def show_if_wanted(self, **changes: object) -> None:
         """The same, for the work of a lane. Raises `Dropped` instead if that work is stale."""
         with self.lock:
-            own_ticket().heed()
+            current_token().raise_if_cancelled()
             self.show(**changes)
 
     def show_error(self, error: Exception) -> None:

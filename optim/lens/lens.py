@@ -19,7 +19,7 @@ from adljax.design.sweep import check_points
 from adljax.export import Artwork, MetalLayer
 from adljax.numerics.special import decibels
 from adljax.sheets import Model, sheet_model
-from optim.lens.cells import phase_errors, rings, scatter_cells
+from optim.lens.lens_cells import phase_errors, rings, scatter_cells
 
 _scatter_cells: PyTree = Program(scatter_cells)
 

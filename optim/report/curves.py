@@ -10,26 +10,27 @@ from matplotlib.figure import Figure
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal, Zone
+from adljax.design.resolved import flatten
 from adljax.design.scan import Scan
 from adljax.design.sweep import Sweep
-from adljax.plot.matching import Captioned, vswr_curves
+from adljax.plot.match_plots import Captioned, vswr_curves
 from adljax.plot.radiation import pattern_figures
-from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.sheets import Model
 from adljax.solvers.interface import AnySolver
-from adljax.solvers.table import SOLVERS, solver_for
-from optim.core.evaluator import Evaluator
-from optim.core.problem import Problem
-from optim.report import figures, sampling
-from optim.report.sampling import Respond
-from optim.run.result import Result
-
-# These take a second or more at each point.
-_STAND_INS: dict[str, Model] = {"fullwave": DEFAULT_MODEL, "fem": DEFAULT_MODEL}
+from adljax.solvers.table import SOLVERS, model_of, solver_for
+from optim.pipeline.problem import Problem
+from optim.pipeline.result import Result
+from optim.report import curve_points, figures
+from optim.report.curve_points import Respond
+from optim.search.evaluator import Evaluator
 
 
 def curve_model(result: Result) -> Model:
     """The model that the curves are drawn with: the result's own, unless that is too slow."""
-    return _STAND_INS.get(result.model_name, result.model)
+    if isinstance(result.model, str) and result.model not in SOLVERS:
+        return result.model
+    cost = solver_for(result.design, result.model).cost(flatten(result.design))
+    return cost.stand_in or result.model
 
 
 def curve_solver(result: Result) -> AnySolver | None:
@@ -60,14 +61,14 @@ def _stages(
 ) -> dict[str, _Stage]:
     """By their names in a legend, with the result last."""
     evaluator = Problem(result.design, result.bounds, goal, solver).evaluator
-    before = _Stage(evaluator, sampling.limited_figures(evaluator, result.initial))
-    after = _Stage(evaluator, sampling.limited_figures(evaluator, result.design))
+    before = _Stage(evaluator, curve_points.limited_figures(evaluator, result.initial))
+    after = _Stage(evaluator, curve_points.limited_figures(evaluator, result.design))
     is_comparable = earlier is not None and earlier.source.family == result.design.source.family
     if earlier is None or not is_comparable or result.status == "interrupted":
         return {"before": before, "optimised": after}
     of_earlier = Evaluator(earlier, goal, solver)
     return {
-        "before the change": _Stage(of_earlier, sampling.limited_figures(of_earlier, earlier)),
+        "before the change": _Stage(of_earlier, curve_points.limited_figures(of_earlier, earlier)),
         "after the change": before,
         "re-optimised": after,
     }
@@ -78,11 +79,11 @@ def _volume_figures(
 ) -> Captioned:
     """The whole scan of zones that share one. `index` is that of the first among the goal's."""
     *_, last = stages
-    solver = stages[last].evaluator.solver
-    frequency = sampling.frequencies_around(zones, sampling.density(solver).volume_frequencies)
+    count = curve_points.density(stages[last].evaluator).volume_frequencies
+    frequency = curve_points.frequencies_around(zones, count)
     volumes = {
         label: [
-            sampling.over_volume(respond, evaluator.solver, domain, frequency)
+            curve_points.over_volume(respond, evaluator, domain, frequency)
             for domain in evaluator.domains
             if domain.zone == index
         ]
@@ -108,7 +109,7 @@ def _volume_figures(
 
 def _pattern(result: Result, solver: AnySolver, zone: Zone) -> Captioned:
     if result.status != "interrupted":
-        yield from pattern_figures(result.design, float(np.mean(zone.band)), solver.model)
+        yield from pattern_figures(result.design, float(np.mean(zone.band)), model_of(solver))
 
 
 def goal_plots(result: Result, goal: Goal, solver: AnySolver, earlier: AnyDesign | None) -> Plots:
@@ -116,14 +117,14 @@ def goal_plots(result: Result, goal: Goal, solver: AnySolver, earlier: AnyDesign
     design, stages, plots = result.design, _stages(result, goal, solver, earlier), Plots()
     *_, (evaluator, respond) = stages.values()
     if result.status != "interrupted":  # its report must not wait for the compiler
-        respond = sampling.every_figure(evaluator, design)
+        respond = curve_points.every_figure(evaluator, design)
     by_scan: dict[Scan, list[Zone]] = {}
     for zone in goal.zones:
         by_scan.setdefault(zone.scan, []).append(zone)
 
     for zones in by_scan.values():
-        sweep = sampling.main_planes(zones, design.source.planes, solver)
-        response = sampling.over_sweep(respond, sweep)
+        sweep = curve_points.main_planes(zones, design.source.planes, evaluator)
+        response = curve_points.over_sweep(respond, sweep)
         curves = figures.loci(solver, sweep, response.reflection, zones[0])
         match = [
             *figures.locus_figures(sweep, curves, zones),
@@ -141,13 +142,16 @@ def sweep_plots(result: Result, sweep: Sweep, solver: AnySolver) -> Plots:
     """The plots around the band of `sweep`, and in its directions."""
     band = min(sweep.frequency), max(sweep.frequency)
     zones = [Zone(band, Scan(0.0, 0.0), limits={})]
-    frequency = sampling.frequencies_around(zones, sampling.density(solver).curve_frequencies)
+    designs = {"optimised": result.design, "before": result.initial}
+    evaluators = {label: Evaluator(x, Goal(band), solver) for label, x in designs.items()}
+    count = curve_points.density(evaluators["optimised"]).curve_frequencies
+    frequency = curve_points.frequencies_around(zones, count)
     directions = (sweep.theta, sweep.phi) if result.design.source.planes else ()
     dense = Sweep(tuple(frequency), *directions)
     responses = {}
-    for label, design in {"optimised": result.design, "before": result.initial}.items():
-        respond = sampling.every_figure(Evaluator(design, Goal(band), solver), design)
-        responses[label] = sampling.over_sweep(respond, dense)
+    for label, design in designs.items():
+        respond = curve_points.every_figure(evaluators[label], design)
+        responses[label] = curve_points.over_sweep(respond, dense)
 
     after = responses["optimised"]
     worst = {

@@ -51,7 +51,7 @@ def _feed_facts(design: AnyDesign, resolved: Resolved[Source]) -> Iterator[Fact]
     if feed is None:
         yield Fact("Port", "A plane wave in air, TE or TM: 377 ohm at normal incidence.")
         return
-    ports = solver_for(design).port_count(resolved.flat)
+    ports = solver_for(design).ports.count(resolved.flat)
     each = ", at each of two feeds in phase" if resolved.source.record().get("count") == 2 else ""
     if ports > 1:
         each = f", at each of {ports} ports. A curve that names no port is of port 1"

@@ -9,20 +9,20 @@ from matplotlib.figure import Figure
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal, Zone
-from adljax.design.limits import LIMITS
+from adljax.design.goal_limits import LIMITS
 from adljax.design.quantities import show
 from adljax.design.sweep import Sweep
 from adljax.numerics.special import FLOOR_DB, decibels
 from adljax.numerics.types import Complexes, Numeric
-from adljax.plot import matching
+from adljax.plot import match_plots
 from adljax.plot.bands import in_bands
-from adljax.plot.matching import Captioned
+from adljax.plot.match_plots import Captioned
 from adljax.plot.radiation import level_curves, radiation_figures
 from adljax.plot.smith import smith_chart
 from adljax.solvers.interface import AnySolver, Response
 from adljax.solvers.table import solver_for
-from optim.report.sampling import Volume
-from optim.verification.result import Verification, in_band, judged_vswr
+from optim.report.curve_points import Volume
+from optim.verification.outcome import Verification, in_band, judged_vswr
 
 BESIDE = "Lines: closed form. Dots and crosses: full wave"
 POWER = "Where the power goes"
@@ -36,11 +36,11 @@ def _wave_name(channel: str) -> str:
 
 def _label(solver: AnySolver, sweep: Sweep, direction: int, channel: int) -> str:
     theta, phi = sweep.theta[direction], sweep.phi[direction]
-    wave = _wave_name(solver.channels[channel])
+    wave = _wave_name(solver.ports.channels[channel])
     if not wave:
-        return matching.direction_label(theta, phi)
+        return match_plots.direction_label(theta, phi)
     if len(set(sweep.phi)) > 1:
-        return f"{matching.direction_label(theta, phi)}, {wave}"
+        return f"{match_plots.direction_label(theta, phi)}, {wave}"
     return f"{np.degrees(theta):.3g}°, {wave}"
 
 
@@ -52,8 +52,8 @@ def loci(
     With a `zone`, a channel is left out in the directions where the zone does not limit it.
     """
     table = np.asarray(waves)[np.argsort(sweep.frequency)]
-    reach = np.full(len(solver.channels), np.inf)
-    for scan, channels in solver.scans(zone.scan).items() if zone else ():
+    reach = np.full(len(solver.ports.channels), np.inf)
+    for scan, channels in solver.ports.scans(zone.scan).items() if zone else ():
         reach[list(channels)] = scan.widest
 
     curves = {}
@@ -77,7 +77,7 @@ def locus_figures(
     """The VSWR of each curve of Γ, and its Smith chart in each band of `zones`."""
     frequency = np.sort(sweep.frequency)
     ratios = {label: vswr_of_reflection(curve) for label, curve in curves.items()}
-    yield "VSWR by direction", matching.vswr_curves(frequency, ratios, zones)
+    yield "VSWR by direction", match_plots.vswr_curves(frequency, ratios, zones)
     swept = [zone for zone in zones if in_band(frequency, zone.band).any()]
     for zone in swept:
         caption = f"Smith chart, normalised to the port, and bold over {_band_text(zone)}"
@@ -110,12 +110,12 @@ def scan_maps(volume: Volume, zones: Sequence[Zone]) -> Captioned:
             limit = zone.limits["vswr"]
             broken = "; the goal's limit is dashed" if worst.min() < limit < worst.max() else ""
             caption = f"The worst VSWR in each direction, over {_band_text(zone)}{broken}"
-            yield caption, matching.cone_map(volume.theta, volume.phi, worst, limit)
+            yield caption, match_plots.cone_map(volume.theta, volume.phi, worst, limit)
         return
     rim = volume.theta[-1].argmax()
     waves = " and ".join(map(_wave_name, volume.waves))
     angles, vswr = volume.theta[:, rim], volume.vswr[..., rim]
-    figure = matching.incidence_map(volume.frequency, angles, vswr, waves, zones)
+    figure = match_plots.incidence_map(volume.frequency, angles, vswr, waves, zones)
     yield "VSWR against frequency and angle; the goal's limit is dashed", figure
 
 
@@ -131,7 +131,7 @@ def limit_figures(volume: Volume, zones: Sequence[Zone]) -> Captioned:
 
 def convergence(history: Sequence[float], label: str) -> Figure:
     """The figure of each step."""
-    figure, axes = matching.new_axes(xlabel="Step", ylabel=label)
+    figure, axes = match_plots.new_axes(xlabel="Step", ylabel=label)
     axes.plot(np.arange(1, len(history) + 1), history)
     finite = np.array(history)[np.isfinite(history)]
     if finite.size and 0 < 10 * finite.min() < finite.max():
@@ -142,7 +142,7 @@ def convergence(history: Sequence[float], label: str) -> Figure:
 
 def beside_fullwave(check: Verification, goal: Goal, design: AnyDesign) -> Figure:
     """The closed form as lines and full wave as dots, in the main planes; crosses for the rest."""
-    figure, axes = matching.new_axes()
+    figure, axes = match_plots.new_axes()
     closed, full = judged_vswr(check, goal, solver_for(design))
     planes, gigahertz = design.source.planes, check.frequency / 1e9
     shown, colours = np.zeros(len(full), bool), dict[str, str]()
@@ -154,7 +154,7 @@ def beside_fullwave(check: Verification, goal: Goal, design: AnyDesign) -> Figur
                 continue
             index, shown[index] = index[np.argsort(gigahertz[index])], True
             label = (
-                matching.direction_label(theta, phi)
+                match_plots.direction_label(theta, phi)
                 if len(planes) > 1
                 else f"{np.degrees(theta):.3g}°"
             )
@@ -172,5 +172,5 @@ def beside_fullwave(check: Verification, goal: Goal, design: AnyDesign) -> Figur
         linewidths=0.7,
         label="other directions",
     )
-    matching.finish_vswr(axes, max(full.max(), closed.max()), goal.zones)
+    match_plots.finish_vswr(axes, max(full.max(), closed.max()), goal.zones)
     return figure

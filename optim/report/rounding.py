@@ -11,7 +11,7 @@ from adljax.design.resolved import flatten
 from adljax.errors import DesignError
 from adljax.io.read import DesignFile
 from adljax.io.written_units import written_units
-from optim.core.space import DIGITS
+from optim.methods.space import DIGITS
 from optim.report.words import shop_findings
 
 

@@ -7,9 +7,9 @@ import adljax
 from adljax.design.designs import AnyDesign
 from adljax.io.files import is_stream, write_files
 from adljax.io.write import dumps, updated
-from optim.core.plain import FILES, to_json
-from optim.run.result import Result
-from optim.run.result_file import result_record
+from optim.pipeline.result import Result
+from optim.pipeline.result_file import result_record
+from optim.records import FILES, to_json
 
 _PLACEHOLDER = (
     "<!doctype html><title>No report yet</title><p>The report is being drawn, or its drawing was "
@@ -49,7 +49,7 @@ def save_result(
         contents[page] = _PLACEHOLDER  # an older report must not stand beside the new design
     write_files(contents, overwrite)
 
-    from optim.report.results import report  # Matplotlib is slow to import
+    from optim.report.result_report import report  # Matplotlib is slow to import
 
     sweep = sweep or result.sweep or (like.sweep if like else None)
     write_files({page: report(result, title, earlier, sweep, like)}, overwrite=True)

@@ -16,12 +16,12 @@ from adljax.io.read import DesignFile
 from adljax.sheets import DEFAULT_MODEL, MODELS
 from adljax.solvers.interface import AnySolver, Response
 from adljax.validity.margins import ROUNDING
-from optim.core.plain import FILES
+from optim.pipeline.result import Result, deciding_worst
+from optim.records import FILES
 from optim.report import words
 from optim.report.next_steps import fullwave_takes, step, toward_a_board
 from optim.report.page import Fact, Tone
-from optim.run.result import Result, deciding_worst
-from optim.verification.result import in_band
+from optim.verification.outcome import in_band
 
 _DESIGN_FILE = FILES[0]
 _OWN_LOSS = "None: the run lowered a loss of your own."
@@ -101,7 +101,7 @@ def _worst_in(zone: Zone, sweep: Sweep, solver: AnySolver, response: Response) -
     """The worst of each figure that a zone limits, at those of a sweep's points that lie in it."""
     found: dict[str, list[float]] = {name: [] for name in zone.limits}
     rows = in_band(np.array(sweep.frequency), zone.band)
-    for scan, channels in solver.scans(zone.scan).items():
+    for scan, channels in solver.ports.scans(zone.scan).items():
         reach = np.array([scan.reach(phi) for phi in sweep.phi])
         inside = np.outer(rows, np.abs(sweep.theta) <= reach + ROUNDING)
         reflection = np.asarray(response.reflection)[..., list(channels)]

@@ -1,19 +1,23 @@
 """Figures as text, for the reports and the terminal alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
-from adljax.design.limits import LIMITS
+from adljax.design.goal_limits import LIMITS
 from adljax.design.parameters import known_values, parameter_quantities
 from adljax.design.quantities import show
 from adljax.errors import Finding
 from adljax.io.read import DesignFile
 from adljax.io.written_units import Unit, written_units
 from adljax.shop import check as shop
-from optim.core.worst import Worst, place_of
-from optim.run.result import Result, deciding_worst
-from optim.verification.result import Verification
+from optim.pipeline.result import Result, deciding_worst
+from optim.search.worst import Worst, place_of
+from optim.tolerances.yield_study import ToleranceStudy
+from optim.tradeoffs import AXES, TradeoffPoint
+from optim.verification.outcome import Verification
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -155,3 +159,40 @@ def buildable(design: AnyDesign, file: DesignFile | None) -> str:
         return "A shop can build this design."
     count = "1 fault" if len(findings) == 1 else f"{len(findings)} faults"
     return f"A shop cannot build this design yet: adljax check finds {count}. {findings[0].problem}"
+
+
+def tolerance_text(study: ToleranceStudy) -> str:
+    """The outcome of a tolerance study."""
+    low, high = study.yield_interval
+    return (
+        f"Yield {study.yield_:.1%} of {len(study.vswr)} copies (95% interval: {low:.1%} to "
+        f"{high:.1%}). Worst VSWR: {study.nominal.vswr:.3f} nominal, "
+        f"{np.quantile(study.vswr, 0.95):.3f} for 95% of the copies, "
+        f"{study.corner_vswr:.3f} in the worst corner."
+    )
+
+
+def strongest(study: ToleranceStudy) -> list[str]:
+    """The errors, by how far they move the worst VSWR."""
+    return sorted(
+        study.swings, key=lambda x: -np.abs(np.subtract(study.swings[x], study.nominal.vswr)).max()
+    )
+
+
+def errors_table(study: ToleranceStudy) -> Table:
+    """What each error does."""
+    rows = [
+        [
+            name,
+            *(f"{x:.3f}" for x in study.swings[name] + study.sobol[name]),
+            "+" if study.corner[name] > 0 else "-",
+        ]
+        for name in strongest(study)
+    ]
+    return ["Error", "VSWR at -", "VSWR at +", "Sobol first", "Sobol total", "Corner"], rows
+
+
+def tradeoff_table(vary: str, points: Sequence[TradeoffPoint]) -> Table:
+    """A trade-off curve."""
+    rows = [[show(x.value, AXES[vary].dimension), x.failure or f"{x.vswr:.3f}"] for x in points]
+    return [AXES[vary].title, "Worst VSWR"], rows

@@ -10,8 +10,8 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
 from adljax.numerics.types import Reals
-from optim.core.criteria import Figures
-from optim.core.domain import Domain
+from optim.search.criteria import Figures
+from optim.search.domain import Domain
 
 _SUPERSEDED = 0.12  # a sample this near to a fresh one, in `_places`, makes way for it
 

@@ -10,9 +10,9 @@ from scipy import optimize
 import adljax as adl
 from adljax import dual_response
 from adljax.arrays import beam
-from adljax.arrays.cell import direction_cosines, prepare_array
 from adljax.arrays.crossed import solve_crossed
 from adljax.arrays.dual import response_of_ports
+from adljax.arrays.prepared import direction_cosines, prepare_array
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from adljax.design.resolved import flatten
 from adljax.sheets import sheet_model

@@ -7,14 +7,14 @@ from scipy import optimize
 
 import adljax as adl
 from adljax.arrays.blindness import scan_blindness
-from adljax.arrays.cell import prepare_array
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.design.resolved import flatten
-from adljax.plot import finite as plots
-from adljax.responses.coupling import couple, mutual_coupling
+from adljax.plot import finite_array as plots
+from adljax.responses.cells import embedded_pattern
+from adljax.responses.coupling import couplings, mutual_coupling
 from adljax.responses.finite import finite_pattern, finite_response
-from adljax.responses.pattern import embedded_pattern
-from adljax.sheets import sheet_model
+from adljax.solvers.interface import Needs
+from adljax.solvers.table import solver_for
 
 FREQUENCY = 10e9
 CELL = (9e-3, 10e-3)
@@ -118,9 +118,11 @@ def test_the_gradient_follows_the_moving_branch_point():
     @jax.jit
     @jax.value_and_grad
     def neighbour(frequency):
-        return couple(
-            prepare_array(flatten(array()), sheet_model(MODEL)), frequency, (2, 2), 12, True
-        )[1, 1].real
+        solver = solver_for(array(), MODEL).specialised(
+            Needs(None, flatten(array()), np.array(FREQUENCY))
+        )
+        column = jax.numpy.reshape(frequency, (1, 1))
+        return couplings(solver, flatten(array()), column, (2, 2), 12)[0, 1, 1].real
 
     step = 1e-5 * FREQUENCY
     expected = float(neighbour(FREQUENCY + step)[0] - neighbour(FREQUENCY - step)[0]) / (2 * step)

@@ -10,9 +10,9 @@ import pytest
 from typer.testing import CliRunner
 
 import adljax as adl
-import optim
 from optim.cli import app
-from optim.core.trail import Trail
+from optim.methods.search_log import SearchLog
+from optim.pipeline.driver import Driver
 
 pytestmark = pytest.mark.xdist_group("stack")
 
@@ -29,13 +29,13 @@ def saved(folder):
 def stopped(monkeypatch, tmp_path):
     """The folder of a run that was interrupted at its 20th step."""
 
-    def step(trail, figure):
-        trail.history.append(figure)
-        if len(trail.history) == 20:
+    def step(log, figure):
+        log.history.append(figure)
+        if len(log.history) == 20:
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(Trail, "step", step)
+        patch.setattr(SearchLog, "step", step)
         outcome = run(tmp_path)
     assert (outcome.exit_code, saved(tmp_path)["status"]) == (130, "interrupted")
     return tmp_path
@@ -101,16 +101,16 @@ def contents(folder):
 
 def meanwhile(monkeypatch, folder, *more):
     """Another command runs from start to end, just before the next optimisation returns."""
-    optimize, others = optim.optimize, {}
+    optimize, others = Driver.run, {}
 
     def overtaken(*arguments, **options):
         result = optimize(*arguments, **options)
-        monkeypatch.setattr(optim, "optimize", optimize)
+        monkeypatch.setattr(Driver, "run", optimize)
         assert run(folder, *more).exit_code == 0
         others.update(contents(folder))
         return result
 
-    monkeypatch.setattr(optim, "optimize", overtaken)
+    monkeypatch.setattr(Driver, "run", overtaken)
     return others
 
 
@@ -134,7 +134,7 @@ def test_a_run_that_is_killed_while_it_draws_its_report_resumes(monkeypatch, tmp
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("optim.report.results.report", killed)
+        patch.setattr("optim.report.result_report.report", killed)
         run(tmp_path / "run")
     assert "No report yet" in (tmp_path / "left" / "report.html").read_text("utf-8")
     outcome = run(tmp_path / "left")

@@ -7,7 +7,7 @@ import pytest
 import adljax as adl
 from adljax.io.read import parse
 from adljax.io.write import dumps, updated
-from optim.studies.bonding import bonded_text
+from adljax.shop.bonding import bonded_text
 
 OWN_ADHESIVE = """
 layers = [

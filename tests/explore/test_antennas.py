@@ -7,8 +7,8 @@ import pytest
 from bokeh.document import Document
 
 import adljax as adl
-from optim.explore.overlay import Overlay
-from optim.explore.page.page import Page
+from optim.explore.full_wave_dots import Overlay
+from optim.explore.page.document import ExplorerPage
 from optim.explore.view import Sampled
 from tests.optim.test_goals import ARRAY, ARRAY_GOAL, ON_THE_ARRAY, ON_THE_SLOT, SLOT, SLOT_GOAL
 
@@ -30,7 +30,7 @@ def drawn(explorer):
     sampled = Sampled(explorer.display.view.position, solved(explorer.model, explorer.values))
     explorer.display.show(curves=sampled, maps=sampled)
     document = Document()
-    Page(explorer, "a", document)
+    ExplorerPage(explorer, "a", document)
     return {x.name: x.data for x in document.models if x.name and hasattr(x, "data")}
 
 
@@ -94,7 +94,7 @@ def test_the_worst_of_each_other_figure_follows_a_sketch(explore, tmp_path, desi
 @ON_THE_SLOT
 def test_a_single_antenna_is_not_offered_full_wave(explore, tmp_path):
     document = Document()
-    Page(explorer_of(explore, tmp_path, SLOT, SLOT_GOAL), "a", document)
+    ExplorerPage(explorer_of(explore, tmp_path, SLOT, SLOT_GOAL), "a", document)
     assert not document.get_model_by_name("full wave").visible
 
 

@@ -8,15 +8,16 @@ import pytest
 
 import adljax as adl
 import optim
-from optim.core.trail import Trail
-from optim.core.worst import Worst
-from optim.explore.lanes import Lane, own_ticket
-from optim.explore.model import Findings
-from optim.explore.overlay import Dot
-from optim.explore.page import words
+from adljax.workers.cancellation import current_token
+from optim.explore.background import LatestOnlyWorker
+from optim.explore.full_wave_dots import Dot
+from optim.explore.live_model import Findings
+from optim.explore.page import sentences
 from optim.explore.page.match import MatchCharts
 from optim.explore.page.style import GOOD
 from optim.explore.view import Position, Standing, View
+from optim.methods.search_log import SearchLog
+from optim.search.worst import Worst
 from tests.explore.driving import PATIENCE, drag, edit, settled, until
 
 pytestmark = pytest.mark.xdist_group("stack")
@@ -35,10 +36,10 @@ def test_a_lane_ends_stale_work_and_skips_to_the_newest():
     def first():
         has_begun.set()
         may_go_on.wait(PATIENCE)
-        own_ticket().heed()
+        current_token().raise_if_cancelled()
         done.append("first")
 
-    lane = Lane(errors.append)
+    lane = LatestOnlyWorker(errors.append)
     lane.request(first)
     has_begun.wait(PATIENCE)
     lane.request(lambda: done.append("second"))
@@ -103,7 +104,7 @@ def test_a_stack_that_is_too_high_misses_its_goal(explore, path):
 
     def verdict_at(spacing):
         drag(explorer, "spacing", spacing)
-        return words.verdict(settled(explorer).standing, "", explorer.model.goal)
+        return sentences.verdict(settled(explorer).standing, "", explorer.model.goal)
 
     assert "The goal is met" in verdict_at(2e-3)
     too_high = verdict_at(3e-3)
@@ -139,15 +140,15 @@ def test_the_optimiser_ends_on_stock(explore, path):
 
 @pytest.mark.parametrize("by_slider", [False, True])
 def test_stop_or_a_slider_ends_the_optimiser_at_its_next_step(explore, monkeypatch, by_slider):
-    explorer, steps, step = explore("matching-layer"), [], Trail.step
+    explorer, steps, step = explore("matching-layer"), [], SearchLog.step
 
-    def step_and_stop(trail, figure):
+    def step_and_stop(log, figure):
         steps.append(figure)
         if len(steps) == 5:
             drag(explorer, "gap", 1e-3) if by_slider else explorer.stop()
-        step(trail, figure)
+        step(log, figure)
 
-    monkeypatch.setattr(Trail, "step", step_and_stop)
+    monkeypatch.setattr(SearchLog, "step", step_and_stop)
     explorer.optimise()
     stopped = until(explorer, lambda view: not view.is_optimising)
     assert settled(explorer).gradient is not None
@@ -203,14 +204,14 @@ def full_wave_verdict(explorer):
     settled(explorer)
     explorer.full_wave()
     view = until(explorer, lambda view: not view.is_in_full_wave)
-    return view, words.verdict(view.standing, "", explorer.model.goal, view.full_wave)
+    return view, sentences.verdict(view.standing, "", explorer.model.goal, view.full_wave)
 
 
 def test_the_headline_names_its_model_and_follows_full_wave(explore, path):
     edit(path, "reflection_db = -12", "vswr = 50")
     explorer = explore(path)
     explorer.start()
-    alone = words.verdict(settled(explorer).standing, "", explorer.model.goal)
+    alone = sentences.verdict(settled(explorer).standing, "", explorer.model.goal)
     assert "The goal is met in closed form" in alone and GOOD not in alone
     view, verdict = full_wave_verdict(explorer)
     assert "The goal is met in full wave" in verdict and GOOD in verdict
@@ -231,7 +232,7 @@ def test_one_dot_that_misses_decides_and_dots_that_hold_wait_for_the_rest():
 
     def verdict_with(*worsts):
         view = dataclasses.replace(met, dots=tuple(Dot("a", 9e9, 0, 0, x) for x in worsts))
-        return words.verdict(view.standing, "", FILE.goal, view.full_wave)
+        return sentences.verdict(view.standing, "", FILE.goal, view.full_wave)
 
     assert "The goal is met in closed form" in verdict_with(holds)
     assert "The goal is missed in full wave" in verdict_with(holds, misses)
@@ -240,10 +241,12 @@ def test_one_dot_that_misses_decides_and_dots_that_hold_wait_for_the_rest():
 def test_what_was_said_of_an_earlier_position_is_marked():
     standing = Standing(Worst(1.5, 9e9, 0, 0, excess=-0.1), "", "search")
     view = View(Position(0, np.zeros(1)), standing=standing, findings=Findings([], []))
-    assert "A shop can build" in words.buildable(view)
+    assert "A shop can build" in sentences.buildable(view)
     moved = dataclasses.replace(view, position=Position(1, np.ones(1)))
-    assert "Before this move" in words.buildable(moved) and GOOD not in words.buildable(moved)
-    assert "is met" not in words.verdict(moved.present_standing, "", FILE.goal)
+    assert "Before this move" in sentences.buildable(moved) and GOOD not in sentences.buildable(
+        moved
+    )
+    assert "is met" not in sentences.verdict(moved.present_standing, "", FILE.goal)
 
 
 @pytest.mark.parametrize("vswr", [1.99, 2.02, 35.0, 1e6])

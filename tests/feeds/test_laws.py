@@ -14,12 +14,12 @@ from adljax.design.feed import Track
 from adljax.design.parameters import substitute
 from adljax.design.resolved import flatten
 from adljax.fullwave.array import solve_array
-from adljax.fullwave.crossed import solve_crossed
+from adljax.fullwave.crossed_array import solve_crossed
 from adljax.fullwave.orders import needed_order
 from adljax.fullwave.ports import drawn_ports
 from adljax.fullwave.structure import structure
 from adljax.io.read import parse
-from optim.studies.manufacturing import Shop
+from optim.tolerances.manufacturing import ToleranceSampler
 from tests.boards import ON_A_PAD, ON_A_VIA, board, board_text, lossless
 
 EACH_END = pytest.mark.parametrize("end", [ON_A_VIA, ON_A_PAD], ids=["via", "pad"])
@@ -129,7 +129,7 @@ def test_the_error_estimate_follows_the_feeds_mesh():
 
 def test_a_slip_along_the_strip_is_a_feed_drawn_there():
     design, step = board(ON_A_PAD), 5e-5
-    shop = Shop.of(design, {"registration": adl.Tolerance(step)}, flatten)
+    shop = ToleranceSampler.of(design, {"registration": adl.Tolerance(step)}, flatten)
     draws = np.eye(len(shop.errors.names))[[shop.errors.names.index("feed.strip registration")]]
     (slips,) = shop.make(draws).slips
     np.testing.assert_array_equal(slips, [0, step])

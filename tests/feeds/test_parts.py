@@ -6,14 +6,14 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from adljax.circuits import microstrip
-from adljax.design.feed import FeedOutline, FeedVia, Medium, Track
+from adljax.design.feed import BackingLayer, FeedOutline, FeedVia, Track
 from adljax.feeds import kernels, reactions
 from adljax.feeds.copper import CellCounts
-from adljax.feeds.mesh import Fineness, feed_mesh
-from adljax.feeds.thickness import widening
+from adljax.feeds.unknowns import FeedFineness, feed_mesh
+from adljax.feeds.widening import widening
 
 MM = 1e-3
-FINENESS = Fineness(CellCounts((5, 3, 5), (3, 3, 4), 3), via=4, port=4, rim=16)
+FINENESS = FeedFineness(CellCounts((5, 3, 5), (3, 3, 4), 3), via=4, port=4, rim=16)
 
 
 def outline(thickness=0.018 * MM, inside=2.2, core=2.2, widths=(0.3, 0.05, 0.6), end_via=None):
@@ -25,7 +25,7 @@ def outline(thickness=0.018 * MM, inside=2.2, core=2.2, widths=(0.3, 0.05, 0.6),
         land_radius=0.3 * MM,
         hole_radius=0.4 * MM,
         thickness=thickness,
-        layers=(Medium(0.2 * MM, inside, 0.0), Medium(1.6 * MM, core, 0.0)),
+        layers=(BackingLayer(0.2 * MM, inside, 0.0), BackingLayer(1.6 * MM, core, 0.0)),
         slip=(0.0, 0.0),
     )
 

@@ -7,11 +7,10 @@ import pytest
 import adljax as adl
 from adljax.design import board
 from adljax.design.resolved import flatten
+from adljax.fem.box_cell import cell_of, skin_depth, surface_impedance
 from adljax.fem.bricks import brick_count, bricks_of
-from adljax.fem.cell import cell_of
-from adljax.fem.grid import Fineness, levels_of
 from adljax.fem.mesh import mesh_of
-from adljax.fem.surfaces import skin_depth, surface_impedance
+from adljax.fem.mesh_lines import Fineness, levels_of
 
 MM = 1e-3
 WAVELENGTH, AIR = 30 * MM, 4 * MM

@@ -4,6 +4,7 @@ import dataclasses
 import json
 import sys
 
+import jax
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -13,7 +14,7 @@ import optim
 from adljax.design.resolved import flatten, resolve
 from adljax.design.sweep import as_points
 from adljax.fem import factors, memory
-from adljax.fem.grid import Fineness
+from adljax.fem.mesh_lines import Fineness
 from adljax.solvers.interface import Work
 from adljax.solvers.table import solver_for
 from optim.cli import app
@@ -125,7 +126,7 @@ def test_a_missing_extra_is_named(monkeypatch):
 
 def test_it_has_no_gradients():
     with pytest.raises(adl.DesignError, match="'fem' cannot be differentiated"):
-        adl.active_impedance(array(), 10e9, model="fem")
+        jax.grad(lambda f: adl.active_impedance(array(), f, model="fem").real.sum())(10e9)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +138,9 @@ def test_it_has_no_gradients():
     ],
 )
 def test_an_uncertain_answer_has_a_finding(design, ghz, codes):
-    findings = solver_for(design, "fem").findings(resolve(design), as_points(ghz * 1e9, 0.9))
+    findings = solver_for(design, "fem").validity.findings(
+        resolve(design), as_points(ghz * 1e9, 0.9)
+    )
     assert [finding.code for finding in findings] == codes
 
 

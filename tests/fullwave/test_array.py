@@ -7,7 +7,7 @@ from scipy import special
 from adljax import ConnectedSlots, Design, Dielectric, Feed, Ground, Patches, fullwave
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
 from adljax.design.resolved import flatten
-from adljax.fullwave import coupling
+from adljax.fullwave import sheet_admittance
 from adljax.fullwave.array import solve_array
 from adljax.fullwave.slot import bare_admittance
 from adljax.fullwave.structure import structure
@@ -105,7 +105,7 @@ def test_shortcuts_of_symmetry_change_nothing(period):
 def test_thinning_the_evanescent_classes_changes_little(monkeypatch):
     design = array(sheets(period=2.25 * MM) * 2)
     thinned = respond(design).impedance
-    monkeypatch.setattr(coupling, "class_orders", lambda cell, side, orders, *_: orders)
+    monkeypatch.setattr(sheet_admittance, "class_orders", lambda cell, side, orders, *_: orders)
     # A quarter of the error that the default order aims for.
     assert 0 < abs(gamma(respond(design).impedance) - gamma(thinned)) < 5e-4
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from adljax.fullwave.axis import Pair, Sums, bessel
+from adljax.fullwave.bessel_sums import StripPair, Sums, bessel
 
 
 def test_bessel_matches_scipy():
@@ -15,7 +15,11 @@ def test_bessel_matches_scipy():
 @pytest.mark.parametrize("offset", [0.13, -0.5])
 @pytest.mark.parametrize(
     ("pair", "distance"),
-    [(Pair(0.95, 0.95, 0.0), 0.0), (Pair(0.1, 0.1, 0.0), 0.0), (Pair(0.9, 0.6, 0.37), 0.02)],
+    [
+        (StripPair(0.95, 0.95, 0.0), 0.0),
+        (StripPair(0.1, 0.1, 0.0), 0.0),
+        (StripPair(0.9, 0.6, 0.37), 0.02),
+    ],
 )
 def test_weights_match_a_direct_sum(pair, distance, offset):
     def kernel(k):

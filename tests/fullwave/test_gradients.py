@@ -12,7 +12,7 @@ from adljax.design.parameters import substitute
 from adljax.design.resolved import flatten
 from adljax.fullwave.array import solve_array
 from adljax.fullwave.structure import structure
-from adljax.solvers.interface import Work
+from adljax.solvers.interface import Needs, Work
 from adljax.solvers.table import reference_solver
 from adljax.workers import points as workers
 
@@ -137,7 +137,10 @@ def test_an_odd_count_of_patches_makes_the_ports_two_channels():
         return Design(ConnectedSlots(**SLOTS, dual=True), above=above, below=BACKING)
 
     assert len(reference_solver(array(0.0, per_cell=4)).channels) == 1
-    solver, points = reference_solver(array(0.0)).giving(()), np.reshape(POINT, (3, 1, 1))
+    solver, points = (
+        reference_solver(array(0.0)).specialised(Needs(figures=())),
+        np.reshape(POINT, (3, 1, 1)),
+    )
     first, second = solver.respond(flatten(array(0.0)), *points).reflection[0, 0]
     shifted = solver.sweep(flatten(array(0.5)), *points, Work(estimate_error=False)).reflection
     np.testing.assert_allclose([second, first], shifted[0, 0], atol=2e-4)  # the gauge's share

@@ -9,7 +9,7 @@ import adljax as adl
 from adljax.io.read import parse
 from adljax.io.text import examples
 from adljax.io.write import updated
-from optim.studies.bonding import bonded_text
+from adljax.shop.bonding import bonded_text
 from tests.io.spellings import comments, random_text
 
 ANTENNA = """\

@@ -11,7 +11,7 @@ import adljax as adl
 import optim
 from adljax import fullwave
 from adljax.arrays import beam
-from adljax.arrays.cell import prepare_array
+from adljax.arrays.prepared import prepare_array
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.resolved import flatten
 from adljax.solvers.interface import Work
@@ -90,8 +90,8 @@ def test_the_two_models_agree_on_a_dual_board():
 def test_vias_without_twins_make_each_port_a_channel():
     design = board(twin=False)
     response = sweep(design, "fullwave")
-    assert solver_for(design).channels == ("port 1", "port 2")
-    assert solver_for(board()).channels == ("",)
+    assert solver_for(design).ports.channels == ("port 1", "port 2")
+    assert solver_for(board()).ports.channels == ("",)
     s = response.figures["scattering"]
     np.testing.assert_allclose(response.reflection[:, 0, 0], s[:, 0, 0, 0], atol=1e-9)
     np.testing.assert_allclose(response.reflection[:, 0, 1], s[:, 1, 1, 1], atol=1e-9)

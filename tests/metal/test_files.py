@@ -9,8 +9,8 @@ from adljax.design.resolved import resolve
 from adljax.io.read import parse
 from adljax.io.write import dumps, updated
 from adljax.solvers.table import solver_for
-from optim.core.space import Space
-from optim.studies.manufacturing import errors_of
+from optim.methods.space import Space
+from optim.tolerances.manufacturing import errors_of
 
 TEXT = """
 [materials]

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 import adljax as adl
 import optim
 from adljax.arrays.causes import likely_causes
-from adljax.arrays.cell import prepare_array
+from adljax.arrays.prepared import prepare_array
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.resolved import flatten
 from adljax.sheets import sheet_model

@@ -11,8 +11,8 @@ import adljax as adl
 import optim
 from adljax.io.read import parse
 from adljax.io.text import examples
+from adljax.shop.bonding import bonded_text
 from optim.cli import app
-from optim.studies.bonding import bonded_text
 from tests.io.spellings import comments, random_text
 
 IDEAL = adl.read("octave-array")

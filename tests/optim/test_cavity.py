@@ -11,8 +11,8 @@ from adljax import fullwave
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.resolved import flatten
 from adljax.solvers.table import reference_solver
-from optim.core.criteria import Criteria
-from optim.verification.cavity import described, find_spots, step_aside
+from optim.search.criteria import Criteria
+from optim.verification.blind_spots import described, find_spots, step_aside
 
 pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 

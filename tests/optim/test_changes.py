@@ -4,8 +4,8 @@ import pytest
 import adljax as adl
 import optim
 from adljax.solvers.table import solver_for
-from optim.core.problem import Problem
-from optim.run.snapping import snap_periods
+from optim.pipeline.problem import Problem
+from optim.stages.snapping import snap_periods
 
 IDEAL = adl.read("octave-array")
 

@@ -9,8 +9,8 @@ import pytest
 
 import adljax as adl
 import optim
-from optim.core import checkpoints
-from optim.core.problem import Problem
+from optim import checkpoints
+from optim.stages import starts
 
 pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 
@@ -28,8 +28,8 @@ def loss(design):
 @pytest.fixture
 def runs(monkeypatch):
     """The problems that were run, and not taken from a checkpoint."""
-    seen, run = [], Problem.run
-    monkeypatch.setattr(Problem, "run", lambda *x: seen.append(x[0]) or run(*x))
+    seen, through = [], starts.through
+    monkeypatch.setattr(starts, "through", lambda *x: seen.append(x[0].problem) or through(*x))
     return seen
 
 

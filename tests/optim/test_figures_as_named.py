@@ -8,7 +8,8 @@ import pytest
 
 import adljax as adl
 import optim
-from optim.studies import synthesis, tolerances
+from optim.synthesis import from_specification
+from optim.tolerances import yield_study
 
 
 def test_the_sobol_indices_are_those_of_the_vswr():
@@ -24,14 +25,14 @@ def test_the_sobol_indices_are_those_of_the_vswr():
 
     total = variance(vswr, np.outer(weights, weights))
     first = np.array([variance(vswr @ weights, weights), variance(weights @ vswr, weights)]) / total
-    found = tolerances._sobol(centre, slopes, seed=0)
+    found = yield_study._sobol(centre, slopes, seed=0)
     assert found == pytest.approx(np.column_stack([first, 1 - first[::-1]]), abs=0.03)
     assert first.sum() < 0.92
 
 
 @pytest.mark.parametrize("feature", [0.125e-3, 0.0762e-3, 0.1549e-3])
 def test_the_finest_feature_is_taken_as_given(feature):
-    bounds = synthesis._taper(adl.Goal((7e9, 14e9)), 50, feature).problem(2).bounds
+    bounds = from_specification._taper(adl.Goal((7e9, 14e9)), 50, feature).problem(2).bounds
     assert bounds["sheet1.gap"][0] == bounds["spacer2.thickness"][0] == feature
 
 

@@ -15,8 +15,8 @@ from adljax.io.touchstone import NetworkData, read_touchstone, touchstone_text
 from adljax.plot import plot_overlay
 from optim import cli
 from optim.cli.fit import fit as command
-from optim.studies.fitting import fit
-from optim.studies.fitting.uncertainty import uncertainty
+from optim.fitting import fit
+from optim.fitting.least_squares import uncertainty
 from tests import direct_sum
 
 MM, ETA = 1e-3, 376.730313668

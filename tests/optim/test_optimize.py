@@ -11,7 +11,7 @@ import pytest
 
 import adljax as adl
 import optim
-from optim.core.problem import Problem
+from optim.stages import starts
 from tests.release.compare import changed_values
 
 pytestmark = [
@@ -100,14 +100,14 @@ def test_nan_does_not_spoil_the_best_design():
 
 
 def test_ctrl_c_returns_the_best_design_so_far(monkeypatch, tmp_path):
-    from optim.core.trail import Trail
+    from optim.methods.search_log import SearchLog
 
-    def step(trail, figure):
-        trail.history.append(figure)
-        if len(trail.history) == 20:
+    def step(log, figure):
+        log.history.append(figure)
+        if len(log.history) == 20:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Trail, "step", step)
+    monkeypatch.setattr(SearchLog, "step", step)
     stopped = optim.optimize(DESIGN, BOUNDS, GOAL)
     assert stopped.status == "interrupted"
     assert stopped.worst.vswr < stopped.before.vswr
@@ -116,15 +116,15 @@ def test_ctrl_c_returns_the_best_design_so_far(monkeypatch, tmp_path):
 
 
 def test_a_failed_start_is_noted_and_finished_ones_are_not_redone(monkeypatch, tmp_path):
-    run, calls = Problem.run, []
+    run, calls = starts.through, []
 
-    def flaky(problem, trail):
-        calls.append(trail.best)
+    def flaky(state, stages):
+        calls.append(state.log.best)
         if len(calls) == 2:
             raise MemoryError("out of memory")
-        return run(problem, trail)
+        return run(state, stages)
 
-    monkeypatch.setattr(Problem, "run", flaky)
+    monkeypatch.setattr(starts, "through", flaky)
     first = optim.optimize(DESIGN, BOUNDS, GOAL, starts=3, checkpoint=tmp_path)
     assert first.notes == ("Start 2 failed: MemoryError: out of memory",)
     second = optim.optimize(DESIGN, BOUNDS, GOAL, starts=3, checkpoint=tmp_path)

@@ -7,7 +7,7 @@ import pytest
 
 import adljax as adl
 import optim
-from optim.studies import screening
+from optim.tolerances import screening
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::adljax.RangeWarning"),

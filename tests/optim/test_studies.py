@@ -120,7 +120,7 @@ def test_a_robust_design_has_a_higher_yield_on_fresh_copies(
 def test_a_trade_off_on_a_dask_cluster_resumes_from_its_checkpoint(tmp_path, monkeypatch):
     from distributed import LocalCluster
 
-    from optim.core.problem import Problem
+    from optim.stages import starts
 
     heights = [1e-3, 4.5e-3, 12e-3]
     options = {"processes": True, "host": "127.0.0.1", "dashboard_address": None}
@@ -129,7 +129,7 @@ def test_a_trade_off_on_a_dask_cluster_resumes_from_its_checkpoint(tmp_path, mon
         optim.cluster(local.scheduler_address),
     ):
         # The worker is another process, so only there can the points succeed.
-        monkeypatch.setattr(Problem, "run", None)
+        monkeypatch.setattr(starts, "through", None)
         points = optim.tradeoff(
             DESIGN, BOUNDS, GOAL, "height", heights, jobs=-1, checkpoint=tmp_path
         )

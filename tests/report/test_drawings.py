@@ -8,9 +8,9 @@ from matplotlib.colors import to_hex
 
 import adljax as adl
 from adljax.design.goal import Zone
-from adljax.plot import shapes
+from adljax.plot import drawing_style
 from adljax.plot.bands import runs
-from adljax.plot.matching import cone_map, vswr_curves
+from adljax.plot.match_plots import cone_map, vswr_curves
 from adljax.plot.plan import plot_plan
 from adljax.plot.radiation import radiation_figures
 from adljax.plot.section import plot_section
@@ -47,7 +47,7 @@ def test_a_drawn_feed_runs_from_the_ground_to_its_own_layer():
     strip = design.feed.network[0]
     cut = plot_section(design).axes[1]
     level = {x.get_text().split()[1]: x.get_position()[1] for x in cut.texts}
-    feed = boxes(cut, shapes.FEED)
+    feed = boxes(cut, drawing_style.FEED)
     left, bottom, right, top = feed[np.argmax(feed[:, 3] - feed[:, 1])]
     assert (bottom, top) == pytest.approx((level["ground:"], level["feeds:"]))
     assert (left + right) / 2 == pytest.approx(-1e3 * float(strip.length))
@@ -56,7 +56,7 @@ def test_a_drawn_feed_runs_from_the_ground_to_its_own_layer():
 
 def test_the_plan_has_both_feeds_of_a_dual_array():
     antenna = adl.ConnectedSlots(period=8e-3, slot_width=1e-3, feed_gap=2e-3, dual=True)
-    feeds = boxes(plot_plan(adl.Design(antenna)).axes[0], shapes.FEED).round(6).tolist()
+    feeds = boxes(plot_plan(adl.Design(antenna)).axes[0], drawing_style.FEED).round(6).tolist()
     assert [-1, -0.5, 1, 0.5] in feeds and [3.5, 3, 4.5, 5] in feeds
 
 

@@ -10,7 +10,7 @@ from adljax.errors import FontWarning
 from adljax.plot import fonts
 from adljax.plot.section import plot_section
 from optim.cli import app
-from optim.report.studies import _bars
+from optim.report.study_reports import _bars
 
 pytestmark = pytest.mark.filterwarnings("error:Glyph")
 

@@ -16,12 +16,12 @@ import optim
 from adljax.compiling.program import Program
 from adljax.solvers.table import solver_for
 from optim.cli import app
-from optim.core.problem import Problem
-from optim.core.search import find_worst
-from optim.core.worst import Worst
+from optim.pipeline.problem import Problem
 from optim.report import curves, page
-from optim.report.results import report
+from optim.report.result_report import report
 from optim.report.verdicts import result_verdict
+from optim.search.peaks import find_worst
+from optim.search.worst import Worst
 
 pytestmark = pytest.mark.xdist_group("stack")
 

@@ -7,7 +7,7 @@ import adljax as adl
 import optim
 from optim.report.description import add_layers
 from optim.report.page import Page
-from optim.report.results import report
+from optim.report.result_report import report
 from tests.browser import chromium
 
 pytestmark = pytest.mark.xdist_group("stack")

@@ -12,7 +12,7 @@ from adljax.design.resolved import flatten
 from adljax.lines.ladder import ladder, propagate
 from adljax.lines.scattering import scatter
 from adljax.sheets import sheet_model
-from adljax.validity.arrays import POLE_MARGIN
+from adljax.validity.array_range import POLE_MARGIN
 
 MODELS = ("classic", "variational")
 SHEETS = 3

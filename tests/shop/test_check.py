@@ -11,10 +11,10 @@ from adljax.design.shop import PROCESSES
 from adljax.io.read import parse
 from adljax.io.text import examples
 from adljax.io.write import dumps, updated
+from adljax.shop.bonding import bonded_text
 from optim.cli import app
-from optim.core.space import Space
-from optim.studies.bonding import bonded_text
-from optim.studies.manufacturing import errors_of
+from optim.methods.space import Space
+from optim.tolerances.manufacturing import errors_of
 from tests.boards import ON_A_PAD, board_text
 from tests.io.spellings import random_text
 

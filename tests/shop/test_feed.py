@@ -7,14 +7,14 @@ import pytest
 
 import adljax as adl
 import optim
-from adljax.design.footprints import Footprint, Pair
+from adljax.design.footprints import Footprint, FootprintPair
 from adljax.design.parameters import known_values
 from adljax.design.resolved import resolve
 from adljax.design.sweep import as_points
 from adljax.io.read import parse
 from adljax.io.write import dumps
 from adljax.solvers.table import solver_for
-from optim.core.space import Space
+from optim.methods.space import Space
 from tests.boards import ON_A_PAD, ON_A_VIA, board, board_text
 
 EACH_END = pytest.mark.parametrize("end", [ON_A_VIA, ON_A_PAD], ids=["via", "pad"])
@@ -45,7 +45,7 @@ def test_the_room_between_two_footprints_is_their_distance(seed):
     inside = np.stack(np.meshgrid(*np.linspace([-1, -1], [1, 1], 801).T), axis=-1) * first[2:4]
     images = [np.subtract(second[:2], np.multiply(cell, x)) for x in np.ndindex(2, 2)]
     nearest = min(np.linalg.norm(inside + first[:2] - x, axis=-1).min() for x in images)
-    pair = Pair(first, second, cell)
+    pair = FootprintPair(first, second, cell)
     assert pair.room(pair) == pytest.approx(nearest - 0.3, abs=1e-5)
 
 
@@ -110,7 +110,7 @@ def test_a_pad_too_wide_for_the_closed_form_warns():
 @pytest.mark.parametrize("model", ["variational", "fullwave"])
 def test_a_pad_near_that_of_the_next_cell_warns(model):
     design = board('pad_width = "7 mm"\npad_length = "1 mm"')
-    findings = solver_for(design, model).findings(resolve(design), as_points(5e9))
+    findings = solver_for(design, model).validity.findings(resolve(design), as_points(5e9))
     assert [x.code for x in findings] == ["near-feeds"]
 
 

@@ -3,12 +3,55 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from adljax.errors import DesignError
-from adljax.io.touchstone.lines import Line, keyword, numbers
-from adljax.io.touchstone.options import Options, parse_options
+from adljax.io.touchstone.text_lines import TextLine, keyword, not_a_number, numbers
 
 _VERSIONS = ("1.0", "1.1", "2.0", "2.1")
+HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_CHOICES = {"unit": tuple(HERTZ), "parameter": tuple("syzhg"), "form": ("ma", "db", "ri")}
+_REMEDY = "Write it as '# GHz S RI R 50', with Hz to GHz; S, Y, Z, H or G; and MA, DB or RI."
+
+
+class OptionLine(NamedTuple):
+    """What an option line says, in lower case. The defaults are the format's.
+
+    `resistance` (Ω) holds one value or one for each port. It is None if the line has no R, and
+    empty if its R has no value. Some tools write a complex one, though the format has none.
+    """
+
+    unit: str = "ghz"
+    parameter: str = "s"
+    form: str = "ma"
+    resistance: tuple[complex, ...] | None = None
+
+
+def parse_options(line: TextLine) -> OptionLine:
+    """The options of a line that starts with '#'. They come in any order, and may be left out."""
+    chosen: dict[str, str] = {}
+    resistance: list[complex] | None = None
+    for word in line.text[1:].lower().split():
+        option = next((name for name, words in _CHOICES.items() if word in words), None)
+        if option is not None:
+            if chosen.setdefault(option, word) != word:
+                raise line.error(
+                    f"the option line holds both {chosen[option]!r} and {word!r}. {_REMEDY}"
+                )
+        elif word == "r" and resistance is None:
+            resistance = []
+        elif resistance is not None and not word.isalpha():
+            resistance.append(_ohms(line, word))
+        else:
+            raise line.error(f"the option line holds {word[:20]!r}. {_REMEDY}")
+    return OptionLine(**chosen, resistance=None if resistance is None else tuple(resistance))
+
+
+def _ohms(line: TextLine, word: str) -> complex:
+    try:
+        return complex(word)
+    except ValueError:
+        raise not_a_number(line, word) from None
 
 
 @dataclass
@@ -22,7 +65,7 @@ class Header:
 
     ports: int = 0
     version: int = 1
-    options: Options = field(default_factory=Options)
+    options: OptionLine = field(default_factory=OptionLine)
     reference: list[float] | None = None
     matrix_format: str = "full"
     two_port_order: str = "21_12"
@@ -32,7 +75,7 @@ class Header:
     notes: list[str] = field(default_factory=list)
 
 
-def parse_header(statements: list[Line], extension: str) -> tuple[Header, list[Line]]:
+def parse_header(statements: list[TextLine], extension: str) -> tuple[Header, list[TextLine]]:
     """The header, and the lines of network data. `extension` is the file's, such as ".s2p"."""
     named = re.match(r"\.[syzhg](\d{1,6})p", extension.lower())
     header = Header(ports=int(named[1]) if named else 0)
@@ -48,7 +91,7 @@ def parse_header(statements: list[Line], extension: str) -> tuple[Header, list[L
     return header, rows
 
 
-def _ignored_options(later: list[Line], first: Options) -> list[str]:
+def _ignored_options(later: list[TextLine], first: OptionLine) -> list[str]:
     """A note if a later option line, which the format ignores, says something else."""
     for line in later:
         try:
@@ -63,7 +106,7 @@ def _ignored_options(later: list[Line], first: Options) -> list[str]:
     return []
 
 
-def _read_keywords(header: Header, lines: Iterator[Line]) -> list[Line]:
+def _read_keywords(header: Header, lines: Iterator[TextLine]) -> list[TextLine]:
     """Fill `header` from the keywords, and return the lines that hold network data."""
     rows = []
     in_noise_data = False
@@ -89,7 +132,7 @@ def _read_keywords(header: Header, lines: Iterator[Line]) -> list[Line]:
     return rows
 
 
-def _read_setting(header: Header, line: Line, following: Iterator[Line]) -> None:
+def _read_setting(header: Header, line: TextLine, following: Iterator[TextLine]) -> None:
     match keyword(line):
         case "number of ports":
             header.ports = _count(line)
@@ -111,25 +154,25 @@ def _read_setting(header: Header, line: Line, following: Iterator[Line]) -> None
             )
 
 
-def _argument(line: Line) -> str:
+def _argument(line: TextLine) -> str:
     return line.text.partition("]")[2].strip().lower()
 
 
-def _choice(line: Line, choices: Sequence[str]) -> str:
+def _choice(line: TextLine, choices: Sequence[str]) -> str:
     if _argument(line) not in choices:
         raise line.error(f"{line.text[:40]!r} must end in one of {', '.join(choices)}.")
     return _argument(line)
 
 
-def _count(line: Line) -> int:
+def _count(line: TextLine) -> int:
     if not re.fullmatch(r"\+?[0-9]{1,9}", _argument(line)):
         raise line.error(f"{line.text[:40]!r} must end in a whole number.")
     return int(_argument(line))
 
 
-def _references(line: Line, following: Iterator[Line], ports: int) -> list[float]:
+def _references(line: TextLine, following: Iterator[TextLine], ports: int) -> list[float]:
     """The impedances (Ω) of [Reference], which may run on over the `following` lines."""
-    ohms = numbers(Line(line.number, _argument(line)))
+    ohms = numbers(TextLine(line.number, _argument(line)))
     while len(ohms) < ports:
         more = next(following, None)
         if more is None or keyword(more) is not None:
@@ -143,7 +186,7 @@ def _references(line: Line, following: Iterator[Line], ports: int) -> list[float
     return ohms
 
 
-def _read_modes(header: Header, line: Line) -> None:
+def _read_modes(header: Header, line: TextLine) -> None:
     """Give each mode of [Mixed-Mode Order], such as S3, D1,2 or C1,2, the place of a port."""
     invalid = line.error(
         f"{line.text[:40]!r} must name each of the {header.ports} ports once, as in S3, or in a "
@@ -171,7 +214,7 @@ def _read_modes(header: Header, line: Line) -> None:
     ]
 
 
-def _check_ports(header: Header, option_line: Line, extension: str) -> None:
+def _check_ports(header: Header, option_line: TextLine, extension: str) -> None:
     """Raise unless the count of ports is known, and suits the option line."""
     if not header.ports:
         raise DesignError(

@@ -14,9 +14,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from adljax.errors import DesignError
+from adljax.io.touchstone.data_rows import Rows
 from adljax.io.touchstone.header import Header
-from adljax.io.touchstone.lines import Line
-from adljax.io.touchstone.rows import Rows
+from adljax.io.touchstone.text_lines import TextLine
 from adljax.numerics.types import Complexes, Reals
 
 Waves = Literal["power", "pseudo", "traveling"]
@@ -39,11 +39,11 @@ class Impedances(NamedTuple):
 class _Entry(NamedTuple):
     """One "Port Impedance" comment: its first line, and its numbers with the wrapped ones."""
 
-    line: Line
+    line: TextLine
     values: list[float]
 
 
-def stated_impedances(header: Header, rows: Rows, comments: list[Line]) -> Impedances:
+def stated_impedances(header: Header, rows: Rows, comments: list[TextLine]) -> Impedances:
     """The impedances that the file states. Raises if it leaves them open."""
     named = header.reference or header.options.resistance
     if header.options.parameter != "s" and (named or header.version == 2):
@@ -81,7 +81,7 @@ def _mode_factors(header: Header) -> Reals:
     return factors
 
 
-def _check_header(header: Header, ohms: Complexes, comments: list[Line]) -> list[str]:
+def _check_header(header: Header, ohms: Complexes, comments: list[TextLine]) -> list[str]:
     """Raise if the header's `ohms` cannot be the reference; return a note if they may not be."""
     remedy = f"Export the data renormalized, or with their port impedances; or {GIVE_REFERENCE}."
     if header.reference is None and header.options.resistance == ():
@@ -117,7 +117,7 @@ def _numbers_only(text: str) -> list[float]:
         return []
 
 
-def _entries(comments: list[Line], ports: int) -> list[_Entry]:
+def _entries(comments: list[TextLine], ports: int) -> list[_Entry]:
     """Every comment of "Port Impedance" and at least one complex number."""
     text_at = {line.number: line.text for line in comments}
     entries = []
@@ -142,7 +142,7 @@ def _entries(comments: list[Line], ports: int) -> list[_Entry]:
     return entries
 
 
-def _entries_by_row(comments: list[Line], rows: Rows, ports: int) -> dict[int, _Entry]:
+def _entries_by_row(comments: list[TextLine], rows: Rows, ports: int) -> dict[int, _Entry]:
     """The entry of each row that has one, by the row's index."""
     starts = [line.number for line in rows.lines]
     following: dict[int, _Entry] = {}
@@ -173,7 +173,7 @@ def _from_table(table: list[_Entry], ports: int, waves: Waves) -> Impedances:
     return Impedances(np.array(ohms), waves, notes)
 
 
-def _waves(comments: list[Line]) -> Waves:
+def _waves(comments: list[TextLine]) -> Waves:
     """The waves that a table refers to: HFSS's, unless scikit-rf has named others."""
     named: tuple[Waves, ...] = ("power", "pseudo")
     for waves in named:

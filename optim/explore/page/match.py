@@ -11,16 +11,19 @@ from bokeh.plotting import figure
 
 from adljax.circuits.matching import reflection_of, vswr_of_reflection
 from adljax.numerics.types import Complexes, Reals
-from optim.explore.grid import Grid
-from optim.explore.overlay import Dot
-from optim.explore.page.bands import (
+from optim.explore.full_wave_dots import Dot
+from optim.explore.page.style import (
+    BAD,
+    FAINT,
     GIGAHERTZ,
     across_the_band,
     band_of,
     frequency_range,
+    keep_still,
+    new_plot,
     numbers,
 )
-from optim.explore.page.style import BAD, FAINT, keep_still, new_plot
+from optim.explore.plotted_points import Grid
 from optim.explore.view import Sampled
 
 # The tops that the VSWR axis may have. It would else never hold still.

@@ -11,10 +11,9 @@ from scipy.ndimage import map_coordinates
 
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.numerics.types import Reals
-from optim.core.criteria import Figures
-from optim.explore.grid import Grid
-from optim.explore.page.bands import band_of
-from optim.explore.page.style import FAINT, keep_still, new_plot
+from optim.explore.page.style import FAINT, band_of, keep_still, new_plot
+from optim.explore.plotted_points import Grid
+from optim.search.criteria import Figures
 
 _PIXELS = 101
 _RING_STEP = 15  # degrees

@@ -27,7 +27,7 @@ from tornado.web import ErrorHandler, OutputTransform
 from adljax.errors import DesignError
 from adljax.numerics.threads import one_blas_thread
 from optim.explore.explorer import Explorer
-from optim.explore.page.page import Page
+from optim.explore.page.document import ExplorerPage
 
 LOOPBACK = "127.0.0.1"
 
@@ -96,7 +96,7 @@ def _listen(port: int) -> list[socket]:
 
 def _server(explorer: Explorer, title: str, sockets: list[socket]) -> BaseServer:
     def open_page(document: Document) -> None:
-        Page(explorer, title, document)
+        ExplorerPage(explorer, title, document)
 
     site = _Site(
         open_page,

@@ -6,12 +6,12 @@ import numpy as np
 from bokeh.models.widgets.inputs import TextInput
 from bokeh.models.widgets.sliders import Slider
 
-from adljax.design.limits import LIMITS
+from adljax.design.goal_limits import LIMITS
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
 from optim.explore.explorer import Explorer
 from optim.explore.knobs import NUDGE, Knob
-from optim.explore.model import Gradient
+from optim.explore.live_model import Gradient
 from optim.explore.page.style import FAINT, GOOD, span, text_box
 
 _LONGEST_BAR = 34  # pixels

@@ -1,0 +1,151 @@
+"""A solver's response, and what its Γ means: the waves that count, and the design as a network."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from jaxtyping import Array, Complex
+
+from adljax.circuits.matching import vswr_of_reflection
+from adljax.constants import FREE_SPACE_IMPEDANCE
+from adljax.design.flat import Flat
+from adljax.design.part import Record
+from adljax.design.quantities import show
+from adljax.design.scan import Scan
+from adljax.design.sources import Source
+from adljax.errors import DesignError
+from adljax.numerics.types import Scalar, namespace
+
+_GRAZING = math.pi / 2 - 1e-7  # rad; this takes in π/2 rounded to float32
+
+
+class Response(NamedTuple):
+    """A design at a table of points. Every array starts with frequency and direction.
+
+    `reflection` is Γ of each of the `channels` of the solver's ports. `figures` holds the rest by
+    name, among them any that a goal limits.
+    """
+
+    reflection: Complex[Array, "frequencies directions channels"]
+    figures: Mapping[str, Array]
+
+
+# Evaluates a design at the points that are wanted.
+Respond = Callable[[Flat[Source]], Response]
+
+
+@dataclass(frozen=True)
+class Ports:
+    """The one port of an antenna's feed."""
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The waves whose match counts. A lone port needs no label."""
+        return ("",)
+
+    def scans(self, scan: Scan) -> dict[Scan, tuple[int, ...]]:
+        """The directions that a goal's `scan` means, and the channels that each set is for."""
+        return {scan: tuple(range(len(self.channels)))}
+
+    def count(self, design: Flat[Source]) -> int:
+        """The ports of the design as a network."""
+        return 1
+
+    def reference_impedance(
+        self, design: Flat[Source], theta: float, channel: int
+    ) -> Scalar | float:
+        """What a channel's Γ refers to (Ω), at `theta` (rad)."""
+        return design.feed.impedance
+
+    def scattering(
+        self, design: Flat[Source], count: int, respond: Respond
+    ) -> Complex[Array, "frequencies directions channels to from"]:
+        """S of the first `count` ports."""
+        return respond(design).reflection[..., None, None]
+
+    def tabulate(self, response: Response) -> Record:
+        """The results of a sweep, under the keys of `adljax analyze --json`."""
+        figures = {name: values for name, values in response.figures.items() if values.ndim == 2}
+        first = {name: figures.pop(name) for name in ["impedance_ohm"] if name in figures}
+        vswr = vswr_of_reflection(response.reflection).max(axis=-1)
+        return {**first, "vswr": vswr, "worst_vswr": float(vswr.max()), **figures}
+
+
+@dataclass(frozen=True)
+class UnscannedPort(Ports):
+    """The port of a single antenna, whose figures have no direction."""
+
+    def tabulate(self, response: Response) -> Record:
+        record = super().tabulate(response)
+        return {key: x if isinstance(x, float) else x[:, 0] for key, x in record.items()}
+
+
+@dataclass(frozen=True)
+class DualPorts(Ports):
+    """The two ports of crossed slots. The response has the figure "scattering".
+
+    If the `second` port is the "mirrored" image of the first, port 1's match stands for both.
+    Otherwise each port is a channel. Port 2 is then "solved", scanned to the mirrored direction; or
+    port 1 is "repeated", by a stand-in that cannot see why its reference's ports differ.
+    """
+
+    second: Literal["mirrored", "solved", "repeated"] = "mirrored"
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return ("",) if self.second == "mirrored" else ("port 1", "port 2")
+
+    def count(self, design: Flat[Source]) -> int:
+        return 2
+
+    def scattering(self, design: Flat[Source], count: int, respond: Respond) -> Array:
+        return respond(design).figures["scattering"][:, :, None, :count, :count]
+
+
+def wave_impedance(theta: float, channel: int) -> float:
+    """Tangential E over H (Ω) of a plane wave in air: η0/cos θ for TE, η0 cos θ for TM."""
+    if not abs(theta) < _GRAZING:
+        raise DesignError(
+            f"theta = {show(theta, 'angle')}: a wave port needs an angle under 90 deg."
+        )
+    cosine = math.cos(theta)
+    return FREE_SPACE_IMPEDANCE * (cosine if channel else 1 / cosine)
+
+
+@dataclass(frozen=True)
+class WavePorts(Ports):
+    """Plane waves on the faces of a stack. The response has the figure "transmission"."""
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return ("te", "tm")
+
+    def scans(self, scan: Scan) -> dict[Scan, tuple[int, ...]]:
+        """A wave that is tilted in its own H-plane is TE, and one in its E-plane is TM."""
+        if scan.is_cone:
+            return {scan: (0, 1)}
+        return {Scan(angle, angle): (channel,) for channel, angle in enumerate(scan)}
+
+    def count(self, design: Flat[Source]) -> int:
+        return 1 if design.above.grounded else 2
+
+    def reference_impedance(self, design: Flat[Source], theta: float, channel: int) -> float:
+        return wave_impedance(theta, channel)
+
+    def scattering(self, design: Flat[Source], count: int, respond: Respond) -> Array:
+        front = respond(design)
+        if count == 1:
+            return front.reflection[..., None, None]
+        back = respond(Flat(design.source, design.feed, (design.above.turned(),)))
+        stack = namespace(front.reflection).stack
+        to_first = stack([front.reflection, back.figures["transmission"]], axis=-1)
+        to_second = stack([front.figures["transmission"], back.reflection], axis=-1)
+        matrices: Array = stack([to_first, to_second], axis=-2)
+        return matrices
+
+    def tabulate(self, response: Response) -> Record:
+        others = dict(response.figures)
+        waves = {"reflection": response.reflection, "transmission": others.pop("transmission")}
+        record = {key: {"te": x[..., 0], "tm": x[..., 1]} for key, x in waves.items()}
+        return record | super().tabulate(Response(response.reflection, {})) | others

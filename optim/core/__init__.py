@@ -1,1 +1,0 @@
-"""The machinery of a search: what may vary, what is asked, and how it is improved."""

@@ -1,0 +1,1 @@
+"""The numerical optimisers, and the space of designs in which they move."""

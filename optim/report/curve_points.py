@@ -1,0 +1,138 @@
+"""The points at which a report evaluates a design, and the one program that it does so with."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from adljax.circuits.matching import vswr_of_reflection
+from adljax.design.designs import AnyDesign
+from adljax.design.goal import Zone
+from adljax.design.sweep import Sweep
+from adljax.numerics.blocks import Block, block_by_block
+from adljax.numerics.types import Reals
+from adljax.solvers.interface import Needs, Response, compiled_respond
+from optim.search.domain import Domain
+from optim.search.effort import COSTLY, QUICK, SLOW
+from optim.search.evaluator import HEADROOM, Evaluator
+
+# A design's response at a column of frequencies (Hz) and a row of directions (rad).
+Respond = Callable[[Reals, Reals, Reals], Response]
+
+_LOWEST = 0.6  # of the lowest band's edge
+_LEAST_SHARE = 0.15  # of the frequencies, for a band however narrow
+
+
+class CurvePoints(NamedTuple):
+    """How many points make a smooth plot, and the block in which they are computed."""
+
+    curve_frequencies: int
+    volume_frequencies: int
+    angles: int
+    azimuths: int
+    block: Block
+    is_brief: bool = True  # the points take less time than compiling for speed would
+
+
+_POINTS = {
+    QUICK: CurvePoints(160, 96, 8, 9, Block(32, 4)),
+    SLOW: CurvePoints(96, 32, 5, 7, Block(8, 4)),
+    COSTLY: CurvePoints(32, 32, 1, 1, Block(4, 1), is_brief=False),
+}
+
+
+def density(evaluator: Evaluator) -> CurvePoints:
+    """Fewer points where each takes long."""
+    return evaluator.cost.affords(_POINTS)
+
+
+def frequencies_around(zones: Sequence[Zone], count: int) -> Reals:
+    """About `count` frequencies (Hz), from under the lowest band to over the highest.
+
+    Each band's edges are among them.
+    """
+    edges = sorted({edge for zone in zones for edge in zone.band})
+    margin = (HEADROOM - 1) * edges[-1]
+    start, stop = max(edges[0] - margin, _LOWEST * edges[0]), edges[-1] + margin
+    pieces = []
+    for low, high in itertools.pairwise([start, *edges, stop]):
+        share = (high - low) / (stop - start)
+        if any(zone.band == (low, high) for zone in zones):
+            share = max(share, _LEAST_SHARE)
+        pieces.append(np.linspace(low, high, max(2, math.ceil(share * count)), endpoint=False))
+    return np.append(np.concatenate(pieces), stop)
+
+
+def main_planes(zones: Sequence[Zone], planes: Sequence[float], evaluator: Evaluator) -> Sweep:
+    """Around the bands of zones that share a scan, at broadside and on the rim in `planes`."""
+    frequency = frequencies_around(zones, density(evaluator).curve_frequencies)
+    theta, phi = zip(*zones[0].directions(planes), strict=True)
+    return Sweep(tuple(frequency), theta, phi)
+
+
+def every_figure(evaluator: Evaluator, design: AnyDesign) -> Respond:
+    """The whole response, for a few curves. The optimiser's program leaves out the beam."""
+    solver = evaluator.solver.specialised(Needs(figures=tuple(design.source.limits)))
+    program = compiled_respond.brief if density(evaluator).is_brief else compiled_respond
+    solve = functools.partial(program, solver, evaluator.prepare(design).values)
+    return functools.partial(block_by_block, solve, density(evaluator).block)
+
+
+def limited_figures(evaluator: Evaluator, design: AnyDesign) -> Respond:
+    """The match, and the figures that the goal limits. After a run, nothing is compiled."""
+    prepared, names = evaluator.prepare(design), evaluator.criteria.others
+
+    def respond(frequency: Reals, theta: Reals, phi: Reals) -> Response:
+        figures = evaluator.figures(prepared, frequency, theta, phi)
+        others = {name: figures.others[..., index] for index, name in enumerate(names)}
+        return Response(figures.reflection, others)
+
+    return respond
+
+
+def over_sweep(respond: Respond, sweep: Sweep) -> Response:
+    """The response at each frequency and direction of a sweep."""
+    return respond(np.array(sweep.frequency)[:, None], np.array(sweep.theta), np.array(sweep.phi))
+
+
+def rising(sweep: Sweep, response: Response) -> tuple[Sweep, Response]:
+    """A sweep and its response, with each frequency once and in rising order."""
+    frequency, rows = np.unique(sweep.frequency, return_index=True)
+    ordered: Response = jax.tree.map(lambda table: np.asarray(table)[rows], response)
+    return Sweep(tuple(frequency), sweep.theta, sweep.phi), ordered
+
+
+class Volume(NamedTuple):
+    """A scan volume on a grid. `theta` and `phi` are [outward, around].
+
+    `vswr` is the worst of the channels that count there, which `waves` names. It has the frequency
+    as a first axis, and so have the `figures`, by name, whose second axis is the direction.
+    """
+
+    frequency: Reals
+    theta: Reals
+    phi: Reals
+    waves: list[str]
+    vswr: Reals
+    figures: dict[str, Reals]
+
+
+def over_volume(respond: Respond, evaluator: Evaluator, domain: Domain, frequency: Reals) -> Volume:
+    """The response at these frequencies (Hz), in all the directions of a domain."""
+    counts, solver = density(evaluator), evaluator.solver
+    _, theta, phi = domain.at(domain.grid(1, counts.angles, counts.azimuths)[0])
+    response = respond(frequency[:, None], theta.ravel(), phi.ravel())
+    channels = domain.terms[domain.terms < len(solver.ports.channels)]
+    vswr = vswr_of_reflection(np.asarray(response.reflection)[..., channels]).max(axis=-1)
+    return Volume(
+        frequency,
+        theta,
+        phi,
+        [solver.ports.channels[channel] for channel in channels],
+        vswr.reshape(-1, *theta.shape),
+        {name: np.asarray(table) for name, table in response.figures.items()},
+    )

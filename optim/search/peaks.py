@@ -1,0 +1,183 @@
+"""The worst points of a goal's regions. Resonances hide between samples, so peaks are climbed."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+
+from adljax.design.designs import AnyDesign
+from adljax.numerics.types import Complexes, Indices, Mask, Reals
+from optim.search.criteria import Criteria
+from optim.search.domain import Domain, Probes
+from optim.search.evaluator import Evaluator, Prepared
+from optim.search.resonances import Spot, Trace, lines_of, narrow_poles, spot_at
+from optim.search.worst import Worst, combined
+
+_LINE_SAMPLES = 80
+_MOST_POLES, _MOST_SPOTS = 16, 3  # in each domain: those that are tried, and those that are kept
+
+
+class Peaks(NamedTuple):
+    """Probes with their excess, the highest first."""
+
+    probes: Probes
+    excess: Reals
+
+    @classmethod
+    def sorted(cls, probes: Probes, excess: Reals) -> "Peaks":
+        """The peaks of probes in any order."""
+        order = np.argsort(-excess, kind="stable")
+        return cls(probes[order], excess[order])
+
+    def within(self, margin: float) -> Probes:
+        """The probes whose excess comes this near to the highest."""
+        return self.probes[self.excess >= self.excess[0] - margin]
+
+    def where(self, chosen: Mask) -> "Peaks":
+        """Some of the peaks."""
+        return Peaks(self.probes[chosen], self.excess[chosen])
+
+
+def _climb(
+    evaluator: Evaluator, prepared: Prepared, probes: Probes, step: Reals, rounds: int
+) -> Peaks:
+    """Move a domain's probes to the best of a small grid around each, which halves each round."""
+    sides = [
+        np.linspace(-1, 1, count) if size else np.zeros(1)
+        for count, size in zip(evaluator.effort.climbing_grid, step, strict=True)
+    ]
+    pattern = np.stack(np.meshgrid(*sides, indexing="ij"), -1).reshape(len(sides[0]), -1, 3)
+    domain, unit, each = int(probes.domain[0]), probes.unit, np.arange(len(probes))
+    for shrink in 0.5 ** np.arange(1, rounds + 1):
+        trials = np.clip(unit[:, None, None] + pattern * step * shrink, 0, 1)
+        table = evaluator.excess(prepared, domain, trials.reshape(-1, *pattern.shape[1:]))
+        excess = table.reshape(len(probes), -1, table.shape[-1])[each, :, probes.term]
+        unit = trials.reshape(len(probes), -1, 3)[each, excess.argmax(axis=1)]
+    return Peaks(Probes.within(domain, unit, probes.term), excess.max(axis=1))
+
+
+def _local_maxima(excess: Reals, terms: Indices, guard: int | None) -> Indices:
+    """Rows of indices, at the highest maxima of `excess[along, out, around, term]`."""
+    is_peak = excess >= maximum_filter(excess, size=(3, 3, 3, 1), mode="nearest")
+    is_peak[:, 0, 1:] = False  # broadside is one direction
+    is_peak &= np.arange(excess.shape[-1]) != guard  # it has only one
+    is_peak |= excess == excess.max(axis=(0, 1, 2))
+    is_peak &= np.isin(np.arange(excess.shape[-1]), terms)
+    ranked = np.argwhere(is_peak)[np.argsort(-excess[is_peak], kind="stable")]
+    # Every term keeps its highest peak, however far it is under the others.
+    leaders = np.unique(ranked[:, 3], return_index=True)[1]
+    followers = np.setdiff1d(np.arange(len(ranked)), leaders)
+    return ranked[np.append(leaders, followers)]
+
+
+def _domain_peaks(evaluator: Evaluator, prepared: Prepared, index: int, density: int) -> Peaks:
+    domain, effort = evaluator.domains[index], evaluator.effort
+    frequencies = effort.frequency_step * math.ceil(1 + domain.width / effort.width_step)
+    counts = (density * frequencies, density * effort.angles, density * effort.angles)
+    grid = domain.grid(*counts)
+    excess = evaluator.excess(prepared, index, grid.reshape(len(grid), -1, 3))
+    maxima = _local_maxima(
+        excess.reshape(*grid.shape[:3], -1), domain.terms, evaluator.criteria.guard
+    )
+    maxima = maxima[: effort.most_peaks]
+    probes = Probes.within(index, grid[tuple(maxima[:, :3].T)], maxima[:, 3])
+    step = np.array([np.diff(axis).max(initial=0) for axis in domain.axes(*counts)])
+    return _climb(evaluator, prepared, probes, step, effort.climbing_rounds[density > 1])
+
+
+def find_peaks(evaluator: Evaluator, prepared: Prepared, density: int = 1) -> Peaks:
+    """The local maxima of every term in every domain. A higher `density` refines the first grid."""
+    found = [_domain_peaks(evaluator, prepared, x, density) for x in range(len(evaluator.domains))]
+    return Peaks.sorted(
+        Probes.joined(x.probes for x in found), np.concatenate([x.excess for x in found])
+    )
+
+
+def _domain_worst(criteria: Criteria, domain: Domain, peaks: Peaks) -> Worst:
+    def figure(peak: int) -> float:
+        term = int(peaks.probes.term[peak])
+        return criteria.figure(term, peaks.excess[peak], domain.limits[term])
+
+    others = {
+        name: figure(int(np.argmax(peaks.probes.term == term)))
+        for term, name in enumerate(criteria.others, criteria.channels)
+        if term in domain.terms and term != criteria.guard
+    }
+    match = int(np.argmax(peaks.probes.term < criteria.channels))
+    frequency, theta, phi = map(float, domain.at(peaks.probes.unit[match]))
+    return Worst(figure(match), frequency, theta, phi, float(peaks.excess[0]), others)
+
+
+def worst_of(criteria: Criteria, domains: Sequence[Domain], peaks: Peaks) -> Worst:
+    """The worst figures among peaks, which must include every term of every domain."""
+    by_zone: dict[int, list[Worst]] = {}
+    peaks = peaks.where(peaks.probes.term != criteria.guard)
+    for index, domain in enumerate(domains):
+        own = peaks.where(peaks.probes.domain == index)
+        by_zone.setdefault(domain.zone, []).append(_domain_worst(criteria, domain, own))
+    return combined([combined(x, as_regions=False) for x in by_zone.values()], as_regions=True)
+
+
+def blind_spots(evaluator: Evaluator, prepared: Prepared, index: int) -> list[Spot]:
+    """The resonances of one domain that break its goal, and are too narrow for `find_peaks`."""
+    domain, places = evaluator.domains[index], np.linspace(0, 1, _LINE_SAMPLES)
+    if not (evaluator.may_resonate and (lines := lines_of(domain))):
+        return []
+
+    def table_at(unit: Reals) -> Complexes:
+        return np.asarray(evaluator.figures(prepared, *domain.at(unit)).reflection)
+
+    # Lines across the band share their frequencies, so they fill the columns of one table.
+    reflections = []
+    if across := [line.at(places) for line in lines if not line.axis]:
+        reflections += list(table_at(np.stack(across, axis=1)).swapaxes(0, 1))
+    reflections += [table_at(line.at(places)[None])[0] for line in lines if line.axis]
+    traces = [
+        Trace(line, channel, places, reflection[:, channel])
+        for line, reflection in zip(lines, reflections, strict=True)
+        for channel in domain.terms[domain.terms < evaluator.criteria.channels]
+    ]
+    poles = [
+        (x, pole) for x in traces for pole in narrow_poles(places, x.reflection, 2 * places[1])
+    ]
+    poles.sort(key=lambda pair: -abs(pair[1].imag))
+    spots = (
+        spot_at(x, pole, lambda unit: table_at(unit[:, None])[:, 0], domain.limits[x.channel])
+        for x, pole in poles[:_MOST_POLES]
+    )
+    return list(itertools.islice(filter(None, spots), _MOST_SPOTS))
+
+
+def with_blind_spots(evaluator: Evaluator, prepared: Prepared, peaks: Peaks) -> Peaks:
+    """The peaks, joined by the blind spots of every domain."""
+    probes, excess = [peaks.probes], [*peaks.excess]
+    for index, domain in enumerate(evaluator.domains):
+        for spot in blind_spots(evaluator, prepared, index):
+            probes.append(Probes.within(index, spot.unit, np.array([spot.channel])))
+            excess.append(math.log(spot.vswr / domain.limits[spot.channel]))
+    return Peaks.sorted(Probes.joined(probes), np.array(excess))
+
+
+def find_worst(evaluator: Evaluator, design: AnyDesign) -> Worst:
+    """The worst figures of a design, from the fine search and with its blind spots."""
+    evaluator.start_compiling(gradients=False)
+    prepared = evaluator.prepare(design)
+    peaks = with_blind_spots(evaluator, prepared, find_peaks(evaluator, prepared, density=2))
+    return worst_of(evaluator.criteria, evaluator.domains, peaks)
+
+
+def coarse_probes(evaluator: Evaluator) -> Probes:
+    """Points spread over each band: at broadside, and on the rim in three planes."""
+    lists = []
+    for index, domain in enumerate(evaluator.domains):
+        count = evaluator.effort.probe_step * math.ceil(1 + 3 * domain.width)
+        unit = domain.samples(count, 2, 3).reshape(-1, 3)
+        terms = domain.terms[domain.terms != evaluator.criteria.guard]
+        lists.append(Probes.of_each_term(index, unit, terms))
+    guards = evaluator.guard_probes()
+    is_on = [evaluator.criteria.guard in evaluator.domains[i].terms for i in guards.domain]
+    lists.append(guards[np.array(is_on, dtype=bool)])
+    return Probes.joined(lists)

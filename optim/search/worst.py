@@ -1,0 +1,98 @@
+"""The worst figures of a goal's regions."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from adljax.design.goal_limits import LIMITS
+from adljax.design.quantities import show
+from adljax.errors import Finding
+from adljax.validity.failed_results import not_physical
+from optim.records import Json, read_number
+from optim.search.criteria import gains_power
+
+
+@dataclass(frozen=True)
+class Worst:
+    """The highest `vswr` over a goal's regions, and where it lies (Hz, rad).
+
+    `others` holds the worst value of each other figure that the goal limits. `excess` is the
+    largest shortfall against any limit; for the VSWR that is ln(VSWR / limit). Where the goal has
+    several bands, `regions` holds the same for each: the goal's own, and then each region's.
+    """
+
+    vswr: float
+    frequency: float
+    theta: float
+    phi: float
+    excess: float
+    others: dict[str, float] = field(default_factory=dict)
+    regions: tuple["Worst", ...] = ()
+
+    @property
+    def meets_goal(self) -> bool:
+        """Whether every limit holds."""
+        return self.excess <= 0
+
+
+def combined(parts: Sequence[Worst], as_regions: bool) -> Worst:
+    """The worst of several; `as_regions` keeps them in it, if there is more than one."""
+    others: dict[str, float] = {}
+    for name, value in (item for part in parts for item in part.others.items()):
+        pick = max if LIMITS[name].is_ceiling else min
+        others[name] = pick(value, others.get(name, value))
+    return dataclasses.replace(
+        max(parts, key=lambda part: part.vswr),
+        excess=max(part.excess for part in parts),
+        others=others,
+        regions=tuple(parts) if as_regions and len(parts) > 1 else (),
+    )
+
+
+def place(frequency: float, theta: float, phi: float) -> str:
+    """A point of a region, in words."""
+    where = show(frequency, "frequency", 4)
+    if theta == 0:
+        return f"{where}, broadside"
+    return f"{where}, theta {show(theta, 'angle', 3)}, phi {show(phi, 'angle', 3)}"
+
+
+def place_of(worst: Worst) -> str:
+    """Where the worst VSWR lies."""
+    return place(worst.frequency, worst.theta, worst.phi)
+
+
+def unphysical(worst: Worst | None) -> list[Finding]:
+    """A finding if these figures show the design to gain power."""
+    if worst is None or not gains_power(worst.vswr):
+        return []
+    return [not_physical(f"|Γ| is over 1 at {place_of(worst)}")]
+
+
+def worst_record(worst: Worst | None) -> Json:
+    """A worst case as it stands in JSON."""
+    if worst is None:
+        return None
+    return {
+        "vswr": worst.vswr,
+        "frequency_hz": worst.frequency,
+        "theta_deg": math.degrees(worst.theta),
+        "phi_deg": math.degrees(worst.phi),
+        "excess": worst.excess,
+        "others": worst.others,
+        **({"regions": [worst_record(x) for x in worst.regions]} if worst.regions else {}),
+    }
+
+
+def read_worst(record: Json) -> Worst:
+    """The inverse of `worst_record`."""
+    return Worst(
+        vswr=read_number(record["vswr"]),
+        frequency=record["frequency_hz"],
+        theta=math.radians(record["theta_deg"]),
+        phi=math.radians(record["phi_deg"]),
+        excess=read_number(record["excess"]),
+        others=record["others"],
+        regions=tuple(map(read_worst, record.get("regions", ()))),
+    )

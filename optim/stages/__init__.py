@@ -1,0 +1,1 @@
+"""The steps of an optimisation. Each takes a `State` and returns one."""

@@ -1,1 +1,0 @@
-"""The daily jobs, each built on the optimiser."""

@@ -1,5 +1,0 @@
-"""Fitting a design's uncertain parameters to measured or simulated S-parameters."""
-
-from optim.studies.fitting.study import Fit, fit
-
-__all__ = ["Fit", "fit"]

@@ -1,0 +1,1 @@
+"""Manufacturing errors, and what they do to a design."""
