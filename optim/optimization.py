@@ -16,7 +16,7 @@ from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.shop.stock import Stock
 from adljax.solvers.table import goal_solvers
 from optim.methods.loss import Loss
-from optim.pipeline.driver import Callback, Driver, Plan
+from optim.pipeline.driver import Callback, Driver
 from optim.pipeline.problem import pose
 from optim.pipeline.result import Result
 from optim.pipeline.state import Stage
@@ -89,7 +89,7 @@ def optimize(
         shop=shop,
         stock=stock,
     )
-    return Driver(jobs, checkpoint, progress, callback).run(plan_for(problem, method))
+    return Driver(jobs, checkpoint, progress, callback).run(*plan_for(problem, method))
 
 
 def optimize_robust(
@@ -119,7 +119,7 @@ def optimize_robust(
     if not is_on_stock(problem, stock_options(problem)):
         mend = [Minimax(is_draft=True, follows=True)]
         stages.append(SnapToStock(between=mend, last=mend))
-    return Driver(progress=progress).run(Plan(problem, [*stages, raise_yield]))
+    return Driver(progress=progress).run(problem, [*stages, raise_yield])
 
 
 def worst_case(design: AnyDesign, goal: Goal, *, model: Model = DEFAULT_MODEL) -> Worst:

@@ -1,4 +1,4 @@
-"""The shape of the code: its imports, what `optim` may know, and the manual's two extensions."""
+"""The shape of the code: its imports, what `optim` may know, and the manual's extensions."""
 
 import ast
 import graphlib
@@ -12,13 +12,15 @@ import jax
 import pytest
 
 import adljax as adl
+import optim
 from adljax import export, plot
 from adljax.design.layers import Layer
 from adljax.design.resolved import flatten
+from adljax.solvers.interface import Solver
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-FEED_ELEMENT, SOLVER = re.findall(r"^```python\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)
+STAGE, FEED_ELEMENT, SOLVER = re.findall(r"^```python\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)
 KINDS_OF_DESIGN = {"Design", "Stack", "ConnectedSlots", "Slots", "PlaneWave"}
 MODELS = {"classic", "variational", "fullwave"}
 
@@ -75,6 +77,18 @@ def test_optim_never_asks_which_design_or_model_it_holds():
             assert not compared & MODELS, f"{path}:{node.lineno}"
 
 
+def test_a_solver_has_at_most_ten_public_members():
+    members = {*vars(Solver), *Solver.__annotations__}
+    assert len([name for name in members if not name.startswith("_")]) <= 10
+
+
+@pytest.mark.parametrize("package", ["adljax", "optim"])
+def test_no_private_module_of_jax_or_equinox_is_used(package):
+    for path, node in nodes(package):
+        for name in imported(node):
+            assert not re.match(r"(jax|jaxlib|equinox|optax)\b.*\.(_|internal)", name), path
+
+
 def test_names_and_values_are_no_part_of_the_compiled_structure():
     def design(name, gap):
         slab = adl.Slab([adl.Dielectric(1e-3), adl.Patches(gap, per_cell=4)], 3, name=name)
@@ -107,6 +121,20 @@ def run_example(example, checks, folder):
     assert done.returncode == 0, done.stderr
 
 
+def test_the_new_stage_of_the_manual():
+    assert len(STAGE.splitlines()) < 40
+    names = {}
+    exec(STAGE, names)
+    result, file = names["result"], names["file"]
+    assert result.values["gap"] / 50e-6 == pytest.approx(round(result.values["gap"] / 50e-6))
+    assert result.status == "met" and "Rounded to 50 µm: gap." in result.notes
+
+    # The second search has mended the other values.
+    free = optim.optimize(file.design, file.bounds, file.goal, starts=1)
+    only_rounded = adl.with_parameters(free.design, {"gap": result.values["gap"]})
+    assert result.worst.vswr < optim.worst_case(only_rounded, file.goal).vswr
+
+
 def test_the_new_feed_element_of_the_manual(tmp_path):
     checks = """
 import numpy as np
@@ -136,6 +164,8 @@ ours, bundled = (optim.analyze(pair, sweep, model=x) for x in ("lone-sheets", "v
 for wave in ("reflection", "transmission"):
     for line in ("te", "tm"):
         np.testing.assert_allclose(ours[wave][line], bundled[wave][line], atol=0.01)
+reflection = adljax.scattering(pair, 9e9, model="lone-sheets").reflection
+np.testing.assert_allclose(reflection.te, ours["reflection"]["te"][0, 0], atol=1e-12)
 assert result.status == "met" and result.worst.vswr < result.before.vswr
 assert 0.5 < study.yield_ <= 1
 

@@ -110,9 +110,16 @@ def test_programs_that_differ_only_in_an_unused_argument_or_a_constant_are_told_
     ],
     ids=["numpy", "jax", "keys"],
 )
-def test_a_fingerprint_follows_the_values_of_a_large_constant(make, use):
+@pytest.mark.parametrize("is_nested", [False, True])
+def test_a_fingerprint_follows_the_values_of_a_large_constant(make, use, is_nested):
     def fingerprint(table):
-        return executables.fingerprint(jax.jit(lambda x: x * use(table)).lower(1.0))
+        def scaled(x):
+            return x * use(table)
+
+        def nested(x):
+            return jax.lax.cond(x > 0, jax.jit(scaled), lambda x: x * use(make(1)), x)
+
+        return executables.fingerprint(jax.jit(nested if is_nested else scaled).trace(1.0))
 
     first, again, other = (fingerprint(make(seed)) for seed in (2500, 2500, 2501))
     assert first == again != other

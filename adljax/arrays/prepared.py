@@ -7,7 +7,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from equinox.internal import unvmap_max
+from jax.custom_batching import custom_vmap
 from jaxtyping import Array, Complex, Float
 
 from adljax.arrays.feed_tables import FeedTables, prepare_feed
@@ -67,6 +67,17 @@ def ring_modes(rings: int) -> Indices:
     return pairs[np.argsort(np.abs(pairs - rings).max(axis=1), kind="stable")]
 
 
+@custom_vmap
+def _most_in_any_batch(counts: Array) -> Array:
+    """The largest count, also over the batches of `vmap`. A batched `cond` would run both sides."""
+    return counts.max()
+
+
+@_most_in_any_batch.def_vmap
+def _over_a_batch(size: int, is_batched: list[bool], counts: Array) -> tuple[Array, bool]:
+    return _most_in_any_batch(counts), False
+
+
 class Cut(NamedTuple):
     """The wavenumber `k` (rad/m) inside which every pole of the stacks lies, at each frequency.
 
@@ -104,7 +115,7 @@ class Cut(NamedTuple):
         """The modes past the first ring in equal chunks, and how many any frequency needs."""
         chunks = ring_modes(self.reach)[FIRST_RING:].reshape(-1, _CHUNK, 2)
         needed = self.rings * (self.rings + 1) / 2 - 1
-        return chunks, unvmap_max(needed.max().astype(int))
+        return chunks, _most_in_any_batch(needed.astype(int))
 
 
 def find_cut(array: PreparedArray, frequency: Array, one_ring: bool) -> Cut:

@@ -126,3 +126,11 @@ def keep(key: str, entry: PyTree) -> None:
 def is_on() -> bool:
     """Whether there is a folder to keep programs in."""
     return _path("") is not None
+
+
+def drop_copies_of_jax() -> None:
+    """JAX writes its own copy of each of the package's programs, and would never drop it."""
+    if (path := _path("")) is not None:
+        for copy in path.parent.glob("jit_adljax*-cache"):
+            with contextlib.suppress(OSError):
+                copy.unlink()

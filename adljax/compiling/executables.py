@@ -3,20 +3,23 @@
 import contextlib
 import functools
 import hashlib
-import math
 import os
 import re
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterator, Mapping
 
 import jax
 import numpy as np
-from jax._src import config as jax_settings
 from jax.experimental import serialize_executable
+from jax.extend import core
 from jaxtyping import PyTree
 
 from adljax.compiling import cache
 
+# From JAX 0.12 on, a large constant is a hidden argument, and its values are not in the text.
 _HIDDEN_ARGUMENT = "jax.const = true"
+_CACHE_HIT = "/jax/compilation_cache/cache_hits"
+_this_thread = threading.local()
 
 
 def options(brief: bool = False) -> dict[str, int]:
@@ -31,15 +34,29 @@ def options(brief: bool = False) -> dict[str, int]:
     return {name: x for name, x in wanted.items() if name not in os.environ.get("XLA_FLAGS", "")}
 
 
-def fingerprint(lowered: jax.stages.Lowered) -> str | None:
+def _constants(program: object) -> Iterator[PyTree]:
+    """The arrays that a jaxpr holds, at any depth."""
+    if isinstance(program, tuple | list):
+        for member in program:
+            yield from _constants(member)
+    elif isinstance(program, core.Literal):
+        yield from [program.val] if np.ndim(program.val) else []
+    elif isinstance(program, core.ClosedJaxpr | core.Jaxpr):
+        yield from getattr(program, "consts", ())
+        jaxpr: PyTree = getattr(program, "jaxpr", program)
+        yield from _constants(jaxpr.outvars)
+        for equation in jaxpr.eqns:
+            yield from _constants([*equation.invars, *equation.params.values()])
+
+
+def fingerprint(traced: jax.stages.Traced, lowered: jax.stages.Lowered | None = None) -> str | None:
     """A digest of all that a program computes, wherever its code lives.
 
     None if it calls back into Python, where nothing can be told of what it does, or if it has
-    constants that cannot be read.
+    constants that cannot be read. Give its `lowered` form, if that is at hand.
     """
-    text = lowered.as_text()
-    # From JAX 0.12 on, a large constant is a hidden argument, and its values are not in the text.
-    constants = getattr(lowered._lowering, "const_args", ())
+    text = (lowered or traced.lower()).as_text()
+    constants = list(_constants(traced.jaxpr)) if _HIDDEN_ARGUMENT in text else []
     if "_callback" in text or (_HIDDEN_ARGUMENT in text and not constants):
         return None
     digest = hashlib.sha256(text.encode())
@@ -91,19 +108,25 @@ def load(digest: str | None, options: Mapping[str, int]) -> jax.stages.Compiled 
     return None
 
 
+def _note_cache_hit(event: str, **details: object) -> None:
+    if event == _CACHE_HIT:
+        _this_thread.had_cache_hit = True
+
+
+jax.monitoring.register_event_listener(_note_cache_hit)
+
+
 def load_or_compile(
     lowered: jax.stages.Lowered, digest: str | None, options: Mapping[str, int]
 ) -> jax.stages.Compiled:
     """A program from arrays to arrays, whose `fingerprint` is `digest`. A new one is kept."""
     if (program := load(digest, options)) is not None:
         return program
-    # A program that came out of JAX's own cache is written without its machine code. So these never
-    # go in there; and a JAX without the setting for that is left to keep them itself.
-    shortest_kept = getattr(jax_settings, "persistent_cache_min_compile_time_secs", None)
-    if digest is None or shortest_kept is None or not cache.is_on():
-        return _compile(lowered, options)
-    with shortest_kept(math.inf):
-        program = _compile(lowered, options)
-    with contextlib.suppress(ValueError, jax.errors.JaxRuntimeError):
-        cache.keep(f"{digest} {options}", serialize_executable.serialize(program))
+    _this_thread.had_cache_hit = False
+    program = _compile(lowered, options)
+    # A program that came out of JAX's own cache would be written without its machine code.
+    if digest is not None and cache.is_on() and not _this_thread.had_cache_hit:
+        with contextlib.suppress(ValueError, jax.errors.JaxRuntimeError):
+            cache.keep(f"{digest} {options}", serialize_executable.serialize(program))
+    cache.drop_copies_of_jax()
     return program

@@ -88,9 +88,10 @@ class Program(Generic[P, T]):
 
         on_arrays.__name__ = f"adljax{self._function.__name__}"
         # With every argument kept, the text tells this program from any other.
-        lowered = jax.jit(on_arrays, keep_unused=True).lower(*arrays)
+        traced = jax.jit(on_arrays, keep_unused=True).trace(*arrays)
+        lowered = traced.lower()
         solves = has_batched_solves(lowered.as_text())
-        return lowered, _Trace(shapes[0], fingerprint(lowered), solves)
+        return lowered, _Trace(shapes[0], fingerprint(traced, lowered), solves)
 
     def _build(self, signature: Signature, arrays: list[np.ndarray]) -> _Built:
         """A trace that is on disk is not made again. The slow part runs in the background."""

@@ -86,7 +86,7 @@ class Dielectric(Layer):
 
     It is air by default. `material` names a built-in material, and a `tan_delta` beside it replaces
     the material's. `adhesive` says whether it bonds its neighbours and fills the gaps of their
-    metal; by default its material or its name tells.
+    metal. If it is left out, it is set when the material or the name is that of an adhesive.
     """
 
     kind: ClassVar[str] = "dielectric"
@@ -119,7 +119,7 @@ class Dielectric(Layer):
         )
         self.material = material
         self.name = name
-        self.adhesive = None if adhesive is None else bool(adhesive)
+        self.adhesive = (is_named_adhesive(self) or None) if adhesive is None else bool(adhesive)
 
     @property
     def height(self) -> Scalar:
@@ -135,10 +135,7 @@ class Dielectric(Layer):
 
     @property
     def is_adhesive(self) -> bool:
-        if self.adhesive is not None:
-            return self.adhesive
-        names = (self.name, self.material_name, shared_name(self.eps_r))
-        return any(is_adhesive(name) for name in names if name)
+        return bool(self.adhesive)
 
     def add_to(self, rows: LayerRows) -> None:
         rows.add_dielectric(self, self.thickness, self.eps_r, self.tan_delta)
@@ -154,6 +151,12 @@ class Dielectric(Layer):
             "eps_r": float(self.eps_r),
             "tan_delta": float(self.tan_delta),
         }
+
+
+def is_named_adhesive(layer: Dielectric) -> bool:
+    """The naming rule: whether the layer's name, or its material's, is that of an adhesive."""
+    names = (layer.name, layer.material_name, shared_name(layer.eps_r))
+    return any(is_adhesive(name) for name in names if name)
 
 
 class Patches(Etched, Layer):

@@ -39,7 +39,10 @@ def mode_groups(cell: Cell, modes: int) -> int:
 
 
 def tail_weights(panel: Panel, start: float, last: int, feed: float) -> np.ndarray:
-    """Σ sinc²(k feed) f(k) over the modes k = start + m with |m| > last, as weights on `panel`."""
+    """Σ sinc²(k feed) f(k) over the modes k = start + m with |m| > last, as weights on `panel`.
+
+    It is the tail of the sum in Syed 2015, Eq. 7.1.
+    """
     index = np.arange(last + 1, last + 1 + _TAIL_MODES)
     k = start + np.concatenate([-index, index])
     step = 0.02
@@ -137,6 +140,9 @@ def solve_array(
 ) -> np.ndarray:
     """The port's impedance (Ω), and then the main beam's E_φ and E_θ (V/m) for 1 A in it.
 
+    For a gap feed, Z = (1/d_x) Σ_m sinc²(k_xm δ/2)/D(k_xm) (Syed 2015, Eq. 7.1), except that 1/D is
+    the inverse of a matrix, in which the sheets and the vias join the modes.
+
     A scan `by_cosines` may leave the visible region, and its beam has no meaning.
     """
     k0 = wavenumber(frequency)
@@ -151,7 +157,7 @@ def solve_array(
 
     if cell.feed is None:
         gap = cell.feed_gap / cell.period_x
-        spectrum = np.sinc((start + modes) * gap)
+        spectrum = np.sinc((start + modes) * gap)  # sinc(k_xm δ/2) of Eq. 7.1
         source = placed((len(modes), functions), (slice(None), 0), spectrum).reshape(-1, 1)
         tail = tail_weights(panel, start, last, gap) @ np.linalg.inv(bare[len(modes) :])[:, 0, 0]
         added = Vias(cell, order, k0, scan).admittance(modes, across) if cell.vias else 0.0

@@ -3,6 +3,7 @@
 Both families take the functions of `slot`, which together span any field on the cross. Large terms
 cancel between the families over endlessly many modes, so every sum runs over one `ModeRow` of modes
 along each axis. The method then stays Galerkin's, and the cancellation stays exact.
+Its reactions are the double sums of Syed 2015, Eq. A.2.
 """
 
 import math

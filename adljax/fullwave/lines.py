@@ -1,7 +1,8 @@
 """The TE and TM lines, without the patches' currents. They are written apart from the ladder.
 
 Admittances are y = jη0·Y and currents jη0·I, so that a lossless, evanescent line is real. The
-nodes of a side are its inner face, its sheets in order, and its outer face.
+nodes of a side are its inner face, its sheets in order, and its outer face. The admittance at
+the inner face is one of the two terms of Syed 2015, Eq. 7.4.
 """
 
 import functools
@@ -25,6 +26,7 @@ def _decay(k_rho_squared: np.ndarray, permittivity: complex) -> np.ndarray:
 
 
 def _wave_admittance(decay: np.ndarray, permittivity: complex) -> np.ndarray:
+    """jη0 Y_TE = γ/k0 and jη0 Y_TM = −ε_r k0/γ, the lines of Syed 2015, Fig. 7.4."""
     return np.stack([decay, -permittivity / decay])
 
 

@@ -3,6 +3,7 @@
 With x and y scaled to ±1, J_x = U_{a−1}(x) √(1 − x²) T_b(y)/√(1 − y²), and J_y is its mirror.
 Up to constants their spectra are J_a(k_x h) J_b(k_y h) over k_x and over k_y, where h is half a
 patch. The two functions of one (a, b) carry the same charge, so their difference is an exact loop.
+U_0 √(1 − x²) is the one function of Syed 2015, Eq. 2.5, and its spectrum is Eq. 2.11.
 """
 
 import functools

@@ -44,7 +44,11 @@ def _sums(side: Side, order: int, low: int) -> Sums:
 
 
 def dyad(te: np.ndarray, tm: np.ndarray, kx: np.ndarray, ky: np.ndarray) -> list[np.ndarray]:
-    """The xx, xy and yy parts of a TE/TM pair, over k_x², k_x k_y and k_y²."""
+    """The xx, xy and yy parts of a TE/TM pair, over k_x², k_x k_y and k_y².
+
+    G_xx = (TM k_x² + TE k_y²)/k_ρ² and G_xy = (TM − TE) k_x k_y/k_ρ², for electric currents. This
+    is the dual of Syed 2015, Eq. 7.3, which holds for magnetic ones.
+    """
     square = kx**2 + ky**2
     xx, yy = (tm + te * (ky / kx) ** 2), (tm + te * (kx / ky) ** 2)
     return [xx / square, (tm - te) / square, yy / square]
@@ -113,7 +117,11 @@ class SheetLattice:
         return Modes.of(self.sums, self.strips[bloch.axis], bloch.offset, index)
 
     def matrix(self, x: Bloch, y: Bloch, orders: Sequence[int]) -> np.ndarray:
-        """The Galerkin matrix of the first sheets, each at its own order, without derivatives."""
+        """The Galerkin matrix of the first sheets, each at its own order, without derivatives.
+
+        Z_pq = Σ_m Σ_n J_p*(k_mn) · G(k_mn) · J_q(k_mn), over the Floquet modes. It is the sum
+        of Syed 2015, Eq. A.2, for electric currents; a block off the diagonal is as in Eq. 2.16.
+        """
         sheets = len(orders)
         kernels = [
             row[: sheets - s].take(x.rows, axis=1).take(y.rows, axis=3)

@@ -1,7 +1,8 @@
 """What the sheets on one side add to the slot's admittance.
 
 With N patches in a cell, the slot's mode (m_x, m_y) meets only the modes (m_x + Ni, m_y + Nj).
-Each of these N² Bloch classes is a problem on a single patch per sheet.
+Each of these N² Bloch classes is a problem on a single patch per sheet. Solving for
+its currents takes the place of the sheets' susceptances in Z_up and Z_down (Syed 2015, Eq. 7.4).
 """
 
 import functools

@@ -3,6 +3,7 @@
 Each Floquet mode along the slot has its own transverse functions. With y scaled to ±1 they are
 T_p/√(1 − y²) for E_y, p = 0 … order, and then U_{p−1} √(1 − y²) for E_x, p = 1 … order. Their
 spectra are J_p(u) and J_p(u)/u, with u = k_y w/2. Only the first has a voltage across the slot.
+It is the one function of Syed 2015, Eq. 7.2.
 """
 
 import functools
@@ -59,6 +60,9 @@ def _half_space(
 
 def bare_admittance(cell: Cell, order: int, k0: float, kx: np.ndarray, ky: float) -> np.ndarray:
     """Both sides' reaction at each `kx` (rad/m), of shape (kx, functions, functions).
+
+    Y_pq(k_x) = Σ_m E_p(k_ym) · Y(k_x, k_ym) · E_q(k_ym). This stands for D(k_x) of Syed 2015,
+    Eq. 7.2, and is tested with the same functions as it is expanded in.
 
     Between walls c apart the field does not follow the scan: the even functions meet the modes
     k_y = 2πm/c, and the odd ones those halfway between.

@@ -41,7 +41,11 @@ class StackFields(NamedTuple):
 
 
 def solve_stack(side: Side, order: int, frequency: float, theta: float, phi: float) -> StackFields:
-    """The fields at one frequency (Hz) and direction (rad)."""
+    """The fields at one frequency (Hz) and direction (rad).
+
+    The scattered field cancels the bare one on the patches (Syed 2015, Eq. 2.2). Galerkin's method
+    turns that into Z I = V, of which Eq. 2.10 is the form for one function.
+    """
     k0 = wavenumber(frequency)
     if not side.sheets:
         lines = Lines(side, k0, (k0 * np.sin(theta)) ** 2)
@@ -58,7 +62,7 @@ def solve_stack(side: Side, order: int, frequency: float, theta: float, phi: flo
 
     bare = (2 * lattice.lines.air[:, i, j] * green[0])[:, :, None] * np.eye(2)
     spectra = polarisations(phi) @ lattice.spectra(x, y, m, n, orders)
-    excitation = np.einsum("spf,spq->fq", spectra.conj(), bare[1:-1])
+    excitation = np.einsum("spf,spq->fq", spectra.conj(), bare[1:-1])  # V, as in Eq. 2.10
     amplitudes = driven_currents(lattice, orders, excitation)
     current = spectra @ amplitudes
     field = bare - np.einsum("nsp,spq->npq", green[:, 1:-1], current)

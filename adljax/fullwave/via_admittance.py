@@ -3,7 +3,8 @@
 A round post that joins two metal planes scatters each of their waves into itself alone. Each wave
 is thus a problem in two dimensions: the slots are its sources, and a few multipoles on each via's
 rim cancel its E_z if it is TM, or its E_φ if it is TE. The sum over the Floquet modes between two
-vias is Ewald's. That between a via and a slot is done in closed form, across the slot.
+vias is Ewald's (Ann. Phys. 369, 1921).
+That between a via and a slot is done in closed form, across the slot.
 """
 
 import functools

@@ -208,7 +208,7 @@ class Builder:
                 raise DesignError(f"{where}.{unknown} is an unknown key. {suggest(unknown, kinds)}")
             raise DesignError(f"{where} is empty. Give it one of: {', '.join(kinds)}.")
         layer = self._part(kinds[key], table, path, where)
-        if isinstance(layer, Dielectric) and layer.adhesive is None and not layer.is_adhesive:
+        if isinstance(layer, Dielectric) and layer.adhesive is None:
             # A design does not hold its file's [process], so the layer itself has to know.
             material = str(table.get("material") or layer.material_name or "")
             if self.process is not None and self.process.bonds_with(material):

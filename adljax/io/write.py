@@ -13,7 +13,7 @@ from adljax.design.checks import check
 from adljax.design.designs import AnyDesign
 from adljax.design.etched import Etched, names_a_material
 from adljax.design.goal import Goal
-from adljax.design.layers import Layer
+from adljax.design.layers import Dielectric, Layer, is_named_adhesive
 from adljax.design.materials import builtin_material, listed_name
 from adljax.design.parameters import (
     Bounds,
@@ -78,6 +78,8 @@ def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
             value = _number(value, quantities[key], bounds.get((*path, key)))
             value = None if value == quantities[key].usual else value
         table[key] = value
+    if isinstance(part, Dielectric) and part.adhesive and is_named_adhesive(part):
+        table["adhesive"] = None  # it is set again when the file is read
     if isinstance(material := table.get("material"), str):
         stands = table["eps_r"] == builtin_material(material).eps_r
         del table["eps_r" if stands else "material"]

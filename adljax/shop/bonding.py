@@ -11,16 +11,9 @@ import jax
 from adljax.design.assembly import Path, parts
 from adljax.design.designs import AnyDesign
 from adljax.design.layers import Dielectric, Layer, Slab
-from adljax.design.materials import find_material
-from adljax.design.quantities import PERMITTIVITY
 from adljax.design.shop import Process
 from adljax.design.values import Given, shared_name
 from adljax.errors import DesignError
-from adljax.io.editor import Editor, Row
-from adljax.io.read import DesignFile, parse
-from adljax.io.text import with_line_ends
-from adljax.io.units import format_quantity
-from adljax.io.write import put_number, widen
 from adljax.shop.roles import CARRIERS, Role, is_air, role_of
 
 D = TypeVar("D", bound=AnyDesign)
@@ -187,20 +180,22 @@ class _Layup:
                 yield next_entry, run.bond
 
 
-class _NewLayer(NamedTuple):
+class NewLayer(NamedTuple):
+    """A film or an adhesive that bonding adds."""
+
     name: str
     material: str
     thickness: float
 
 
-class _Changes(NamedTuple):
+class BondingChanges(NamedTuple):
     """What bonding does, by place in the ideal design.
 
     `added` layers go before their place, which may be one past the end of its list. `names` are
     for layers that are known by their place, in a list that grows. The `air` becomes foam.
     """
 
-    added: dict[Path, list[_NewLayer]]
+    added: dict[Path, list[NewLayer]]
     names: dict[Path, str]
     air: list[Path]
 
@@ -212,15 +207,16 @@ def _unused_names(stem: str, design: AnyDesign) -> Iterator[str]:
     return (name for name in names if name not in taken)
 
 
-def _changes(design: AnyDesign, process: Process) -> _Changes:
+def bonding_changes(design: AnyDesign, process: Process) -> BondingChanges:
+    """What the design lacks, to be built in this process."""
     layups = [_Layup(design, process, side) for side, layers in design.sides.items() if layers]
     film_names = _unused_names("film", design)
     glue_names = _unused_names("glue", design)
-    added: dict[Path, list[_NewLayer]] = {}
+    added: dict[Path, list[NewLayer]] = {}
     for place, ply in (new for layup in layups for new in layup.new_plies()):
         assert ply.stock is not None
         name = next(film_names if ply.role is Role.FILM else glue_names)
-        added.setdefault(place, []).append(_NewLayer(name, *ply.stock))
+        added.setdefault(place, []).append(NewLayer(name, *ply.stock))
 
     layers = [(*x[:2], x.part) for x in parts(design) if isinstance(x.part, Layer)]
     labels = {place: label for label, place, _ in layers}
@@ -233,7 +229,7 @@ def _changes(design: AnyDesign, process: Process) -> _Changes:
         if layer.name is None and has_parameters and is_moved:
             names[place] = f"{place[-2]}[{place[-1]}]"
     air = [place for _, place, layer in layers if is_air(layer)]
-    return _Changes(added, names, air)
+    return BondingChanges(added, names, air)
 
 
 def made_of(
@@ -246,7 +242,7 @@ def made_of(
 
 
 def _bonded(
-    layers: Sequence[Layer], path: Path, changes: _Changes, process: Process
+    layers: Sequence[Layer], path: Path, changes: BondingChanges, process: Process
 ) -> list[Layer]:
     """The list of layers at `path`, with the changes made."""
 
@@ -278,63 +274,6 @@ def add_bonds(design: D, process: Process | None = None) -> D:
     that has an adhesive gets no other, so a bonded design stays as it is.
     """
     process = process or Process()
-    changes = _changes(design, process)
+    changes = bonding_changes(design, process)
     sides = {side: _bonded(x, (side,), changes, process) for side, x in design.sides.items()}
     return dataclasses.replace(design, **sides)  # type: ignore[arg-type]
-
-
-def _medium(material: str, process: Process, editor: Editor) -> tuple[str, str | float]:
-    """The key and value for a process's material: its name, if the file means the same by that."""
-    table = editor.get(("materials",))
-    in_file = isinstance(table, dict) and find_material(material, table) is not None
-    if in_file != (process.own_material(material) is not None):
-        return "eps_r", process.material(material).eps_r
-    return "material", material
-
-
-def _row(layer: _NewLayer, process: Process, editor: Editor) -> Row:
-    thickness = format_quantity(layer.thickness, "length")
-    key, medium = _medium(layer.material, process, editor)
-    return {"name": layer.name, "thickness": thickness, key: medium}
-
-
-def _write_foam(editor: Editor, layer: Path, process: Process, file: DesignFile) -> None:
-    key, medium = _medium(process.foam, process, editor)
-    eps_r, material = (*layer, "eps_r"), (*layer, "material")
-    if isinstance(editor.get(eps_r), dict):  # its bounds stay
-        foam_eps_r = process.material(process.foam).eps_r
-        put_number(editor, eps_r, foam_eps_r, PERMITTIVITY)
-        for name, span in file.bounds.items():
-            if file._places[name] == eps_r:
-                widen(editor, eps_r, foam_eps_r, PERMITTIVITY, span)
-    elif editor.get(eps_r) is not None:
-        editor.exchange(eps_r, key, medium)
-    elif editor.get(material) is not None:
-        editor.exchange(material, key, medium)
-    else:
-        editor.set((*layer, key), medium)
-
-
-def bonded_text(file: DesignFile, process: Process | None = None) -> str:
-    """The file's own text with the changes of `add_bonds`. Every other character stays.
-
-    Without a `process`, it is the file's own, or else the default.
-    """
-    process = process or file.process or Process()
-    changes = _changes(file.design, process)
-    editor = Editor(file.text)
-    for place, name in changes.names.items():
-        editor.prepend(place, "name", name)
-    for place in changes.air:
-        _write_foam(editor, place, process, file)
-    for place, layers in changes.added.items():
-        rows = [_row(layer, process, editor) for layer in layers]
-        index = int(place[-1])
-        if index > 0:
-            editor.insert_after((*place[:-1], index - 1), rows)
-        else:
-            for row in rows:
-                editor.insert_before(place, row)
-    text = editor.edited()
-    parse(text)  # refuses a design that the new layers take past a limit
-    return with_line_ends(text, file._line_end)

@@ -3,7 +3,7 @@
 import enum
 
 from adljax.design.assembly import Assembly
-from adljax.design.layers import Dielectric, Layer
+from adljax.design.layers import Dielectric, Layer, is_named_adhesive
 from adljax.design.materials import find_material
 from adljax.design.shop import Process
 from adljax.design.values import shared_name
@@ -45,12 +45,13 @@ def role_of(layer: Layer, design: Assembly, process: Process) -> Role:
     shared = shared_name(layer.eps_r)
     material = process.foam if is_air(layer) else layer.material_name or ""
     eps_r = float(layer.eps_r if shared is None else design.shared[shared])
-    if layer.adhesive:
+    # The process's own film and foam stay that, whatever they are called.
+    if layer.adhesive and not is_named_adhesive(layer):
         return Role.ADHESIVE
     if find_material(material, [process.film[0]]):
         return Role.FILM
     if find_material(material, [process.foam]):
         return Role.FOAM
-    if layer.adhesive is None and (layer.is_adhesive or process.bonds_with(material)):
+    if layer.adhesive or (layer.adhesive is None and process.bonds_with(material)):
         return Role.ADHESIVE
     return Role.LAMINATE if eps_r > _DENSEST_FOAM else Role.FOAM

@@ -40,7 +40,7 @@ def bond(
     """Print an ideal design with the films, adhesives and foam that make it buildable."""
     import adljax
     from adljax.design.shop import named_process
-    from adljax.shop.bonding import bonded_text
+    from adljax.io.bonded_text import bonded_text
 
     chosen = None if process is None else named_process(process, "--process")
     _print_file(bonded_text(adljax.read(file), chosen))

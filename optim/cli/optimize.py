@@ -158,7 +158,7 @@ def optimize(
         driver = Driver(
             -1 if scheduler and jobs is None else jobs, folder.checkpoint, progress=True
         )
-        result = driver.run(plan._replace(stages=[*plan.stages, *last_stages]))
+        result = driver.run(plan.problem, [*plan.stages, *last_stages])
     result = dataclasses.replace(result, notes=(*notes, *result.notes))
     _finish(result, folder, common.title(file), given, earlier)
 

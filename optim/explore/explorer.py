@@ -16,10 +16,10 @@ from optim.explore.full_wave_dots import Dot, Overlay
 from optim.explore.live_model import LiveModel
 from optim.explore.saver import Saver
 from optim.explore.view import Display, Message, Position, View
-from optim.pipeline.driver import Driver, Plan
+from optim.pipeline.driver import Driver
 from optim.pipeline.problem import pose
 from optim.pipeline.state import State
-from optim.stages.plans import Method, from_each_start, to_the_end
+from optim.stages.plans import Method, Plan, from_each_start, to_the_end
 
 
 class Explorer:
@@ -180,7 +180,7 @@ class Explorer:
                 if not np.array_equal(values, self.values):
                     self._move_by(token, values)
 
-        result = Driver(on_step=show_step).run(self._plan(start))
+        result = Driver(on_step=show_step).run(*self._plan(start))
         outcome = " ".join([f"Optimised in {steps} steps.", *result.notes])
         with self.display.lock:
             token.raise_if_cancelled()

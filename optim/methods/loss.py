@@ -55,10 +55,11 @@ class CompiledLoss:
             return jax.value_and_grad(at)(values, jax.tree.unflatten(structure, leaves))
 
         with watching_points() as self._points:
-            self._lowered = jax.jit(adljax_loss, keep_unused=True).lower(space.start, self._leaves)
+            traced = jax.jit(adljax_loss, keep_unused=True).trace(space.start, self._leaves)
+        self._lowered = traced.lower()
         self._loss, self._space = loss, space
         self._program: jax.stages.Compiled | None = None
-        self.fingerprint = fingerprint(self._lowered)
+        self.fingerprint = fingerprint(traced, self._lowered)
 
     def look_for_points(self, design: AnyDesign) -> None:
         """Points that were computed under the trace have no values. One plain call shows them."""

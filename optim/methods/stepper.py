@@ -147,6 +147,6 @@ def optimizer_fingerprint(optimizer: optax.GradientTransformation, size: int) ->
         return state, _update(optimizer, bowl, bowl(place), 2 * place, later, parameters)
 
     try:
-        return fingerprint(jax.jit(start_and_step).lower(np.ones(size)))
+        return fingerprint(jax.jit(start_and_step).trace(np.ones(size)))
     except (TypeError, ValueError, IndexError):
         return None

@@ -4,7 +4,6 @@ import contextlib
 import math
 import os
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from adljax.workers.progress import Progress, progress_bar
 from optim.checkpoints import Checkpoint
@@ -15,13 +14,6 @@ from optim.pipeline.state import Context, Interrupted, Stage, State
 
 # Sees each improved design. It stops the run by returning true, or by raising `StopIteration`.
 Callback = Callable[[Result], object]
-
-
-class Plan(NamedTuple):
-    """A problem, and the stages that solve it."""
-
-    problem: Problem
-    stages: Sequence[Stage]
 
 
 class _Stopped(Interrupted):
@@ -101,11 +93,11 @@ class Driver:
             raise Interrupted(self._best) from None
         return state
 
-    def run(self, plan: Plan) -> Result:
-        """The result of a plan; or, if it is cut short, the best design so far."""
-        state = self.start(plan.problem)
+    def run(self, problem: Problem, stages: Sequence[Stage]) -> Result:
+        """The result of the stages; or, if they are cut short, the best design so far."""
+        state = self.start(problem)
         try:
-            state = self.advance(state, plan.stages)
+            state = self.advance(state, stages)
             with progress_bar(self.context.progress, "Finding the worst case", passing=True):
                 return reporting.finished(state)
         except _Stopped as stop:

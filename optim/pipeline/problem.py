@@ -142,8 +142,7 @@ class Problem:
             figures = criteria.figures(criteria.solver.prepare(design), *map(jnp.asarray, point))
             return figures.reflection.real.sum() + figures.others.sum()
 
-        lowered = jax.jit(jax.value_and_grad(total)).lower(flatten(self.design))
-        return fingerprint(lowered)
+        return fingerprint(jax.jit(jax.value_and_grad(total)).trace(flatten(self.design)))
 
     @functools.cached_property
     def key(self) -> str | None:

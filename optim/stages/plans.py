@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import optax
@@ -10,7 +11,6 @@ import optax
 from adljax.design.values import as_count
 from adljax.errors import DesignError, warn
 from adljax.solvers.evaluation import goal_findings
-from optim.pipeline.driver import Plan
 from optim.pipeline.problem import Problem
 from optim.pipeline.state import Context, Stage
 from optim.stages.full_wave import DescendInFullWave, RefineOnStock, confirm, refine, verifier_for
@@ -23,6 +23,13 @@ _MAX_STEPS = 10_000_000
 _SPARE_STARTS = 4
 _WARM_UP_STEPS = 30  # of the user's optimiser, before a minimax search
 _LONE_STEPS = 300  # of an optimiser that no minimax search follows
+
+
+class Plan(NamedTuple):
+    """A problem, and the stages that solve it."""
+
+    problem: Problem
+    stages: Sequence[Stage]
 
 
 @dataclass(frozen=True)

@@ -222,7 +222,7 @@ def synthesize(
         design = problem.space.design(problem.design, problem.space.start)
         plan = plan_for(dataclasses.replace(problem, design=design), Method(starts=1))
         last_stages = [meet_in_full_wave] if verify else []
-        return search.driver.run(plan._replace(stages=[*plan.stages, *last_stages]))
+        return search.driver.run(plan.problem, [*plan.stages, *last_stages])
 
     def notes(*more: str) -> tuple[str, ...]:
         figures = ", ".join(f"{x.sheets}: {goal.vswr * math.exp(x.excess):.2f}" for x in tried)

@@ -5,9 +5,9 @@ import re
 import pytest
 
 import adljax as adl
+from adljax.io.bonded_text import bonded_text
 from adljax.io.read import parse
 from adljax.io.write import dumps, updated
-from adljax.shop.bonding import bonded_text
 
 OWN_ADHESIVE = """
 layers = [

@@ -6,10 +6,10 @@ import re
 import pytest
 
 import adljax as adl
+from adljax.io.bonded_text import bonded_text
 from adljax.io.read import parse
 from adljax.io.text import examples
 from adljax.io.write import updated
-from adljax.shop.bonding import bonded_text
 from tests.io.spellings import comments, random_text
 
 ANTENNA = """\

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 import adljax as adl
 import optim
+from adljax.io.bonded_text import bonded_text
 from adljax.io.read import parse
 from adljax.io.text import examples
-from adljax.shop.bonding import bonded_text
 from optim.cli import app
 from tests.io.spellings import comments, random_text
 

@@ -8,10 +8,10 @@ from typer.testing import CliRunner
 import adljax as adl
 import optim
 from adljax.design.shop import PROCESSES
+from adljax.io.bonded_text import bonded_text
 from adljax.io.read import parse
 from adljax.io.text import examples
 from adljax.io.write import dumps, updated
-from adljax.shop.bonding import bonded_text
 from optim.cli import app
 from optim.methods.space import Space
 from optim.tolerances.manufacturing import errors_of
