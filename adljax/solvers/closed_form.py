@@ -96,7 +96,7 @@ class ClosedForm(Solver[S, P]):
         return Cost(takes_padding=self.sheets.takes_padding)
 
 
-class ClosedFormStack(ClosedForm[PlaneWave, Ladder], StackSolver[Ladder]):
+class ClosedFormStack(StackSolver[Ladder], ClosedForm[PlaneWave, Ladder]):
     """A stack alone. Its sheets are isotropic, so every azimuth is alike."""
 
     def prepare(self, design: Flat[PlaneWave]) -> Ladder:

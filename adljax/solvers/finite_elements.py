@@ -94,7 +94,7 @@ class _FiniteElements(Solver[S, Flat[S]]):
         return cast(Array, matrices.reshape(points.shape[:-1] + matrices.shape[1:]))
 
 
-class FiniteElementStack(_FiniteElements[PlaneWave], StackSolver[Flat[PlaneWave]]):
+class FiniteElementStack(StackSolver[Flat[PlaneWave]], _FiniteElements[PlaneWave]):
     """A stack alone."""
 
     def sweep(

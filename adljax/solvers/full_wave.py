@@ -86,7 +86,7 @@ def _images(in_x: bool, in_a_diagonal: bool) -> tuple[Reals, ...]:
     return (*images, *(x @ _MIRROR_IN_A_DIAGONAL for x in images if in_a_diagonal))
 
 
-class FullWaveStack(_FullWave[PlaneWave], StackSolver[Flat[PlaneWave]]):
+class FullWaveStack(StackSolver[Flat[PlaneWave]], _FullWave[PlaneWave]):
     """A stack alone."""
 
     def respond(

@@ -95,7 +95,10 @@ def from_finite_elements(name, point, detuning=0.0):
 @pytest.mark.xdist_group("drawn feed")
 @pytest.mark.parametrize(("name", "point"), list(points_in_finite_elements()))
 def test_full_wave_agrees_with_finite_elements(name, point):
-    assert from_finite_elements(name, point) < 0.06
+    error = from_finite_elements(name, point)
+    if not error < 0.07:  # this fails even where a miss is expected
+        pytest.fail(f"Γ is {error} off.")
+    assert error < 0.06
 
 
 def test_full_wave_places_the_backings_resonance_to_a_fifth_of_a_percent():

@@ -47,6 +47,7 @@ NOT_FROM_ITS_EQUATIONS = {
     "Section 4.5.1": "The printed gap of 0.3 mm gives 5.14. It seems a misprint for 0.1 mm.",
     "Table 7.2, slab 1": "The printed sizes give 17.7, which is 7% over the printed 16.5.",
 }
+LARGEST_MISS = {"Section 4.5.1": 0.49, "Table 7.2, slab 1": 0.08}
 
 
 def thesis_case(name):
@@ -59,6 +60,8 @@ def thesis_case(name):
 def test_the_slabs_of_the_thesis_have_its_printed_permittivity(name):
     sizes, frequency, printed = THESIS[name]
     ours = permittivity(slab(*sizes), frequency, THETA, model="classic").te[0]
+    if not abs(complex(ours) / printed - 1) < LARGEST_MISS.get(name, 0.05):
+        pytest.fail(f"{ours} against {printed}")  # this fails even where a miss is expected
     # Most of these figures, and of the sizes, are printed to two digits, whose rounding reaches 5%.
     assert complex(ours) == pytest.approx(printed, rel=0.05)
 
