@@ -112,8 +112,8 @@ def test_a_stack_that_is_too_high_misses_its_goal(explore, path):
 
 
 def test_the_optimiser_shows_its_steps_ends_as_optimize_and_is_one_undo(explore, monkeypatch):
-    monkeypatch.setattr("optim.explore.explorer._PACE", 0)
     explorer = explore("matching-layer")
+    monkeypatch.setattr(explorer.model, "density", explorer.model.density._replace(pace=0))
     seen = set()
     explorer.display.watch(lambda: seen.add(tuple(explorer.values)))
     explorer.optimise()
