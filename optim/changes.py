@@ -14,6 +14,7 @@ from adljax.design.parameters import (
     on_host,
     parameter_quantities,
 )
+from optim.methods.linear_rules import linear_rules
 from optim.methods.space import Space, checked_bounds
 
 
@@ -32,7 +33,7 @@ def carry_over(
     They move as far as it takes to keep the `bounds`, and the rules of a `shop` as `optimize` does.
     """
     bounds = checked_bounds(design, bounds)
-    space = Space(design, bounds, None, solver=None, shop=shop)
+    space = Space(design, bounds, linear_rules(design, bounds, None, None, shop))
     host, quantities, values = on_host(source), parameter_quantities(design), space.start
     offered = {x.name: float(x.value) for x in fields(fill_shared(host))} | known_values(host)
     theirs = {x.name: x.quantity for x in fields(host)} | parameter_quantities(host)

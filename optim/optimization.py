@@ -54,9 +54,10 @@ def optimize(
 ) -> Result:
     """Vary the parameters named in `bounds`, each within (lowest, highest) in SI units.
 
-    For a `goal`, a minimax search covers all its regions, unless `polish` is off. Before it, an
-    Optax `optimizer` (Adam by default) takes `steps` steps on a smooth worst case, if either is
-    given. A `loss`, any JAX function from a design to a number, is left to the optimiser alone.
+    For a `goal`, an Optax `optimizer` (Adam by default) takes `steps` steps on a smooth worst case.
+    A minimax search over all the goal's regions then finishes, unless `polish` is off. If neither
+    `optimizer` nor `steps` is given, a start within 1.5 times the goal's VSWR goes straight to that
+    search. A `loss`, any JAX function from a design to a number, is left to the optimiser alone.
 
     `starts` runs begin at the design and at seeded random values; by default up to three more are
     tried while the goal is missed. `keep` names layers or parameters to leave alone, and

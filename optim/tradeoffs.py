@@ -119,7 +119,7 @@ def tradeoff(
         raise DesignError(f"vary = {vary!r} is unknown. {suggest(vary, AXES)}")
     if not len(values):
         raise DesignError(f"values is empty. List the values of {vary} to try.")
-    method = Method(starts=starts, seed=seed)
+    method = Method(steps=0, starts=starts, seed=seed)
     asked = pose(design, bounds, goal, model=model, shop=shop, stock=stock)
     stock_options(asked)  # this refuses a stock that offers nothing
     taper = None

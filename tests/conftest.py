@@ -32,8 +32,8 @@ settings.load_profile("seeded")
 
 def pytest_configure():
     """The programs that sweep many points or copies do repay the optimisation."""
-    from optim.methods import yield_search
     from optim.search import evaluator
+    from optim.stages import yield_search
     from optim.tolerances import copies
 
     of_copies = (copies._prepare_copies, copies._figures_of_copies, yield_search._gradients)

@@ -68,7 +68,7 @@ def test_a_padded_size_wastes_little_and_there_are_few():
     assert len(set(sizes)) < 30
 
 
-@pytest.mark.xdist_group("main job")
+@pytest.mark.xdist_group("octave array")
 def test_one_more_sheet_on_a_new_layer_compiles_nothing(monkeypatch):
     file = adl.read("octave-array")
     more = (adl.Dielectric(1e-3, name="other"), adl.Patches(0.4e-3, per_cell=5))

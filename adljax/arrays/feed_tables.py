@@ -233,6 +233,6 @@ def prepare_feed(antenna: ConnectedSlots, below: Ladder, posts: Posts | None) ->
     in_waves = feed_waves.mesh_in_waves(outline, feed.mesh, functions)
     rims = feed_waves.with_rims(antenna, outline, posts, in_waves, waves)
     points = feed_waves.at_points(in_waves, waves)
-    tables = Reactions(functions.T @ own @ functions, near, rims.table, points.table)
+    tables = Reactions(functions.T @ (own @ functions), near, rims.table, points.table)
     series = tables.times(k0 / top)
     return FeedTables(top, series, points.x, points.y, rims.images, far_nodes, with_far_modes)

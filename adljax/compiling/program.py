@@ -30,6 +30,7 @@ T = TypeVar("T")
 # for ever. So the programs that have any run one at a time.
 _LAPACK_IN_USE = threading.Lock()
 _BUILDING = threading.RLock()
+TRACED_PREFIX = "adl_program_"  # of a program's name within a user's trace
 
 
 class _Trace(NamedTuple):
@@ -63,7 +64,12 @@ class Program(Generic[P, T]):
     """
 
     def __init__(self, function: Callable[P, T], brief: bool = False) -> None:
-        self._function, self._jitted = function, eqx.filter_jit(function)
+
+        def traced(*positional: P.args, **named: P.kwargs) -> T:
+            return function(*positional, **named)
+
+        traced.__name__ = TRACED_PREFIX + function.__name__
+        self._function, self._jitted = function, eqx.filter_jit(traced)
         self.options = executables.options(brief)
         self._built: dict[Signature, _Built] = {}
         packages = {"adljax", function.__module__.split(".")[0]}

@@ -198,7 +198,8 @@ def _mouths(x: _Axis, y: _Axis, grids: _Grids, tracks: _Tracks, counts: CellCoun
         beside[mouth, grids.tracks[track[mouth]][0 if enters else -1]] = 1
     row = np.minimum(beside @ grids.row, 1)
     blur = numpy.stack([tracks.joints.sum(0) / (30 * joints)]) ** 2
-    shares = (own @ x.pulses @ x.intervals.overlaps(blur)[0] @ x.whole.T) * (beside @ grids.column)
+    both = Profiles(x.intervals, numpy.concatenate([own @ x.pulses, x.whole]))
+    shares = both.overlaps(blur)[0, : len(own), len(own) :] * (beside @ grids.column)
     shares = shares / shares.sum(1)[:, None]
 
     # The sideways current is the mouth's profile less the cells', each summed from the lower edge.

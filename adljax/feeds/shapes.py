@@ -38,17 +38,18 @@ class Intervals(NamedTuple):
     @property
     def widths(self) -> Array:
         """They are negative on a mirrored axis."""
-        return self._across(self.edges)
+        return self.edges @ self.changes
 
     @property
     def middles(self) -> Array:
         """The middle of each."""
         return self.edges[self.firsts] + self.widths / 2
 
-    def _across(self, values: Array) -> Array:
-        """The change over each interval of values at the edges, which are on the last axis."""
+    @property
+    def changes(self) -> np.ndarray:
+        """The matrix from values at the edges to their change over each interval."""
         unit = np.eye(len(self.edges))
-        return values @ (unit[:, self.firsts + 1] - unit[:, self.firsts])
+        return unit[:, self.firsts + 1] - unit[:, self.firsts]
 
     def moved(self, step: Array, sign: int) -> "Intervals":
         """The intervals at `step` + `sign` x."""
@@ -60,34 +61,9 @@ class Intervals(NamedTuple):
         envelope = numpy.sinc(k * self.widths / (2 * np.pi))
         return envelope * numpy.exp(1j * k * self.middles)
 
-    def blurred_at(self, places: Array, times: Array) -> Array:
-        """Their values at these places: (times, places, intervals)."""
-        numpy, special = namespace(self.edges, places), special_functions(self.edges, places)
-        scaled = (places[:, None] - self.edges) / (2 * numpy.sqrt(times)[:, None, None])
-        return self._across(special.erfc(scaled)) / (2 * self.widths)
-
-    def slopes_at(self, places: Array, times: Array) -> Array:
-        """The derivatives of `blurred_at`."""
-        numpy, t = namespace(self.edges, places), times[:, None, None]
-        bells = numpy.exp(-((places[:, None] - self.edges) ** 2) / (4 * t))
-        return -self._across(bells) / (numpy.sqrt(4 * np.pi * t) * self.widths)
-
-    def overlaps(self, times: Array) -> Array:
-        """The integral of each, blurred, with each other one: (times, intervals, intervals)."""
-        numpy, special = namespace(self.edges), special_functions(self.edges)
-        root = numpy.sqrt(times)[:, None, None]
-        scaled = (self.edges[:, None] - self.edges) / (2 * root)
-        bell = numpy.exp(-(scaled**2)) / np.sqrt(np.pi)
-        twice_integrated = root * (scaled * (1 - special.erfc(scaled)) + bell)
-        with_edges = self._across(twice_integrated) / self.widths
-        return -self._across(with_edges.swapaxes(1, 2)) / self.widths
-
 
 class Profiles(NamedTuple):
-    """Functions of one axis. Each is a row of `weights` on the `intervals`.
-
-    The methods are those of `Intervals`, with the functions in place of those.
-    """
+    """Functions of one axis. Each is a row of `weights` on the `intervals`."""
 
     intervals: Intervals
     weights: Array
@@ -102,14 +78,34 @@ class Profiles(NamedTuple):
     def spectra(self, k: Array) -> Array:
         return weighted(self.intervals.spectra(k), self.weights.T)
 
+    @property
+    def _falls(self) -> Array:
+        """By how much each function falls at each edge: (edges, functions)."""
+        return self.intervals.changes @ (self.weights / self.intervals.widths).T
+
     def blurred_at(self, places: Array, times: Array) -> Array:
-        return self.intervals.blurred_at(places, times) @ self.weights.T
+        """Their values at these places: (times, places, functions)."""
+        edges = self.intervals.edges
+        numpy, special = namespace(edges, places), special_functions(edges, places)
+        scaled = (places[:, None] - edges) / (2 * numpy.sqrt(times)[:, None, None])
+        return special.erfc(scaled) @ (self._falls / 2)
 
     def slopes_at(self, places: Array, times: Array) -> Array:
-        return self.intervals.slopes_at(places, times) @ self.weights.T
+        """The derivatives of `blurred_at`."""
+        edges, t = self.intervals.edges, times[:, None, None]
+        numpy = namespace(edges, places)
+        bells = numpy.exp(-((places[:, None] - edges) ** 2) / (4 * t))
+        return -(bells @ self._falls) / numpy.sqrt(4 * np.pi * t)
 
     def overlaps(self, times: Array) -> Array:
-        return self.weights @ self.intervals.overlaps(times) @ self.weights.T
+        """The integral of each, blurred, with each other one: (times, functions, functions)."""
+        edges, falls = self.intervals.edges, self._falls
+        numpy, special = namespace(edges), special_functions(edges)
+        root = numpy.sqrt(times)[:, None, None]
+        scaled = (edges[:, None] - edges) / (2 * root)
+        bell = numpy.exp(-(scaled**2)) / np.sqrt(np.pi)
+        twice_integrated = root * (scaled * (1 - special.erfc(scaled)) + bell)
+        return (twice_integrated @ falls).swapaxes(1, 2) @ -falls
 
 
 class Products(NamedTuple):

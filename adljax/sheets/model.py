@@ -58,7 +58,7 @@ class SheetModel(eqx.Module):
 
     @property
     def takes_padding(self) -> bool:
-        """Whether `loads` heeds `layout.padding`. A user's subclass of any model does not."""
+        """Whether `loads` allows for `layout.padding`. A user's subclass does not."""
         return type(self).__module__.startswith("adljax.")
 
     @abc.abstractmethod

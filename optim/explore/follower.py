@@ -1,10 +1,10 @@
 """What follows a move, the quickest first.
 
-Each of three lanes hands on to the next, so that nothing slow stands in the way of the next move:
+Each of three threads hands on to the next, so that nothing slow stands in the way of the next move:
 
 1. the *sketch* of the curves;
 2. the *outline*: whether the design can exist, its drawing, and the sketch of the scan map;
-3. the *detail*, once the slider rests: every point, the findings, the gradient and the worst case.
+3. the *detail*, once the slider rests: the curves, findings, worst case, gradient and map.
 """
 
 import time
@@ -43,8 +43,8 @@ class Follower:
 
     def close(self) -> None:
         """Stop for good."""
-        for lane in (self._sketching, self._outlining, self._detailing):
-            lane.close()
+        for worker in (self._sketching, self._outlining, self._detailing):
+            worker.close()
 
     def _standing(self, values: Reals, peaks: Peaks, basis: Basis) -> Standing:
         return Standing(self._model.worst(peaks), self._model.excess_height(values), basis)
@@ -97,12 +97,9 @@ class Follower:
             show(gradient=None)  # the optimiser needs the processor more
             return
 
-        self._solved = tables = model.with_maps(prepared, tables)
-        peaks = model.peaks_of(tables)
-        show(maps=Sampled(position, tables), standing=self._standing(values, peaks, "tables"))
-        if model.knobs:
-            show(gradient=model.gradient(values, peaks))
-
         peaks = model.search(prepared)
-        gradient = model.gradient(values, peaks) if model.knobs else None
-        show(gradient=gradient, standing=self._standing(values, peaks, "search"))
+        show(standing=self._standing(values, peaks, "search"))
+        show(gradient=model.gradient(values, peaks) if model.knobs else None)
+        self._solved = tables = model.with_maps(prepared, tables)
+        solved = Sampled(position, tables)
+        show(curves=solved, maps=solved)

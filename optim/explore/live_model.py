@@ -71,7 +71,7 @@ class LiveModel:
         self.start: Reals = np.array([in_the_file[name] for name in self.names])
 
         largest = self.design(np.array([knob.high for knob in self.knobs]))
-        self.evaluator = Evaluator(largest, goal, self.solver, self.names)
+        self.evaluator = self._searcher = Evaluator(largest, goal, self.solver, self.names)
         self.density = density = PagePoints.of(self.evaluator.cost, goal)
         if density.in_single_blocks:
             one_sketch = Block(density.nodes, density.sketched)
@@ -143,8 +143,8 @@ class LiveModel:
 
     def search(self, prepared: Prepared) -> Peaks:
         """The peaks between the tables' points too, and the narrow resonances."""
-        peaks = find_peaks(self.evaluator, prepared, self.density.search_density)
-        return with_blind_spots(self.evaluator, prepared, peaks)
+        peaks = find_peaks(self._searcher, prepared, density=2)
+        return with_blind_spots(self._searcher, prepared, peaks)
 
     def worst(self, peaks: Peaks) -> Worst:
         """The worst figures among the peaks."""

@@ -34,7 +34,6 @@ class PagePoints(NamedTuple):
     steps: int
     angles: int
     azimuths: int
-    search_density: int = 2
     in_single_blocks: bool = False  # one block at a time leaves a core free for the next sketch
     pace: float = 0.1  # s between the optimiser's steps that are shown; each costs a set of curves
 
@@ -46,7 +45,7 @@ class PagePoints(NamedTuple):
         slow = cls(nodes=6, sketched=directions, steps=7, angles=4, azimuths=5)
         budgets = {
             QUICK: cls(nodes=16, sketched=4, steps=5, angles=8, azimuths=7),
-            SLOW: slow._replace(search_density=1, in_single_blocks=True, pace=1.5),
+            SLOW: slow._replace(in_single_blocks=True, pace=1.5),
             COSTLY: cls(nodes=4, sketched=4, steps=9, angles=4, azimuths=5),
         }
         return cost.affords(budgets)

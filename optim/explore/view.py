@@ -30,8 +30,8 @@ class Sampled(NamedTuple):
     tables: Tables
 
 
-# A sketch; tables that are solved at every point; or a search between those points too.
-Basis = Literal["sketch", "tables", "search"]
+# A sketch at a few points, or a search of the whole goal.
+Basis = Literal["sketch", "search"]
 
 
 class Standing(NamedTuple):
@@ -124,7 +124,7 @@ class Display:
                 watcher()
 
     def show_if_wanted(self, **changes: object) -> None:
-        """The same, for the work of a lane. Raises `Dropped` instead if that work is stale."""
+        """The same, for work in the background. Raises `Cancelled` if that work is stale."""
         with self.lock:
             current_token().raise_if_cancelled()
             self.show(**changes)

@@ -5,6 +5,7 @@
 x is the free values in the unit cube. SLSQP sees the one vector (x, t).
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from adljax.numerics.types import Reals
 from optim.methods.space import Space
 
 _ITERATIONS = 25
+_LEAST_GAIN = 2e-3  # of excess, that renews the patience
 _SLACK = 1e-3  # SLSQP may break a rule by this much before its values are drawn back inside
 _FAILED = 1e3  # the excess that stands in where the solver gives no finite one
 _ENOUGH = -3e-3  # the excess at which a least change stops improving
@@ -61,6 +63,10 @@ class _Constraints(NamedTuple):
     slopes: Reals
 
 
+class _Stalled(Exception):
+    """Ends SLSQP from within."""
+
+
 class Epigraph:
     """One run of SLSQP. `on_step` sees the best trial after each evaluation.
 
@@ -77,6 +83,7 @@ class Epigraph:
         self._linearise, self._space = linearise, space
         self._merit, self._on_step = merit, on_step
         self._best: Trial | None = None
+        self._in_vain = 0
         # SLSQP asks for values and slopes apart, and at several t for one x.
         self._constraints_at = functools.lru_cache(maxsize=1)(self._evaluate)
 
@@ -96,15 +103,22 @@ class Epigraph:
             excess, jacobian = np.full_like(excess, _FAILED), np.zeros_like(jacobian)
 
         trial = Trial(values, excess, self._merit.of(space.unit(values), excess.max()))
-        if self._best is None or trial.merit < self._best.merit:
+        gain = math.inf if self._best is None else self._best.merit - trial.merit
+        self._in_vain = 0 if gain > _LEAST_GAIN else self._in_vain + 1
+        if self._best is None or gain > 0:
             self._best = trial
         self._on_step(self._best)
 
         slopes = np.vstack([jacobian, space.matrix]) * space.slopes(unit)
         return _Constraints(np.append(excess, rule_excess), slopes[:, space.free])
 
-    def solve(self, start: Reals, low: Reals, high: Reals, tolerance: float) -> Trial:
-        """The best trial from SI values, in a box of the unit cube, to a `tolerance` in excess."""
+    def solve(
+        self, start: Reals, low: Reals, high: Reals, tolerance: float, patience: float
+    ) -> Trial:
+        """The best trial from SI values, in a box of the unit cube, to a `tolerance` in excess.
+
+        It ends early after `patience` evaluations without a gain.
+        """
         space, merit, free = self._space, self._merit, self._space.free
         first_x = np.clip(space.unit(start), low, high)[free]
         first_excess = self._constraints_at(*first_x).excess
@@ -119,20 +133,23 @@ class Epigraph:
             return scale * (t + penalty), scale * np.append(slope[free], 1.0)
 
         def room(vector: Reals) -> Reals:
+            if self._in_vain >= patience:
+                raise _Stalled
             x, t = vector[:-1], vector[-1]
             return np.asarray(under_t * t - self._constraints_at(*x).excess)
 
         def room_slopes(vector: Reals) -> Reals:
             return np.column_stack([-self._constraints_at(*vector[:-1]).slopes, under_t])
 
-        minimize(
-            cost,
-            np.append(first_x, first_t),
-            jac=True,
-            method="SLSQP",
-            bounds=[*zip(low[free], high[free], strict=True), (merit.floor, math.inf)],
-            constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-            options={"maxiter": _ITERATIONS, "ftol": tolerance},
-        )
+        with contextlib.suppress(_Stalled):
+            minimize(
+                cost,
+                np.append(first_x, first_t),
+                jac=True,
+                method="SLSQP",
+                bounds=[*zip(low[free], high[free], strict=True), (merit.floor, math.inf)],
+                constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+                options={"maxiter": _ITERATIONS, "ftol": tolerance},
+            )
         assert self._best is not None
         return self._best._replace(values=space.nearest(self._best.values))

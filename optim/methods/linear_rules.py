@@ -32,6 +32,13 @@ class DesignRule(NamedTuple):
     firm: bool = True
 
 
+class LinearRules(NamedTuple):
+    """The `rules` with every free parameter at 0, and their `slopes`: one row for each rule."""
+
+    rules: list[DesignRule]
+    slopes: Reals
+
+
 def _rules_of_building(
     design: Resolved[Source], typical: Resolved[Source], goal: Goal | None
 ) -> Iterator[DesignRule]:
@@ -73,10 +80,10 @@ def linear_rules(
     goal: Goal | None,
     solver: AnySolver | None,
     shop: ShopRules | None = None,
-) -> tuple[list[DesignRule], Reals]:
-    """The rules with every free parameter at 0, and their slopes: one row for each rule.
+) -> LinearRules:
+    """The rules of a design. With a `solver`, the margins of its range are among them.
 
-    With a `solver`, the margins of its range are among them.
+    A distance is measured along the direction that it has here, which never overstates it.
     """
     quantities, shop = parameter_quantities(design), shop_for(design, shop)
     # The range is narrowest where the gaps are widest.
@@ -94,4 +101,4 @@ def linear_rules(
     at_zero = rules_at(np.zeros(len(bounds)))
     at_one = [[rule.excess for rule in rules_at(unit)] for unit in np.eye(len(bounds))]
     slopes = np.reshape(at_one, (len(bounds), len(at_zero))) - [rule.excess for rule in at_zero]
-    return at_zero, np.where(np.abs(slopes) < 1e-12, 0.0, slopes).T
+    return LinearRules(at_zero, np.where(np.abs(slopes) < 1e-12, 0.0, slopes).T)

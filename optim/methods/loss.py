@@ -1,5 +1,6 @@
 """The user's own loss, compiled as it stands when a run begins."""
 
+import functools
 import warnings
 from collections.abc import Callable
 
@@ -9,7 +10,8 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from adljax import DesignError
-from adljax.compiling.executables import fingerprint, load_or_compile, options
+from adljax.compiling.executables import fingerprint
+from adljax.compiling.piecewise import Piecewise
 from adljax.design.designs import AnyDesign
 from adljax.design.parameters import substitute
 from adljax.design.sweep import Sweep, watching_points
@@ -21,8 +23,6 @@ from optim.methods.space import Space
 Loss = Callable[..., ArrayLike]
 
 _MOST_FREQUENCIES, _MOST_DIRECTIONS = 201, 8
-_MOST_KEPT = 16
-_programs: dict[str, jax.stages.Compiled] = {}
 
 
 def _thinned(rows: Reals, most: int) -> Reals:
@@ -35,8 +35,8 @@ class CompiledLoss:
     """A loss and its gradient in the free values.
 
     It is traced afresh for each run. JAX would know the function by its identity alone, and miss
-    a change in what it reads, such as a target in a global variable. The compiled program is
-    used again if the trace comes out the same.
+    a change in what it reads, such as a target in a global variable. The models within it are
+    compiled once for all losses that call them alike.
     """
 
     def __init__(self, loss: Loss, space: Space) -> None:
@@ -55,11 +55,17 @@ class CompiledLoss:
             return jax.value_and_grad(at)(values, jax.tree.unflatten(structure, leaves))
 
         with watching_points() as self._points:
-            traced = jax.jit(adljax_loss, keep_unused=True).trace(space.start, self._leaves)
-        self._lowered = traced.lower()
+            self._traced = jax.jit(adljax_loss, keep_unused=True).trace(space.start, self._leaves)
         self._loss, self._space = loss, space
-        self._program: jax.stages.Compiled | None = None
-        self.fingerprint = fingerprint(traced, self._lowered)
+
+    @functools.cached_property
+    def fingerprint(self) -> str | None:
+        """A digest of what the loss computes; None if that cannot be told."""
+        return fingerprint(self._traced)
+
+    @functools.cached_property
+    def _program(self) -> Piecewise:
+        return Piecewise(self._traced.jaxpr)
 
     def look_for_points(self, design: AnyDesign) -> None:
         """Points that were computed under the trace have no values. One plain call shows them."""
@@ -81,27 +87,15 @@ class CompiledLoss:
         theta, phi = _thinned(directions, _MOST_DIRECTIONS).T
         return Sweep(tuple(_thinned(frequency, _MOST_FREQUENCIES)), tuple(theta), tuple(phi))
 
-    def _compile(self) -> jax.stages.Compiled:
-        if self.fingerprint in _programs:
-            return _programs[self.fingerprint]
-        program = interruptibly(lambda: load_or_compile(self._lowered, self.fingerprint, options()))
-        if self.fingerprint is not None:
-            if len(_programs) >= _MOST_KEPT:
-                del _programs[next(iter(_programs))]
-            _programs[self.fingerprint] = program
-        return program
-
     def __call__(self, values: np.ndarray) -> tuple[float, np.ndarray]:
         """The loss, and its slope per SI unit of each free value."""
-        if self._program is None:
-            self._program = self._compile()
         program = self._program
 
         def run() -> tuple[float, np.ndarray]:
-            loss, gradient = program(values, self._leaves)
+            loss, gradient = program(values, *self._leaves)
             return float(loss), np.asarray(gradient)
 
-        if self.fingerprint is not None:
+        if None not in program.digests:
             return run()
         # It calls back into Python, as full wave does. JAX would garble an error, and Ctrl-C too.
         try:

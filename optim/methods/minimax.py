@@ -61,7 +61,7 @@ class MinimaxSearch:
     ) -> Trial:
         linearise = functools.partial(self._linearise, probes)
         epigraph = Epigraph(linearise, self.space, self.merit, self._note_trial)
-        return epigraph.solve(start, low, high, tolerance)
+        return epigraph.solve(start, low, high, tolerance, self.evaluator.effort.patience)
 
     def _note(self, excess: float) -> None:
         """A step's figure is the VSWR that has this excess against the goal's own limit."""

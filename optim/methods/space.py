@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import linprog, nnls
 
-from adljax import DesignError, Goal, with_parameters
+from adljax import DesignError, with_parameters
 from adljax.design.designs import AnyDesign
 from adljax.design.parameters import (
     Bounds,
@@ -17,9 +17,7 @@ from adljax.design.parameters import (
     require_names,
     substitute,
 )
-from adljax.design.shop import ShopRules
-from adljax.solvers.interface import AnySolver
-from optim.methods.linear_rules import linear_rules
+from optim.methods.linear_rules import LinearRules
 
 DIGITS = 6
 _MARGIN = 1e-5  # of a rule's terms; rounding to DIGITS then cannot break it
@@ -55,18 +53,10 @@ class Space:
     """The free parameters. Solvers move in a unit cube, which is logarithmic where it can be.
 
     A parameter with equal bounds keeps its place, so that fixing it compiles nothing anew.
-    With a `solver`, the rules of its range hold too, where the bounds let them. So do those of
-    the `shop`, which for a board are the default ones if none are given.
+    Of the `rules`, those that are not firm hold where the bounds let them.
     """
 
-    def __init__(
-        self,
-        design: AnyDesign,
-        bounds: Bounds,
-        goal: Goal | None,
-        solver: AnySolver | None,
-        shop: ShopRules | None = None,
-    ) -> None:
+    def __init__(self, design: AnyDesign, bounds: Bounds, rules: LinearRules) -> None:
         self.template, self.names = on_host(design), tuple(bounds)
         self.low, self.high = np.array(list(bounds.values()), dtype=float).reshape(-1, 2).T
         self.free = self.high > self.low
@@ -77,8 +67,7 @@ class Space:
         self.matrix, self.limit = np.zeros((0, len(self.names))), np.zeros(0)
         self.centre = (self.low + self.high) / 2
         self.rules_dropped, self._texts = 0, list[str]()
-        rules, slopes = linear_rules(design, bounds, goal, solver, shop)
-        for rule, row in sorted(zip(rules, slopes, strict=True), key=lambda x: not x[0].firm):
+        for rule, row in sorted(zip(*rules, strict=True), key=lambda x: not x[0].firm):
             if self._add(row, -float(rule.excess), rule.text):
                 continue
             self.rules_dropped += 1
@@ -87,6 +76,8 @@ class Space:
                     f"No design within the bounds is possible: {rule.text}. "
                     "Widen the bounds, or ease the limit."
                 )
+        if len(self.limit) and (deepest := self._deepest(self.matrix, self.limit)) is not None:
+            self.centre = deepest
 
     def _add(self, row: np.ndarray, limit: float, text: str) -> bool:
         """Take the rule row·values ≤ limit, unless no design could then keep all the rules."""
@@ -99,7 +90,9 @@ class Space:
         for margin in (2 * _MARGIN, 0.0):
             matrix = np.vstack([self.matrix, row / size])
             limits = np.append(self.limit, limit / size - margin)
-            if (centre := self._deepest(matrix, limits)) is not None:
+            # While the last point that was found keeps the rules, no other need be sought.
+            is_kept = matrix[-1] @ self.centre <= limits[-1]
+            if (centre := self.centre if is_kept else self._deepest(matrix, limits)) is not None:
                 self.matrix, self.limit, self.centre = matrix, limits, centre
                 self._texts.append(text)
                 return True

@@ -103,8 +103,8 @@ def _update(
 class Stepper:
     """An optimiser's state as it walks from `place`.
 
-    The optimiser itself runs uncompiled. A line search would otherwise compile the objective once
-    for each place that calls it; here all of them call one compiled function.
+    An optimiser that calls the objective itself runs uncompiled. Its line search would otherwise
+    compile the objective once for each place that calls it.
     """
 
     def __init__(
@@ -116,6 +116,17 @@ class Stepper:
         if _is_lookahead(optimizer, self._parameters):
             self._parameters = optax.LookaheadParams.init_synced(self._parameters)
         self._state = optimizer.init(self._parameters)
+        self._compiled: Callable[..., PyTree] | None = jax.jit(self._plain_step)
+
+    def _plain_step(self, *arguments: PyTree) -> PyTree:
+        def refuse(place: Array) -> Array:
+            raise NotImplementedError
+
+        return self._moved(refuse, *arguments)
+
+    def _moved(self, value_fn: Callable[[Array], Array], share: float, *rest: PyTree) -> PyTree:
+        change, state = _update(self._optimizer, value_fn, *rest)
+        return jax.tree.map(lambda x, dx: x + share * dx, rest[-1], change), state
 
     @property
     def place(self) -> np.ndarray:
@@ -125,11 +136,15 @@ class Stepper:
     def step(self, share: float = 1.0) -> None:
         """Take this `share` of the optimiser's step."""
         value, slope = map(jnp.asarray, self._objective(self.place))
+        arguments = share, value, slope, self._state, self._parameters
+        if self._compiled is not None:
+            try:
+                self._parameters, self._state = self._compiled(*arguments)
+                return
+            except (NotImplementedError, DesignError, IndexError):
+                self._compiled = None
         with jax.disable_jit():
-            change, self._state = _update(
-                self._optimizer, self._value_fn, value, slope, self._state, self._parameters
-            )
-        self._parameters = jax.tree.map(lambda x, dx: x + share * dx, self._parameters, change)
+            self._parameters, self._state = self._moved(self._value_fn, *arguments)
 
 
 def optimizer_fingerprint(optimizer: optax.GradientTransformation, size: int) -> str | None:

@@ -29,6 +29,7 @@ from adljax.shop.stock import Stock
 from adljax.solvers.interface import AnySolver
 from adljax.solvers.table import goal_solvers, model_of
 from optim.methods.epigraph import Merit
+from optim.methods.linear_rules import LinearRules, linear_rules
 from optim.methods.loss import CompiledLoss, Loss
 from optim.methods.minimax import MinimaxSearch
 from optim.methods.search_log import SearchLog
@@ -57,10 +58,15 @@ class Problem:
     ranged_by: AnySolver | None = None  # whose range of validity is kept, if not the solver's own
 
     @functools.cached_property
+    def rules(self) -> LinearRules:
+        """Those of building, of the shop and of the model's range."""
+        solver = self.ranged_by or self.solver
+        return linear_rules(self.design, self.bounds, self.goal, solver, self.shop)
+
+    @functools.cached_property
     def space(self) -> Space:
         """The designs that may be tried."""
-        solver = self.ranged_by or self.solver
-        return Space(self.design, self.bounds, self.goal, solver, self.shop)
+        return Space(self.design, self.bounds, self.rules)
 
     @functools.cached_property
     def evaluator(self) -> Evaluator:
@@ -87,11 +93,22 @@ class Problem:
         now = dict(zip(self.space.names, map(float, values), strict=True))
         bounds = self.bounds | {name: (now[name], now[name]) for name in fixed}
         design = self.space.host_design(values)
-        return dataclasses.replace(self, design=design, bounds=bounds)
+        return self._part_of_it(design, bounds)
 
     def narrowed(self, bounds: dict[str, tuple[float, float]]) -> "Problem":
         """The problem with tighter bounds on some parameters."""
-        return dataclasses.replace(self, bounds=self.bounds | bounds)
+        return self._part_of_it(self.design, self.bounds | bounds)
+
+    def _part_of_it(self, design: AnyDesign, bounds: dict[str, tuple[float, float]]) -> "Problem":
+        """What holds within the old bounds holds within the new, and is not built again."""
+        part = dataclasses.replace(self, design=design, bounds=bounds)
+        shared = [name for name in ("rules", "evaluator", "loss_at") if name in vars(self)]
+        vars(part).update({name: vars(self)[name] for name in shared})
+        return part
+
+    def rebuilt(self) -> "Problem":
+        """The problem with rules that are linearised about its own design."""
+        return dataclasses.replace(self)
 
     @functools.cached_property
     def loss_at(self) -> CompiledLoss:

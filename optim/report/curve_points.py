@@ -16,9 +16,10 @@ from adljax.design.sweep import Sweep
 from adljax.numerics.blocks import Block, block_by_block
 from adljax.numerics.types import Reals
 from adljax.solvers.interface import Needs, Response, compiled_respond
-from optim.search.domain import Domain
 from optim.search.effort import COSTLY, QUICK, SLOW
 from optim.search.evaluator import HEADROOM, Evaluator
+from optim.search.interpolant import interpolant
+from optim.search.peaks import FINE_TOLERANCE
 
 # A design's response at a column of frequencies (Hz) and a row of directions (rad).
 Respond = Callable[[Reals, Reals, Reals], Response]
@@ -121,18 +122,33 @@ class Volume(NamedTuple):
     figures: dict[str, Reals]
 
 
-def over_volume(respond: Respond, evaluator: Evaluator, domain: Domain, frequency: Reals) -> Volume:
-    """The response at these frequencies (Hz), in all the directions of a domain."""
-    counts, solver = density(evaluator), evaluator.solver
-    _, theta, phi = domain.at(domain.grid(1, counts.angles, counts.azimuths)[0])
-    response = respond(frequency[:, None], theta.ravel(), phi.ravel())
-    channels = domain.terms[domain.terms < len(solver.ports.channels)]
-    vswr = vswr_of_reflection(np.asarray(response.reflection)[..., channels]).max(axis=-1)
+def over_volume(evaluator: Evaluator, design: AnyDesign, index: int, frequency: Reals) -> Volume:
+    """The match and the limited figures at these frequencies (Hz), in one domain's directions.
+
+    Within its band they come from the search's interpolant, if there is one.
+    """
+    counts, domain, ports = density(evaluator), evaluator.domains[index], evaluator.solver.ports
+    prepared, (low, high) = evaluator.prepare(design), domain.band
+    directions = domain.grid(1, counts.angles, counts.azimuths)[0]
+    _, theta, phi = domain.at(directions)
+    fit = interpolant(evaluator, prepared, index, FINE_TOLERANCE, frequency.size * theta.size)
+    is_fitted = (frequency >= low) & (frequency <= high) & (fit is not None)
+
+    parts = [evaluator.figures(prepared, frequency[~is_fitted, None], theta.ravel(), phi.ravel())]
+    if fit is not None:
+        unit = np.tile(directions.reshape(-1, 3), (is_fitted.sum(), 1, 1))
+        unit[..., 0] = (frequency[is_fitted, None] - low) / (high - low or 1)
+        parts.append(fit.at(unit))
+    order = np.argsort(np.argsort(is_fitted, kind="stable"))
+    reflection, others = (np.concatenate(x)[order] for x in zip(*parts, strict=True))
+
+    channels = domain.terms[domain.terms < len(ports.channels)]
+    vswr = vswr_of_reflection(reflection[..., channels]).max(axis=-1)
     return Volume(
         frequency,
         theta,
         phi,
-        [solver.ports.channels[channel] for channel in channels],
+        [ports.channels[channel] for channel in channels],
         vswr.reshape(-1, *theta.shape),
-        {name: np.asarray(table) for name, table in response.figures.items()},
+        dict(zip(evaluator.criteria.others, np.moveaxis(others, -1, 0), strict=True)),
     )

@@ -21,7 +21,6 @@ from adljax.solvers.table import SOLVERS, model_of, solver_for
 from optim.pipeline.problem import Problem
 from optim.pipeline.result import Result
 from optim.report import curve_points, figures
-from optim.report.curve_points import Respond
 from optim.search.evaluator import Evaluator
 
 
@@ -49,45 +48,45 @@ class Plots:
     power: list[tuple[str, Figure]] = field(default_factory=list)
 
 
-class _Stage(NamedTuple):
+class _Version(NamedTuple):
     """A design on the way to the result."""
 
     evaluator: Evaluator
-    respond: Respond
+    design: AnyDesign
 
 
-def _stages(
+def _versions(
     result: Result, goal: Goal, solver: AnySolver, earlier: AnyDesign | None
-) -> dict[str, _Stage]:
+) -> dict[str, _Version]:
     """By their names in a legend, with the result last."""
     evaluator = Problem(result.design, result.bounds, goal, solver).evaluator
-    before = _Stage(evaluator, curve_points.limited_figures(evaluator, result.initial))
-    after = _Stage(evaluator, curve_points.limited_figures(evaluator, result.design))
+    before = _Version(evaluator, result.initial)
+    after = _Version(evaluator, result.design)
     is_comparable = earlier is not None and earlier.source.family == result.design.source.family
     if earlier is None or not is_comparable or result.status == "interrupted":
         return {"before": before, "optimised": after}
     of_earlier = Evaluator(earlier, goal, solver)
     return {
-        "before the change": _Stage(of_earlier, curve_points.limited_figures(of_earlier, earlier)),
+        "before the change": _Version(of_earlier, earlier),
         "after the change": before,
         "re-optimised": after,
     }
 
 
 def _volume_figures(
-    result: Result, stages: Mapping[str, _Stage], zones: Sequence[Zone], index: int
+    result: Result, versions: Mapping[str, _Version], zones: Sequence[Zone], index: int
 ) -> Captioned:
     """The whole scan of zones that share one. `index` is that of the first among the goal's."""
-    *_, last = stages
-    count = curve_points.density(stages[last].evaluator).volume_frequencies
+    *_, last = versions
+    count = curve_points.density(versions[last].evaluator).volume_frequencies
     frequency = curve_points.frequencies_around(zones, count)
     volumes = {
         label: [
-            curve_points.over_volume(respond, evaluator, domain, frequency)
-            for domain in evaluator.domains
+            curve_points.over_volume(evaluator, design, number, frequency)
+            for number, domain in enumerate(evaluator.domains)
             if domain.zone == index
         ]
-        for label, (evaluator, respond) in stages.items()
+        for label, (evaluator, design) in versions.items()
     }
     for volume in volumes[last]:
         yield from figures.scan_maps(volume, zones)
@@ -114,9 +113,11 @@ def _pattern(result: Result, solver: AnySolver, zone: Zone) -> Captioned:
 
 def goal_plots(result: Result, goal: Goal, solver: AnySolver, earlier: AnyDesign | None) -> Plots:
     """A set of plots for each scan of the goal, over all the bands that have it."""
-    design, stages, plots = result.design, _stages(result, goal, solver, earlier), Plots()
-    *_, (evaluator, respond) = stages.values()
-    if result.status != "interrupted":  # its report must not wait for the compiler
+    design, versions, plots = result.design, _versions(result, goal, solver, earlier), Plots()
+    *_, (evaluator, _) = versions.values()
+    if result.status == "interrupted":  # its report must not wait for the compiler
+        respond = curve_points.limited_figures(evaluator, design)
+    else:
         respond = curve_points.every_figure(evaluator, design)
     by_scan: dict[Scan, list[Zone]] = {}
     for zone in goal.zones:
@@ -128,7 +129,7 @@ def goal_plots(result: Result, goal: Goal, solver: AnySolver, earlier: AnyDesign
         curves = figures.loci(solver, sweep, response.reflection, zones[0])
         match = [
             *figures.locus_figures(sweep, curves, zones),
-            *_volume_figures(result, stages, zones, goal.zones.index(zones[0])),
+            *_volume_figures(result, versions, zones, goal.zones.index(zones[0])),
         ]
         power = figures.power_figures(design, solver, sweep, response, zones)
         remark = f". For {' and '.join(map(str, zones))}" if len(by_scan) > 1 else ""

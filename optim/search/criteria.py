@@ -108,7 +108,8 @@ class Criteria(eqx.Module):
         return self.select(self.solver.respond(prepared, frequency, theta, phi))
 
     @property
-    def _weights(self) -> Reals:
+    def weights(self) -> Reals:
+        """The excess for each unit of the `others`."""
         return np.array(
             [_DETUNING_WEIGHT if x == DETUNING else LIMITS[x].weight for x in self.others]
         )
@@ -125,7 +126,7 @@ class Criteria(eqx.Module):
         inside = numpy.minimum(size, _NEARLY_ONE)
         vswr = (1 + inside) / (1 - inside)
         match = numpy.log(vswr / limits[..., : self.channels]) + _SLOPE_PAST_ONE * (size - inside)
-        others = (figures.others - limits[..., self.channels :]) * self._weights
+        others = (figures.others - limits[..., self.channels :]) * self.weights
         excess = numpy.concatenate([match, others], axis=-1)
         judged: Array = numpy.where(
             is_free, -np.inf, numpy.where(numpy.isnan(excess), np.inf, excess)
@@ -138,4 +139,4 @@ class Criteria(eqx.Module):
             return math.inf
         if term < self.channels:
             return float(limit * math.exp(min(excess, _HIGHEST_EXCESS)))
-        return float(limit + excess / self._weights[term - self.channels])
+        return float(limit + excess / self.weights[term - self.channels])

@@ -24,6 +24,7 @@ class Effort(NamedTuple):
     climbing_rounds: tuple[int, int] = (3, 5)  # in the coarse search, and in the fine one
     probe_step: int = 4  # frequencies of the coarse probes, for each third of relative bandwidth
     slack: float = 1.0  # times the minimax search's tolerances
+    patience: float = math.inf  # evaluations without a gain, after which a round of it ends
     stock_batches: int = 4  # groups in which values go onto their stock
     starts_warm: bool = False  # a search that follows another leaves out its coarse first round
 
@@ -31,13 +32,14 @@ class Effort(NamedTuple):
 _EFFORTS = {
     QUICK: Effort(),
     SLOW: Effort(
-        block=Block(6, 9),
+        block=Block(8, 1),  # its directions share no work, so single points cost no more
         gradient_block=8,
         frequency_step=8,
         angles=5,
         most_peaks=16,
         climbing_grid=(3, 3, 3),
         slack=4.0,
+        patience=3,
         stock_batches=2,
         starts_warm=True,
     ),

@@ -48,7 +48,8 @@ class Correction(Protocol):
         """Its slopes in the free values, on a new last axis; None if it has none."""
 
 
-_SLOPES_AT_ONCE = 12
+_SLOPES_AT_ONCE = 10
+_MOST_PREPARED = 12
 # An evaluator holds up to this multiple of its goal's highest frequency, for a report's curves.
 HEADROOM = 1.1
 
@@ -143,6 +144,7 @@ class Evaluator:
         self.domains = self.criteria.domains(goal, flat)
         self.corrections: Sequence[Correction] = ()  # none, or one for each domain
         self.flat_slopes = flat_slopes(largest, names, self.flatten) if names else None
+        self._prepared: dict[bytes, Prepared] = {}
         self._turn: contextlib.AbstractContextManager[object] = contextlib.nullcontext()
         # `prepare` is the same for every form of the solver, so all share its program.
         self._preparer, self._largest, self._free = solver, self.cost.padded(flat), len(names)
@@ -195,10 +197,16 @@ class Evaluator:
         return self.prepare_flat(self.flatten(design))
 
     def prepare_flat(self, design: Flat[Source]) -> Prepared:
-        """The same, of a design from `flatten`."""
-        blocks = side_by_side(functools.partial(_prepare, self._preparer, design), self._changes)
-        slopes = joined([block.slopes for block in blocks], self._free)
-        return Prepared(on_host(blocks[0].values), slopes)
+        """The same, of a design from `flatten`. The latest few are kept."""
+        key = b"".join(np.asarray(leaf).tobytes() for leaf in jax.tree.leaves(design))
+        if (prepared := self._prepared.get(key)) is None:
+            prepare = functools.partial(_prepare, self._preparer, design)
+            blocks = side_by_side(prepare, self._changes)
+            slopes = joined([block.slopes for block in blocks], self._free)
+            prepared = self._prepared[key] = Prepared(on_host(blocks[0].values), slopes)
+            for oldest in list(self._prepared)[:-_MOST_PREPARED]:
+                self._prepared.pop(oldest, prepared)
+        return prepared
 
     def start_compiling(self, gradients: bool = True) -> None:
         """Set every program compiling in the background, so that they share the cores."""
@@ -224,10 +232,15 @@ class Evaluator:
         figures: Figures = block_by_block(solve, self.effort.block, frequency, theta, phi)
         return figures
 
-    def excess(self, prepared: Prepared, domain: int, unit: Reals) -> Reals:
-        """Every term's corrected excess, on a table of points of one domain."""
+    def excess(
+        self, prepared: Prepared, domain: int, unit: Reals, figures: Figures | None = None
+    ) -> Reals:
+        """Every term's corrected excess, on a table of points of one domain.
+
+        The solver's `figures` there are solved for, unless they are given.
+        """
         points = self.domains[domain].at(unit)
-        figures = self.figures(prepared, *points)
+        figures = figures or self.figures(prepared, *points)
         if self.corrections:
             figures = figures.plus(self.corrections[domain].at(points, prepared.free))
         return np.asarray(self.criteria.excess(figures, self.domains[domain].limits))

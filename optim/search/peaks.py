@@ -1,8 +1,14 @@
-"""The worst points of a goal's regions. Resonances hide between samples, so peaks are climbed."""
+"""The worst points of a goal's regions.
 
+A grid is searched, and its peaks are climbed. That is done on an interpolant, whose peaks are then
+solved exactly; or on the solver itself, where a resonance lets no interpolant converge. Resonances
+that are too narrow for a grid are found by their poles.
+"""
+
+import functools
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +19,25 @@ from adljax.numerics.types import Complexes, Indices, Mask, Reals
 from optim.search.criteria import Criteria
 from optim.search.domain import Domain, Probes
 from optim.search.evaluator import Evaluator, Prepared
-from optim.search.resonances import Spot, Trace, lines_of, narrow_poles, spot_at
+from optim.search.interpolant import interpolant
+from optim.search.resonances import (
+    SearchLine,
+    Spot,
+    Trace,
+    is_smooth,
+    lines_of,
+    narrow_poles,
+    spot_at,
+)
 from optim.search.worst import Worst, combined
 
-_LINE_SAMPLES = 80
+# In excess, for the coarse search and for the fine one.
+COARSE_TOLERANCE, FINE_TOLERANCE = 2e-2, 3e-3
+_LEAST_SAMPLES, _MOST_SAMPLES = 34, 3000  # that an interpolant may take, however many a grid has
+_DISAGREEMENT = 3.0  # times the tolerance, at which a solved peak overrules the error's estimate
+_ROUNDS_ON_A_FIT = 5
+_LINE_SAMPLES = 81
+_WIDEST_POLE = 0.026  # of a line; a wider one shows on the grid
 _MOST_POLES, _MOST_SPOTS = 16, 3  # in each domain: those that are tried, and those that are kept
 
 
@@ -41,19 +62,23 @@ class Peaks(NamedTuple):
         return Peaks(self.probes[chosen], self.excess[chosen])
 
 
+# Every term's excess on a table of points of one domain, of which each row has one frequency.
+_Excess = Callable[[Reals], Reals]
+
+
 def _climb(
-    evaluator: Evaluator, prepared: Prepared, probes: Probes, step: Reals, rounds: int
+    excess_at: _Excess, probes: Probes, step: Reals, grid: Sequence[int], rounds: int
 ) -> Peaks:
-    """Move a domain's probes to the best of a small grid around each, which halves each round."""
+    """Move a domain's probes to the best of a small `grid` around each, which halves each round."""
     sides = [
         np.linspace(-1, 1, count) if size else np.zeros(1)
-        for count, size in zip(evaluator.effort.climbing_grid, step, strict=True)
+        for count, size in zip(grid, step, strict=True)
     ]
     pattern = np.stack(np.meshgrid(*sides, indexing="ij"), -1).reshape(len(sides[0]), -1, 3)
     domain, unit, each = int(probes.domain[0]), probes.unit, np.arange(len(probes))
     for shrink in 0.5 ** np.arange(1, rounds + 1):
         trials = np.clip(unit[:, None, None] + pattern * step * shrink, 0, 1)
-        table = evaluator.excess(prepared, domain, trials.reshape(-1, *pattern.shape[1:]))
+        table = excess_at(trials.reshape(-1, *pattern.shape[1:]))
         excess = table.reshape(len(probes), -1, table.shape[-1])[each, :, probes.term]
         unit = trials.reshape(len(probes), -1, 3)[each, excess.argmax(axis=1)]
     return Peaks(Probes.within(domain, unit, probes.term), excess.max(axis=1))
@@ -78,14 +103,24 @@ def _domain_peaks(evaluator: Evaluator, prepared: Prepared, index: int, density:
     frequencies = effort.frequency_step * math.ceil(1 + domain.width / effort.width_step)
     counts = (density * frequencies, density * effort.angles, density * effort.angles)
     grid = domain.grid(*counts)
-    excess = evaluator.excess(prepared, index, grid.reshape(len(grid), -1, 3))
-    maxima = _local_maxima(
-        excess.reshape(*grid.shape[:3], -1), domain.terms, evaluator.criteria.guard
-    )
-    maxima = maxima[: effort.most_peaks]
-    probes = Probes.within(index, grid[tuple(maxima[:, :3].T)], maxima[:, 3])
     step = np.array([np.diff(axis).max(initial=0) for axis in domain.axes(*counts)])
-    return _climb(evaluator, prepared, probes, step, effort.climbing_rounds[density > 1])
+
+    def peaks_of(excess_at: _Excess, rounds: int) -> Peaks:
+        excess = excess_at(grid.reshape(len(grid), -1, 3)).reshape(*grid.shape[:3], -1)
+        maxima = _local_maxima(excess, domain.terms, evaluator.criteria.guard)[: effort.most_peaks]
+        probes = Probes.within(index, grid[tuple(maxima[:, :3].T)], maxima[:, 3])
+        return _climb(excess_at, probes, step, effort.climbing_grid, rounds)
+
+    solved = functools.partial(evaluator.excess, prepared, index)
+    tolerance = FINE_TOLERANCE if density > 1 else COARSE_TOLERANCE
+    most_samples = int(np.clip(grid[..., 0].size, _LEAST_SAMPLES, _MOST_SAMPLES))
+    if fit := interpolant(evaluator, prepared, index, tolerance, most_samples):
+        probes, foreseen = peaks_of(lambda unit: solved(unit, fit.at(unit)), _ROUNDS_ON_A_FIT)
+        exact = solved(probes.unit[:, None])[np.arange(len(probes)), 0, probes.term]
+        leaders = np.unique(probes.term, return_index=True)[1]
+        if np.abs(exact - foreseen)[leaders].max() <= _DISAGREEMENT * tolerance:
+            return Peaks(probes, exact)
+    return peaks_of(solved, effort.climbing_rounds[density > 1])
 
 
 def find_peaks(evaluator: Evaluator, prepared: Prepared, density: int = 1) -> Peaks:
@@ -130,19 +165,30 @@ def blind_spots(evaluator: Evaluator, prepared: Prepared, index: int) -> list[Sp
     def table_at(unit: Reals) -> Complexes:
         return np.asarray(evaluator.figures(prepared, *domain.at(unit)).reflection)
 
-    # Lines across the band share their frequencies, so they fill the columns of one table.
-    reflections = []
-    if across := [line.at(places) for line in lines if not line.axis]:
-        reflections += list(table_at(np.stack(across, axis=1)).swapaxes(0, 1))
-    reflections += [table_at(line.at(places)[None])[0] for line in lines if line.axis]
+    def along(chosen: list[SearchLine], places: Reals) -> list[Complexes]:
+        """Lines across the band share their frequencies, so they fill the columns of one table."""
+        reflections = []
+        if across := [line.at(places) for line in chosen if not line.axis]:
+            reflections += list(table_at(np.stack(across, axis=1)).swapaxes(0, 1))
+        return reflections + [table_at(line.at(places)[None])[0] for line in chosen if line.axis]
+
+    # A line is dropped as soon as a quarter or a half of its samples show that it has no pole.
+    reflections = along(lines, places[::4])
+    for stride in (4, 2):
+        is_open = [not is_smooth(places[::stride], x, _WIDEST_POLE) for x in reflections]
+        lines = list(itertools.compress(lines, is_open))
+        pairs = zip(
+            itertools.compress(reflections, is_open),
+            along(lines, places[stride // 2 :: stride]),
+            strict=True,
+        )
+        reflections = [np.insert(old, np.arange(1, len(old)), new, axis=0) for old, new in pairs]
     traces = [
         Trace(line, channel, places, reflection[:, channel])
         for line, reflection in zip(lines, reflections, strict=True)
         for channel in domain.terms[domain.terms < evaluator.criteria.channels]
     ]
-    poles = [
-        (x, pole) for x in traces for pole in narrow_poles(places, x.reflection, 2 * places[1])
-    ]
+    poles = [(x, pole) for x in traces for pole in narrow_poles(places, x.reflection, _WIDEST_POLE)]
     poles.sort(key=lambda pair: -abs(pair[1].imag))
     spots = (
         spot_at(x, pole, lambda unit: table_at(unit[:, None])[:, 0], domain.limits[x.channel])

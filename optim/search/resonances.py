@@ -18,6 +18,9 @@ Reflection = Callable[[Reals], Complexes]
 
 _FLANKS = np.array([-4, -1.5, -0.5, 0.5, 1.5, 4])  # in half-widths
 _NARROWEST = 1e-9
+_ACCURACY = 1e-8  # of a fit
+_STRICTER = 0.25  # a pole may lie four times as far from the nearest of fewer samples
+_SPARE_SAMPLES = 3
 _HIGHEST_VSWR = 2e6  # that at which the excess levels off
 
 
@@ -61,12 +64,12 @@ def lines_of(domain: Domain) -> list[SearchLine]:
     return lines + ([SearchLine(2, (0.0, 1.0, 0.0))] if domain.scan.widest else [])
 
 
-def _fit(places: Reals, reflection: Complexes) -> "AAA":
+def _fit(places: Reals, reflection: Complexes, accuracy: float = _ACCURACY) -> "AAA":
     from scipy.interpolate import AAA
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        return AAA(places, reflection, rtol=1e-8, max_terms=min(len(places) // 2, 30))
+        return AAA(places, reflection, rtol=accuracy, max_terms=min(len(places) // 2, 30))
 
 
 def narrow_poles(places: Reals, reflection: Complexes, widest: float) -> Complexes:
@@ -80,6 +83,22 @@ def narrow_poles(places: Reals, reflection: Complexes, widest: float) -> Complex
     is_near = (np.abs(poles.imag) < widest) & (np.abs(poles.real - 0.5) < 0.5 + widest)
     found: Complexes = poles[is_strong & is_near]
     return found[np.argsort(-np.abs(found.imag))]
+
+
+def is_smooth(places: Reals, reflection: Complexes, widest: float) -> bool:
+    """Whether these samples of each channel's Γ rule out a pole that is no wider than `widest`.
+
+    They do if a rational function with far fewer unknowns than samples fits them all, and has none.
+    """
+    if not np.isfinite(reflection).all():
+        return False
+    for channel in reflection.T:
+        fit = _fit(places, channel, _STRICTER * _ACCURACY)
+        poles = fit.poles()
+        is_near = (np.abs(poles.imag) < 2 * widest) & (np.abs(poles.real - 0.5) < 0.5 + 2 * widest)
+        if is_near.any() or 2 * len(fit.support_points) > len(places) - _SPARE_SAMPLES:
+            return False
+    return True
 
 
 class Trace(NamedTuple):

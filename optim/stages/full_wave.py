@@ -8,10 +8,10 @@ import optax
 
 from adljax.solvers.table import REFERENCE_MODEL, reference_solver, with_channels_of
 from optim.methods.descent import default_optimizer, descend
-from optim.methods.refinement import refinements
 from optim.methods.search_log import SearchLog
 from optim.pipeline.problem import Problem
 from optim.pipeline.state import Context, Interrupted, Stage, State, through
+from optim.stages.refinement import refinements
 from optim.stages.snapping import SnapToStock, is_on_stock, stock_options
 from optim.verification.verifier import Verifier
 

@@ -35,10 +35,14 @@ def _if_finite(state: State) -> State:
 
 @dataclass(frozen=True)
 class Descend:
-    """Steps of an Optax `optimizer`, on the user's loss or else on a smooth worst case."""
+    """Steps of an Optax `optimizer`, on the user's loss or else on a smooth worst case.
+
+    A start whose excess is under `near` takes none: a minimax search does better from there.
+    """
 
     steps: int
     optimizer: optax.GradientTransformation | None = field(default=None, repr=False)
+    near: float = -math.inf
 
     def __call__(self, state: State) -> State:
         state = state.searching()
@@ -48,9 +52,8 @@ class Descend:
         take_steps(state.problem, state.log, optimizer, steps)
         return _if_finite(state)
 
-    @staticmethod
     def _on_loss(
-        problem: Problem, log: SearchLog, optimizer: optax.GradientTransformation, steps: int
+        self, problem: Problem, log: SearchLog, optimizer: optax.GradientTransformation, steps: int
     ) -> None:
         def objective(values: Reals) -> tuple[float, Reals]:
             loss, gradient = problem.loss_at(values)
@@ -60,15 +63,14 @@ class Descend:
         objective(log.best)
         descend(problem.space, objective, log.best, optimizer, steps, log.step)
 
-    @staticmethod
     def _on_goal(
-        problem: Problem, log: SearchLog, optimizer: optax.GradientTransformation, steps: int
+        self, problem: Problem, log: SearchLog, optimizer: optax.GradientTransformation, steps: int
     ) -> None:
         problem.evaluator.start_compiling()
         search = problem.minimax(log)
         search.search(log.best)
         search.search_latest()
-        if steps:
+        if steps and not log.merit < self.near:
             descend(problem.space, search.smooth_objective(), log.best, optimizer, steps)
             search.search_latest()
 

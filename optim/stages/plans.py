@@ -1,6 +1,7 @@
 """Which stages an optimisation goes through, for what the user has asked."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,7 +22,8 @@ from optim.stages.starts import MultiStart
 MAX_STARTS = 10_000
 _MAX_STEPS = 10_000_000
 _SPARE_STARTS = 4
-_WARM_UP_STEPS = 30  # of the user's optimiser, before a minimax search
+_ADAM_STEPS, _USERS_STEPS = 20, 30  # of an optimiser that a minimax search follows
+_NEAR = math.log(1.5)  # the excess under which, by default, a start goes straight to that search
 _LONE_STEPS = 300  # of an optimiser that no minimax search follows
 
 
@@ -60,7 +62,7 @@ class Method:
             return 0
         if problem.loss is not None or not self.polish:
             return _LONE_STEPS
-        return 0 if self.optimizer is None else _WARM_UP_STEPS
+        return _ADAM_STEPS if self.optimizer is None else _USERS_STEPS
 
     def in_full_wave(self, problem: Problem) -> bool:
         """Whether full wave has the last word on the goal."""
@@ -73,6 +75,8 @@ def from_each_start(problem: Problem, method: Method) -> list[Stage]:
     if problem.loss is not None or not method.polish:
         return [descent]
     minimax = Minimax(is_draft=bool(stock_options(problem)) or method.in_full_wave(problem))
+    if method.steps is None and method.optimizer is None:
+        descent = dataclasses.replace(descent, near=_NEAR)
     return [descent, minimax] if descent.steps else [minimax]
 
 
@@ -104,7 +108,8 @@ def _multi_start(problem: Problem, method: Method) -> MultiStart:
 
 def _all_in_full_wave(problem: Problem, method: Method) -> list[Stage]:
     stages: list[Stage] = []
-    if steps := method.optax_steps(problem):
+    is_asked_for = method.steps is not None or method.optimizer is not None or not method.polish
+    if is_asked_for and (steps := method.optax_steps(problem)):
         stages.append(DescendInFullWave(steps, method.optimizer))
     if method.polish:
         stages.append(refine)

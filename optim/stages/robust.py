@@ -8,11 +8,11 @@ from adljax.errors import DesignError
 from adljax.workers.progress import Progress
 from optim.methods.descent import default_optimizer, descend
 from optim.methods.search_log import SearchLog
-from optim.methods.yield_search import YieldSearch
 from optim.pipeline.problem import Problem
 from optim.pipeline.state import Interrupted, State
 from optim.stages.full_wave import in_full_range, verifier_for
 from optim.stages.snapping import snap, snap_periods, stock_batches, stock_options, within_stock
+from optim.stages.yield_search import YieldSearch
 
 _RATE = 0.012
 _STOCK_BATCHES = 2

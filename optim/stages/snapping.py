@@ -72,7 +72,7 @@ def snap_periods(problem: Problem) -> tuple[Problem, list[str]]:
             f"{name} went to {show(before, 'length')}, and was snapped to {show(after, 'length')}: "
             f"{round(cell / after)} per cell."
         )
-    return problem, notes
+    return problem.rebuilt(), notes  # the range of validity is not linear in a period
 
 
 def _offered(problem: Problem) -> dict[str, np.ndarray]:
@@ -158,8 +158,9 @@ def snap(problem: Problem, names: Sequence[str], options: dict[str, np.ndarray])
 def _figure(state: State) -> str:
     if state.problem.loss is not None:
         return f"a loss of {state.log.merit:.4g}"
-    where = "" if state.check is None else " in full wave"
-    return f"a worst VSWR of {state.deciding_worst().vswr:.3f}{where}"
+    if state.check is not None:
+        return f"a worst VSWR of {state.check.worst.vswr:.3f} in full wave"
+    return f"a worst VSWR of {(state.log.worst or state.worst()).vswr:.3f}"
 
 
 @dataclass(frozen=True)

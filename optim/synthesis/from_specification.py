@@ -220,7 +220,7 @@ def synthesize(
     def finish(found: _Candidate) -> Result:
         problem = _buildable(taper, found)
         design = problem.space.design(problem.design, problem.space.start)
-        plan = plan_for(dataclasses.replace(problem, design=design), Method(starts=1))
+        plan = plan_for(dataclasses.replace(problem, design=design), Method(steps=0, starts=1))
         last_stages = [meet_in_full_wave] if verify else []
         return search.driver.run(plan.problem, [*plan.stages, *last_stages])
 

@@ -1,1 +1,1 @@
-"""A design in full wave: its worst point, its narrow resonances, and a search that heeds both."""
+"""A design in full wave: its worst point, its narrow resonances, and its derivatives."""

@@ -16,7 +16,7 @@ import optim
 from adljax import fullwave
 from optim.cli import app
 
-MAIN_JOB = pytest.mark.xdist_group("main job")
+OCTAVE_ARRAY = pytest.mark.xdist_group("octave array")
 SYNTHESIS = pytest.mark.xdist_group("synthesis")
 
 
@@ -48,8 +48,8 @@ def optimised(tmp_path_factory):
     return folder
 
 
-@MAIN_JOB
-def test_the_main_job_meets_its_goal_and_keeps_its_rules(optimised):
+@OCTAVE_ARRAY
+def test_an_optimised_array_meets_its_goal_and_keeps_its_rules(optimised):
     assert sorted(x.name for x in optimised.iterdir()) == [
         "design.toml",
         "report.html",
@@ -72,8 +72,8 @@ def test_the_main_job_meets_its_goal_and_keeps_its_rules(optimised):
     assert shape["antenna"]["feed_gap_m"] <= 0.4 * 9.31e-3
 
 
-@MAIN_JOB
-def test_the_main_job_holds_in_full_wave(optimised):
+@OCTAVE_ARRAY
+def test_an_optimised_array_holds_in_full_wave(optimised):
     status, output, _ = run(
         "verify", optimised / "design.toml", "--json", "--density", 0.3, "--jobs", 1
     )
@@ -83,7 +83,7 @@ def test_the_main_job_holds_in_full_wave(optimised):
     assert record["largest_difference"] < 0.04
 
 
-@MAIN_JOB
+@OCTAVE_ARRAY
 def test_a_result_is_not_overwritten(optimised):
     before = (optimised / "result.json").read_bytes()
     status, _, errors = run("optimize", "octave-array", "--out", optimised)
@@ -91,7 +91,7 @@ def test_a_result_is_not_overwritten(optimised):
     assert (optimised / "result.json").read_bytes() == before
 
 
-@MAIN_JOB
+@OCTAVE_ARRAY
 def test_the_report_draws_in_a_browser(optimised, tmp_path):
     page = (optimised / "report.html").read_text("utf-8")
     assert page.count('src="data:image/png') == page.count("src=") == 10
@@ -119,10 +119,21 @@ def test_the_report_draws_in_a_browser(optimised, tmp_path):
 
 def test_the_readmes_commands_lead_to_a_shops_package(tmp_path):
     design = tmp_path / "out" / "design.toml"
-    status, _, errors = run("optimize", "octave-board", "--out", design.parent)
-    assert (status, "Warning" in errors) == (0, False)
+    # In a process of its own, since the suite's settings of the compiler would slow a board down.
+    command = [
+        sys.executable,
+        "-m",
+        "optim.cli",
+        "optimize",
+        "octave-draft",
+        "--out",
+        design.parent,
+    ]
+    settings = os.environ | {"XLA_FLAGS": ""}
+    outcome = subprocess.run(command, capture_output=True, text=True, env=settings, check=True)
+    assert "Warning" not in outcome.stderr
     result = optim.load_result(design.parent)
-    assert result.worst.vswr < min(1.6, result.before.vswr)
+    assert result.before.vswr > 4 and result.worst.vswr < 1.6
     assert run("check", design)[0] == 0
     status, _, errors = run("export", design, "--fab", tmp_path / "fab", "--cells", 2, 2)
     assert (status, "Warning" in errors) == (0, False)

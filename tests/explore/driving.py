@@ -39,6 +39,7 @@ def settled(explorer):
 
     def is_settled(view):
         is_current = view.maps is not None and view.maps.position is view.position
+        is_current = is_current and view.maps is view.curves
         return is_current and view.standing is not None and view.standing.basis == "search"
 
     return until(explorer, is_settled)

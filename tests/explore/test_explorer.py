@@ -29,7 +29,7 @@ def design_with(**values):
     return adl.with_parameters(FILE.design, values)
 
 
-def test_a_lane_ends_stale_work_and_skips_to_the_newest():
+def test_a_worker_ends_stale_work_and_skips_to_the_newest():
     done, errors = [], []
     has_begun, may_go_on, has_ended = (threading.Event() for _ in range(3))
 
@@ -39,14 +39,14 @@ def test_a_lane_ends_stale_work_and_skips_to_the_newest():
         current_token().raise_if_cancelled()
         done.append("first")
 
-    lane = LatestOnlyWorker(errors.append)
-    lane.request(first)
+    worker = LatestOnlyWorker(errors.append)
+    worker.request(first)
     has_begun.wait(PATIENCE)
-    lane.request(lambda: done.append("second"))
-    lane.request(lambda: (done.append("third"), has_ended.set()))
+    worker.request(lambda: done.append("second"))
+    worker.request(lambda: (done.append("third"), has_ended.set()))
     may_go_on.set()
     has_ended.wait(PATIENCE)
-    lane.close()
+    worker.close()
     assert (done, errors) == (["third"], [])
 
 

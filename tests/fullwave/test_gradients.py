@@ -136,7 +136,7 @@ def test_an_odd_count_of_patches_makes_the_ports_two_channels():
         above = [Dielectric(1.5 * MM), Patches(0.4 * MM, per_cell=per_cell, shift=shift)]
         return Design(ConnectedSlots(**SLOTS, dual=True), above=above, below=BACKING)
 
-    assert len(reference_solver(array(0.0, per_cell=4)).channels) == 1
+    assert len(reference_solver(array(0.0, per_cell=4)).ports.channels) == 1
     solver, points = (
         reference_solver(array(0.0)).specialised(Needs(figures=())),
         np.reshape(POINT, (3, 1, 1)),

@@ -9,7 +9,7 @@ from adljax.design.resolved import resolve
 from adljax.io.read import parse
 from adljax.io.write import dumps, updated
 from adljax.solvers.table import solver_for
-from optim.methods.space import Space
+from optim.pipeline.problem import Problem
 from optim.tolerances.manufacturing import errors_of
 
 TEXT = """
@@ -123,7 +123,7 @@ def test_every_new_value_has_a_tolerance():
 
 @pytest.mark.parametrize("corner", [(0, 0), (1, 0), (1, 0.2)])
 def test_the_optimiser_keeps_vias_clear_of_slots_and_of_each_other(corner):
-    space = Space(FILE.design, FILE.bounds, None, solver_for(FILE.design))
+    space = Problem(FILE.design, FILE.bounds, None, solver_for(FILE.design)).space
     wanted = space.values(np.array(corner, float))
     with pytest.raises(adl.DesignError, match=r"antenna\.fence"):
         adl.with_parameters(FILE.design, dict(zip(space.names, wanted, strict=True)))

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 
 KUKA = adl.read("kuka-array")
 SOLVER = reference_solver(KUKA.design)
-CAVITY = SOLVER.cavity(flatten(KUKA.design))
+CAVITY = SOLVER.validity.cavity(flatten(KUKA.design))
 
 
 def domain_of(goal):

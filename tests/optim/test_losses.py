@@ -1,13 +1,19 @@
 """The user's own loss and optimiser."""
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 import optax
 import pytest
 from optax import contrib
 
 import adljax as adl
 import optim
+from adljax.compiling import executables
 from adljax.constants import SPEED_OF_LIGHT
+from adljax.solvers.table import solver_for
+from optim.methods.loss import CompiledLoss
+from optim.pipeline.problem import Problem
 
 WINDOW = adl.Stack([adl.Dielectric(6e-3, 4.0, name="a")])
 BOUNDS = {"a.thickness": (5e-3, 9e-3)}
@@ -64,3 +70,29 @@ def test_an_optimiser_that_cannot_run_is_told_what_it_gets():
 def test_a_loss_without_a_slope_is_noted():
     found = optim.optimize(WINDOW, BOUNDS, loss=lambda x: jnp.round(bowl(x)), steps=3)
     assert found.notes[0].startswith("The loss has no slope at the start")
+
+
+@pytest.mark.parametrize("wrap", [lambda loss: loss, jax.jit], ids=["plain", "jitted"])
+def test_a_second_loss_compiles_no_model_and_has_its_own_gradient(monkeypatch, wrap):
+    design = adl.Stack([adl.Dielectric(6e-3, 4.0, name="a")])
+    space = Problem(design, {"a.thickness": (5e-3, 9e-3)}, None, solver_for(design)).space
+
+    def loss(design, weight):
+        reflection = adl.scattering(design, 10e9).reflection.te
+        return abs(reflection).sum() ** 2 + weight * adl.height(design)
+
+    def compiled(weight):
+        texts, real = [], executables.load_or_compile
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                executables, "load_or_compile", lambda *x: texts.append(x[0].as_text()) or real(*x)
+            )
+            value, slope = CompiledLoss(wrap(lambda x: loss(x, weight)), space)(space.start)
+        ends = [loss(space.host_design(space.start + step), weight) for step in (-1e-8, 0, 1e-8)]
+        assert value == pytest.approx(ends[1], rel=1e-12)
+        assert slope[0] == pytest.approx((ends[2] - ends[0]) / 2e-8, rel=1e-6)
+        return texts
+
+    compiled(1.0)
+    second = compiled(np.random.default_rng(wrap is jax.jit).uniform(2, 3))
+    assert second and not any("exponential" in text for text in second)

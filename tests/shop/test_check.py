@@ -13,6 +13,7 @@ from adljax.io.read import parse
 from adljax.io.text import examples
 from adljax.io.write import dumps, updated
 from optim.cli import app
+from optim.methods.linear_rules import linear_rules
 from optim.methods.space import Space
 from optim.tolerances.manufacturing import errors_of
 from tests.boards import ON_A_PAD, board_text
@@ -294,7 +295,7 @@ def test_the_space_of_a_board_keeps_the_rules():
     design = parse(BOARD.replace('"35 um"', '"2 oz"')).design
     bounds = {"slab.gap": (1e-5, 1e-3), "antenna.fence.diameter": (1e-4, 1e-3)}
     bounds["antenna.fence.y"] = (1e-4, 4e-3)
-    space = Space(design, bounds, None, None)
+    space = Space(design, bounds, linear_rules(design, bounds, None, None))
     nearest = dict(zip(space.names, space.nearest(space.low), strict=True))
     assert not adl.check(adl.with_parameters(design, nearest))
     assert nearest["slab.gap"] == pytest.approx(2.6 * 70e-6, rel=1e-3)

@@ -14,6 +14,7 @@ from adljax.design.sweep import as_points
 from adljax.io.read import parse
 from adljax.io.write import dumps
 from adljax.solvers.table import solver_for
+from optim.methods.linear_rules import linear_rules
 from optim.methods.space import Space
 from tests.boards import ON_A_PAD, ON_A_VIA, board, board_text
 
@@ -119,7 +120,10 @@ def test_the_optimisers_rules_keep_any_feed_buildable(end):
     design = board(end, dual=True)
     free = [x for x in known_values(design).items() if x[0].startswith(("feed.strip", "antenna.p"))]
     bounds = {name: (0.3 * value, 2 * value) for name, value in free if name != "antenna.period"}
-    space, rng = Space(design, bounds, None, None), np.random.default_rng(0)
+    space, rng = (
+        Space(design, bounds, linear_rules(design, bounds, None, None)),
+        np.random.default_rng(0),
+    )
     for _ in range(5):
         values = space.nearest(space.values(rng.uniform(size=len(bounds))))
         assert adl.check(dataclasses.replace(space.host_design(values))) == []

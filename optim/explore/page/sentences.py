@@ -25,9 +25,6 @@ def _closed_form_headline(standing: Standing) -> str:
         return span("Solving in closed form… ", FAINT, bold=True)
     if not standing.worst.meets_goal or standing.excess_height:
         return span("The goal is missed in closed form. ", BAD, bold=True)
-    if standing.basis == "tables":
-        text = "Met in closed form at the points drawn; searching between them… "
-        return span(text, FAINT, bold=True)
     return span("The goal is met in closed form. ", WARNING, bold=True)
 
 

@@ -15,10 +15,10 @@ from adljax.design.parameters import parameters
 from adljax.design.sources import Source
 from adljax.numerics.blocks import rows_of
 from adljax.numerics.types import Reals
-from optim.methods.refinement import guarded_as
 from optim.pipeline.problem import Problem
 from optim.search.criteria import Criteria, Figures
 from optim.search.evaluator import Evaluator, chain_rule, through_figures
+from optim.stages.refinement import guarded_as
 from optim.tolerances.copies import (
     CHUNK,
     SamplePoints,
