@@ -4,6 +4,8 @@ BIN := .venv/bin
 PYTEST := pytest -n auto --maxprocesses 4 -q
 # Without bytecode on disk, every process that a test starts would compile JAX from its source.
 unexport PYTHONDONTWRITEBYTECODE
+# glibc would keep a heap for each of the compiler's threads, and give none of them back.
+export MALLOC_ARENA_MAX ?= 2
 
 .PHONY: test test-long lint docs test-oldest test-newest benchmark clean
 

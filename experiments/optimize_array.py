@@ -5,7 +5,7 @@ import numpy as np
 import adljax
 import optim
 
-file = adljax.read("octave-board")
+file = adljax.read("octave-draft")
 result = optim.optimize(file.design, file.bounds, file.goal, stock=file.stock, progress=True)
 optim.save_result(result, "out/optimize-array", like=file, overwrite=True)
 

@@ -135,6 +135,7 @@ def test_the_new_stage_of_the_manual():
     assert result.worst.vswr < optim.worst_case(only_rounded, file.goal).vswr
 
 
+@pytest.mark.long
 def test_the_new_feed_element_of_the_manual(tmp_path):
     checks = """
 import numpy as np
@@ -154,6 +155,7 @@ assert adljax.geometry(optim.load_result("out").design) == adljax.geometry(resul
     run_example(FEED_ELEMENT, checks, tmp_path)
 
 
+@pytest.mark.long
 def test_the_new_solver_of_the_manual(tmp_path):
     checks = """
 import numpy as np

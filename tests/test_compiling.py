@@ -47,6 +47,7 @@ def waves(layers, model):
     return scatter(stack, np.array([[12e9]]), np.array([[0.0, 0.9]])), lines, layers.height
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "sheets", "grounded"),
     [(adl.Variational(), 2, True), (adl.Variational(), 5, False), (adl.Classic(), 1, False)],
@@ -68,6 +69,7 @@ def test_a_padded_size_wastes_little_and_there_are_few():
     assert len(set(sizes)) < 30
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("octave array")
 def test_one_more_sheet_on_a_new_layer_compiles_nothing(monkeypatch):
     file = adl.read("octave-array")
@@ -167,6 +169,7 @@ print(complex(adljax.scattering(stack, 1e10).reflection.te))
 """
 
 
+@pytest.mark.long
 def test_a_script_s_second_run_neither_traces_nor_compiles(tmp_path):
     settings = {key: x for key, x in os.environ.items() if not key.startswith("JAX_")}
     for thickness, state in ((1e-3, "cold"), (2e-3, "warm")):

@@ -26,6 +26,7 @@ def test_a_failed_point_survives_the_max_of_a_large_batch():
         assert np.isposinf(worst[:2]).all() and np.isfinite(worst[2:]).all()
 
 
+@pytest.mark.long
 def test_an_impossible_array_cannot_pass():
     array = adl.load("table-7-2")
 
@@ -78,6 +79,7 @@ def test_power_that_is_gained_is_found(reflection, figures, words):
     assert [words in str(x) for x in found] == ([True] if words else [])
 
 
+@pytest.mark.long
 def test_every_way_of_asking_tells_of_a_result_that_is_not_physical(tmp_path):
     core = 'thickness = "3.175 mm"\nmaterial = "duroid 5880"'
     path = tmp_path / "dense.toml"

@@ -3,6 +3,7 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pytest
 
 import adljax as adl
 from adljax.compiling.executables import has_batched_solves
@@ -23,6 +24,7 @@ def test_it_has_the_values_and_derivatives_of_jaxs_own():
     np.testing.assert_allclose(figures(solve), figures(jnp.linalg.solve), rtol=1e-10)
 
 
+@pytest.mark.long
 def test_many_copies_of_a_stack_and_their_gradients_make_no_batch():
     """Two batches in flight stopped `optimize --robust` for ever, on two cores."""
     sheet = adl.Patches(2e-4, 2e-3)

@@ -24,6 +24,7 @@ def blocks(page, language):
     )
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 @pytest.mark.parametrize(
     "page",

@@ -91,6 +91,7 @@ def test_a_board_can_be_built_and_keeps_the_limits_of_its_problem(name):
     assert float(design.antenna.cell[0]) >= 0.42 * 299792458 / goal.span[1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", BOARDS)
 def test_a_board_has_its_score_in_full_wave(name):
     file, (frequency, *direction) = adl.read(RESULTS / f"{name}.toml"), BOARDS[name]
@@ -146,6 +147,7 @@ def test_no_cavity_resonates_in_the_band(name):
     assert vswr.max() < float(row(name)[4]) + 0.005
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 @pytest.mark.parametrize("optimised", [False, True], ids=["thesis", "optimised"])
 @pytest.mark.parametrize(

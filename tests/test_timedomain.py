@@ -86,6 +86,7 @@ def with_seam_through(grid, point):
     return grid._replace(x=restarted(grid.x, point[0]), y=restarted(grid.y, point[1]))
 
 
+@pytest.mark.long
 def test_a_seam_through_a_port_changes_no_scanned_result():
     grid = grid_of(BOARDS / "dual-end-via.toml", mesh=0.1)
     wavevector = (0.25, 0.15)

@@ -24,6 +24,7 @@ def local_cluster(workers):
     return LocalCluster(n_workers=workers, threads_per_worker=1, **options)
 
 
+@pytest.mark.long
 def test_a_dead_process_costs_only_its_own_task():
     tasks = [functools.partial(abs, -1), DIES, functools.partial(abs, -3)]
     with pytest.warns(WorkerWarning, match="A worker process died"):
@@ -31,6 +32,7 @@ def test_a_dead_process_costs_only_its_own_task():
     assert (results[0], type(results[1]), results[2]) == (1, Lost, 3)
 
 
+@pytest.mark.long
 def test_an_optimisation_whose_workers_all_die_returns_what_it_has():
     here = os.getpid()
 

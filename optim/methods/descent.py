@@ -1,5 +1,6 @@
 """Any Optax optimiser, inside the bounds and rules."""
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -8,7 +9,7 @@ import numpy as np
 import optax
 
 from optim.methods.space import Space
-from optim.methods.stepper import Stepper
+from optim.methods.stepper import PureOptimizer, Stepper
 
 # From SI values to the loss and its gradient.
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -18,9 +19,11 @@ _INSIDE = 0.01  # the map is flat at a bound, so a start there is moved in by th
 _USUAL_SLOPES = (1e-3, 1e3)
 
 
+@functools.lru_cache(maxsize=16)
 def default_optimizer(steps: int, rate: float = 0.08) -> optax.GradientTransformation:
     """Adam, with a rate that falls to nothing over `steps`."""
-    return optax.adam(optax.cosine_decay_schedule(rate, max(steps, 1), alpha=0.01), b2=0.99)
+    schedule = optax.cosine_decay_schedule(rate, max(steps, 1), alpha=0.01)
+    return PureOptimizer(*optax.adam(schedule, b2=0.99))
 
 
 class _Mapped:

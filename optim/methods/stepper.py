@@ -1,5 +1,6 @@
 """One step of any Optax optimiser, on an objective that is known only through its values."""
 
+import functools
 from collections.abc import Callable
 
 import jax
@@ -100,6 +101,35 @@ def _update(
     )
 
 
+def _moved(
+    optimizer: optax.GradientTransformation,
+    value_fn: Callable[[Array], Array],
+    share: float,
+    value: Array,
+    slope: Array,
+    state: optax.OptState,
+    parameters: PyTree,
+) -> tuple[PyTree, optax.OptState]:
+    change, state = _update(optimizer, value_fn, value, slope, state, parameters)
+    return jax.tree.map(lambda x, dx: x + share * dx, parameters, change), state
+
+
+def _compiled(optimizer: optax.GradientTransformation) -> Callable[..., PyTree]:
+    """`_moved`, which raises `NotImplementedError` if the optimiser calls the objective."""
+
+    def refuse(place: Array) -> Array:
+        raise NotImplementedError
+
+    return jax.jit(functools.partial(_moved, optimizer, refuse))
+
+
+_compiled_once = functools.lru_cache(maxsize=16)(_compiled)
+
+
+class PureOptimizer(optax.GradientTransformation):
+    """One that reads nothing outside itself, so that its step need be compiled only once."""
+
+
 class Stepper:
     """An optimiser's state as it walks from `place`.
 
@@ -116,17 +146,8 @@ class Stepper:
         if _is_lookahead(optimizer, self._parameters):
             self._parameters = optax.LookaheadParams.init_synced(self._parameters)
         self._state = optimizer.init(self._parameters)
-        self._compiled: Callable[..., PyTree] | None = jax.jit(self._plain_step)
-
-    def _plain_step(self, *arguments: PyTree) -> PyTree:
-        def refuse(place: Array) -> Array:
-            raise NotImplementedError
-
-        return self._moved(refuse, *arguments)
-
-    def _moved(self, value_fn: Callable[[Array], Array], share: float, *rest: PyTree) -> PyTree:
-        change, state = _update(self._optimizer, value_fn, *rest)
-        return jax.tree.map(lambda x, dx: x + share * dx, rest[-1], change), state
+        compiler = _compiled_once if isinstance(optimizer, PureOptimizer) else _compiled
+        self._compiled: Callable[..., PyTree] | None = compiler(optimizer)
 
     @property
     def place(self) -> np.ndarray:
@@ -144,7 +165,7 @@ class Stepper:
             except (NotImplementedError, DesignError, IndexError):
                 self._compiled = None
         with jax.disable_jit():
-            self._parameters, self._state = self._moved(self._value_fn, *arguments)
+            self._parameters, self._state = _moved(self._optimizer, self._value_fn, *arguments)
 
 
 def optimizer_fingerprint(optimizer: optax.GradientTransformation, size: int) -> str | None:

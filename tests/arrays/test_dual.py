@@ -20,6 +20,8 @@ from adljax.solvers.interface import Work
 from adljax.solvers.table import solver_for
 from tests.direct_sum import impedance
 
+pytestmark = pytest.mark.long
+
 PERIOD = 9e-3
 FREQUENCY = np.array([7e9, 14e9])
 # Broadside, the H- and E-plane, two mirror images about the diagonal, the first one reversed.

@@ -62,6 +62,7 @@ def coupling():
     return np.asarray(mutual_coupling(array(), FREQUENCY, ELEMENTS, model=MODEL))
 
 
+@pytest.mark.long
 def test_one_element_radiates_what_no_port_takes_back(coupling):
     def returned(along, across):
         rows, columns = abs(np.r_[1 - along : along]), abs(np.r_[1 - across : across])
@@ -73,6 +74,7 @@ def test_one_element_radiates_what_no_port_takes_back(coupling):
     assert 0 < far < min(0.01, near / 2)
 
 
+@pytest.mark.long
 def test_the_embedded_pattern_has_the_polarisation_of_the_scanned_array():
     gain = embedded_pattern(array(), FREQUENCY, THETA, PHI, model=MODEL)
     scanned = adl.array_response(array(), FREQUENCY, THETA, PHI, model=MODEL)
@@ -92,6 +94,7 @@ def test_a_steered_array_balances_its_power():
     np.testing.assert_allclose([THETA[peak], PHI[peak]], steer, atol=0.15)
 
 
+@pytest.mark.long
 def test_the_middle_of_a_large_array_sees_the_scan_reflection():
     at = (10, 4)
     scanned = adl.array_response(array(), FREQUENCY, THETA, PHI, model=MODEL).impedance[at]
@@ -100,6 +103,7 @@ def test_the_middle_of_a_large_array_sees_the_scan_reflection():
     assert abs(middle - adl.reflection_coefficient(scanned, 200.0)) < 0.02
 
 
+@pytest.mark.long
 def test_active_reflection_is_the_sum_over_the_coupling(coupling):
     rng = np.random.default_rng(1)
     taper = rng.normal(size=ELEMENTS) + 1j * rng.normal(size=ELEMENTS)
@@ -114,6 +118,7 @@ def test_active_reflection_is_the_sum_over_the_coupling(coupling):
     assert np.argwhere(np.isnan(result.vswr)).tolist() == [[3, 4]]
 
 
+@pytest.mark.long
 def test_the_gradient_follows_the_moving_branch_point():
     @jax.jit
     @jax.value_and_grad
@@ -130,6 +135,7 @@ def test_the_gradient_follows_the_moving_branch_point():
     assert float(neighbour(FREQUENCY)[1]) == pytest.approx(expected, rel=1e-5, abs=0)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:Grating lobe")
 @pytest.mark.parametrize(("thickness", "frequency"), [(4e-3, 14e9), (0.3e-3, 15.4e9)])
 def test_a_slab_goes_blind_where_a_floquet_mode_meets_its_surface_wave(thickness, frequency):

@@ -22,6 +22,7 @@ def random_point(seed):
     return np.random.default_rng(seed).uniform([3e9, 0, 0], [14e9, np.radians(60), 2 * np.pi])
 
 
+@pytest.mark.long
 @MODELS
 def test_the_fast_sum_is_within_a_fifth_of_a_percent_of_the_direct_sum(model, walls):
     # These seeds span slots of 0.009 to 0.33 of the cell, and one to three rings of poles.
@@ -35,6 +36,7 @@ def lossless(design):
     return adl.with_parameters(design, {x: 0.0 for x in adl.parameters(design) if "tan_delta" in x})
 
 
+@pytest.mark.long
 @MODELS
 def test_without_loss_the_beam_carries_all_the_accepted_power(model, walls):
     for seed in range(8):
@@ -58,6 +60,7 @@ def test_reciprocity_and_mirror_symmetry(model, walls):
     np.testing.assert_allclose(impedance, impedance[0], rtol=1e-10)
 
 
+@pytest.mark.long
 def test_accepted_power_is_radiated_or_dissipated():
     design = adl.Design(
         adl.ConnectedSlots(period=9e-3, slot_width=1.5e-3, feed_gap=3e-3),
@@ -92,12 +95,14 @@ def test_bare_slots_are_a_current_sheet_at_low_frequency():
     np.testing.assert_allclose(single, response.impedance, rtol=1e-6)
 
 
+@pytest.mark.long
 def test_the_ku_ka_design():
     # 2%: the published figure comes from a sum of 41 × 41 modes, 1% from converged.
     impedance = adl.active_impedance(adl.load("kuka-array"), 20e9, model="classic")
     assert impedance == pytest.approx(137.1 - 32.3j, rel=0.02)
 
 
+@pytest.mark.long
 def test_table_7_2_against_full_wave():
     name = "table7.2-7.3"
     ours = np.diag(adl.active_impedance(reference.design(name), *reference.points(name)))
@@ -120,6 +125,7 @@ def wide_slot():
     return ours, theirs
 
 
+@pytest.mark.long
 @WIDE_SLOT
 def test_a_wide_slot_scanned_across_against_full_wave(wide_slot):
     ours, theirs = wide_slot
@@ -127,6 +133,7 @@ def test_a_wide_slot_scanned_across_against_full_wave(wide_slot):
     np.testing.assert_array_less(np.abs(ours.impedance / theirs.impedance - 1), 1e-3)
 
 
+@pytest.mark.long
 @WIDE_SLOT
 def test_a_wide_slot_has_the_cross_polarisation_of_full_wave(wide_slot):
     ours, theirs = wide_slot
@@ -142,6 +149,7 @@ def compiled(model):
     return jax.jit(jax.value_and_grad(log_vswr, argnums=(0, 1)))
 
 
+@pytest.mark.long
 @ON_ONE_WORKER
 @MODELS
 @pytest.mark.parametrize("seed", [6, 9])
@@ -151,6 +159,7 @@ def test_gradients_agree_with_central_differences(model, walls, seed):
     assert_gradient_matches(lambda x: compiled(model)(x, point)[0], gradient, design)
 
 
+@pytest.mark.long
 @ON_ONE_WORKER
 @MODELS
 def test_values_and_gradients_stay_finite_in_hard_places(model, walls):
@@ -176,6 +185,7 @@ def test_values_and_gradients_stay_finite_in_hard_places(model, walls):
     assert abs(compiled(model)(design, np.array([1e10, 1e-8, 1.0]))[1][1][1]) < 1e-6
 
 
+@pytest.mark.long
 def test_vmap_and_hessian_work_on_a_loaded_design():
     stack = adl.load("matching-layer")
 

@@ -48,6 +48,7 @@ def optimised(tmp_path_factory):
     return folder
 
 
+@pytest.mark.long
 @OCTAVE_ARRAY
 def test_an_optimised_array_meets_its_goal_and_keeps_its_rules(optimised):
     assert sorted(x.name for x in optimised.iterdir()) == [
@@ -72,6 +73,7 @@ def test_an_optimised_array_meets_its_goal_and_keeps_its_rules(optimised):
     assert shape["antenna"]["feed_gap_m"] <= 0.4 * 9.31e-3
 
 
+@pytest.mark.long
 @OCTAVE_ARRAY
 def test_an_optimised_array_holds_in_full_wave(optimised):
     status, output, _ = run(
@@ -83,6 +85,7 @@ def test_an_optimised_array_holds_in_full_wave(optimised):
     assert record["largest_difference"] < 0.04
 
 
+@pytest.mark.long
 @OCTAVE_ARRAY
 def test_a_result_is_not_overwritten(optimised):
     before = (optimised / "result.json").read_bytes()
@@ -91,6 +94,7 @@ def test_a_result_is_not_overwritten(optimised):
     assert (optimised / "result.json").read_bytes() == before
 
 
+@pytest.mark.long
 @OCTAVE_ARRAY
 def test_the_report_draws_in_a_browser(optimised, tmp_path):
     page = (optimised / "report.html").read_text("utf-8")
@@ -117,6 +121,7 @@ def test_the_report_draws_in_a_browser(optimised, tmp_path):
     assert (np.ptp(imread(tmp_path / "page.png")[..., :3], axis=-1) > 0.25).mean() > 0.02
 
 
+@pytest.mark.long
 def test_the_readmes_commands_lead_to_a_shops_package(tmp_path):
     design = tmp_path / "out" / "design.toml"
     # In a process of its own, since the suite's settings of the compiler would slow a board down.
@@ -141,6 +146,7 @@ def test_the_readmes_commands_lead_to_a_shops_package(tmp_path):
     assert len(list((tmp_path / "fab").glob("L0*.gbr"))) == 6
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("table 7.1")
 def test_analyze_prints_only_json_and_lists_its_warnings():
     status, output, errors = run("analyze", "table-7-1", "--json", "--model", "classic")
@@ -186,6 +192,7 @@ def test_a_stack_through_every_command(tmp_path):
     }
 
 
+@pytest.mark.long
 @SYNTHESIS
 def test_synthesis_says_which_limit_binds(tmp_path):
     specification = ("--band", "7GHz", "14GHz", "--scan", "40deg", "--vswr", 1.3, "--max-sheets", 1)
@@ -194,6 +201,7 @@ def test_synthesis_says_which_limit_binds(tmp_path):
     assert len(adl.geometry(adl.load(tmp_path / "design.toml"))["above"]) == 2
 
 
+@pytest.mark.long
 @SYNTHESIS
 def test_a_synthesis_follows_the_regions_of_a_file(tmp_path):
     (tmp_path / "goal.toml").write_text(
@@ -255,6 +263,7 @@ def test_bad_input_exits_with_2(arguments, message, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.long
 def test_a_damaged_cache_is_mended(tmp_path):
     (tmp_path / "a.toml").write_text(
         '[[layers]]\nthickness = "1 mm"\neps_r = 4\n[sweep]\nfrequencies = ["9 GHz"]'

@@ -9,6 +9,8 @@ from typer.testing import CliRunner
 
 from optim.cli import app
 
+pytestmark = pytest.mark.long
+
 LOSSY_LINE = (Path(__file__).parents[1] / "data" / "faults" / "lossy_line.toml").read_text()
 SINGLE = LOSSY_LINE.replace('"connected-slots"\nperiod', '"slots"\nlength')
 

@@ -14,7 +14,7 @@ from optim.cli import app
 from optim.methods.search_log import SearchLog
 from optim.pipeline.driver import Driver
 
-pytestmark = pytest.mark.xdist_group("stack")
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("stack")]
 
 
 def run(folder, *more):

@@ -12,7 +12,7 @@ from optim.explore.page.document import ExplorerPage
 from optim.explore.view import Sampled
 from tests.optim.test_goals import ARRAY, ARRAY_GOAL, ON_THE_ARRAY, ON_THE_SLOT, SLOT, SLOT_GOAL
 
-pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::adljax.RangeWarning")]
 
 
 def explorer_of(explore, folder, design, goal):

@@ -130,6 +130,7 @@ def test_the_optimiser_shows_its_steps_ends_as_optimize_and_is_one_undo(explore,
     assert np.array_equal(explorer.values, explorer.model.start)
 
 
+@pytest.mark.long
 def test_the_optimiser_ends_on_stock(explore, path):
     edit(path, "[goal]", '[stock]\nstandoff = ["0.5 mm", "2 mm", "4 mm"]\n\n[goal]')
     explorer = explore(path)

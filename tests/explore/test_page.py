@@ -12,7 +12,7 @@ from optim.explore.page.server import serving
 from tests.browser import chromium
 from tests.explore.driving import PATIENCE, edit
 
-pytestmark = pytest.mark.xdist_group("stack")
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("stack")]
 
 expect.set_options(timeout=1000 * PATIENCE)
 

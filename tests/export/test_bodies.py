@@ -222,6 +222,7 @@ def test_the_metal_between_narrow_cavities_is_solid():
     assert sum(math.prod(box[3:]) for box in walls) == pytest.approx(9 * 2 * 2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("design", "missing"),
     [

@@ -48,6 +48,7 @@ def shared(first, second):
     return sum(x.area() for x in gdstk.boolean(first, second, "and", GRID)) / first.area()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("dual", [False, True], ids=["single", "dual"])
 @pytest.mark.parametrize("end", [ON_A_VIA, ON_A_PAD], ids=["via", "pad"])
 def test_each_feed_connects_as_designed_and_shorts_nothing(end, dual, tmp_path):
@@ -134,6 +135,7 @@ def with_sheet_named(name):
     return parse(board_text().replace('"sheet"', f'"{name}"')).design
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("length", ["4.8 mm", "5.6 mm"], ids=["shield", "signal via"])
 def test_the_border_grows_to_hold_a_long_feed_and_its_shield(length, tmp_path):
     text = board_text().replace("1.3 mm", length)
@@ -160,6 +162,7 @@ def test_the_border_holds_the_fences_of_a_small_cell(tmp_path):
     assert len(holes(tmp_path / "drill_L01_L02.drl")) == 2 * 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["sheet", "bottom mask", "top_copper", "drill outline", "B Cu"])
 def test_gerbonara_recognises_every_layer_whatever_its_name(name, tmp_path):
     export.write_fab(tmp_path, with_sheet_named(name))
@@ -208,6 +211,7 @@ def test_artwork_and_a_package_do_not_share_a_folder(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("by_command", [False, True])
 def test_a_package_replaces_its_layers_of_plain_names(by_command, tmp_path):
     """`--gerber` writes those, and so did `--fab` in 0.2.0."""

@@ -10,6 +10,8 @@ import adljax as adl
 from adljax import export
 from tests.boards import board, board_text
 
+pytestmark = pytest.mark.long
+
 pytest.importorskip("resource")
 
 OUTPUTS = {"step": "a.step", "gds": "a.gds", "dxf": "a.dxf", "aedt": "a.py", "stackup": "a.csv"}

@@ -109,6 +109,7 @@ def test_renormalising_agrees_with_scikit_rf():
     np.testing.assert_allclose(renormalized(s, ETA, new), expected, atol=1e-9)
 
 
+@pytest.mark.long
 def test_the_command_writes_an_array_for_every_tool(tmp_path):
     source = tmp_path / "HFSS ! array.toml"
     source.write_text(ARRAY)

@@ -133,6 +133,7 @@ def row_lines(frequency, matrix, form, layout, order):
     return [f"{frequency} {lines[0]}", *lines[1:]]
 
 
+@pytest.mark.long
 @settings(max_examples=400)
 @given(files())
 def test_every_version_format_and_parameter_gives_the_network(read, file):

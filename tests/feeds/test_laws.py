@@ -22,6 +22,8 @@ from adljax.io.read import parse
 from optim.tolerances.manufacturing import ToleranceSampler
 from tests.boards import ON_A_PAD, ON_A_VIA, board, board_text, lossless
 
+pytestmark = pytest.mark.long
+
 EACH_END = pytest.mark.parametrize("end", [ON_A_VIA, ON_A_PAD], ids=["via", "pad"])
 QUICK = {"jobs": 1, "estimate_error": False}
 POINT = (12e9, 0.7, 0.5)

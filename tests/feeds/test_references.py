@@ -35,6 +35,7 @@ def differences(name, model, keep=lambda design, row: True):
     return gamma, coupling, theta[:, 0] > 0
 
 
+@pytest.mark.long
 def test_full_wave_agrees_with_the_time_domain():
     gamma, coupling, is_scanned = np.hstack([differences(name, "fullwave") for name in CELLS])
     assert gamma[is_scanned == 0].max() < 0.03
@@ -43,6 +44,7 @@ def test_full_wave_agrees_with_the_time_domain():
     assert 0 < coupling.max() < 0.02
 
 
+@pytest.mark.long
 def test_full_wave_follows_a_dual_cell_but_on_its_resonance():
     """At 22 GHz its ports pass half their power to each other; docs/accuracy.md has that error."""
     gamma, coupling, _ = differences("dual-end-via", "fullwave", lambda _, row: row["ghz"] != 22)
@@ -54,6 +56,7 @@ def gives_no_warning(design, row):
     return not adl.range_warnings(design, row["ghz"] * 1e9, *np.radians([row["theta"], row["phi"]]))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "least_rows"),
     [

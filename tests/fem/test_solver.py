@@ -62,6 +62,7 @@ def test_plain_layers_match_their_transmission_lines(end):
             np.testing.assert_allclose(ours[wave][line], exact[wave][line], atol=1e-3)
 
 
+@pytest.mark.long
 def test_a_sheet_with_grating_lobes_agrees_with_full_wave():
     sheet = adl.Stack([adl.Patches(1.5 * MM, 3 * MM)])
     sweep = adl.Sweep((62e9,), (0.9,), (0.2,))

@@ -43,6 +43,7 @@ def respond(design, *point, **options):
     return fullwave.array_response(design, *(point or POINT), **options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", reference.ARRAYS)
 def test_reference_arrays(name):
     result = respond(reference.design(name), *reference.points(name))

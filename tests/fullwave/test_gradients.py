@@ -102,6 +102,7 @@ def test_a_stack():
     assert_matches_differences(plain, jacobian(traced, STACK), STACK)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("design", "point"),
     [(NEAR, POINT), (CENTRED, (10e9, 0.0, 0.0)), (DUAL, POINT)],
@@ -147,6 +148,7 @@ def test_an_odd_count_of_patches_makes_the_ports_two_channels():
     assert abs(first - second) > 0.01
 
 
+@pytest.mark.long
 def test_a_board_with_its_drawn_feed():
     """Along a random direction in all its parameters, and in the point."""
     design = adljax.load("octave-board")
@@ -182,6 +184,7 @@ def test_vmap_runs_over_designs_whose_orders_differ():
         assert slope == pytest.approx(float(difference), rel=1e-4)
 
 
+@pytest.mark.long
 def test_workers_give_the_same_slopes(monkeypatch):
     def slopes():
         def resistance(design):
@@ -221,6 +224,7 @@ def test_slips_along_x_and_y_are_apart():
     assert abs(impedance([[0.1, 0.2 - shifted], [-0.2, 0.3]], 0.5) / given - 1) > 0.01
 
 
+@pytest.mark.long
 def test_the_coupling_between_elements_is_near_the_closed_forms():
     bare = Design(ConnectedSlots(**SLOTS), below=BACKING, feed=adljax.Feed(150.0))
     full, closed = (

@@ -39,6 +39,7 @@ def test_shapes():
         assert {np.shape(x) for x in fullwave.array_response(array(), *points)} == {shape}
 
 
+@pytest.mark.long
 def test_workers_give_the_serial_result(monkeypatch):
     frequency = np.linspace(8e9, 12e9, 5)
     serial = fullwave.scattering(SHEET, frequency, jobs=1)

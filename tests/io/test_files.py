@@ -57,6 +57,7 @@ def test_examples_survive_a_save_and_a_load(name):
     assert contents(parse(dumps(file.design, file.bounds, file.goal))) == contents(file)
 
 
+@pytest.mark.long
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.booleans())
 def test_random_designs_survive_bit_for_bit(seed, walls):

@@ -60,6 +60,7 @@ def test_bad_quantities_say_why(text, message):
         parse_quantity(text, "length", "gap")
 
 
+@pytest.mark.long
 @given(st.text("0123456789.,eE+-− \n\x00mµinl%°/½:", max_size=12) | st.text(max_size=8))
 def test_any_text_is_a_finite_number_or_a_clear_error(text):
     try:

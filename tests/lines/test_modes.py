@@ -98,6 +98,7 @@ def evaluate():
     return with_gradient
 
 
+@pytest.mark.long
 def test_tm_leaks_and_te_turns_into_a_surface_wave(evaluate):
     index, bound, _ = map(np.asarray, evaluate(np.ones(3), np.ones((5, 2), complex)))
     # The TE wave is bound once the slab is about 0.3 effective wavelengths high.
@@ -107,6 +108,7 @@ def test_tm_leaks_and_te_turns_into_a_surface_wave(evaluate):
     assert np.all(tm.imag < 0) and np.all(np.diff(abs(tm - 1)) < 0)
 
 
+@pytest.mark.long
 def test_gradients_match_central_differences(evaluate):
     weights = np.random.default_rng(0).normal(size=(5, 2, 2)) @ np.array([1, 1j])
 
@@ -121,6 +123,7 @@ def test_gradients_match_central_differences(evaluate):
 DISTANCE, PHI = np.meshgrid([0.01, 0.3, 2.0, 19.0], [0.0, 0.7, np.pi / 2])
 
 
+@pytest.mark.long
 def test_near_field_in_air_is_that_of_a_dipole_and_its_image():
     field = near_field(slab(0.1), F0, DISTANCE, PHI)
     x = 1 / (1j * K0 * DISTANCE)
@@ -130,6 +133,7 @@ def test_near_field_in_air_is_that_of_a_dipole_and_its_image():
     assert not np.any(field.surface)
 
 
+@pytest.mark.long
 def test_far_along_a_slab_the_surface_waves_are_the_field():
     field = near_field(slab(0.2, 4.0), F0, DISTANCE, PHI)
     error = abs(field.surface / field.total - 1)

@@ -50,6 +50,7 @@ def test_plain_dielectrics_agree_with_tmm(seed):
             )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", ["classic", "variational"])
 @settings(max_examples=15)
 @given(SEEDS)

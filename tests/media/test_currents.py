@@ -38,6 +38,7 @@ def test_a_shifted_lossy_stack_on_a_ground_against_full_wave():
     assert error(Stack([Patches(GAP, PERIOD), *layers, Ground()]), "variational") < 0.03
 
 
+@pytest.mark.long
 def test_a_tm_wave_leaves_each_patch_at_one_potential():
     """With no normal flux, the doublet cancels the plane wave's phase along a patch's edge."""
     edge = voltages(FIG_4_10, "variational")[1, :, 1, :, 24:]

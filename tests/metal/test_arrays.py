@@ -18,7 +18,7 @@ from adljax.solvers.interface import Work
 from adljax.solvers.table import solver_for
 from tests import hardware
 
-pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::adljax.RangeWarning")]
 
 in_full_wave = functools.partial(fullwave.array_response, jobs=1, estimate_error=False)
 FREQUENCY = np.array([5e9, 9e9])

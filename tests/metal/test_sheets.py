@@ -105,6 +105,7 @@ def test_the_two_models_agree_on_a_sheets_loss(frequency, period, gap, thickness
     np.testing.assert_allclose(closed, full, rtol=0.1)
 
 
+@pytest.mark.long
 @BOTH_MODELS
 @pytest.mark.parametrize("name", ["copper-10-ghz", "copper-300-ghz"])
 def test_a_sheets_loss_matches_finite_elements(solve, name):
@@ -121,6 +122,7 @@ def test_a_rough_ground_loses_as_hammerstad_says(solve, roughness, factor):
     assert absorbed(waves)[0, 0] == pytest.approx(factor * 2 * k0 * depth, rel=1e-3)
 
 
+@pytest.mark.long
 def test_gradients_in_thickness_fill_and_loss_match_finite_differences():
     metal = {"metal_thickness": 30e-6, "conductivity": 1e6, "roughness": 3e-6}
     stack = adl.Stack(
@@ -139,6 +141,7 @@ def test_gradients_in_thickness_fill_and_loss_match_finite_differences():
     assert_gradient_matches(lambda x: both(x)[0], both(stack)[1], stack)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
 def test_a_thick_single_slot_acts_as_a_narrower_thin_one():
     def antenna(width, thickness):

@@ -14,7 +14,7 @@ from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.resolved import flatten
 from adljax.sheets import sheet_model
 
-pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::adljax.RangeWarning")]
 
 WAVELENGTH = SPEED_OF_LIGHT / 1e10
 

@@ -42,6 +42,7 @@ def test_an_error_in_the_callback_reaches_its_author():
         run(callback=lambda now: 1 / 0)
 
 
+@pytest.mark.long
 def test_a_run_with_its_own_loss_is_plotted_where_the_loss_looked(tmp_path):
     frequency, theta = np.linspace(8e9, 12e9, 5), np.array([0.0, 0.5])
 

@@ -14,7 +14,7 @@ from adljax.solvers.table import reference_solver
 from optim.search.criteria import Criteria
 from optim.verification.blind_spots import described, find_spots, step_aside
 
-pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::adljax.RangeWarning")]
 
 KUKA = adl.read("kuka-array")
 SOLVER = reference_solver(KUKA.design)

@@ -43,6 +43,7 @@ def test_the_same_run_is_not_done_twice(runs, tmp_path):
     assert len(runs) == 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("key", "value"), [("mm", 8.0), ("table", 5000 * np.eye(1, 5000, 2500)[0])]
 )
@@ -85,6 +86,7 @@ def sheet_model(factor):
     return Scaled()
 
 
+@pytest.mark.long
 def test_an_edited_sheet_model_runs_again(runs, tmp_path):
     stack = adl.Stack([adl.Patches(5e-4, 2e-3, name="s")])
     options = {"starts": 1, "steps": 1, "polish": False, "checkpoint": tmp_path}
@@ -96,6 +98,7 @@ def test_an_edited_sheet_model_runs_again(runs, tmp_path):
     assert len(runs) == 2
 
 
+@pytest.mark.long
 def test_a_damaged_checkpoint_is_passed_over(tmp_path):
     thickness(tmp_path)
     (kept,) = tmp_path.iterdir()

@@ -74,6 +74,7 @@ def run(*arguments):
     return CliRunner().invoke(app, arguments, catch_exceptions=False)
 
 
+@pytest.mark.long
 def test_the_stated_uncertainty_is_the_scatter_of_repeated_fits():
     truth = wall(0.13 * MM)
     with warnings.catch_warnings():
@@ -122,6 +123,7 @@ def test_two_parameters_of_one_effect_leave_the_third_determined():
     assert correlation[0, 1] == pytest.approx(-1)
 
 
+@pytest.mark.long
 def test_a_scanned_array_is_fitted_at_another_reference():
     antenna = adl.ConnectedSlots(period=7 * MM, slot_width=0.7 * MM, feed_gap=2 * MM)
     design = adl.Design(antenna, above=[adl.Dielectric(0.1 * MM, 3.5, name="bond")])

@@ -14,6 +14,7 @@ from adljax.solvers.interface import Work
 from adljax.solvers.table import solver_for
 
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.filterwarnings("ignore::adljax.RangeWarning"),
     pytest.mark.xdist_group("near sheet"),
 ]

@@ -18,7 +18,7 @@ import optim
 from adljax import fullwave
 from optim.cli import app
 
-pytestmark = pytest.mark.filterwarnings("ignore::adljax.RangeWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::adljax.RangeWarning")]
 
 ON_THE_ARRAY = pytest.mark.xdist_group("array goals")
 ON_THE_SLOT = pytest.mark.xdist_group("slot goals")

@@ -34,7 +34,7 @@ class Formula(ArraySolver):
         skew, width = prepared
         u, v, x = jnp.sin(theta) * jnp.cos(phi), jnp.sin(theta) * jnp.sin(phi), frequency / 1e10
         smooth = 0.2 * jnp.exp(-9j * x) * jnp.cos(theta) + 0.3j * u**2 - 0.2 * (v * x) ** 2
-        resonance = 0.5 * width / (1j * (x - 1.0321 - 0.1 * u**2) + width) * (width > 1e-9)
+        resonance = 0.7 * width / (1j * (x - 1.0321 - 0.1 * u**2) + width) * (width > 1e-9)
         reflection = smooth + 0.4 * skew * u * v + resonance
         cross_pol = 10 * jnp.log10((u * v * x) ** 2 + 1e-30)
         return Response(reflection[..., None], {"cross_pol_db": cross_pol})

@@ -11,6 +11,8 @@ from adljax import DesignError, Dielectric, Ground, Patches, Slab, Stack
 from adljax.constants import wavenumber
 from optim.lens import design_lens
 
+pytestmark = pytest.mark.long
+
 FOAM = Dielectric(1e-3, material="Rohacell")
 STACK = Stack([Slab([FOAM, Patches(1e-3, 3.6e-3), FOAM], repeat=8)])
 SPEC = {"diameter": 0.12, "focal_length": 0.16, "band": (9e9, 11e9), "min_feature": 0.1e-3}

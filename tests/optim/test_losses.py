@@ -15,6 +15,8 @@ from adljax.solvers.table import solver_for
 from optim.methods.loss import CompiledLoss
 from optim.pipeline.problem import Problem
 
+pytestmark = pytest.mark.long
+
 WINDOW = adl.Stack([adl.Dielectric(6e-3, 4.0, name="a")])
 BOUNDS = {"a.thickness": (5e-3, 9e-3)}
 HALF_WAVE = SPEED_OF_LIGHT / 1e10 / 4

@@ -28,6 +28,7 @@ def result():
     return optim.optimize(DESIGN, BOUNDS, GOAL, starts=2)
 
 
+@pytest.mark.long
 def test_the_worst_case_is_that_of_a_dense_grid(result):
     waves = adl.scattering(
         result.design, np.linspace(8e9, 12e9, 301), np.linspace(0, GOAL.scan, 31)
@@ -63,6 +64,7 @@ def test_new_values_and_goals_compile_nothing(result):
     assert not [name for name in compiled if "backend_compile" in name]
 
 
+@pytest.mark.long
 def test_a_seed_repeats_its_result(result):
     assert optim.optimize(DESIGN, BOUNDS, GOAL, starts=2).values == result.values
 
@@ -80,6 +82,7 @@ def loss(design):
     return (values["gap"] * 1e3 - 0.7) ** 2 + (values["spacing"] * 1e3 - 9) ** 2 / 10
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("optimizer", "steps"), [(None, 150), (optax.sgd(0.02, 0.8), 150), (optax.lbfgs(), 20)]
 )
@@ -115,6 +118,7 @@ def test_ctrl_c_returns_the_best_design_so_far(monkeypatch, tmp_path):
     assert adl.parameters(adl.load(tmp_path / "design.toml")) == adl.parameters(stopped.design)
 
 
+@pytest.mark.long
 def test_a_failed_start_is_noted_and_finished_ones_are_not_redone(monkeypatch, tmp_path):
     run, calls = starts.through, []
 
@@ -161,6 +165,7 @@ def test_stock_values_are_kept_and_their_cost_is_told(result):
     assert f"to a worst VSWR of {found.worst.vswr:.3f}" in found.notes[-1]
 
 
+@pytest.mark.long
 def test_refinement_ends_on_a_computed_full_wave_figure(result):
     from adljax import fullwave
 

@@ -47,6 +47,7 @@ def optimised(scale):
     return optim.optimize(DESIGN, BOUNDS, GOAL, starts=1, model=Grid(np.array(scale)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scale", [0.5, 0.9])
 def test_the_optimum_is_that_of_the_model(scale):
     result = optimised(scale)

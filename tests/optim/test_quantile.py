@@ -9,6 +9,7 @@ import adljax as adl
 from optim.cli import app
 
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.filterwarnings("ignore::adljax.RangeWarning"),
     pytest.mark.xdist_group("stack"),
 ]

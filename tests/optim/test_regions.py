@@ -13,6 +13,7 @@ from adljax import fullwave
 from optim.cli import app
 
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.filterwarnings("ignore::adljax.RangeWarning"),
     pytest.mark.xdist_group("regions"),
 ]

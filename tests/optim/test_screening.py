@@ -10,6 +10,7 @@ import optim
 from optim.tolerances import screening
 
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.filterwarnings("ignore::adljax.RangeWarning"),
     pytest.mark.xdist_group("stack"),
 ]

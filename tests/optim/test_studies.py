@@ -9,6 +9,7 @@ import optim
 from adljax import Tolerance
 
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.filterwarnings("ignore::adljax.RangeWarning"),
     pytest.mark.xdist_group("stack"),
 ]

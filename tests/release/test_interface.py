@@ -56,6 +56,7 @@ def test_the_commands_stay(release):
     assert list(broken_names(release.frozen("interface")["commands"], describe.commands())) == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", cases(LATEST.names("keys")))
 def test_a_study_keeps_its_json_keys(name):
     keys = describe.json_keys(describe.printed_json(STUDIES[name]))
@@ -63,6 +64,7 @@ def test_a_study_keeps_its_json_keys(name):
         assert set(release.frozen(f"keys/{name}")) - keys == set(), release.version
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", cases(LATEST.names("analyses")))
 def test_analyze_prints_the_same_json(name):
     record = describe.printed_json(ANALYSES[name])
@@ -92,6 +94,7 @@ def test_a_design_holds_the_same_values(release, name):
         assert_holds(old, describe.design_contents(name))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", cases(LATEST.names("designs")))
 def test_a_released_design_gives_the_same_figures(name):
     figures = describe.design_figures(LATEST.design_file(name))

@@ -102,6 +102,7 @@ def test_the_design_file_beside_a_result_holds_its_design(release, name):
     assert list(file.bounds) == list(saved(release, name)["parameters"])
 
 
+@pytest.mark.long
 @EACH_FOLDER
 def test_a_result_can_be_saved_again(release, name, tmp_path):
     optim.save_result(optim.load_result(folder(release, name)), tmp_path)
@@ -114,6 +115,7 @@ def test_a_result_can_be_saved_again(release, name, tmp_path):
     assert (tmp_path / "report.html").stat().st_size > 0
 
 
+@pytest.mark.long
 @EACH_STACK
 def test_a_new_run_starts_from_a_result_and_writes_the_same_keys(release, name, tmp_path):
     source = folder(release, name) / ("" if name == "plain" else "result.json")

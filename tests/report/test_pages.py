@@ -161,6 +161,7 @@ def test_the_report_runs_on_the_optimisers_programs_and_at_most_one_more(
     assert len(used) - of_the_run == allowed
 
 
+@pytest.mark.long
 def test_the_realised_gain_is_that_of_the_embedded_pattern():
     antenna = adl.ConnectedSlots(period_x=9e-3, period_y=7e-3, slot_width=4e-4, feed_gap=2e-3)
     above, below = [adl.Dielectric(3e-3, 3.0, 0.02)], [adl.Dielectric(4e-3), adl.Ground()]

@@ -10,7 +10,7 @@ from optim.report.page import Page
 from optim.report.result_report import report
 from tests.browser import chromium
 
-pytestmark = pytest.mark.xdist_group("stack")
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("stack")]
 
 # Each table's rows, from its header on, as lists of the cells' texts.
 TABLES = """() => [...document.querySelectorAll("table")].map(

@@ -42,6 +42,7 @@ def test_what_is_rounded(written, value, saved):
     assert float(rounded) == pytest.approx(saved, rel=1e-12, abs=0)
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("stack")
 def test_optimize_prints_and_saves_a_file_in_mil_in_its_own_way(tmp_path):
     path, out = tmp_path / "a.toml", tmp_path / "out"

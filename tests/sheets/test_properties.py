@@ -66,6 +66,7 @@ def admittances(values, model):
     return lines[..., : -len(BEYOND)], lines[..., -len(BEYOND) :]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODELS)
 def test_lossy_stacks_are_passive(model):
     for seed in range(200):
@@ -112,6 +113,7 @@ def ordinary_values(tan_delta, shift):
     }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("tan_delta", [0.0, 1e-12, 0.02])
 @pytest.mark.parametrize("shift", [0.0, 0.2, 0.5])
@@ -129,6 +131,7 @@ def test_gradients_match_central_differences(model, tan_delta, shift):
         np.testing.assert_allclose(gradient[key], expected, rtol=1e-5, atol=1e-7, err_msg=key)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODELS)
 def test_gradients_are_finite(model):
     for seed in range(200):

@@ -195,6 +195,7 @@ min_gap = "0.6 mm"
 """
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("stack")
 def test_every_study_keeps_the_files_shop(tmp_path):
     path, earlier = tmp_path / "sheet.toml", tmp_path / "earlier.toml"
@@ -235,6 +236,7 @@ def test_bad_rules_and_processes_are_refused_by_name(table, words):
     assert words in str(refusal.value)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("process", PROCESSES)
 def test_whatever_is_bonded_holds_together_on_both_sides(process):
     for text in [*examples().values(), *map(random_text, range(15))]:
@@ -301,6 +303,7 @@ def test_the_space_of_a_board_keeps_the_rules():
     assert nearest["slab.gap"] == pytest.approx(2.6 * 70e-6, rel=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("stack")
 def test_an_optimised_board_ends_on_stock_and_within_its_shops_rules(tmp_path):
     layers = [

@@ -35,6 +35,7 @@ def field_on_ground(thickness, eps_r, tan_delta, theta):
     return te, arriving / (cos + 1j * sin * inside / (eps * cosine))
 
 
+@pytest.mark.long
 def test_a_short_pair_transmits_as_it_receives():
     above, below = (0.4, 11.9, 0.01), (0.05, 2.2, 0.0)
     rng = np.random.default_rng(0)

@@ -169,6 +169,7 @@ def test_loss_in_the_feed_is_dissipated_and_lowers_the_gain_alone():
     assert lossy.realized_gain_dbi == pytest.approx(lossy.gain_dbi + 10 * np.log10(match))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "design",
     [
@@ -243,6 +244,7 @@ def evaluate():
     return lambda scale=1.0, output=0: with_gradient(scale * np.ones(start.size), np.eye(6)[output])
 
 
+@pytest.mark.long
 def test_figures_of_the_prototype(evaluate):
     resistance, reactance, front_to_back, _, _, budget = evaluate()[0]
     # "In the order of 25 Ω", and matched at 10 GHz: Syed 2015, Section 5.4.
@@ -252,6 +254,7 @@ def test_figures_of_the_prototype(evaluate):
     assert budget == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.long
 def test_gradients_match_central_differences(evaluate):
     gradient = np.array([evaluate(output=i)[1] for i in range(5)])
     steps = 1e-4 * np.eye(gradient.shape[1])
