@@ -126,7 +126,7 @@ def _compiled(optimizer: optax.GradientTransformation) -> Callable[..., PyTree]:
 _compiled_once = functools.lru_cache(maxsize=16)(_compiled)
 
 
-class PureOptimizer(optax.GradientTransformation):
+class PureOptimizer(optax.GradientTransformation):  # type: ignore[misc]
     """One that reads nothing outside itself, so that its step need be compiled only once."""
 
 

@@ -22,6 +22,7 @@ class Effort(NamedTuple):
     most_peaks: int = 32  # that are climbed in each domain
     climbing_grid: tuple[int, int, int] = (3, 5, 5)
     climbing_rounds: tuple[int, int] = (3, 5)  # in the coarse search, and in the fine one
+    strictness: float = 1e3  # of the fine search's interpolant
     probe_step: int = 4  # frequencies of the coarse probes, for each third of relative bandwidth
     slack: float = 1.0  # times the minimax search's tolerances
     patience: float = math.inf  # evaluations without a gain, after which a round of it ends
@@ -38,6 +39,7 @@ _EFFORTS = {
         angles=5,
         most_peaks=16,
         climbing_grid=(3, 3, 3),
+        strictness=10.0,
         slack=4.0,
         patience=3,
         stock_batches=2,
@@ -49,6 +51,7 @@ _EFFORTS = {
         frequency_step=4,
         width_step=0.125,
         climbing_rounds=(1, 2),
+        strictness=10.0,
         probe_step=2,
     ),
 }

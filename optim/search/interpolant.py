@@ -25,7 +25,7 @@ from optim.search.evaluator import Evaluator, Prepared
 _AS_POWER = ("cross_pol_db", "coupling_db")
 _DECIBELS_PER_E_FOLD = 10 / math.log(10)
 _LEAST_POWER = 1e-30
-_LEAST_MATCH = 0.02  # of 1 − |Γ|², by which an error in Γ is weighed: a VSWR of 200
+_LEAST_MATCH = 1e-4  # of 1 − |Γ|², by which an error in Γ is weighed
 _MOST_KEPT = 64
 
 
@@ -189,11 +189,18 @@ def _doubled(
 
 
 def interpolant(
-    evaluator: Evaluator, prepared: Prepared, index: int, tolerance: float, most_samples: int
+    evaluator: Evaluator,
+    prepared: Prepared,
+    index: int,
+    tolerance: float,
+    most_samples: int,
+    strictness: float = 1.0,
 ) -> Interpolant | None:
     """The solver's figures in one domain, to a `tolerance` in excess; None if they are too rough.
 
-    The latest few are kept, so a design that is searched again is not solved again.
+    Along the first axis that has samples, the error must be `strictness` times smaller still. A
+    narrow resonance then shows by its far flanks. The latest few are kept, so
+    a design that is searched again is not solved again.
     """
     domain, criteria = evaluator.domains[index], evaluator.criteria
     key = _key(evaluator, prepared, domain)
@@ -206,6 +213,7 @@ def interpolant(
     fit = _remembered(key, first)
     while np.isfinite(fit.samples).all():
         errors = fit.errors(criteria.weights, domain.terms)
+        errors[np.argmax([axis.degree > 0 for axis in fit.axes])] *= strictness
         if errors.max() <= tolerance:
             return fit
         if 2 * fit.samples[..., 0].size > most_samples:

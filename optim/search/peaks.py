@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter
+from scipy.optimize import minimize
 
 from adljax.design.designs import AnyDesign
 from adljax.numerics.types import Complexes, Indices, Mask, Reals
@@ -35,7 +36,12 @@ from optim.search.worst import Worst, combined
 COARSE_TOLERANCE, FINE_TOLERANCE = 2e-2, 3e-3
 _LEAST_SAMPLES, _MOST_SAMPLES = 34, 3000  # that an interpolant may take, however many a grid has
 _DISAGREEMENT = 3.0  # times the tolerance, at which a solved peak overrules the error's estimate
-_ROUNDS_ON_A_FIT = 5
+# The size of a climb's grid in each round, in steps. One that shrinks slowly can follow a ridge.
+_HALVING: Reals = np.cumprod(np.full(5, 0.5))
+_SLOWLY: Reals = np.cumprod(np.full(14, 0.7))
+_SHARE_ON_RIDGES = 8  # one peak in so many is followed along its ridge, without an interpolant
+_RIDGE_STEPS = 40
+_DIFFERENCE = 1e-6  # of the unit cube
 _LINE_SAMPLES = 81
 _WIDEST_POLE = 0.026  # of a line; a wider one shows on the grid
 _MOST_POLES, _MOST_SPOTS = 16, 3  # in each domain: those that are tried, and those that are kept
@@ -67,21 +73,41 @@ _Excess = Callable[[Reals], Reals]
 
 
 def _climb(
-    excess_at: _Excess, probes: Probes, step: Reals, grid: Sequence[int], rounds: int
+    excess_at: _Excess, probes: Probes, step: Reals, grid: Sequence[int], sizes: Reals
 ) -> Peaks:
-    """Move a domain's probes to the best of a small `grid` around each, which halves each round."""
+    """Move a domain's probes to the best of a small `grid` around each, at each of `sizes`."""
     sides = [
-        np.linspace(-1, 1, count) if size else np.zeros(1)
-        for count, size in zip(grid, step, strict=True)
+        np.linspace(-1, 1, count) if extent else np.zeros(1)
+        for count, extent in zip(grid, step, strict=True)
     ]
     pattern = np.stack(np.meshgrid(*sides, indexing="ij"), -1).reshape(len(sides[0]), -1, 3)
     domain, unit, each = int(probes.domain[0]), probes.unit, np.arange(len(probes))
-    for shrink in 0.5 ** np.arange(1, rounds + 1):
-        trials = np.clip(unit[:, None, None] + pattern * step * shrink, 0, 1)
+    for size in sizes:
+        trials = np.clip(unit[:, None, None] + pattern * step * size, 0, 1)
         table = excess_at(trials.reshape(-1, *pattern.shape[1:]))
         excess = table.reshape(len(probes), -1, table.shape[-1])[each, :, probes.term]
         unit = trials.reshape(len(probes), -1, 3)[each, excess.argmax(axis=1)]
     return Peaks(Probes.within(domain, unit, probes.term), excess.max(axis=1))
+
+
+def _summit(excess_at: _Excess, start: Reals, term: int, step: Reals) -> tuple[Reals, float]:
+    """The top of a peak, and its excess. A resonance's ridge is too sharp for a grid to climb."""
+    stencil = _DIFFERENCE * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    scale = np.where(step > 0, step, 1.0) / 8
+
+    def depth(scaled: Reals) -> tuple[float, Reals]:
+        points = np.clip(scaled * scale + stencil, 0, 1)
+        excess = excess_at(points[:, None])[:, 0, term]
+        slope = (excess[1:4] - excess[4:]) / np.diag(points[1:4] - points[4:]) * (step > 0)
+        seen.append((float(excess[0]), points[0]))
+        return -float(excess[0]), -np.nan_to_num(slope) * scale
+
+    seen: list[tuple[float, Reals]] = []
+    bounds = [(0, 1 / x) for x in scale]
+    options = {"maxfun": _RIDGE_STEPS, "ftol": 1e-7}
+    minimize(depth, start / scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    highest, place = max(seen, key=lambda x: x[0])
+    return place, highest
 
 
 def _local_maxima(excess: Reals, terms: Indices, guard: int | None) -> Indices:
@@ -105,22 +131,33 @@ def _domain_peaks(evaluator: Evaluator, prepared: Prepared, index: int, density:
     grid = domain.grid(*counts)
     step = np.array([np.diff(axis).max(initial=0) for axis in domain.axes(*counts)])
 
-    def peaks_of(excess_at: _Excess, rounds: int) -> Peaks:
+    def peaks_of(excess_at: _Excess, sizes: Reals) -> Peaks:
         excess = excess_at(grid.reshape(len(grid), -1, 3)).reshape(*grid.shape[:3], -1)
         maxima = _local_maxima(excess, domain.terms, evaluator.criteria.guard)[: effort.most_peaks]
         probes = Probes.within(index, grid[tuple(maxima[:, :3].T)], maxima[:, 3])
-        return _climb(excess_at, probes, step, effort.climbing_grid, rounds)
+        return _climb(excess_at, probes, step, effort.climbing_grid, sizes)
 
     solved = functools.partial(evaluator.excess, prepared, index)
     tolerance = FINE_TOLERANCE if density > 1 else COARSE_TOLERANCE
     most_samples = int(np.clip(grid[..., 0].size, _LEAST_SAMPLES, _MOST_SAMPLES))
-    if fit := interpolant(evaluator, prepared, index, tolerance, most_samples):
-        probes, foreseen = peaks_of(lambda unit: solved(unit, fit.at(unit)), _ROUNDS_ON_A_FIT)
+    strictness = effort.strictness if density > 1 else 1.0
+    if fit := interpolant(evaluator, prepared, index, tolerance, most_samples, strictness):
+        probes, foreseen = peaks_of(
+            lambda unit: solved(unit, fit.at(unit)), _SLOWLY if density > 1 else _HALVING
+        )
         exact = solved(probes.unit[:, None])[np.arange(len(probes)), 0, probes.term]
         leaders = np.unique(probes.term, return_index=True)[1]
         if np.abs(exact - foreseen)[leaders].max() <= _DISAGREEMENT * tolerance:
             return Peaks(probes, exact)
-    return peaks_of(solved, effort.climbing_rounds[density > 1])
+
+    peaks = Peaks.sorted(*peaks_of(solved, _HALVING[: effort.climbing_rounds[density > 1]]))
+    if density == 1:
+        return peaks
+    unit, excess = peaks.probes.unit.copy(), peaks.excess.copy()
+    for peak in range(min(len(excess), effort.most_peaks // _SHARE_ON_RIDGES)):
+        if np.isfinite(excess[peak]):
+            unit[peak], excess[peak] = _summit(solved, unit[peak], peaks.probes.term[peak], step)
+    return Peaks(Probes.within(index, unit, peaks.probes.term), excess)
 
 
 def find_peaks(evaluator: Evaluator, prepared: Prepared, density: int = 1) -> Peaks:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Reflection = Callable[[Reals], Complexes]
 
 _FLANKS = np.array([-4, -1.5, -0.5, 0.5, 1.5, 4])  # in half-widths
+_ABOUT_THE_PEAK = np.array([0, -0.3, -0.15, 0.15, 0.3])  # likewise
 _NARROWEST = 1e-9
 _ACCURACY = 1e-8  # of a fit
 _STRICTER = 0.25  # a pole may lie four times as far from the nearest of fewer samples
@@ -124,11 +125,12 @@ def spot_at(trace: Trace, pole: complex, reflection_at: Reflection, limit: float
     if not (is_inside := (fine >= 0) & (fine <= 1)).any() or len(fine) < 2:
         return None
     vswr = vswr_of_reflection(fit(fine))
-    peak = fine[is_inside][vswr[is_inside].argmax(keepdims=True)]
-    highest = float(vswr_of_reflection(reflection_at(line.at(peak))[0, channel]))
-    highest = min(highest, _HIGHEST_VSWR)
+    foreseen = fine[is_inside][vswr[is_inside].argmax()]
+    around = np.clip(foreseen + abs(pole.imag) * _ABOUT_THE_PEAK, 0, 1)
+    solved = np.asarray(vswr_of_reflection(reflection_at(line.at(around))[:, channel]))
+    peak, highest = float(around[solved.argmax()]), min(float(solved.max()), _HIGHEST_VSWR)
     # Where the design misses its goal anyway, only what stands well above that counts.
     flank = min(vswr[0], vswr[-1])
     limit = limit if flank < limit else 1.2 * flank
     width = float(np.gradient(fine)[vswr > limit].sum())
-    return Spot(line, float(peak[0]), channel, highest, width) if highest > limit else None
+    return Spot(line, peak, channel, highest, width) if highest > limit else None

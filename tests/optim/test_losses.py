@@ -90,7 +90,7 @@ def test_a_second_loss_compiles_no_model_and_has_its_own_gradient(monkeypatch, w
                 executables, "load_or_compile", lambda *x: texts.append(x[0].as_text()) or real(*x)
             )
             value, slope = CompiledLoss(wrap(lambda x: loss(x, weight)), space)(space.start)
-        ends = [loss(space.host_design(space.start + step), weight) for step in (-1e-8, 0, 1e-8)]
+        ends = [float(loss(space.host_design(space.start + x), weight)) for x in (-1e-8, 0, 1e-8)]
         assert value == pytest.approx(ends[1], rel=1e-12)
         assert slope[0] == pytest.approx((ends[2] - ends[0]) / 2e-8, rel=1e-6)
         return texts
