@@ -14,7 +14,7 @@ from adljax.design.parameters import (
     on_host,
     parameter_quantities,
 )
-from optim.methods.linear_rules import linear_rules
+from adljax.shop.linear_rules import linear_rules
 from optim.methods.space import Space, checked_bounds
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from adljax import DesignError, Goal, ShopRules
 from adljax.design.designs import AnyDesign
+from adljax.design.goal_changes import with_bandwidth, with_scan
 from adljax.design.parameters import Bounds
 from adljax.design.resolved import resolve
 from adljax.design.shop import Process
@@ -25,7 +26,6 @@ from optim.stages.plans import Method, from_each_start, to_the_end
 from optim.stages.snapping import stock_options
 from optim.stages.starts import Failure, LocalSearch, Runs, Start
 from optim.synthesis.board_taper import BoardTaper
-from optim.synthesis.easing import with_bandwidth, with_scan
 from optim.synthesis.taper import Taper
 
 

@@ -1,8 +1,7 @@
 """The CPU time of a board's point, against release 0.2.0, whose feed was a circuit."""
 
-from experiments.benchmarks.versions import versions
+from experiments.benchmarks.versions import RELEASE_0_2, versions
 
-CIRCUIT_FEED = "b771819c822d748e3ff0a8ae133f8bb128c3df68"
 # It prints the least of three times for a point of a sweep: in closed form, and in full wave.
 _PROGRAM = """
 import sys, time
@@ -30,7 +29,7 @@ print(least(adljax.array_response, many), least(full_wave, few))
 
 
 def main() -> None:
-    with versions(CIRCUIT_FEED) as both:
+    with versions(RELEASE_0_2) as both:
         for name in ("octave-board", "kuka-board"):
             ours, theirs = (x.python("-c", _PROGRAM, name).output.split() for x in both)
             for model, new, old in zip(("closed form", "full wave"), ours, theirs, strict=True):

@@ -96,7 +96,8 @@ def main() -> None:
     rows = {
         "The sweep under `jax.jit`": (values, design, 700),
         "With all derivatives": (gradient, design, 200),
-        "The same, each sheet written out": (gradient, written_out(design), 200),
+        "The sweep, each sheet written out": (values, written_out(design), 700),
+        "The same, with all derivatives": (gradient, written_out(design), 200),
     }
     for work, (function, argument, target) in rows.items():
         turns = [

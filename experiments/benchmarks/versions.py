@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
 RELEASE = "4de7570cc94e8081ddd90c21f22cf6f350064db3"  # 0.1.0
+RELEASE_0_2 = "b771819c822d748e3ff0a8ae133f8bb128c3df68"
 
 
 class Run(NamedTuple):

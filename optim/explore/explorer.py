@@ -10,7 +10,7 @@ from adljax.errors import DesignError
 from adljax.io.read import DesignFile
 from adljax.numerics.types import Reals
 from adljax.workers.cancellation import current_token
-from optim.explore.background import LatestOnlyWorker
+from adljax.workers.latest_only import LatestOnlyWorker
 from optim.explore.follower import Follower
 from optim.explore.full_wave_dots import Dot, Overlay
 from optim.explore.live_model import LiveModel

@@ -12,9 +12,9 @@ import time
 from adljax.design.designs import AnyDesign
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
+from adljax.plot.cross_section import cross_section
 from adljax.workers.cancellation import CancellationToken, cancellable_by, current_token
-from optim.explore.background import LatestOnlyWorker
-from optim.explore.cut import cross_section
+from adljax.workers.latest_only import LatestOnlyWorker
 from optim.explore.live_model import LiveModel, Tables
 from optim.explore.view import Basis, Display, Sampled, Standing
 from optim.search.peaks import Peaks

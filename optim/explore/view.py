@@ -9,8 +9,8 @@ from typing import Any, Literal, NamedTuple
 
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
+from adljax.plot.cross_section import Rectangle
 from adljax.workers.cancellation import current_token
-from optim.explore.cut import Rectangle
 from optim.explore.full_wave_dots import Dot
 from optim.explore.live_model import Findings, Gradient, Tables
 from optim.search.worst import Worst, combined

@@ -22,13 +22,13 @@ from adljax.design.rows import FlatLayers
 from adljax.design.sweep import as_points
 from adljax.design.values import as_checked, as_count
 from adljax.errors import Finding, warn
+from adljax.lines.lens_cells import centres, phase_errors, rings, scatter_cells
 from adljax.numerics.special import squared_magnitude
 from adljax.numerics.types import Numeric
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
 from adljax.sheets.model import SheetModel
 from adljax.validity.closed_form_range import warn_outside_range
 from optim.lens.lens import Lens
-from optim.lens.lens_cells import centres, phase_errors, rings, scatter_cells
 
 MAX_CELLS = 25_000
 _KNOTS = 24

@@ -17,9 +17,9 @@ from adljax.design.layers import Layer
 from adljax.design.resolved import flatten, resolve
 from adljax.design.sweep import check_points
 from adljax.export import Artwork, MetalLayer
+from adljax.lines.lens_cells import phase_errors, rings, scatter_cells
 from adljax.numerics.special import decibels
 from adljax.sheets import Model, sheet_model
-from optim.lens.lens_cells import phase_errors, rings, scatter_cells
 
 _scatter_cells: PyTree = Program(scatter_cells)
 

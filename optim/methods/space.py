@@ -17,7 +17,7 @@ from adljax.design.parameters import (
     require_names,
     substitute,
 )
-from optim.methods.linear_rules import LinearRules
+from adljax.shop.linear_rules import LinearRules
 
 DIGITS = 6
 _MARGIN = 1e-5  # of a rule's terms; rounding to DIGITS then cannot break it

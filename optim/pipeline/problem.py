@@ -25,11 +25,11 @@ from adljax.design.tolerances import Tolerance
 from adljax.errors import suggest
 from adljax.io.write import dumps
 from adljax.sheets import DEFAULT_MODEL, Model
+from adljax.shop.linear_rules import LinearRules, linear_rules
 from adljax.shop.stock import Stock
 from adljax.solvers.interface import AnySolver
 from adljax.solvers.table import goal_solvers, model_of
 from optim.methods.epigraph import Merit
-from optim.methods.linear_rules import LinearRules, linear_rules
 from optim.methods.loss import CompiledLoss, Loss
 from optim.methods.minimax import MinimaxSearch
 from optim.methods.search_log import SearchLog

@@ -10,12 +10,13 @@ import functools
 import hashlib
 import math
 from collections.abc import Callable, Hashable
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 from jaxtyping import Array
 
 from adljax.compiling.signature import split
+from adljax.numerics.fourier import FourierAxis
 from adljax.numerics.types import Complexes, Indices, Reals
 from optim.search.criteria import Figures
 from optim.search.domain import Domain
@@ -29,43 +30,15 @@ _LEAST_MATCH = 1e-4  # of 1 − |Γ|², by which an error in Γ is weighed
 _MOST_KEPT = 64
 
 
-class _Axis(NamedTuple):
-    """A Fourier series in an angle, up to the harmonic `degree`. Unless `is_skew` it has no sines.
-
-    A cosine series in α is a Chebyshev series in cos α.
-    """
-
-    degree: int
-    is_skew: bool = False
-
-    @property
-    def nodes(self) -> Reals:
-        """The angles that are sampled. Every second node of twice the degree is one of these."""
-        count = 2 * self.degree if self.is_skew else self.degree + 1
-        return np.pi * np.arange(count) / max(self.degree, 1)
-
-    @property
-    def harmonics(self) -> Reals:
-        """That of each function: the cosines, and then the sines."""
-        sines = np.arange(1, self.degree if self.is_skew else 1)
-        return np.append(np.arange(self.degree + 1.0), sines)
-
-    def functions(self, angle: Reals) -> Reals:
-        """Each function at a list of angles."""
-        is_sine = np.arange(len(self.harmonics)) > self.degree
-        functions: Reals = np.cos(angle[:, None] * self.harmonics - is_sine * np.pi / 2)
-        return functions
-
-
-_Axes = tuple[_Axis, ...]  # along the band, outward, and around
+_Axes = tuple[FourierAxis, ...]  # along the band, outward, and around
 
 
 def _first_axes(domain: Domain) -> _Axes:
     is_scanned = domain.scan.widest > 0
     is_turned = is_scanned and domain.azimuth > 0
     along = 4 * math.ceil(0.5 + 4 * domain.width) if domain.width else 0
-    around = _Axis(2 * is_turned, is_turned and domain.azimuth > math.pi / 2)
-    return _Axis(along), _Axis(4 * is_scanned), around
+    around = FourierAxis(2 * is_turned, is_turned and domain.azimuth > math.pi / 2)
+    return FourierAxis(along), FourierAxis(4 * is_scanned), around
 
 
 def _angles_of(domain: Domain, unit: Reals) -> list[Reals]:
@@ -115,7 +88,7 @@ class Interpolant:
     def at(self, unit: Reals) -> Figures:
         """The figures at points of the unit cube, whose coordinates lie on the last axis."""
         angles = _angles_of(self.domain, unit.reshape(-1, 3))
-        along, outward, around = map(_Axis.functions, self.axes, angles)
+        along, outward, around = map(FourierAxis.functions, self.axes, angles)
         # Real products are quicker, so the complex series is read as pairs of reals.
         series = np.ascontiguousarray(self._series).view(float)
         in_directions = (along @ series.reshape(len(series), -1)).reshape(-1, *series.shape[1:])

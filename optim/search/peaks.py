@@ -231,7 +231,7 @@ def blind_spots(evaluator: Evaluator, prepared: Prepared, index: int) -> list[Sp
         spot_at(x, pole, lambda unit: table_at(unit[:, None])[:, 0], domain.limits[x.channel])
         for x, pole in poles[:_MOST_POLES]
     )
-    return list(itertools.islice(filter(None, spots), _MOST_SPOTS))
+    return sorted(filter(None, spots), key=lambda spot: -spot.vswr)[:_MOST_SPOTS]
 
 
 def with_blind_spots(evaluator: Evaluator, prepared: Prepared, peaks: Peaks) -> Peaks:

@@ -16,8 +16,8 @@ from adljax.design.parameters import (
 from adljax.design.quantities import CELL_PERIOD, PATCH_PERIOD, Quantity, show
 from adljax.design.resolved import flatten
 from adljax.design.tolerances import STOCK_KINDS
+from adljax.shop.linear_rules import shop_for
 from adljax.shop.stock import offers
-from optim.methods.linear_rules import shop_for
 from optim.pipeline.problem import Problem
 from optim.pipeline.state import Stage, State
 from optim.search.effort import effort_for

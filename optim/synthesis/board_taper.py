@@ -10,15 +10,15 @@ from adljax import Design, Goal, Patches, ShopRules
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.layers import Layer
 from adljax.design.shop import Process
-from adljax.shop.bonding import add_bonds, made_of
-from adljax.solvers.table import solver_for
-from optim.synthesis.board_layout import (
+from adljax.shop.board_layout import (
     COPPER_CONDUCTIVITY,
     COPPER_THICKNESS,
     DRILL_STEP,
     core_stock,
     underside,
 )
+from adljax.shop.bonding import add_bonds, made_of
+from adljax.solvers.table import solver_for
 from optim.synthesis.taper import Taper
 
 CELL = 0.42  # wavelengths at the top of the band; a smaller cell would need too many ports

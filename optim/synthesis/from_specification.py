@@ -12,6 +12,7 @@ from adljax import DesignError, Goal, ShopRules
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import check_goal
+from adljax.design.goal_changes import with_less_band, with_less_scan
 from adljax.design.quantities import IMPEDANCE, LENGTH, show
 from adljax.design.resolved import flatten
 from adljax.design.shop import Process, named_process
@@ -28,7 +29,6 @@ from optim.stages.local_search import Minimax
 from optim.stages.plans import Method, plan_for
 from optim.stages.starts import MultiStart
 from optim.synthesis.board_taper import BoardTaper
-from optim.synthesis.easing import with_less_band, with_less_scan
 from optim.synthesis.taper import Taper
 
 _SPARE = -0.01  # the closed-form excess at which a design is worth a full-wave run

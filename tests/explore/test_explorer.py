@@ -9,7 +9,7 @@ import pytest
 import adljax as adl
 import optim
 from adljax.workers.cancellation import current_token
-from optim.explore.background import LatestOnlyWorker
+from adljax.workers.latest_only import LatestOnlyWorker
 from optim.explore.full_wave_dots import Dot
 from optim.explore.live_model import Findings
 from optim.explore.page import sentences

@@ -12,8 +12,8 @@ from adljax.io.bonded_text import bonded_text
 from adljax.io.read import parse
 from adljax.io.text import examples
 from adljax.io.write import dumps, updated
+from adljax.shop.linear_rules import linear_rules
 from optim.cli import app
-from optim.methods.linear_rules import linear_rules
 from optim.methods.space import Space
 from optim.tolerances.manufacturing import errors_of
 from tests.boards import ON_A_PAD, board_text

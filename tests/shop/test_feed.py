@@ -13,8 +13,8 @@ from adljax.design.resolved import resolve
 from adljax.design.sweep import as_points
 from adljax.io.read import parse
 from adljax.io.write import dumps
+from adljax.shop.linear_rules import linear_rules
 from adljax.solvers.table import solver_for
-from optim.methods.linear_rules import linear_rules
 from optim.methods.space import Space
 from tests.boards import ON_A_PAD, ON_A_VIA, board, board_text
 

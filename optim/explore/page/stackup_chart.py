@@ -8,8 +8,8 @@ from bokeh.models import ColumnDataSource, DataRange1d, HoverTool
 from bokeh.palettes import Blues256
 
 from adljax.io.written_units import Unit
+from adljax.plot.cross_section import Rectangle
 from adljax.plot.drawing_style import METAL, MILLIMETRE
-from optim.explore.cut import Rectangle
 from optim.explore.page.style import keep_still, new_plot
 
 _DARKEST_EPS_R = 12.0

@@ -8,22 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax import (
-    ConnectedSlots,
-    Design,
-    DesignError,
-    Feed,
-    Goal,
-    Ground,
-    ShopRules,
-    Strip,
-    Via,
-)
+from adljax.circuits.elements import Strip
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
+from adljax.design.antennas import ConnectedSlots
+from adljax.design.designs import Design
+from adljax.design.feed import Feed
+from adljax.design.goal import Goal
+from adljax.design.layers import Ground
 from adljax.design.materials import data_sheet
 from adljax.design.quantities import show
-from adljax.design.shop import Process
-from adljax.errors import CollisionError
+from adljax.design.shop import Process, ShopRules
+from adljax.design.vias import Via
+from adljax.errors import CollisionError, DesignError
 from adljax.shop.bonding import made_of
 from adljax.validity.feed_range import WIDEST_PAD, WIDEST_STRIP
 
