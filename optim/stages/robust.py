@@ -27,13 +27,14 @@ class RaiseYield:
     """
 
     quantile: float | None = None
-    steps: int = 80
+    steps: int | None = None  # by default, as many as the solver can afford
     seed: int = 0
 
     def __post_init__(self) -> None:
         if self.quantile is not None and not 0 < self.quantile < 1:
             raise DesignError(f"quantile = {self.quantile}: give a fraction such as 0.95.")
-        as_count(self.steps, "steps", 100_000)
+        if self.steps is not None:
+            as_count(self.steps, "steps", 100_000)
 
     def __call__(self, state: State) -> State:
         try:
@@ -41,7 +42,7 @@ class RaiseYield:
         except KeyboardInterrupt:
             raise Interrupted(state.noted(_CUT_SHORT)) from None
 
-    def _descend(self, search: YieldSearch, update: Progress) -> Problem:
+    def _descend(self, search: YieldSearch, steps: int, update: Progress) -> Problem:
         """The problem at the descent's end.
 
         With a stock, half the steps go freely. Then the values go back onto it in batches, and the
@@ -59,7 +60,7 @@ class RaiseYield:
                 descend(space, search.objective, search.latest, optimizer, steps, on_step)
             return problem.at(space.tidy(search.latest))
 
-        options, steps = stock_options(search.problem), int(self.steps)
+        options = stock_options(search.problem)
         if not options:
             return descended(search.problem, steps)
         problem = descended(within_stock(search.problem, options), steps - steps // 2)
@@ -69,7 +70,6 @@ class RaiseYield:
         return problem
 
     def _raised(self, state: State) -> State:
-        update = state.announce("Raising the yield", self.steps)
         # Values that an earlier stage has put on their stock may move to another. Periods stay.
         here = state.here if state.history else state.problem.at(state.log.best)
         released = snap_periods(here.narrowed(state.asked.bounds))[0]
@@ -78,9 +78,11 @@ class RaiseYield:
             verifier = verifier_for(released, state.context)
             released = in_full_range(released, verifier)
         search = YieldSearch(released, self.quantile, self.seed, verifier)
-        end = self._descend(search, update)
+        steps = int(self.steps or search.effort.steps)
+        update = state.announce("Raising the yield", steps)
+        end = self._descend(search, steps, update)
 
-        update(completed=self.steps, note="comparing the start and the end")
+        update(completed=steps, note="comparing the start and the end")
         values = end.space.nearest(end.space.start)
         first, last = search.judge(search.start), search.judge(values)
         note = f"The robust search led from {first.text}, to {last.text}."

@@ -1,7 +1,7 @@
 """The yield of a design's manufactured copies as an objective, with its gradient."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import jax
@@ -10,6 +10,7 @@ from jaxtyping import Array
 from scipy.special import expit
 
 from adljax.compiling.program import Program
+from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.parameters import parameters
 from adljax.design.sources import Source
@@ -17,6 +18,7 @@ from adljax.numerics.blocks import rows_of
 from adljax.numerics.types import Reals
 from optim.pipeline.problem import Problem
 from optim.search.criteria import Criteria, Figures
+from optim.search.effort import COSTLY, QUICK, SLOW
 from optim.search.evaluator import Evaluator, chain_rule, through_figures
 from optim.stages.refinement import guarded_as
 from optim.tolerances.copies import (
@@ -25,6 +27,7 @@ from optim.tolerances.copies import (
     draw_chunks,
     figures_of,
     figures_of_copy,
+    points_at_peaks,
     sample_points,
 )
 from optim.tolerances.corrected_copies import CorrectedCopies
@@ -34,11 +37,25 @@ from optim.tolerances.yield_study import yield_of
 from optim.verification.outcome import Verification
 from optim.verification.verifier import Verifier
 
-_BATCH = 64  # fresh copies for each step
-_PULLED = 2 * CHUNK  # those of them that weigh most, and give the gradient
-_JUDGED = 512  # copies on which the start and the end are compared
-_REFRESH = 10  # steps between two searches for the peaks
+_PULLED = 2 * CHUNK  # the copies of a step that weigh most, and give the gradient
 _USUAL_QUANTILE = 0.9  # what is shown while the yield is raised
+
+
+class YieldEffort(NamedTuple):
+    """How many copies a solver can afford, and at which points."""
+
+    steps: int = 80
+    batch: int = 64  # fresh copies for each step
+    judged: int = 512  # copies on which the start and the end are compared
+    refresh: int = 10  # steps between two searches for the peaks
+    points: Callable[[Evaluator, AnyDesign], SamplePoints] = sample_points
+
+
+_EFFORTS = {
+    QUICK: YieldEffort(),
+    SLOW: YieldEffort(steps=24, batch=CHUNK, judged=128, refresh=4, points=points_at_peaks),
+    COSTLY: YieldEffort(),
+}
 
 
 @Program
@@ -98,6 +115,7 @@ class YieldSearch:
         # The defaults follow the narrowest gap, so they are settled before the gaps move.
         self.tolerances = default_tolerances(problem.design) | dict(problem.tolerances)
         self.quantile, self.seed = quantile, seed
+        self.effort = self.evaluator.cost.affords(_EFFORTS)
         self.level = quantile or _USUAL_QUANTILE
         self.sampler = ToleranceSampler.of(problem.design, self.tolerances, self.evaluator.flatten)
         self.start = self.latest = self.space.nearest(self.space.start)
@@ -107,7 +125,9 @@ class YieldSearch:
 
     @functools.cached_property
     def draws(self) -> Iterator[Reals]:
-        return draw_chunks(self._sampler(self.start, self.start).errors, self.seed, _BATCH)
+        return draw_chunks(
+            self._sampler(self.start, self.start).errors, self.seed, self.effort.batch
+        )
 
     def in_full_wave(self, values: Reals) -> tuple[Verification, CorrectedCopies]:
         """The check of the design at these values, and the correction of its copies."""
@@ -132,18 +152,18 @@ class YieldSearch:
 
     def _table_at(self, values: Reals, corrected_at: Reals) -> SamplePoints:
         if self.verifier is None:
-            return sample_points(self.evaluator, self.space.host_design(values))
+            return self.effort.points(self.evaluator, self.space.host_design(values))
         return self.in_full_wave(corrected_at)[1].table
 
     def objective(self, values: Reals) -> tuple[float, Reals]:
         """Full wave's correction is that of the start throughout."""
         criteria = self.evaluator.criteria
-        if self.table is None or len(self.history) % _REFRESH == 0:
+        if self.table is None or len(self.history) % self.effort.refresh == 0:
             self.table = self._table_at(values, self.start)
         table, sampler, draws = self.table, self._sampler(values, self.start), next(self.draws)
         figures = figures_of(criteria, sampler, table, draws)
         excess = np.asarray(criteria.excess(figures, table.limits))
-        by_copy = excess.reshape(_BATCH, -1)
+        by_copy = excess.reshape(self.effort.batch, -1)
         worst = by_copy.max(axis=1)
 
         weights = _weights(worst, self.quantile)
@@ -177,7 +197,7 @@ class YieldSearch:
         criteria = self.evaluator.criteria
         sampler, table = self._sampler(values, values), self._table_at(values, values)
         ends = figures_of(criteria, sampler, table, one_by_one(len(sampler.errors.names)))
-        vswr, excess = sample(criteria, sampler, table, ends, _JUDGED, self.seed + 1)
+        vswr, excess = sample(criteria, sampler, table, ends, self.effort.judged, self.seed + 1)
         share, under = yield_of(excess)[0], np.quantile(vswr, self.level)
         return Judgement(
             (0 if self.quantile else -share, float(np.quantile(excess, self.level))),

@@ -77,6 +77,16 @@ def sample_points(evaluator: Evaluator, design: AnyDesign) -> SamplePoints:
     return SamplePoints(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def points_at_peaks(evaluator: Evaluator, design: AnyDesign) -> SamplePoints:
+    """A sixth as many: in each domain the design's peaks, and a few frequencies on its rim."""
+    peaks, parts = find_peaks(evaluator, evaluator.prepare(design)).probes, []
+    for index, domain in enumerate(evaluator.domains):
+        own = np.resize(peaks.unit[peaks.domain == index], (evaluator.effort.most_peaks, 3))
+        unit = np.vstack([own, domain.samples(4, 2, 3).reshape(-1, 3)])
+        parts.append((*domain.at(unit[:, None]), np.tile(domain.limits, (len(unit), 1, 1))))
+    return SamplePoints(*map(np.concatenate, zip(*parts, strict=True)))
+
+
 def _prepare_copy(solver: AnySolver, copy: Copies) -> PyTree:
     return solver.prepare(copy.designs.with_slips(jnp.asarray(copy.slips)))
 
