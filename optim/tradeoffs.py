@@ -11,7 +11,7 @@ from adljax.design.designs import AnyDesign
 from adljax.design.goal_changes import with_bandwidth, with_scan
 from adljax.design.parameters import Bounds
 from adljax.design.resolved import resolve
-from adljax.design.shop import Process
+from adljax.design.shop import Process, named_process
 from adljax.design.values import as_count
 from adljax.errors import suggest
 from adljax.sheets import DEFAULT_MODEL, Model
@@ -68,7 +68,8 @@ def _taper_like(problem: Problem, process: Process | None) -> Taper:
     design = resolve(problem.design)
     if not is_board(design):
         return Taper.like(problem)
-    taper = dataclasses.replace(BoardTaper.like(problem), process=process or Process())
+    process = process or named_process("polyimide-and-foam")
+    taper = dataclasses.replace(BoardTaper.like(problem), process=process)
     if copper := max((float(placed.layer.height) for placed in design.sheets()), default=0.0):
         return dataclasses.replace(taper, metal_thickness=copper)
     return taper

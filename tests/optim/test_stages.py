@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 import adljax as adl
 import optim
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
+from adljax.design.resolved import flatten
 from adljax.design.tolerances import Tolerance
 from adljax.io.write import dumps
 from adljax.solvers import table
@@ -40,6 +41,7 @@ MM, FREQUENCY, DENSER = 1e-3, 10e9, 1.1
 HALF_WAVE = SPEED_OF_LIGHT / FREQUENCY / 2 / np.sqrt(4.0)
 SLOW_HALF_WAVE = HALF_WAVE / np.sqrt(DENSER)
 BOUNDS = {"a.thickness": (2 * MM, 5 * MM), "b.thickness": (2 * MM, 5 * MM)}
+ARRAYS = ("connected-slots", "crossed-slots")
 GOAL = adl.Goal((FREQUENCY, FREQUENCY), vswr=1.1)
 STOCK = {"a.thickness": [2.5e-3, 3.175e-3, 4.1e-3]}
 TOLERANCES = {"thickness": Tolerance(0.25 * MM), "eps_r": Tolerance(0.0)}
@@ -94,7 +96,7 @@ class Tuned(ArraySolver):
 def solvers(monkeypatch):
     monkeypatch.setitem(table.SOLVERS, "window", {"stack": Window()})
     monkeypatch.setitem(table.SOLVERS, "slow-window", {"stack": Window(DENSER)})
-    monkeypatch.setitem(table.SOLVERS, "tuned", {"connected-slots": Tuned()})
+    monkeypatch.setitem(table.SOLVERS, "tuned", dict.fromkeys(ARRAYS, Tuned()))
 
 
 def problem(design=None, **options):
@@ -245,3 +247,12 @@ def test_each_stage_shows_its_progress(capsys):
     titles = [line.split(":")[0] for line in capsys.readouterr().err.splitlines()]
     expected = ["Optimising", "Snapping to stock", "Refining in full wave", "Raising the yield"]
     assert [title for title in dict.fromkeys(titles) if title in expected] == expected
+
+
+def test_a_boards_new_sheets_are_bonded_and_on_stock():
+    """The analytic solver sees only the first sheet, so this tests the board and not its match."""
+    file = adl.read("octave-board")
+    options = {"model": "tuned", "starts": 1, "stock": file.stock}
+    (point,) = optim.tradeoff(file.design, file.bounds, file.goal, "sheets", [2], **options)
+    assert flatten(point.design).above.sheets == 2
+    assert adl.check(point.design, file.shop, file.stock) == []
