@@ -172,8 +172,8 @@ def interpolant(
     """The solver's figures in one domain, to a `tolerance` in excess; None if they are too rough.
 
     Along the first axis that has samples, the error must be `strictness` times smaller still. A
-    narrow resonance then shows by its far flanks. The latest few are kept, so
-    a design that is searched again is not solved again.
+    narrow resonance then shows by its far flanks. The latest few are kept, so a design that is
+    searched again is not solved again.
     """
     domain, criteria = evaluator.domains[index], evaluator.criteria
     key = _key(evaluator, prepared, domain)

@@ -70,8 +70,9 @@ class RaiseYield:
         return problem
 
     def _raised(self, state: State) -> State:
+        is_as_given = not state.history  # such a design is not rounded
+        here = state.problem.at(state.log.best) if is_as_given else state.here
         # Values that an earlier stage has put on their stock may move to another. Periods stay.
-        here = state.here if state.history else state.problem.at(state.log.best)
         released = snap_periods(here.narrowed(state.asked.bounds))[0]
         verifier = None
         if released.reference is not None or state.check is not None:
