@@ -156,8 +156,9 @@ class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray], ArraySolver[Pre
         return _ArrayRange(self.sheets)
 
     def cost(self, design: Flat[ConnectedSlots]) -> Cost:
-        """Joined modes make each point solve a dense matrix."""
-        cost = super().cost(design)
+        """Joined modes make each point solve a dense matrix. A drawn feed needs its tables."""
+        has_tables = design.source.strip_path is not None
+        cost = super().cost(design)._replace(has_heavy_prepare=has_tables)
         return cost._replace(point_seconds=2e-3) if has_joined_modes(design.source) else cost
 
     def specialised(self, needs: Needs) -> Self:

@@ -40,7 +40,8 @@ class Cost(NamedTuple):
 
     One that `is_compiled` runs within an XLA program. If it `takes_padding`, designs with a few
     more or fewer layers share that program. One that is too slow to be searched names a `stand_in`:
-    a model that is searched in its place, and that it corrects.
+    a model that is searched in its place, and that it corrects. One that `has_heavy_prepare` spends
+    as long there as on several points.
     """
 
     point_seconds: float = 1e-4
@@ -48,6 +49,7 @@ class Cost(NamedTuple):
     is_compiled: bool = True
     takes_padding: bool = False
     stand_in: str | None = None
+    has_heavy_prepare: bool = False
 
     def padded(self, design: Flat[S]) -> Flat[S]:
         """The design as `prepare` is to be given it."""

@@ -4,18 +4,24 @@ The command runs as a user starts it, and headless Chromium presses a slider's a
 browser's own clock runs from the key to the end of the first painting that holds the answer.
 """
 
+import contextlib
 import shutil
 import subprocess
 import sys
+import time
+from collections.abc import Iterator
 
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
+
+from experiments.benchmarks.versions import Version
 
 DESIGN, SLIDER = "octave-board", "spacer2.thickness"
 AIM = 100  # ms
 MOVES, RESTED_MOVES, DRAGGED_MOVES = 30, 3, 60
 DRAG_RATE = 30  # moves a second
 PATIENCE = 600_000  # ms, for the first compilation
+SETTLING = 15_000  # ms, in which the page finishes all that follows a verdict
 
 # Notes when each move is made, and when each plot has painted its answer.
 STOPWATCH = """
@@ -104,15 +110,41 @@ def measure(page: Page) -> None:
     report(page, f"In a drag of {DRAG_RATE} moves a second", DRAGGED_MOVES, with_drawing=False)
 
 
-def main() -> None:
-    """Start the command and a browser, measure, and end both."""
+@contextlib.contextmanager
+def open_page(version: Version | None = None) -> Iterator[Page]:
+    """Start the command and a browser, and end both. By default the command is the installed one."""
     command = [sys.executable, "-m", "optim.cli", "explore", DESIGN, "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    folder, settings = (version.folder, version.environment()) if version else (None, None)
+    with subprocess.Popen(
+        command, cwd=folder, env=settings, stdout=subprocess.PIPE, text=True
+    ) as server:
         try:
             with sync_playwright() as playwright:
                 browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
                 page = browser.new_page(viewport={"width": 1440, "height": 860})
                 page.goto(server.stdout.readline().strip())
-                measure(page)
+                yield page
         finally:
             server.terminate()
+
+
+def seconds_to_verdict(version: Version) -> float:
+    """The median time from a move to the verdict of the search over the whole goal."""
+    times = []
+    with open_page(version) as page:
+        wait(page, SEARCHED)
+        slider = page.get_by_role("group", name=SLIDER).get_by_role("slider")
+        for _ in range(RESTED_MOVES):
+            page.wait_for_timeout(SETTLING)
+            start = time.perf_counter()
+            slider.press("ArrowRight")
+            page.wait_for_function(f"() => !({SEARCHED})()", polling=20)
+            wait(page, SEARCHED)
+            times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def main() -> None:
+    """Print the table."""
+    with open_page() as page:
+        measure(page)

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from experiments.benchmarks.timing import print_row
-from experiments.benchmarks.versions import RELEASE_0_2, Version, versions
+from experiments.benchmarks.versions import RELEASE_0_2, ROOT, Version, versions
 
+NEWEST = ROOT / ".venv-newest" / "bin" / "python"
 SYNTHESIS = (
     "synthesize --band 17.7GHz 21.2GHz --scan 60deg --process polyimide-and-foam --no-verify"
 )
@@ -52,12 +53,36 @@ def command_row(command: str, target: float) -> Callable[..., None]:
     )
 
 
+def page_verdict(*both: Version) -> None:
+    """It needs Playwright and a Chromium."""
+    from experiments.benchmarks.explore import seconds_to_verdict
+
+    print_row("The page's verdict on `octave-board`", *map(seconds_to_verdict, both), 10)
+
+
+def newest_jax(ours: Version, theirs: Version) -> None:
+    """The working tree in the environment of `make test-newest`, against itself in this one."""
+    work = "Compiling `octave-array` on the newest JAX, against this one"
+    if not NEWEST.exists():
+        print(f"| {work} | Run `make test-newest` first |")
+        return
+
+    def compiling(version: Version, cache: str) -> float:
+        cold, warm = (version.adljax("optimize octave-array --overwrite", cache) for _ in range(2))
+        return cold.seconds - warm.seconds
+
+    newest = compiling(ours._replace(interpreter=str(NEWEST)), "newest")
+    print_row(work, newest, compiling(ours, "usual"), 0.67)
+
+
 ROWS = {
     "loss": second_loss,
     "optimize": optimise,
     "verify": command_row("verify octave-board", 2),
     "verify-dual": command_row("verify kuka-board", 2),
     "synthesize": command_row(SYNTHESIS, 4),
+    "page": page_verdict,
+    "newest": newest_jax,
 }
 
 

@@ -29,13 +29,18 @@ class Version(NamedTuple):
 
     tree: Path
     folder: Path
+    interpreter: str = sys.executable
+
+    def environment(self, cache: str = "cache") -> dict[str, str]:
+        """The variables of its processes. A `cache` of a new name is empty."""
+        kept = {key: x for key, x in os.environ.items() if not key.startswith(("JAX_", "XLA_"))}
+        return kept | {"ADLJAX_CACHE_DIR": str(self.folder / cache), "PYTHONPATH": str(self.tree)}
 
     def python(self, *arguments: str, cache: str = "cache") -> Run:
-        """Run Python. A `cache` of a new name is empty."""
-        settings = {key: x for key, x in os.environ.items() if not key.startswith(("JAX_", "XLA_"))}
-        settings |= {"ADLJAX_CACHE_DIR": str(self.folder / cache), "PYTHONPATH": str(self.tree)}
+        """Run Python."""
+        settings = self.environment(cache)
         with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-            start, words = time.perf_counter(), [sys.executable, *arguments]
+            start, words = time.perf_counter(), [self.interpreter, *arguments]
             process = subprocess.Popen(
                 words, cwd=self.folder, env=settings, stdout=output, stderr=errors
             )

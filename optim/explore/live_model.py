@@ -28,8 +28,9 @@ from optim.explore.plotted_points import Grid, PagePoints
 from optim.explore.sketch import sketched
 from optim.search.criteria import Figures
 from optim.search.domain import Probes
-from optim.search.evaluator import Evaluator, Prepared
+from optim.search.evaluator import Evaluator
 from optim.search.peaks import Peaks, find_peaks, with_blind_spots, worst_of
+from optim.search.preparing import Prepared
 from optim.search.worst import Worst
 
 Tables = Sequence[Figures]  # one for each grid
@@ -100,7 +101,7 @@ class LiveModel:
 
     def prepare(self, values: Reals) -> Prepared:
         """The work that is the same at every point, without its slopes."""
-        return Prepared(on_host(compiled_prepare(self.solver, self._flat(values))), None)
+        return Prepared(on_host(compiled_prepare(self.solver, self._flat(values))))
 
     def sketch(self, prepared: Prepared, earlier: Tables | None) -> Tables:
         """Tables that are solved at a few points, and elsewhere follow the `earlier` ones."""

@@ -20,8 +20,9 @@ from optim.methods.epigraph import Epigraph, Merit, Trial
 from optim.methods.search_log import SearchLog
 from optim.methods.space import Space
 from optim.search.domain import Probes
-from optim.search.evaluator import Evaluator, Prepared
+from optim.search.evaluator import Evaluator
 from optim.search.peaks import Peaks, coarse_probes, find_peaks, worst_of
+from optim.search.preparing import Prepared
 
 _STRIDE = 0.3  # the furthest move between two searches, in the unit cube
 _SETTLED = 1e-3  # of excess: 0.1% of VSWR
@@ -54,7 +55,7 @@ class MinimaxSearch:
         )
 
     def _linearise(self, probes: Probes, values: Reals) -> tuple[Reals, Reals]:
-        return self.evaluator.linearise(self._prepare(values), probes)
+        return self.evaluator.linearise(self._prepare(values), probes, self.space.free)
 
     def _least_on(
         self, probes: Probes, start: Reals, low: Reals, high: Reals, tolerance: float = _TOLERANCE

@@ -10,8 +10,9 @@ from adljax.design.designs import AnyDesign
 from adljax.design.goal_limits import LIMITS
 from adljax.numerics.types import Reals
 from optim.methods.space import Space
-from optim.search.evaluator import Evaluator, Prepared
+from optim.search.evaluator import Evaluator
 from optim.search.peaks import Peaks, find_peaks
+from optim.search.preparing import Prepared
 from optim.search.worst import Worst, place, place_of
 
 BLIND_VSWR = 10.0  # two thirds of the power return

@@ -15,7 +15,7 @@ from adljax.design.goal import Zone
 from adljax.design.sweep import Sweep
 from adljax.numerics.blocks import Block, block_by_block
 from adljax.numerics.types import Reals
-from adljax.solvers.interface import Needs, Response, compiled_respond
+from adljax.solvers.interface import Response, compiled_respond
 from optim.search.effort import COSTLY, QUICK, SLOW
 from optim.search.evaluator import HEADROOM, Evaluator
 from optim.search.interpolant import interpolant
@@ -77,10 +77,12 @@ def main_planes(zones: Sequence[Zone], planes: Sequence[float], evaluator: Evalu
 
 def every_figure(evaluator: Evaluator, design: AnyDesign) -> Respond:
     """The whole response, for a few curves. The optimiser's program leaves out the beam."""
-    solver = evaluator.solver.specialised(Needs(figures=tuple(design.source.limits)))
-    program = compiled_respond.brief if density(evaluator).is_brief else compiled_respond
+    solver, program, block = evaluator.complete_solver, compiled_respond, evaluator.effort.block
+    if not evaluator.effort.keeps_every_figure:
+        block = density(evaluator).block
+        program = compiled_respond.brief if density(evaluator).is_brief else compiled_respond
     solve = functools.partial(program, solver, evaluator.prepare(design).values)
-    return functools.partial(block_by_block, solve, density(evaluator).block)
+    return functools.partial(block_by_block, solve, block)
 
 
 def limited_figures(evaluator: Evaluator, design: AnyDesign) -> Respond:

@@ -28,6 +28,7 @@ class Effort(NamedTuple):
     patience: float = math.inf  # evaluations without a gain, after which a round of it ends
     stock_batches: int = 4  # groups in which values go onto their stock
     starts_warm: bool = False  # a search that follows another leaves out its coarse first round
+    keeps_every_figure: bool = False  # they add little to a point, and spare the report a program
 
 
 _EFFORTS = {
@@ -44,6 +45,7 @@ _EFFORTS = {
         patience=3,
         stock_batches=2,
         starts_warm=True,
+        keeps_every_figure=True,
     ),
     COSTLY: Effort(
         block=Block(4, 1),

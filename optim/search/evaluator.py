@@ -2,8 +2,8 @@
 
 They take blocks of one fixed shape, so each compiles once for a padded structure, whatever the
 names, the values, the regions, or the number of points and of free values. The Jacobian comes in
-two stages: forward through the solver's `prepare`, which has few inputs, and backward through each
-point, which has one output.
+two stages: the slopes of the solver's `prepare`, which has few inputs, and a backward pass through
+each point, which has one output.
 """
 
 import contextlib
@@ -25,17 +25,17 @@ from adljax.design.assembly import Assembly
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.goal import Goal, check_goal
-from adljax.design.parameters import on_host
 from adljax.design.resolved import flat_slopes, flatten
 from adljax.design.sources import Source
 from adljax.numerics.blocks import Block, block_by_block, index_blocks, joined, rows_of
 from adljax.numerics.threads import side_by_side
-from adljax.numerics.types import Numeric, Reals
-from adljax.solvers.interface import AnySolver, Needs
+from adljax.numerics.types import Mask, Numeric, Reals
+from adljax.solvers.interface import AnySolver, Needs, compiled_respond
 from adljax.workers.cancellation import current_token
 from optim.search.criteria import Criteria, Figures
 from optim.search.domain import Probes
 from optim.search.effort import effort_for
+from optim.search.preparing import Prepared, Preparer
 
 
 class Correction(Protocol):
@@ -48,37 +48,8 @@ class Correction(Protocol):
         """Its slopes in the free values, on a new last axis; None if it has none."""
 
 
-_SLOPES_AT_ONCE = 10
-_MOST_PREPARED = 12
 # An evaluator holds up to this multiple of its goal's highest frequency, for a report's curves.
 HEADROOM = 1.1
-
-
-class Prepared(NamedTuple):
-    """A solver's `prepare` of one design, and its slope in each free value on a new first axis.
-
-    A correction follows the `free` values, where they are given.
-    """
-
-    values: PyTree
-    slopes: PyTree
-    free: Reals | None = None
-
-
-@Program
-def _prepare(solver: AnySolver, design: Flat[Source], changes: Flat[Source] | None) -> Prepared:
-    if changes is None:
-        return Prepared(solver.prepare(design), None)
-
-    def along(change: Flat[Source]) -> PyTree:
-        return jax.jvp(solver.prepare, (design,), (change,))
-
-    return Prepared(*jax.vmap(along, out_axes=(None, 0))(changes))
-
-
-@Program
-def _figures(criteria: Criteria, prepared: PyTree, *points: PyTree) -> Figures:
-    return criteria.figures(prepared, *points)
 
 
 class _Rows(NamedTuple):
@@ -144,18 +115,26 @@ class Evaluator:
         self.domains = self.criteria.domains(goal, flat)
         self.corrections: Sequence[Correction] = ()  # none, or one for each domain
         self.flat_slopes = flat_slopes(largest, names, self.flatten) if names else None
-        self._prepared: dict[bytes, Prepared] = {}
         self._turn: contextlib.AbstractContextManager[object] = contextlib.nullcontext()
         # `prepare` is the same for every form of the solver, so all share its program.
-        self._preparer, self._largest, self._free = solver, self.cost.padded(flat), len(names)
-        self._changes = [
-            rows_of(self.flat_slopes, rows) for rows in index_blocks(len(names), _SLOPES_AT_ONCE)
-        ] or [None]
+        self._preparer = Preparer(solver, self.cost, self.cost.padded(flat), self.flat_slopes)
+        self._every_figure = Needs(figures=tuple(largest.source.limits))
 
     @property
     def solver(self) -> AnySolver:
         """The solver, in its quickest form for these designs."""
         return self.criteria.solver
+
+    @property
+    def complete_solver(self) -> AnySolver:
+        """The solver with every figure that a goal could limit, for a report's curves."""
+        return self.solver.specialised(self._every_figure)
+
+    @property
+    def searched_solver(self) -> AnySolver:
+        """The form that solves tables of points. A report can share a complete one's program."""
+        is_complete = self.effort.keeps_every_figure and self.criteria.guard is None
+        return self.complete_solver if is_complete else self.solver
 
     def guard_probes(self) -> Probes:
         """The guard at the top of each band whose scan excites the cavity, in the E-plane."""
@@ -193,41 +172,37 @@ class Evaluator:
         return self.cost.padded(flatten(design))
 
     def prepare(self, design: AnyDesign) -> Prepared:
-        """The design's point-independent part, and its slopes."""
+        """The design's point-independent part."""
         return self.prepare_flat(self.flatten(design))
 
     def prepare_flat(self, design: Flat[Source]) -> Prepared:
-        """The same, of a design from `flatten`. The latest few are kept."""
-        key = b"".join(np.asarray(leaf).tobytes() for leaf in jax.tree.leaves(design))
-        if (prepared := self._prepared.get(key)) is None:
-            prepare = functools.partial(_prepare, self._preparer, design)
-            blocks = side_by_side(prepare, self._changes)
-            slopes = joined([block.slopes for block in blocks], self._free)
-            prepared = self._prepared[key] = Prepared(on_host(blocks[0].values), slopes)
-            for oldest in list(self._prepared)[:-_MOST_PREPARED]:
-                self._prepared.pop(oldest, prepared)
-        return prepared
+        """The same, of a design from `flatten`."""
+        return self._preparer.prepare(design)
+
+    def slopes(self, prepared: Prepared, wanted: Mask | None = None) -> PyTree:
+        """Of what was prepared, in each free value. Those that are not `wanted` may be 0."""
+        return self._preparer.slopes(prepared, wanted)
 
     def start_compiling(self, gradients: bool = True) -> None:
         """Set every program compiling in the background, so that they share the cores."""
-        prepared = _prepare.start(self._preparer, self._largest, self._changes[0]).values
+        prepared = self._preparer.start_compiling()
         if gradients:
             probes = Probes.within(0, np.zeros((1, 3)), self.domains[0].terms[:1])
             rows = self._rows(probes[np.zeros(self.effort.gradient_block, dtype=np.intp)])
             _gradients.start(self.criteria, prepared, rows)  # the slowest goes first
-        _figures.start(self.criteria, prepared, *self.effort.block.zeros())
+        compiled_respond.start(self.searched_solver, prepared, *self.effort.block.zeros())
 
     def figures(
         self, prepared: Prepared, frequency: ArrayLike, theta: ArrayLike, phi: ArrayLike
     ) -> Figures:
         """The solver's own figures on a table, of which each row has one frequency."""
-        token = current_token()
+        token, solver = current_token(), self.searched_solver
 
         def solve(*points: Reals) -> Figures:
             with self._turn:
                 token.raise_if_cancelled()
-                solved: Figures = jax.device_get(_figures(self.criteria, prepared.values, *points))
-                return solved
+                response = compiled_respond(solver, prepared.values, *points)
+                return self.criteria.select(jax.device_get(response))
 
         figures: Figures = block_by_block(solve, self.effort.block, frequency, theta, phi)
         return figures
@@ -260,14 +235,19 @@ class Evaluator:
             points, probes.term, limits, Figures(cast(Array, reflection), cast(Array, others))
         )
 
-    def linearise(self, prepared: Prepared, probes: Probes) -> tuple[Reals, Reals]:
-        """The excess of each probe, and its Jacobian per SI unit of the free values."""
+    def linearise(
+        self, prepared: Prepared, probes: Probes, wanted: Mask | None = None
+    ) -> tuple[Reals, Reals]:
+        """The excess of each probe, and its Jacobian per SI unit of the free values.
+
+        Columns that are not `wanted` may be left at 0.
+        """
         rows = self._rows(probes, prepared.free)
         blocks = index_blocks(len(probes), self.effort.gradient_block)
         solve = functools.partial(_gradients, self.criteria, prepared.values)
         results = side_by_side(solve, [rows_of(rows, block) for block in blocks])
         excess, (in_prepared, in_correction) = joined(results, len(probes))
-        jacobian = chain_rule(in_prepared, prepared.slopes)
+        jacobian = chain_rule(in_prepared, self.slopes(prepared, wanted))
         for index, correction in enumerate(self.corrections):
             own = probes.domain == index
             if (

@@ -20,7 +20,8 @@ from adljax.numerics.fourier import FourierAxis
 from adljax.numerics.types import Complexes, Indices, Reals
 from optim.search.criteria import Figures
 from optim.search.domain import Domain
-from optim.search.evaluator import Evaluator, Prepared
+from optim.search.evaluator import Evaluator
+from optim.search.preparing import Prepared
 
 # These levels (dB) have nulls, and are smooth only as ratios of power.
 _AS_POWER = ("cross_pol_db", "coupling_db")

@@ -19,8 +19,9 @@ from adljax.design.designs import AnyDesign
 from adljax.numerics.types import Complexes, Indices, Mask, Reals
 from optim.search.criteria import Criteria
 from optim.search.domain import Domain, Probes
-from optim.search.evaluator import Evaluator, Prepared
+from optim.search.evaluator import Evaluator
 from optim.search.interpolant import interpolant
+from optim.search.preparing import Prepared
 from optim.search.resonances import (
     SearchLine,
     Spot,

@@ -18,8 +18,9 @@ from adljax.solvers.table import goal_solvers
 from adljax.workers.progress import progress_bar
 from optim.search.criteria import Criteria
 from optim.search.domain import Probes
-from optim.search.evaluator import Evaluator, Prepared
+from optim.search.evaluator import Evaluator
 from optim.search.peaks import Peaks, find_peaks, with_blind_spots, worst_of
+from optim.search.preparing import Prepared
 from optim.search.worst import Worst
 from optim.tolerances.copies import SamplePoints, figures_of, sample_points, worst_vswr
 from optim.tolerances.corrected_copies import CorrectedCopies

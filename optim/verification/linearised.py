@@ -18,7 +18,8 @@ from adljax.numerics.blocks import index_blocks, joined, rows_of
 from adljax.numerics.threads import interruptibly
 from adljax.numerics.types import Reals
 from optim.search.criteria import Criteria, Figures
-from optim.search.evaluator import Evaluator, Prepared
+from optim.search.evaluator import Evaluator
+from optim.search.preparing import Prepared
 
 _BLOCK = 32  # points; the repeats that fill a block are not solved
 _STEP = 1e-6  # of the largest relative change that a free value makes in what is prepared
@@ -104,10 +105,11 @@ def closed_form_at(
 
     The slopes are central differences, which need no further program.
     """
-    values, slopes, _ = evaluator.prepare(design)
+    prepared = evaluator.prepare(design)
+    values, slopes = prepared.values, evaluator.slopes(prepared)
 
     def figures(values: PyTree) -> Figures:
-        table = evaluator.figures(Prepared(values, None), *(x[:, None] for x in points))
+        table = evaluator.figures(Prepared(values), *(x[:, None] for x in points))
         return Figures(table.reflection[:, 0], table.others[:, 0])
 
     by_value = []

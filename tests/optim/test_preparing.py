@@ -1,0 +1,32 @@
+"""The slopes that a search takes of a solver's `prepare`."""
+
+import jax
+import numpy as np
+import pytest
+
+import adljax
+from optim.pipeline.problem import pose
+from optim.search.peaks import coarse_probes
+
+
+@pytest.mark.long
+def test_a_boards_jacobian_is_that_of_reverse_mode_through_the_public_call():
+    file = adljax.read("octave-board")
+    evaluator = pose(file.design, file.bounds, file.goal).evaluator
+    probe = coarse_probes(evaluator)[-1:]
+    point = evaluator.domains[0].at(probe.unit)
+
+    def log_vswr(design):
+        return jax.numpy.log(adljax.vswr(adljax.active_impedance(design, *point), 50.0)).sum()
+
+    gradient = adljax.parameters(jax.grad(log_vswr)(file.design))
+    values = adljax.parameters(file.design)
+    prepared = evaluator.prepare(file.design)
+    slopes = evaluator.linearise(prepared, probe)[1][0]
+    sizes = np.array([values[name] for name in file.bounds])
+    exact = np.array([gradient[name] for name in file.bounds]) * sizes
+    np.testing.assert_allclose(slopes * sizes, exact, atol=1e-4 * abs(exact).max())
+
+    wanted = np.arange(len(sizes)) % 2 == 0
+    some = evaluator.linearise(prepared, probe, wanted)[1][0]
+    np.testing.assert_array_equal(some[wanted], slopes[wanted])
