@@ -54,4 +54,4 @@ benchmark: .venv/ready
 	$(BIN)/python -m experiments.benchmarks
 
 clean:
-	rm -rf .venv .venv-oldest .venv-newest .pytest_cache .mypy_cache .ruff_cache dist site
+	rm -rf .venv .venv-oldest .venv-newest .pytest_cache .mypy_cache .ruff_cache dist site .jupyter_cache jupyter_execute

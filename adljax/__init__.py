@@ -16,7 +16,7 @@ from adljax.circuits.elements import Line, Microstrip, Series, Shunt, Strip
 from adljax.circuits.matching import reflection_coefficient, vswr
 from adljax.compiling.cache import use_cache
 from adljax.design.antennas import ConnectedSlots, Slots
-from adljax.design.checks import with_parameters
+from adljax.design.checks import is_valid, with_parameters
 from adljax.design.designs import Design, Stack
 from adljax.design.feed import Feed
 from adljax.design.goal import Goal, Region
@@ -136,6 +136,7 @@ __all__ = [
     "green_function",
     "height",
     "input_admittance",
+    "is_valid",
     "load",
     "modes",
     "mutual_coupling",

@@ -1,9 +1,12 @@
 """What the package raises and warns with."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+_LIBRARIES = ("adljax", "optim", "equinox", "dataclasses")
 
 
 class DesignError(ValueError):
@@ -56,6 +59,14 @@ def warn(finding: Finding, stacklevel: int = 2) -> None:
     warning = RangeWarning(str(finding))
     warning.finding = finding
     warnings.warn(warning, stacklevel=stacklevel + 1)
+
+
+def warn_the_user(finding: Finding) -> None:
+    """As `warn`, at the nearest line of the call stack that is not in a library."""
+    level, frame = 0, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
+        level, frame = level + 1, frame.f_back
+    warn(finding, level + 1)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

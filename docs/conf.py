@@ -14,11 +14,15 @@ sys.path.insert(0, str(ROOT))
 project, author = "adljax", "The adljax developers"
 release = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
 
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_nb", "sphinx.ext.autodoc"]
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = False
 myst_heading_anchors = 3
+# A notebook is run again only when its own code changes; `make clean` forgets the outputs.
+nb_execution_mode = "cache"
+nb_execution_timeout = 900  # s, for one cell
+nb_execution_raise_on_error = True
 nitpicky = True  # a public name without an entry is a warning
 highlight_language = "none"  # an indented block is an equation
 default_role = "literal"  # as in Markdown

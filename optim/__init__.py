@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from optim.search.worst import Worst
     from optim.synthesis.from_specification import synthesize
     from optim.synthesis.slab_design import design_slab
-    from optim.tolerances.yield_study import ToleranceStudy, tolerance
+    from optim.tolerances.outcome import ToleranceStudy
+    from optim.tolerances.yield_study import tolerance
     from optim.tradeoffs import tradeoff
     from optim.verification.outcome import Verification
     from optim.verification.verifier import verify
@@ -42,7 +43,8 @@ _HOMES = {
     "optim.fitting": ("Fit", "fit"),
     "optim.synthesis.slab_design": ("design_slab",),
     "optim.synthesis.from_specification": ("synthesize",),
-    "optim.tolerances.yield_study": ("ToleranceStudy", "tolerance"),
+    "optim.tolerances.outcome": ("ToleranceStudy",),
+    "optim.tolerances.yield_study": ("tolerance",),
     "optim.tradeoffs": ("tradeoff",),
     "optim.verification.verifier": ("verify",),
     "optim.verification.outcome": ("Verification",),

@@ -6,6 +6,7 @@ import numpy as np
 
 from adljax import ShopRules, parameters
 from adljax.design.designs import AnyDesign
+from adljax.design.own_periods import with_own_periods
 from adljax.design.parameters import (
     Bounds,
     fields,
@@ -32,6 +33,7 @@ def carry_over(
 
     They move as far as it takes to keep the `bounds`, and the rules of a `shop` as `optimize` does.
     """
+    source, design = (with_own_periods(x, bounds) for x in (source, design))
     bounds = checked_bounds(design, bounds)
     space = Space(design, bounds, linear_rules(design, bounds, None, None, shop))
     host, quantities, values = on_host(source), parameter_quantities(design), space.start

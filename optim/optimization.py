@@ -8,26 +8,38 @@ import optax
 
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
-from adljax.design.parameters import Bounds
+from adljax.design.parameters import Bounds, known_values, parameter_quantities
+from adljax.design.resolved import resolve
 from adljax.design.shop import ShopRules
 from adljax.design.tolerances import Tolerance
+from adljax.design.wrong_units import doubt_value
 from adljax.errors import DesignError, warn
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.shop.stock import Stock
 from adljax.solvers.table import goal_solvers
+from adljax.validity.closed_form_range import doubt_size
 from optim.methods.loss import Loss
 from optim.pipeline.driver import Callback, Driver
-from optim.pipeline.problem import pose
+from optim.pipeline.problem import Problem, pose
 from optim.pipeline.result import Result
 from optim.pipeline.state import Stage
 from optim.search.evaluator import Evaluator
 from optim.search.peaks import find_worst
 from optim.search.worst import Worst, unphysical
 from optim.stages.local_search import Minimax, measure_start
+from optim.stages.periods import snap_periods
 from optim.stages.plans import Method, plan_for
 from optim.stages.robust import RaiseYield
-from optim.stages.snapping import SnapToStock, is_on_stock, snap_periods, stock_options
+from optim.stages.snapping import SnapToStock, is_on_stock, stock_options
 from optim.verification.verifier import Verifier
+
+
+def _doubt_units(problem: Problem) -> None:
+    if problem.goal is not None:
+        doubt_size(resolve(problem.design), problem.goal.span[1])
+    quantities, values = parameter_quantities(problem.design), known_values(problem.design)
+    for name, (_, high) in problem.bounds.items():
+        doubt_value(f"the upper bound of {name}", high, quantities[name].dimension, values[name])
 
 
 def optimize(
@@ -51,6 +63,8 @@ def optimize(
     progress: bool = False,
     callback: Callback | None = None,
     shop: ShopRules | None = None,
+    has_aux: bool = False,
+    unlike_periods: bool = False,
 ) -> Result:
     """Vary the parameters named in `bounds`, each within (lowest, highest) in SI units.
 
@@ -58,12 +72,16 @@ def optimize(
     A minimax search over all the goal's regions then finishes, unless `polish` is off. If neither
     `optimizer` nor `steps` is given, a start within 1.5 times the goal's VSWR goes straight to that
     search. A `loss`, any JAX function from a design to a number, is left to the optimiser alone.
+    With `has_aux` it returns a pair, as in JAX, and the result's `aux` is the second of that pair.
 
     `starts` runs begin at the design and at seeded random values; by default up to three more are
     tried while the goal is missed. `keep` names layers or parameters to leave alone, and
-    `least_change` stops as near the design as meets the goal. Free patch periods end on a divisor
-    of the cell, and other values on `stock`. The rules of a `shop` are kept, and its materials'
-    stock; for thick metal, by default too.
+    `least_change` stops as near the design as meets the goal. Values end on `stock`. The rules of a
+    `shop` are kept, and its materials' stock; for thick metal, by default too.
+
+    The free patch periods on one side end on one divisor of the cell, so that full wave can check
+    the result. With `unlike_periods`, each ends on its own. A sheet that was given `per_cell` may
+    have its `period` in `bounds`.
 
     `verify` goes on from the closed form's optimum to one of full wave. `model="fullwave"` goes
     there from the design as it is, with the patch periods held. A `loss` chooses its own model;
@@ -89,7 +107,10 @@ def optimize(
         least_change=least_change,
         shop=shop,
         stock=stock,
+        unlike_periods=unlike_periods,
+        has_aux=has_aux,
     )
+    _doubt_units(problem)
     return Driver(jobs, checkpoint, progress, callback).run(*plan_for(problem, method))
 
 

@@ -3,16 +3,18 @@
 import dataclasses
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from adljax import DesignError, Goal, ShopRules
 from adljax.design.designs import AnyDesign
 from adljax.design.goal_changes import with_bandwidth, with_scan
 from adljax.design.parameters import Bounds
+from adljax.design.quantities import show
 from adljax.design.resolved import resolve
 from adljax.design.shop import Process, named_process
 from adljax.design.values import as_count
+from adljax.display import Displayed, Summary, Table
 from adljax.errors import suggest
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.shop.length_limits import is_board
@@ -51,6 +53,23 @@ class TradeoffPoint(NamedTuple):
     vswr: float
     design: AnyDesign | None
     failure: str | None = None
+
+
+class Tradeoff(Displayed, list[TradeoffPoint]):
+    """A list of points that shows itself as a table."""
+
+    def __init__(self, points: Iterable[TradeoffPoint], vary: str) -> None:
+        super().__init__(points)
+        self.vary = vary
+
+    def _summary(self) -> Summary:
+        return Summary("Trade-off", [tradeoff_table(self.vary, self)])
+
+
+def tradeoff_table(vary: str, points: Sequence[TradeoffPoint]) -> Table:
+    """A trade-off curve."""
+    rows = [[show(x.value, AXES[vary].dimension), x.failure or f"{x.vswr:.3f}"] for x in points]
+    return [AXES[vary].title, "Worst VSWR"], rows
 
 
 def _goal_at(goal: Goal, vary: str, value: float) -> Goal:
@@ -154,4 +173,4 @@ def tradeoff(
         own = [outcomes[index, number] for number in range(starts)]
         start = driver.start(runs[index, 0].search.problem)
         points[index] = _point(float(values[index]), start, own, driver)
-    return [points[index] for index in sorted(points)]
+    return Tradeoff((points[index] for index in sorted(points)), vary)

@@ -32,10 +32,10 @@ settings.load_profile("seeded")
 
 def pytest_configure():
     """The programs that sweep many points or copies do repay the optimisation."""
-    from optim.search import evaluator
+    from adljax.solvers.interface import compiled_respond
     from optim.stages import yield_search
     from optim.tolerances import copies
 
     of_copies = (copies._prepare_copies, copies._figures_of_copies, yield_search._gradients)
-    for program in (evaluator._figures, *of_copies):
+    for program in (compiled_respond, *of_copies):
         program.options = {"xla_backend_optimization_level": 1}

@@ -1,6 +1,7 @@
 """The elements of a feed network, each with its two-port. Values are in SI units."""
 
 import abc
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import equinox as eqx
@@ -10,7 +11,7 @@ from jaxtyping import Array, Complex
 from adljax.circuits import microstrip
 from adljax.constants import wavenumber
 from adljax.design.feed import Element, Terminal
-from adljax.design.part import Part, Record
+from adljax.design.part import Clearance, Part, Record
 from adljax.design.quantities import (
     CAPACITANCE,
     CONDUCTIVITY,
@@ -130,6 +131,9 @@ class Microstrip(_TransmissionLine):
         self._store(eps_r=eps_r, tan_delta=tan_delta, conductivity=conductivity)
         self.stub = stub
         self.name = name
+
+    def clearances(self, label: str) -> Iterator[Clearance]:
+        yield Clearance("nothing", 0 * self.thickness, f"{label}.thickness", self.thickness)
 
     def check(self, label: str) -> None:
         if self.thickness == 0:

@@ -187,11 +187,11 @@ class ConnectedSlots(Etched, Antenna):
         (along, across), (usual_along, usual_across) = self.cell, typical.cell
         for post, usual in zip(posts, usual_posts, strict=True):
             label, width = labels[post.entry], self.slot_width
-            turns = float(usual.y / usual_across)
+            turns = usual.y / usual_across
             yield from to_slots(label, post, post.y, turns, across, width)
             yield Room(label, label, along - post.diameter, "drills")
             if self.dual:
-                turns = float(usual.x / usual_along) - 0.5
+                turns = usual.x / usual_along - 0.5
                 yield from to_slots(label, post, post.x - along / 2, turns, along, width)
         yield from between_vias(labels, posts, self.cell, usual_posts, typical.cell)
 

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import equinox as eqx
 
 from adljax.design.layers import Layer
-from adljax.design.part import Listed, Part
+from adljax.design.part import Listed, Part, as_text
 from adljax.design.sources import Source
+from adljax.design.values import shared_name
+from adljax.display import Displayed, Summary
 from adljax.numerics.types import Scalar
 
 Path = tuple[str | int, ...]
@@ -23,7 +25,7 @@ class Located(NamedTuple):
     part: Part
 
 
-class Assembly(eqx.Module):
+class Assembly(Displayed, eqx.Module):
     """A whole design. `shared` names the numbers that several fields use."""
 
     shared: eqx.AbstractVar[dict[str, Scalar]]
@@ -42,6 +44,22 @@ class Assembly(eqx.Module):
     def tables(self) -> dict[str, Part]:
         """Its parts outside the stacks, by name."""
         return {}
+
+    def _summary(self) -> Summary:
+        rows, quantities, place = [], {}, None
+        for label, path, part in parts(self):
+            where, place = "" if path[0] == place else str(path[0]), path[0]
+            name = getattr(part, "name", None) or ""
+            if len(path) > 1:
+                name = f"  {name}" if len(path) > 2 else label
+            shown = ", ".join(f"{key} {text}" for key, text in part.settings().items())
+            rows.append([where, name, part.kind, shown])
+            for key, value in part.numbers().items():
+                quantities[shared_name(value)] = part.quantities()[key]
+        used = [name for name in self.shared if name in quantities]
+        shared = ", ".join(f"{x} {as_text(self.shared[x], quantities[x])}" for x in used)
+        table = ["Place", "Name", "Kind", "Values"], rows
+        return Summary(type(self).__name__, [table], [f"Shared: {shared}"] if used else [])
 
 
 def _located_list(

@@ -1,10 +1,12 @@
 """Whether a design can exist. Values are checked only when they are known, outside `jit`."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
@@ -12,14 +14,25 @@ from adljax.design.antennas import ConnectedSlots
 from adljax.design.assembly import Assembly, parts
 from adljax.design.feed import Feed
 from adljax.design.layers import Layer, Patches, Slab
-from adljax.design.parameters import fields, fill_shared, on_host, parameter_paths, substitute
+from adljax.design.own_periods import with_own_periods
+from adljax.design.parameters import (
+    fields,
+    fill_shared,
+    on_host,
+    parameter_paths,
+    parameter_quantities,
+    parameters,
+    substitute,
+)
 from adljax.design.part import Room
 from adljax.design.quantities import show
-from adljax.design.resolved import Placed, resolve
+from adljax.design.resolved import Resolved, resolve, resolve_source
+from adljax.design.sources import Source
 from adljax.design.strip import DrawnFeed
 from adljax.design.values import as_scalar, shared_name
+from adljax.design.wrong_units import doubt_value
 from adljax.errors import CollisionError, DesignError, Finding, suggest
-from adljax.numerics.types import is_concrete
+from adljax.numerics.types import Scalar, is_concrete, namespace
 
 D = TypeVar("D", bound=Assembly)
 
@@ -47,6 +60,11 @@ def _check_places(design: Assembly) -> None:
     for label, path, part in parts(design):
         if isinstance(part, Patches) and part.per_cell is not None and design.source.cell is None:
             raise DesignError(f"{label}.per_cell needs an array's cell. Give a period instead.")
+        if isinstance(part, Layer) and part.is_open and len(path) == 2:
+            raise DesignError(
+                f"{label}.thickness is missing. Add it; only in a slab with a height may one "
+                "dielectric leave it out."
+            )
         if not (isinstance(part, Layer) and part.ends_stack):
             continue
         side, index = path
@@ -105,19 +123,18 @@ def _check_values(design: Assembly) -> None:
         quantity.check(name, float(value))
 
 
-def _check_metals_apart(layers: Sequence[Placed], on_slot_plane: bool) -> None:
-    previous = "the slot plane" if on_slot_plane else None
-    distance = 0.0
-    for layer, label, _ in layers:
-        if not layer.is_metal:
-            distance += float(layer.height)
-            continue
-        if previous is not None and distance <= 0:
-            raise DesignError(
-                f"{label} touches {previous}: the thickness between them is 0. "
-                "Put a dielectric between them."
-            )
-        previous, distance = f"the sheet {label}", 0.0
+def _metal_spacings(design: Resolved[Source]) -> Iterator[tuple[str, str, Scalar | float]]:
+    """Each plane of metal, the one before it, and the thickness between them."""
+    for layers in design.sides.values():
+        previous = None if design.feed is None else "the slot plane"
+        distance: Scalar | float = 0.0
+        for layer, label, _ in layers:
+            if not layer.is_metal:
+                distance = distance + layer.height
+                continue
+            if previous is not None:
+                yield label, previous, distance
+            previous, distance = f"the sheet {label}", 0.0
 
 
 def _check_room(room: Room) -> None:
@@ -141,6 +158,8 @@ def check(design: Assembly) -> None:
         return
     design = on_host(design)
     _check_values(design)
+    for label, _, part in parts(fill_shared(design)):
+        part.check(label)
     resolved = resolve(design)
     for inner_name, inner, outer_name, outer, may_fill in resolved.clearances():
         if inner > outer or (inner == outer and not may_fill):
@@ -150,16 +169,43 @@ def check(design: Assembly) -> None:
             )
     for room in resolved.rooms(resolved):
         _check_room(room)
-    for label, _, part in parts(fill_shared(design)):
-        part.check(label)
-    for layers in resolved.sides.values():
-        _check_metals_apart(layers, on_slot_plane=resolved.feed is not None)
+    for label, previous, distance in _metal_spacings(resolved):
+        if distance <= 0:
+            raise DesignError(
+                f"{label} touches {previous}: the thickness between them is 0. "
+                "Put a dielectric between them."
+            )
+
+
+def is_valid(design: Assembly) -> Array:
+    """Whether a design can exist, as a boolean array. It works under `jit` and `vmap` too.
+
+    It is false wherever making the design outside a trace would raise `DesignError`: for a value
+    out of range, parts that do not fit together, metal planes that touch, or vias that collide.
+    It says nothing of a model's range, or of what a shop can build.
+    """
+    resolve_source(design)
+    if any(jnp.ndim(leaf) for leaf in jax.tree.leaves(design)):
+        raise DesignError("is_valid takes one design. For a batch, use jax.vmap(adljax.is_valid).")
+    design = on_host(design if is_concrete(design) else jax.lax.stop_gradient(design))
+    holds: list[Array | bool] = []
+    for _, _, value, quantity in fields(fill_shared(design)):
+        holds.append(value >= quantity.lowest if quantity.closed else value > quantity.lowest)
+        holds.append(value < math.inf)
+    with np.errstate(all="ignore"):
+        resolved = resolve(design)
+        for _, inner, _, outer, may_fill in resolved.clearances():
+            holds.append(inner <= outer if may_fill else inner < outer)
+        holds += [room.gap > 0 for room in resolved.rooms(resolved)]
+        holds += [distance > 0 for *_, distance in _metal_spacings(resolved)]
+    return jnp.asarray(namespace(*holds).array(holds, dtype=bool).all())
 
 
 def is_possible(design: Assembly) -> Array | bool:
     """Whether a traced design's values are in range and fit together.
 
-    It stands in for `check`, which cannot raise there. Collisions of vias are not seen.
+    It stands in for `check`, which cannot raise there. Unlike `is_valid`, it lets a finite
+    difference step past a closed limit, and leaves out the costly search for collisions.
     """
     if is_concrete(design):
         return True
@@ -174,12 +220,24 @@ def is_possible(design: Assembly) -> Array | bool:
     return (jnp.array(jax.lax.stop_gradient(margins)) > 0).all()
 
 
+def _doubt_units(design: Assembly, values: Mapping[str, ArrayLike]) -> None:
+    known = {name: value for name, value in values.items() if is_concrete(value)}
+    if known:
+        quantities, before = parameter_quantities(design), parameters(design)
+        for name in known.keys() & quantities.keys():
+            earlier = float(before[name]) if is_concrete(before[name]) else 0.0
+            doubt_value(name, float(np.asarray(known[name])), quantities[name].dimension, earlier)
+
+
 def with_parameters(design: D, values: Mapping[str, ArrayLike]) -> D:
     """A copy of the design with new `values`, each one number in SI units, by parameter name.
 
     Works under `jit`, `grad` and `vmap`. Outside them, the new design is checked. Within them, the
-    models give an impossible design the worst figures, such as an infinite VSWR.
+    models give an impossible design the worst figures, such as an infinite VSWR; see `is_valid`.
+    A sheet that was given `per_cell` takes a `period` too.
     """
+    design = with_own_periods(design, values)
     changed = substitute(design, {name: as_scalar(x, name) for name, x in values.items()})
+    _doubt_units(design, values)
     check(changed)
     return changed

@@ -7,7 +7,7 @@ import numpy as np
 
 from adljax.design.layers import CellSize
 from adljax.design.solids import Outline, rectangles, strips
-from adljax.numerics.types import Reals, Scalar
+from adljax.numerics.types import Reals, Scalar, namespace
 
 Length = Scalar | float
 
@@ -39,15 +39,16 @@ class FootprintPair(NamedTuple):
 
         That keeps it linear in the design's parameters.
         """
-        one, other, steps = (np.array(values, dtype=float) for values in typical)
-        cells = np.round((other[:2] - one[:2]) / steps)
+        numpy = namespace(*(number for values in typical for number in values))
+        one, other, steps = (numpy.array(values, dtype=float) for values in typical)
+        cells = numpy.round((other[:2] - one[:2]) / steps)
         apart = other[:2] - one[:2] - cells * steps
-        beyond = np.abs(apart) - one[2:4] - other[2:4]
-        line = np.maximum(beyond, 0) if beyond.max() > 0 else np.eye(2)[beyond.argmax()]
-        line /= np.hypot(*line)
+        beyond = numpy.abs(apart) - one[2:4] - other[2:4]
+        line = numpy.where(beyond.max() > 0, beyond.clip(min=0), beyond.argmax() == np.arange(2))
+        line /= numpy.hypot(*line)
 
         first, second, cell = self
-        sign_x, sign_y = np.copysign(1, apart)
+        sign_x, sign_y = numpy.copysign(1, apart)
         along_x = sign_x * (second.x - first.x - cells[0] * cell[0]) - first.half_x - second.half_x
         along_y = sign_y * (second.y - first.y - cells[1] * cell[1]) - first.half_y - second.half_y
         gap: Length = along_x * line[0] + along_y * line[1] - first.radius - second.radius

@@ -7,11 +7,13 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from adljax.design.goal_limits import LIMITS, check_limit
+from adljax.design.goal_limits import LIMITS, check_limit, figure_name, is_ceiling
 from adljax.design.quantities import show
 from adljax.design.scan import Scan, as_scan
 from adljax.design.sources import Source
 from adljax.design.sweep import Sweep
+from adljax.design.wrong_units import doubt_frequencies, doubt_value
+from adljax.display import Displayed, Summary
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
 
@@ -32,6 +34,7 @@ def as_band(band: object, field: str = "goal.band") -> Band:
             f"{field} = [{show(low, 'frequency')}, {show(high, 'frequency')}]: "
             "give two positive frequencies, the lower first."
         )
+    doubt_frequencies(field, np.array([high]))
     return low, high
 
 
@@ -71,6 +74,14 @@ class Zone(NamedTuple):
         """`count` frequencies, in the `directions`."""
         theta, phi = zip(*self.directions(planes), strict=True)
         return Sweep(tuple(self.frequencies(count)), theta, phi)
+
+    @property
+    def limits_text(self) -> str:
+        """Its limits, in words."""
+        return ", ".join(
+            f"{figure_name(name)} {'≤' if is_ceiling(name) else '≥'} {limit:.4g}"
+            for name, limit in self.limits.items()
+        )
 
     def __str__(self) -> str:
         band = " to ".join(show(edge, "frequency") for edge in self.band)
@@ -131,8 +142,8 @@ class Region(_Specification):
         self._check("region")
 
 
-@dataclass(frozen=True)
-class Goal(_Specification):
+@dataclass(frozen=True, repr=False)
+class Goal(_Specification, Displayed):
     """A VSWR of at most `vswr`, over `band` and every direction of `scan`.
 
     `band` is the lowest and highest frequency (Hz), or a list of such pairs. `scan` is the
@@ -165,6 +176,7 @@ class Goal(_Specification):
             raise DesignError(
                 f"goal.max_height = {show(self.max_height, 'length')}: give a positive length."
             )
+        doubt_value("goal.max_height", self.max_height or 0.0, "length")
         regions = (self.regions,) if isinstance(self.regions, Region) else tuple(self.regions)
         object.__setattr__(self, "regions", regions)
         for index, region in enumerate(regions):
@@ -187,6 +199,12 @@ class Goal(_Specification):
     def frequencies(self, count: int) -> Reals:
         """`count` frequencies (Hz) across each band, rising; one, if a band has no width."""
         return np.unique(np.concatenate([zone.frequencies(count) for zone in self.zones]))
+
+    def _summary(self) -> Summary:
+        clauses = [f"{zone.limits_text} over {zone}" for zone in self.zones]
+        if self.max_height is not None:
+            clauses.append(f"height ≤ {show(self.max_height, 'length')}")
+        return Summary(f"Goal: {'; '.join(clauses)}")
 
 
 def check_goal(goal: Goal, source: Source) -> None:

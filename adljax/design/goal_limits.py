@@ -32,6 +32,17 @@ LIMITS = {
     "surface_wave_loss_db": Limit("Highest surface-wave loss (dB)", "level", 0.5),
     "coupling_db": Limit("Highest coupling between the ports (dB)", "level", 0.115),
 }
+TITLES = {"vswr": "Worst VSWR", **{name: limit.title for name, limit in LIMITS.items()}}
+
+
+def is_ceiling(name: str) -> bool:
+    """Whether a figure must stay under its limit."""
+    return name == "vswr" or LIMITS[name].is_ceiling
+
+
+def figure_name(name: str) -> str:
+    """Its title without the word that says which end is the worst."""
+    return TITLES[name].partition(" ")[2]
 
 
 def check_limit(field: str, name: str, value: float) -> None:

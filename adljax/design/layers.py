@@ -1,7 +1,7 @@
 """The entries of a stack. Lengths are in metres."""
 
 from collections.abc import Iterable, Iterator
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Self, cast
 
 import equinox as eqx
 
@@ -17,6 +17,7 @@ from adljax.design.quantities import (
     PERMITTIVITY,
     ROUGHNESS,
     SHIFT,
+    SLAB_HEIGHT,
     STAGGER,
     THICKNESS,
 )
@@ -60,6 +61,11 @@ class Layer(Listed):
         """Whether it bonds its neighbours, and so flows into the gaps of their metal."""
         return False
 
+    @property
+    def is_open(self) -> bool:
+        """Whether its thickness is left to the height of its slab."""
+        return False
+
     def written_out(self, cell: CellSize | None) -> list[tuple[int | None, "Layer"]]:
         """The plain layers that it stands for, each with its index among the `members`, if any."""
         return [(None, self)]
@@ -87,12 +93,13 @@ class Dielectric(Layer):
     It is air by default. `material` names a built-in material, and a `tan_delta` beside it replaces
     the material's. `adhesive` says whether it bonds its neighbours and fills the gaps of their
     metal. If it is left out, it is set when the material or the name is that of an adhesive.
+    In a `Slab` with a height, one dielectric leaves out its thickness, and takes up the rest.
     """
 
     kind: ClassVar[str] = "dielectric"
     file_key: ClassVar[str] = "thickness"
 
-    thickness: Annotated[Scalar, THICKNESS]
+    thickness: Annotated[Scalar | None, THICKNESS]
     eps_r: Annotated[Scalar, PERMITTIVITY]
     tan_delta: Annotated[Scalar, LOSS_TANGENT]
     material: str | None = eqx.field(static=True)
@@ -101,7 +108,7 @@ class Dielectric(Layer):
 
     def __init__(
         self,
-        thickness: Given,
+        thickness: Given | None = None,
         eps_r: Given | None = None,
         tan_delta: Given | None = None,
         *,
@@ -123,7 +130,12 @@ class Dielectric(Layer):
 
     @property
     def height(self) -> Scalar:
+        assert self.thickness is not None, "its slab is written out"
         return self.thickness
+
+    @property
+    def is_open(self) -> bool:
+        return self.thickness is None
 
     @property
     def material_name(self) -> str | None:
@@ -137,17 +149,26 @@ class Dielectric(Layer):
     def is_adhesive(self) -> bool:
         return bool(self.adhesive)
 
+    def settings(self) -> dict[str, str]:
+        """A material stands for the values that it gave."""
+        shown = {"thickness": "the rest"} | super().settings()
+        if self.material is not None:
+            for key, value in builtin_material(self.material)._asdict().items():
+                if shown.get(key) == self.quantities()[key].show(value):
+                    del shown[key]
+        return shown
+
     def add_to(self, rows: LayerRows) -> None:
-        rows.add_dielectric(self, self.thickness, self.eps_r, self.tan_delta)
+        rows.add_dielectric(self, self.height, self.eps_r, self.tan_delta)
 
     def solids(self, outline: Outline) -> Iterator[Solid]:
         board = rectangles(outline.x, outline.y)
-        z = (0.0, float(self.thickness))
+        z = (0.0, float(self.height))
         yield Solid("dielectric", board, z, float(self.eps_r), float(self.tan_delta))
 
     def shop_row(self) -> dict[str, float | str]:
         return {
-            "thickness_mm": millimetres(self.thickness),
+            "thickness_mm": millimetres(self.height),
             "eps_r": float(self.eps_r),
             "tan_delta": float(self.tan_delta),
         }
@@ -254,7 +275,8 @@ class Patches(Etched, Layer):
 class Slab(Layer):
     """`layers`, `repeat` times over. The repeats share their parameters.
 
-    Every second repeat is shifted by `stagger` periods.
+    Every second repeat is shifted by `stagger` periods. `height` (m) is that of all the repeats
+    together. With it, one dielectric has no thickness, and takes up what the other layers leave.
     """
 
     kind: ClassVar[str] = "slab"
@@ -265,6 +287,7 @@ class Slab(Layer):
     stagger: Annotated[Scalar | None, STAGGER]
     repeat: int = eqx.field(static=True)
     name: str | None = eqx.field(static=True)
+    height: Annotated[Scalar | None, SLAB_HEIGHT] = None  # type: ignore[assignment]
 
     def __init__(
         self,
@@ -273,6 +296,7 @@ class Slab(Layer):
         stagger: Given | None = None,
         *,
         name: str | None = None,
+        height: Given | None = None,
     ) -> None:
         self.layers = tuple(layers)
         may_repeat = [
@@ -285,11 +309,38 @@ class Slab(Layer):
                 "A ground or another slab goes beside the slab, not inside it."
             )
         self.repeat = as_count(repeat, "repeat", MAX_REPEAT)
-        self._store(stagger=stagger)
+        self._store(stagger=stagger, height=height)
         self.name = name
+        open_layers = sum(layer.is_open for layer in self.layers)
+        if height is None and open_layers:
+            raise DesignError(
+                "thickness is missing from a layer. Add it, or give the slab a height."
+            )
+        if height is not None and open_layers != 1:
+            raise DesignError(
+                "height: exactly one dielectric of the slab must leave out its thickness, to take "
+                f"up the rest. Here {open_layers} do."
+            )
+
+    @property
+    def fixed_height(self) -> Scalar | float:
+        """The thickness, over all the repeats, of the layers that state their own."""
+        return self.repeat * sum(layer.height for layer in self.layers if not layer.is_open)
+
+    def one_repeat(self) -> list[Layer]:
+        """Its layers, each with its thickness."""
+        if self.height is None:
+            return list(self.layers)
+        rest = (self.height - self.fixed_height) / self.repeat
+        return [layer.replaced(thickness=rest) if layer.is_open else layer for layer in self.layers]
+
+    def clearances(self, label: str) -> Iterator[Clearance]:
+        if self.height is not None:
+            others = f"the thickness of the other layers of {label}"
+            yield Clearance(others, cast(Scalar, self.fixed_height), f"{label}.height", self.height)
 
     def written_out(self, cell: CellSize | None) -> list[tuple[int | None, Layer]]:
-        even = [layer.written_out(cell)[0][1] for layer in self.layers]
+        even = [layer.written_out(cell)[0][1] for layer in self.one_repeat()]
         odd = even if self.stagger is None else [layer.shifted(self.stagger) for layer in even]
         repeats = (odd if count % 2 else even for count in range(self.repeat))
         return [(index, layer) for layers in repeats for index, layer in enumerate(layers)]

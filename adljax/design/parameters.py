@@ -97,6 +97,11 @@ def require_names(design: Assembly, names: Iterable[str]) -> None:
                 raise DesignError(
                     f"{name} is set by the shared parameter {entry.parameter!r}. Use that name."
                 )
+        if any(x.part.members() and name == f"{x.label}.height" for x in parts(design)):
+            raise DesignError(
+                f"{name} is no parameter, since that slab states no height. Give it one, and leave "
+                "out the thickness of one of its dielectrics."
+            )
         raise DesignError(f"The design has no parameter {name!r}. {suggest(str(name), known)}")
 
 

@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator
 from typing import ClassVar, Literal, NamedTuple, Self, TypeVar
 
 import equinox as eqx
+import numpy as np
 from jaxtyping import PyTree
 
 from adljax.design.quantities import Quantity
-from adljax.design.values import as_number
+from adljax.design.values import as_number, shared_name
+from adljax.design.wrong_units import doubt_value
 from adljax.errors import DesignError
-from adljax.numerics.types import Scalar
+from adljax.numerics.types import Scalar, is_concrete
 
 P = TypeVar("P", bound="Part")
 
@@ -63,6 +65,21 @@ def _annotations(part: type) -> dict[str, tuple[Quantity, bool]]:
     return found
 
 
+def as_text(value: object, quantity: Quantity) -> str:
+    """JAX puts tracers, batches and other objects in a field's place, and those are shown too."""
+    if (shared := shared_name(value)) is not None:
+        return f"${shared}"
+    if not is_concrete(value):
+        return "traced"
+    numbers = np.asarray(value) if eqx.is_array_like(value) else np.array([])
+    if not numbers.size or numbers.dtype.kind not in "fiu":
+        return repr(value)
+    if numbers.ndim:
+        low, high = quantity.show(numbers.min()), quantity.show(numbers.max())
+        return f"{low} to {high} ({numbers.size} values)"
+    return quantity.show(numbers)
+
+
 class Part(eqx.Module):
     """A layer, an antenna, a feed or an element of one.
 
@@ -78,8 +95,10 @@ class Part(eqx.Module):
     def _store(self, **numbers: object) -> None:
         """For a constructor: convert and set numeric fields."""
         for name, value in numbers.items():
-            is_left_out = value is None and _annotations(type(self))[name][1]
-            setattr(self, name, None if is_left_out else as_number(value, name))
+            quantity, may_be_none = _annotations(type(self))[name]
+            setattr(self, name, None if value is None and may_be_none else as_number(value, name))
+            if isinstance(value, int | float):  # an array comes from another design
+                doubt_value(name, value, quantity.dimension)
 
     @classmethod
     def quantities(cls) -> dict[str, Quantity]:
@@ -117,6 +136,26 @@ class Part(eqx.Module):
         if self.member_field is not None:
             changes[self.member_field] = tuple(member.unnamed() for member in self.members())
         return self.replaced(**changes)
+
+    def settings(self) -> dict[str, str]:
+        """Its fields as text with units, but for its name, its members and what is as usual."""
+        quantities, shown = self.quantities(), {}
+        for declared in dataclasses.fields(self):
+            key, value = declared.name, getattr(self, declared.name)
+            is_own = declared.init and key not in ("name", self.member_field)
+            if not is_own or value is None or value is False:
+                continue
+            shown[key] = as_text(value, quantities[key]) if key in quantities else str(value)
+            if key in quantities and quantities[key].usual == 0 and shown[key] == "0":
+                del shown[key]
+        return shown
+
+    def __repr__(self) -> str:
+        name, members = getattr(self, "name", None), self.members()
+        words = [] if name is None else [repr(name)]
+        words += [f"{key}={text}" for key, text in self.settings().items()]
+        words += [f"{self.member_field}={list(members)}"] if members else []
+        return f"{type(self).__name__}({', '.join(words)})"
 
     def clearances(self, label: str) -> Iterator[Clearance]:
         """What must fit in what. Each is linear in the fields, so that an optimiser can keep it."""

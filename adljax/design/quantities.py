@@ -85,6 +85,8 @@ LENGTH = Quantity("length")
 THICKNESS = Quantity(
     "length", closed=True, tolerance="thickness", stock="thickness", least_size=1e-5
 )
+# Its stock is that of the layer that takes up the rest; see `adljax.design.slab_heights`.
+SLAB_HEIGHT = Quantity("length", tolerance="thickness", stock="thickness")
 PERMITTIVITY = Quantity("number", 1.0, closed=True, tolerance="eps_r")
 LOSS_TANGENT = Quantity("number", closed=True, least_size=0.01, usual=0.0)
 CONDUCTIVITY = Quantity("conductivity")

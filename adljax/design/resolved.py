@@ -40,12 +40,13 @@ class Placed(NamedTuple):
 class Resolved(Generic[S]):
     """What checks, drawings and messages read. `sides` lists layers from the inner face outward.
 
-    A stack alone has no `feed`.
+    A stack alone has no `feed`. `within_slabs` are the clearances of slabs that have a height.
     """
 
     source: S
     feed: Feed | None
     sides: dict[str, list[Placed]]
+    within_slabs: tuple[Clearance, ...] = ()
 
     @functools.cached_property
     def flat(self) -> Flat[S]:
@@ -91,6 +92,7 @@ class Resolved(Generic[S]):
 
     def clearances(self) -> Iterator[Clearance]:
         """The geometric rules of the design's parts. Each is linear in its parameters."""
+        yield from self.within_slabs
         yield from self.source.clearances("antenna")
         for label, element in self.elements.items():
             yield from element.clearances(label)
@@ -146,7 +148,7 @@ def _with_feed_placed(design: Resolved[Source]) -> Resolved[Source]:
     layers = [x.layer for x in design.sides["below"] if isinstance(x.layer, Dielectric)]
     drawn = drawn.placed(antenna, layers)
     feed = feed.replaced(network=(drawn, *feed.network[1:]))
-    return Resolved(drawn.feeding(antenna, feed.labels[0]), feed, design.sides)
+    return Resolved(drawn.feeding(antenna, feed.labels[0]), feed, design.sides, design.within_slabs)
 
 
 def resolve(design: Assembly) -> Resolved[Source]:
@@ -157,16 +159,20 @@ def resolve(design: Assembly) -> Resolved[Source]:
     adhesives = {path for _, path, part in located if isinstance(part, Layer) and part.is_adhesive}
     design = fill_shared(on_host(design))
     sides: dict[str, list[Placed]] = {}
+    within_slabs: list[Clearance] = []
     for side, entries in design.sides.items():
         sides[side] = []
         for index, entry in enumerate(entries):
+            if entry.members():
+                within_slabs += entry.clearances(labels[side, index])
             for member, layer in entry.written_out(design.source.cell):
                 inner: Path = () if member is None else (str(entry.member_field), member)
                 path = (side, index, *inner)
                 sides[side].append(Placed(layer, labels[path], path))
     feed = design.tables.get("feed")
     source, sides = _with_fills(design.source, sides, adhesives)
-    return _with_feed_placed(Resolved(source, feed if isinstance(feed, Feed) else None, sides))
+    feed = feed if isinstance(feed, Feed) else None
+    return _with_feed_placed(Resolved(source, feed, sides, tuple(within_slabs)))
 
 
 def flatten(design: Assembly) -> Flat[Source]:

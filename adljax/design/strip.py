@@ -46,13 +46,13 @@ class Site(NamedTuple):
     @property
     def depth(self) -> Scalar:
         """From the slot plane down to the core."""
-        first, *others = (layer.thickness for layer in self.substrate)
+        first, *others = (layer.height for layer in self.substrate)
         return sum(others, first)
 
     @property
     def backing(self) -> Scalar:
         """From the slot plane down to the ground."""
-        return self.depth + self.core.thickness
+        return self.depth + self.core.height
 
     @property
     def clear_height(self) -> Scalar:
@@ -170,7 +170,7 @@ class DrawnFeed(Element):
             land_radius=self.land_size / 2,
             hole_radius=self.hole_size / 2,
             thickness=self.place.antenna.height + zero,
-            layers=tuple(BackingLayer(x.thickness, x.eps_r, x.tan_delta) for x in layers),
+            layers=tuple(BackingLayer(x.height, x.eps_r, x.tan_delta) for x in layers),
             slip=(zero, zero),
         )
 
@@ -289,7 +289,7 @@ class DrawnFeed(Element):
         """Its shapes, with z = 0 on top of the core."""
         antenna = self.place.antenna
         cell = float(antenna.cell[0]), float(antenna.cell[1])
-        ground, depth = -float(self.place.core.thickness), float(self.place.depth)
+        ground, depth = -float(self.place.core.height), float(self.place.depth)
         kinds: list[tuple[Role, list[Footprint], tuple[float, float]]] = [
             ("track", self.copper, (0.0, float(antenna.height))),
             ("via", [self._at_port(self.diameter)], (ground, 0.0)),

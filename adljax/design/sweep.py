@@ -13,6 +13,7 @@ from jaxtyping import Array, Float
 from numpy.typing import ArrayLike
 
 from adljax.design.quantities import show
+from adljax.design.wrong_units import doubt_azimuths, doubt_frequencies
 from adljax.errors import DesignError
 from adljax.numerics.types import as_floats, is_concrete, namespace
 
@@ -44,6 +45,8 @@ def check_points(frequency: object, theta: object, phi: object, context: str = "
     bad = azimuth[~np.isfinite(azimuth)]
     if bad.size:
         raise DesignError(f"{context}phi = {bad[0]}: give a finite angle.")
+    doubt_frequencies(f"{context}frequency", hertz)
+    doubt_azimuths(f"{context}phi", azimuth)
 
 
 @dataclass(frozen=True)
@@ -96,8 +99,9 @@ def watching_points() -> Iterator[list[Points]]:
 
 def as_points(frequency: ArrayLike, theta: ArrayLike = 0.0, phi: ArrayLike = 0.0) -> Points:
     """The checked points of a public call. Known values stay in NumPy."""
-    # A traced value is not known yet; 1 stands in for it, being valid for all three.
-    known = [x if is_concrete(x) else 1.0 for x in (frequency, theta, phi)]
+    # A traced value is not known yet, so a valid one stands in for it.
+    given = zip((frequency, theta, phi), (1e9, 0.0, 0.0), strict=True)
+    known = [x if is_concrete(x) else stand_in for x, stand_in in given]
     check_points(known[0], known[1], known[2])
     column, polar, azimuth = as_floats(frequency), as_floats(theta), as_floats(phi)
     polar, azimuth = namespace(polar, azimuth).broadcast_arrays(polar, azimuth)

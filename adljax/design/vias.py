@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, ClassVar, NamedTuple
 
 import equinox as eqx
-import numpy as np
 
 from adljax.design.footprints import Footprint, FootprintPair
 from adljax.design.layers import CellSize
@@ -13,7 +12,7 @@ from adljax.design.part import Listed, Room
 from adljax.design.quantities import LENGTH, VIA_DIAMETER, VIA_POSITION
 from adljax.design.values import Given, as_count
 from adljax.errors import DesignError
-from adljax.numerics.types import Scalar
+from adljax.numerics.types import Scalar, namespace
 
 MAX_VIAS = 64  # in a cell
 
@@ -104,13 +103,13 @@ class ShieldVia(Via):
 
 
 def to_slots(
-    label: str, post: Post, across: Scalar, typical_turns: float, period: Scalar, width: Scalar
+    label: str, post: Post, across: Scalar, typical_turns: Scalar, period: Scalar, width: Scalar
 ) -> Iterator[Room]:
     """The metal on each side of a via at the distance `across` from a slot's axis.
 
     It stays between the two slots where it stands in a typical design, `typical_turns` periods out.
     """
-    offset = across - np.floor(typical_turns) * period
+    offset = across - namespace(typical_turns).floor(typical_turns) * period
     for distance in (offset, period - offset):
         yield Room(label, None, distance - (width + post.diameter) / 2, "ring")
 

@@ -1,15 +1,17 @@
 """Reading design files."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from adljax.design.assembly import Path
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal, check_goal
-from adljax.design.parameters import parameter_paths
+from adljax.design.parameters import parameter_paths, parameter_quantities
 from adljax.design.shop import Process, ShopRules
 from adljax.design.sweep import Sweep
 from adljax.design.tolerances import Tolerance
+from adljax.design.wrong_units import with_stated_units
+from adljax.display import Displayed, Summary
 from adljax.errors import DesignError
 from adljax.io.builder import Builder
 from adljax.io.goals import read_goal
@@ -19,8 +21,8 @@ from adljax.io.shop_tables import read_shop
 from adljax.io.text import line_end_of, parse_toml, read_text, with_line_ends
 
 
-@dataclass(frozen=True)
-class DesignFile:
+@dataclass(frozen=True, repr=False)
+class DesignFile(Displayed):
     """All that a design file holds, in SI units. `bounds` lists the free parameters by name."""
 
     design: AnyDesign
@@ -29,13 +31,21 @@ class DesignFile:
     sweep: Sweep | None
     tolerances: dict[str, Tolerance]
     stock: dict[str, float | tuple[float, ...]]
-    text: str = field(repr=False)
-    _places: dict[str, Path] = field(repr=False)
+    text: str
+    _places: dict[str, Path]
     shop: ShopRules | None = None
     process: Process | None = None
-    _line_end: str = field(default="\n", repr=False)  # on disk; in `text` it is always LF
+    _line_end: str = "\n"  # on disk; in `text` it is always LF
+
+    def _summary(self) -> Summary:
+        design, quantities = self.design._summary(), parameter_quantities(self.design)
+        rows = [[name, *map(quantities[name].show, span)] for name, span in self.bounds.items()]
+        tables = [*design.tables, (["Free parameter", "Min", "Max"], rows)]
+        notes = [*design.notes, *([] if self.goal is None else [repr(self.goal)])]
+        return Summary(f"A design file of a {design.title}", tables, notes)
 
 
+@with_stated_units()
 def parse(text: str) -> DesignFile:
     """The contents of a design file's text."""
     tables = parse_toml(text)

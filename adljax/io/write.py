@@ -8,13 +8,14 @@ from collections.abc import Mapping
 import jax
 import tomlkit
 
-from adljax.design.assembly import Path, parts
+from adljax.design.assembly import Assembly, Path, parts
 from adljax.design.checks import check
 from adljax.design.designs import AnyDesign
 from adljax.design.etched import Etched, names_a_material
 from adljax.design.goal import Goal
 from adljax.design.layers import Dielectric, Layer, is_named_adhesive
 from adljax.design.materials import builtin_material, listed_name
+from adljax.design.own_periods import counted_sheets, with_own_periods
 from adljax.design.parameters import (
     Bounds,
     follow,
@@ -97,7 +98,8 @@ def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
 def dumps(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | None = None) -> str:
     """The text of a new design file."""
     check(design)
-    design, bounds = on_host(design), bounds or {}
+    bounds = bounds or {}
+    design = on_host(with_own_periods(design, bounds))
     require_names(design, bounds)
     paths, quantities = parameter_paths(design), parameter_quantities(design)
     by_place = {paths[name]: span for name, span in bounds.items()}
@@ -165,11 +167,25 @@ def finished(editor: Editor) -> str:
     return version + editor.edited()
 
 
+def _with_periods_of(file: DesignFile, design: AnyDesign) -> DesignFile:
+    """The file with a `period` for its `per_cell`, in each sheet where the design has one."""
+    values = parameters(on_host(design))
+    places = {name: path for name, path in counted_sheets(file.design).items() if name in values}
+    if not places:
+        return file
+    editor = Editor(file.text)
+    for name, path in places.items():
+        period = format_quantity(float(values[name]), "length")
+        editor.exchange((*path, "per_cell"), "period", period)
+    return parse(with_line_ends(editor.edited(), file._line_end))
+
+
 def updated(file: DesignFile, design: AnyDesign, widen_bounds: bool = False) -> str:
     """The file's text with the design's values. Every other character stays as it is.
 
     A value outside its bounds is an error. With `widen_bounds`, the bound moves out to the value.
     """
+    file = _with_periods_of(file, design)
     if len({jax.tree.structure(x) for x in (design, file.design)}) > 1:
         raise DesignError(
             "The design has other layers than the file that it is saved like. Leave out `like`."
@@ -194,8 +210,8 @@ def updated(file: DesignFile, design: AnyDesign, widen_bounds: bool = False) -> 
 
 
 def save(
-    path: str | os.PathLike[str],
-    design: AnyDesign,
+    path: str | os.PathLike[str] | AnyDesign,
+    design: AnyDesign | str | os.PathLike[str],
     *,
     bounds: Bounds | None = None,
     goal: Goal | None = None,
@@ -204,9 +220,14 @@ def save(
 ) -> None:
     """Write a design file that loads back to exactly this design.
 
-    With `like`, the file that the design came from, its comments, units, line ends, bounds and
-    goal are kept.
+    The path and the design may come in either order. With `like`, the file that the design came
+    from, its comments, units, line ends, bounds and goal are kept.
     """
+    if isinstance(path, Assembly):
+        path, design = design, path
+    if not (isinstance(path, str | os.PathLike) and isinstance(design, Assembly)):
+        given = " and a ".join(type(x).__name__ for x in (path, design))
+        raise DesignError(f"save got a {given}. Give it a path, and a Design or a Stack.")
     if like is not None and (bounds is not None or goal is not None):
         raise DesignError("save takes bounds and goal from `like`. Give either it or them.")
     if like is None:

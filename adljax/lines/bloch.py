@@ -35,14 +35,14 @@ _RAMP = np.append(np.geomspace(1e-4, 0.03, 5), np.linspace(0.0625, 1, 31))
 
 
 def find_slab(design: AnyDesign, name: str) -> Slab:
-    """The named slab, standing alone: shared parameters and `per_cell` are filled in."""
+    """The named slab alone, with its shared parameters, `per_cell` and thicknesses filled in."""
     design = fill_shared(design)
     entries = [entry for layers in design.sides.values() for entry in layers]
     slabs = {x.name: x for x in entries if isinstance(x, Slab) and x.name is not None}
     if name not in slabs:
         raise DesignError(f"The design has no slab {name!r}. {suggest(name, slabs)}")
     slab = slabs[name]
-    layers = [layer.written_out(design.source.cell)[0][1] for layer in slab.layers]
+    layers = [layer.written_out(design.source.cell)[0][1] for layer in slab.one_repeat()]
     return Slab(layers, slab.repeat, slab.stagger, name=name)
 
 
@@ -65,10 +65,10 @@ def sample(slab: Slab | Stack, purpose: str) -> tuple[Sample, Resolved[Source]]:
             "find_slab(design, name) takes a slab from a design."
         )
     cell, repeats = None, 1
-    stack = unit = slab if isinstance(slab, Stack) else Stack([Slab(slab.layers)])
+    stack = unit = slab if isinstance(slab, Stack) else Stack([Slab(slab.one_repeat())])
     sheets = sum(isinstance(layer, Patches) for layer in slab.layers)
     if isinstance(slab, Slab) and sheets:
-        stack = Stack([Slab(slab.layers, 2 * _MARGIN + 3, slab.stagger)])
+        stack = Stack([Slab(slab.one_repeat(), 2 * _MARGIN + 3, slab.stagger)])
         repeats = 1 if slab.stagger is None else 2
         cell = (1 + _MARGIN * sheets, 1 + (_MARGIN + repeats) * sheets)
     resolved = resolve(stack)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from adljax.errors import DesignError
 from adljax.io.touchstone.network_data import NetworkData
 from adljax.numerics.types import Reals
+from adljax.plot.figure import Figure
 from adljax.plot.fonts import draw_literally
 
 _FLOOR = 1e-5  # -100 dB

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from adljax.arrays.blindness import BlindSpot
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
+from adljax.plot.figure import new_axes
 from adljax.plot.fonts import choose_fonts
-from adljax.plot.match_plots import new_axes
 from adljax.responses.cells import Gain
 
 

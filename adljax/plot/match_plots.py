@@ -11,18 +11,13 @@ from scipy.interpolate import PchipInterpolator
 from adljax.design.goal import Zone
 from adljax.numerics.types import Reals
 from adljax.plot.bands import GIGAHERTZ, add_legend, in_bands, mark_bands, runs
+from adljax.plot.figure import new_axes
 
 Captioned = Iterator[tuple[str, Figure]]
 
 _HIGHEST_VSWR = 20.0  # that a plot shows
 _FEWEST_FOR_A_LINE = 4
 _REFINEMENT = 4
-
-
-def new_axes(**options: str) -> tuple[Figure, Axes]:
-    """A figure of the usual size, and its axes."""
-    figure = Figure(figsize=(6, 4.2), layout="constrained")
-    return figure, figure.add_subplot(**options)
 
 
 def direction_label(theta: float, phi: float) -> str:
@@ -67,9 +62,10 @@ def vswr_curves(
     curves: Mapping[str, Reals],
     zones: Sequence[Zone],
     worst: tuple[float, float] | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """One curve of VSWR for each label, against Hz. `worst` is a frequency and VSWR to mark."""
-    figure, axes = new_axes()
+    figure, axes = new_axes(ax)
     draw_curves(axes, frequency, curves)
     inside = in_bands(frequency, zones)
     highest = max(np.nan_to_num(vswr[inside], nan=1.0).max() for vswr in curves.values())
@@ -89,7 +85,7 @@ def _refined(grid: Reals) -> Reals:
     return grid
 
 
-def cone_map(theta: Reals, phi: Reals, vswr: Reals, limit: float) -> Figure:
+def cone_map(theta: Reals, phi: Reals, vswr: Reals, limit: float, ax: Axes | None = None) -> Figure:
     """VSWR on a quarter or a half of a scan volume, drawn whole, with the contour of `limit`.
 
     Arrays are [outward, around]. A quarter is mirrored, and a half is turned about broadside.
@@ -102,7 +98,7 @@ def cone_map(theta: Reals, phi: Reals, vswr: Reals, limit: float) -> Figure:
     phi, degrees = _refined(phi), _refined(np.degrees(theta))
     shown = _refined(np.fmin(vswr, _HIGHEST_VSWR))
 
-    figure, axes = new_axes(projection="polar")
+    figure, axes = new_axes(ax, projection="polar")
     levels = MaxNLocator(14, steps=[1, 2, 5]).tick_values(shown.min(), shown.max() + 1e-3)
     filled = axes.contourf(phi, degrees, shown, levels, cmap="YlGnBu")
     if shown.min() < limit < shown.max():
@@ -118,15 +114,20 @@ def cone_map(theta: Reals, phi: Reals, vswr: Reals, limit: float) -> Figure:
     for label in axes.get_yticklabels():
         label.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1})
     axes.grid(alpha=0.4)
-    figure.colorbar(filled, label="Worst VSWR over the band", shrink=0.85)
+    axes.figure.colorbar(filled, ax=axes, label="Worst VSWR over the band", shrink=0.85)
     return figure
 
 
 def incidence_map(
-    frequency: Reals, theta: Reals, vswr: Reals, waves: str, zones: Sequence[Zone]
+    frequency: Reals,
+    theta: Reals,
+    vswr: Reals,
+    waves: str,
+    zones: Sequence[Zone],
+    ax: Axes | None = None,
 ) -> Figure:
     """VSWR of shape (frequency, theta) in one plane; `waves` names its polarisations, if any."""
-    figure, axes = new_axes(xlabel="Frequency (GHz)", ylabel="θ (deg)")
+    figure, axes = new_axes(ax, xlabel="Frequency (GHz)", ylabel="θ (deg)")
     top = _highest_shown(vswr[in_bands(frequency, zones)].max(), zones)
     grid = (frequency / GIGAHERTZ, np.degrees(theta), np.minimum(vswr, 2 * top).T)
     levels = np.add(1, MaxNLocator(14, steps=[1, 2, 5]).tick_values(0, top - 1))
@@ -136,5 +137,5 @@ def incidence_map(
             axes.contour(*grid, [limit], colors="red", linestyles="dashed", linewidths=1.2)
     for edge in {edge for zone in zones for edge in zone.band}:
         axes.axvline(edge / GIGAHERTZ, color="black", linewidth=1)
-    figure.colorbar(filled, label=f"Worst VSWR of {waves}" if waves else "VSWR")
+    axes.figure.colorbar(filled, ax=axes, label=f"Worst VSWR of {waves}" if waves else "VSWR")
     return figure

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Rectangle
 
@@ -20,6 +19,7 @@ from adljax.design.resolved import Resolved, resolve
 from adljax.design.solids import Outline, Solid
 from adljax.design.sources import Source
 from adljax.plot.drawing_style import FEED, MILLIMETRE, TEXT_SIZE, VIA, half_width_of
+from adljax.plot.figure import Figure
 
 PLANE, SHEET = "#ecb98a", "#1f5f99"
 

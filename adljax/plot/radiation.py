@@ -21,7 +21,8 @@ from adljax.errors import RangeWarning
 from adljax.numerics.special import FLOOR_DB, decibels
 from adljax.numerics.types import Reals
 from adljax.plot.bands import GIGAHERTZ, add_legend, in_bands, mark_bands
-from adljax.plot.match_plots import Captioned, direction_label, draw_curves, new_axes
+from adljax.plot.figure import new_axes
+from adljax.plot.match_plots import Captioned, direction_label, draw_curves
 from adljax.plot.slots import plot_cuts, plot_power_budget
 from adljax.sheets import MODELS, Model
 from adljax.sheets.model import SheetModel

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 
 from adljax.design.assembly import Path
@@ -31,6 +30,7 @@ from adljax.plot.drawing_style import (
     metal_across,
     view_of,
 )
+from adljax.plot.figure import Figure
 from adljax.plot.fonts import draw_literally
 
 _ADHESIVE, _EDGE = "#f3d35f", "0.6"

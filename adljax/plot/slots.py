@@ -4,7 +4,6 @@ from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.projections import PolarAxes
 from numpy.typing import ArrayLike
 
@@ -14,6 +13,7 @@ from adljax.errors import DesignError
 from adljax.lines.modes import Poles
 from adljax.lines.polarization import Polarized
 from adljax.numerics.special import FLOOR_DB, decibels
+from adljax.plot.figure import Figure
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.single.pattern import far_field
 from adljax.single.response import SlotResponse

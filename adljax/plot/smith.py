@@ -12,7 +12,7 @@ from adljax.design.goal import Zone
 from adljax.design.quantities import show
 from adljax.numerics.types import Complexes, Reals
 from adljax.plot.bands import in_bands, runs
-from adljax.plot.match_plots import new_axes
+from adljax.plot.figure import new_axes
 
 # Resistances and reactances of the grid, over the reference impedance.
 _WHOLE_GRID = ((0.2, 0.5, 1.0, 2.0, 5.0), (0.2, 0.5, 1.0, 2.0, 5.0))
@@ -44,7 +44,9 @@ def _draw_grid(axes: Axes, radius: float) -> None:
             axes.text(place.real, place.imag, label, _GRID_TEXT, ha="center", va="center")
 
 
-def smith_chart(frequency: Reals, curves: Mapping[str, Complexes], zone: Zone | None) -> Figure:
+def smith_chart(
+    frequency: Reals, curves: Mapping[str, Complexes], zone: Zone | None, ax: Axes | None = None
+) -> Figure:
     """One locus of Γ for each label, at rising frequencies (Hz).
 
     A locus is bold in the band of `zone`, and faint just outside it. The zone's VSWR is a circle.
@@ -59,7 +61,7 @@ def smith_chart(frequency: Reals, curves: Mapping[str, Complexes], zone: Zone | 
     low, high = frequency[inside[[0, -1]]]
     is_near = (frequency >= low - _TAILS * high) & (frequency <= high + _TAILS * high)
 
-    figure, axes = new_axes(aspect="equal")
+    figure, axes = new_axes(ax, aspect="equal")
     _draw_grid(axes, radius)
     for number, (label, locus) in enumerate(curves.items()):
         colour, bold = f"C{number}", locus[inside]
@@ -84,5 +86,6 @@ def smith_chart(frequency: Reals, curves: Mapping[str, Complexes], zone: Zone | 
     axes.set_axis_off()
     if len(curves) <= _MOST_KEYS:
         title = "Whole chart" if radius == 1 else f"Out to |Γ| = {radius:.2f}"
-        figure.legend(loc="outside right center", title=title, fontsize=9, frameon=False)
+        beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
+        axes.legend(title=title, fontsize=9, frameon=False, **beside)
     return figure

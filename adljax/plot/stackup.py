@@ -16,7 +16,7 @@ from adljax.plot.drawing_style import (
     metal_across,
     view_of,
 )
-from adljax.plot.match_plots import new_axes
+from adljax.plot.figure import new_axes
 
 _MOST_KEYS = 12
 

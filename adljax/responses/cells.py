@@ -28,6 +28,7 @@ from adljax.numerics.types import Numeric, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.solvers.interface import AnySolver, Needs, Response
 from adljax.solvers.table import listed_solver, no_gradients
+from adljax.validity.closed_form_range import doubt_size
 from adljax.validity.failed_results import passivity_findings, where_failed, worst_where_failed
 
 
@@ -41,6 +42,7 @@ def checked_solver(
     flat = design.flat
     solver = listed_solver(design.source, model)
     if is_concrete((flat, points)):
+        doubt_size(design, float(np.max(points.frequency, initial=1.0)))
         solver.check(flat)
         for finding in solver.validity.findings(design, points):
             warn(finding, stacklevel=2 + depth)

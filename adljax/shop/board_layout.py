@@ -156,7 +156,7 @@ def underside(
 
     # The pad starts with half the port's impedance as its reactance, at the bottom of the band.
     capacitance = 1 / (math.pi * low * impedance)
-    air_gap = sum(float(layer.thickness / layer.eps_r) for layer in below[:2])
+    air_gap = sum(float(layer.height / layer.eps_r) for layer in below[:2])
     pad = capacitance * air_gap * FREE_SPACE_IMPEDANCE * SPEED_OF_LIGHT
     depth = sum(size for _, size in plies.values()) + 2 * COPPER_THICKNESS
     values = _feed_values(cell, wavelength, depth, pad, shop)

@@ -233,7 +233,11 @@ def bonding_changes(design: AnyDesign, process: Process) -> BondingChanges:
 
 
 def made_of(
-    material: str, process: Process, thickness: Given, name: str | None, loss: Given | None = None
+    material: str,
+    process: Process,
+    thickness: Given | None,
+    name: str | None,
+    loss: Given | None = None,
 ) -> Dielectric:
     """A layer of one of the process's materials. A `loss` replaces that material's."""
     if (own := process.own_material(material)) is None:
@@ -256,7 +260,7 @@ def _bonded(
         name = changes.names.get(place, layer.name)
         if isinstance(layer, Slab):
             members = _bonded(layer.layers, (*place, "layers"), changes, process)
-            layer = Slab(members, layer.repeat, layer.stagger, name=name)
+            layer = Slab(members, layer.repeat, layer.stagger, name=name, height=layer.height)
         elif isinstance(layer, Dielectric) and place in changes.air:
             has_loss = shared_name(layer.tan_delta) or layer.tan_delta
             loss = layer.tan_delta if has_loss else None

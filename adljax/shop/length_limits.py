@@ -170,7 +170,7 @@ def _of_drawn_feed(
     yield from _etching(f"{label}.hole", f"the gap in {label}.hole", around, copper, rules)
     name = f"{label}.land"
     yield Least("collision", name, name, feed.land_size, feed.diameter + rules.pad, "shop.pad")
-    yield from _drill(f"{label}.diameter", feed.diameter, core.thickness, rules)
+    yield from _drill(f"{label}.diameter", feed.diameter, core.height, rules)
     if feed.end_diameter is not None:
         yield from _drill(f"{label}.end_diameter", feed.end_diameter, feed.place.depth, rules)
         name, least = "antenna.feed_gap", feed.end_diameter + rules.pad

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax.design.assembly import Assembly, parts
+from adljax.design.assembly import Assembly
 from adljax.design.layers import Dielectric
 from adljax.design.materials import data_sheet
 from adljax.design.parameters import known_values, parameter_quantities
 from adljax.design.shop import Process, ShopRules
-from adljax.design.values import shared_name
+from adljax.design.slab_heights import slab_heights, thicknesses
 from adljax.errors import Finding
 from adljax.numerics.types import Reals
 from adljax.shop.roles import Role, is_air, role_of
@@ -26,7 +26,7 @@ _ROUNDED = 1.5e-6  # m; data sheets round their inches to a micrometre
 
 
 class Offer(NamedTuple):
-    """The thicknesses (m) that one `parameter` can have, in this `material`."""
+    """The thicknesses (m) of a `material`, for the layer whose thickness `parameter` sets."""
 
     parameter: str
     material: str
@@ -44,16 +44,11 @@ def _on_offer(layer: Dielectric, design: Assembly, rules: ShopRules) -> Sequence
     return () if sheet is None else sheet.stock
 
 
-def _thickness_name(label: str, layer: Dielectric) -> str:
-    return shared_name(layer.thickness) or f"{label}.thickness"
-
-
 def offers(design: Assembly, rules: ShopRules) -> Iterator[Offer]:
     """One for each layer of foam, and of a built-in material whose stock is known."""
-    for label, _, layer in parts(design):
-        if isinstance(layer, Dielectric) and len(thicknesses := _on_offer(layer, design, rules)):
-            parameter = _thickness_name(label, layer)
-            yield Offer(parameter, layer.material_name or "foam", np.array(thicknesses))
+    for entry in thicknesses(design):
+        if len(on_offer := np.array(_on_offer(entry.layer, design, rules))):
+            yield Offer(entry.parameter, entry.layer.material_name or "foam", on_offer)
 
 
 def _nearest(value: float, on_offer: _OnOffer) -> Reals:
@@ -69,10 +64,9 @@ def _nearest(value: float, on_offer: _OnOffer) -> Reals:
 def _bonding_plies(design: Assembly) -> set[str]:
     """The thicknesses of the films and adhesives, which are not ordered as the spacers are."""
     return {
-        _thickness_name(label, layer)
-        for label, _, layer in parts(design)
-        if isinstance(layer, Dielectric)
-        and (layer.is_adhesive or (layer.material and data_sheet(layer.material).role == "film"))
+        parameter
+        for _, layer, parameter, *_ in thicknesses(design)
+        if layer.is_adhesive or (layer.material and data_sheet(layer.material).role == "film")
     }
 
 
@@ -96,18 +90,24 @@ def _choices(
 
 
 def stock_findings(design: Assembly, rules: ShopRules, stock: Stock) -> Iterator[Finding]:
-    """Each value that neither `stock` nor its material offers."""
-    values, plies = known_values(design), _bonding_plies(design)
+    """Each value that neither `stock` nor its material offers.
+
+    Unless `stock` names a slab's height, what must be on offer is the slab's open layer.
+    """
+    values, plies, heights = known_values(design), _bonding_plies(design), slab_heights(design)
     of_materials = {offer.parameter: offer for offer in offers(design, rules)}
     for name, quantity in parameter_quantities(design).items():
-        value = values[name]
+        value, what = values[name], name
+        if name in heights and name not in stock:
+            value = heights[name].thickness_at(value)
+            what = f"the thickness that {name} leaves to its open layer"
         choices = _choices(name, quantity.stock, stock, of_materials.get(name), name in plies)
         nearest = [_nearest(value, on_offer) for on_offer in choices.values()]
         rounding = _ROUNDED if quantity.dimension == "length" else 1e-6 * abs(value)
         if value and choices and all(abs(best - value) > rounding for best, *_ in nearest):
             yield Finding(
                 "not-stock",
-                f"Not stock: {name} = {quantity.show(value)} {next(iter(choices))}.",
+                f"Not stock: {what} = {quantity.show(value)} {next(iter(choices))}.",
                 f"Use {' or '.join(map(quantity.show, sorted(nearest[0])))}.",
                 name,
                 value,

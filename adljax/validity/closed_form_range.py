@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.designs import AnyDesign
 from adljax.design.resolved import Resolved, resolve
 from adljax.design.sources import Source
 from adljax.design.sweep import Points, as_points
+from adljax.design.wrong_units import doubt_lengths
 from adljax.errors import Finding, warn
 from adljax.numerics.types import is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model, sheet_model
@@ -57,9 +59,23 @@ def range_margins(
     yield from strip_margins(design, typical, reach)
 
 
+def doubt_size(design: Resolved[Source], frequency: float) -> None:
+    """Warn a script whose design is so large at this `frequency` (Hz) that it may be in mm."""
+    lengths = {}
+    for layer, label, _ in (placed for layers in design.sides.values() for placed in layers):
+        key, length = (
+            ("thickness", layer.height) if layer.pitch is None else ("period", layer.pitch)
+        )
+        lengths[f"{label}.{key}"] = float(length)
+    if design.source.cell is not None:
+        lengths["antenna.period"] = float(max(design.source.cell))
+    doubt_lengths(lengths, SPEED_OF_LIGHT / frequency)
+
+
 def warn_outside_range(design: Resolved[Source], points: Points, model: SheetModel) -> None:
     """Warn the caller of a public function of each finding, if the values are known."""
     if is_concrete((design.flat, points)):
+        doubt_size(design, float(np.max(points.frequency, initial=1.0)))
         for finding in range_findings(design, points, model):
             warn(finding, stacklevel=3)
 

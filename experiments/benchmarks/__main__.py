@@ -6,6 +6,7 @@ import sys
 from experiments.benchmarks.timing import HEADER
 
 IN_THE_TABLE = ("sweep", "main_job", "commands", "synthesis", "optimisers", "compiling", "adjoint")
+IN_THE_TABLE += ("notebooks",)
 NAMES = (*IN_THE_TABLE, "libraries", "growth", "fullwave", "boards", "explore")
 
 chosen = sys.argv[1:] or NAMES

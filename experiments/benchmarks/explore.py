@@ -112,7 +112,7 @@ def measure(page: Page) -> None:
 
 @contextlib.contextmanager
 def open_page(version: Version | None = None) -> Iterator[Page]:
-    """Start the command and a browser, and end both. By default the command is the installed one."""
+    """Start the command and a browser, and end both. By default it is the installed command."""
     command = [sys.executable, "-m", "optim.cli", "explore", DESIGN, "--no-browser"]
     folder, settings = (version.folder, version.environment()) if version else (None, None)
     with subprocess.Popen(

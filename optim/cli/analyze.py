@@ -72,8 +72,8 @@ def _print_verification(check: "Verification", file: "DesignFile", goal: "Goal")
     import numpy as np
 
     from adljax.solvers.table import solver_for
-    from optim.report import words
-    from optim.verification.outcome import judged_vswr
+    from optim.search.worst import figures_table
+    from optim.verification.outcome import judged_vswr, verification_text
 
     closed, full = judged_vswr(check, goal, solver_for(file.design))
     rows = []
@@ -87,8 +87,8 @@ def _print_verification(check: "Verification", file: "DesignFile", goal: "Goal")
     common.say()
     if file.goal is not None:
         both = {"Closed form": check.closed_form, "Full wave": check.worst}
-        common.print_table(*words.figures_table(goal, both))
-    common.say(words.verification_text(check, judged=file.goal is not None))
+        common.print_table(*figures_table(goal, both))
+    common.say(verification_text(check, judged=file.goal is not None))
 
 
 def analyze(

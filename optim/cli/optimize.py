@@ -47,16 +47,16 @@ def _finish(
             result, folder.path, like=like, earlier=earlier, title=title, overwrite=overwrite
         )
 
-    from optim.report import words
+    from optim.pipeline.result import parameter_table, result_figures, verdict
 
-    common.print_table(*words.parameter_table(result, like))
+    common.print_table(*parameter_table(result, like))
     if result.worst is not None:
         common.say()
-        common.print_table(*words.result_figures(result))
+        common.print_table(*result_figures(result))
     saved = f"Saved in {folder.path}: {', '.join(FILES)}."
     if result.status == "interrupted":
         saved += " Run the same command again to go on."
-    for line in ("", *result.notes, words.verdict(result), saved):
+    for line in ("", *result.notes, verdict(result), saved):
         common.say(line)
     common.print_warnings(result.warnings)
     codes = {"missed": common.GOAL_MISSED, "interrupted": common.INTERRUPTED}
@@ -105,6 +105,12 @@ def optimize(
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
     overwrite: OverwriteOption = False,
+    unlike_periods: Annotated[
+        bool,
+        typer.Option(
+            "--unlike-periods", help="Let a side's periods end apart; full wave cannot check that."
+        ),
+    ] = False,
 ) -> None:
     """Optimise the free values of a design. Writes design.toml, result.json and report.html."""
     import adljax
@@ -135,6 +141,7 @@ def optimize(
         least_change,
         robust,
         quantile,
+        unlike_periods,
     )
     folder = RunFolder(out or Path(f"{Path(file).stem}-optimized"), repr(request), overwrite)
     earlier = None if start_from is None else _earlier(start_from)
@@ -152,6 +159,7 @@ def optimize(
         shop=given.shop,
         stock=given.stock,
         tolerances=given.tolerances,
+        unlike_periods=unlike_periods,
     )
     plan = plan_for(problem, method)
     with common.cluster(scheduler):
@@ -239,7 +247,7 @@ def synthesize(
 
     goal = _specification(goal_file, band, scan, vswr, max_height)
     made_in, shop = _workshop(process)
-    request = (goal, impedance, min_feature, max_sheets, verify, seed, dual, made_in, shop)
+    request = (vars(goal), impedance, min_feature, max_sheets, verify, seed, dual, made_in, shop)
     folder = RunFolder(out or Path("synthesized"), repr(request), overwrite)
     with common.cluster(scheduler):
         result = from_specification.synthesize(

@@ -34,8 +34,8 @@ def tolerance(
     import adljax
     from adljax.solvers.table import solver_for
     from optim.pipeline.result import range_notes
-    from optim.report import words
     from optim.tolerances import yield_study
+    from optim.tolerances.outcome import errors_table, tolerance_text
 
     given = adljax.read(file)
     goal = common.need_goal(given)
@@ -67,9 +67,9 @@ def tolerance(
     if json:
         common.print_json(record)
     else:
-        header, rows = words.errors_table(study)
+        header, rows = errors_table(study)
         common.print_table(header, rows[:15], f"The strongest of {len(rows)} errors")
-        common.say(words.tolerance_text(study))
+        common.say(tolerance_text(study))
     common.print_warnings(record["warnings"])
 
 
@@ -92,8 +92,8 @@ def tradeoff(
     from adljax.io.units import parse_quantity
     from adljax.io.write import dumps
     from optim import tradeoffs
-    from optim.report import words
     from optim.report.study_reports import tradeoff_report
+    from optim.tradeoffs import tradeoff_table
 
     given = adljax.read(file)
     if vary not in tradeoffs.AXES:
@@ -136,4 +136,4 @@ def tradeoff(
     if json:
         common.print_json(record)
     else:
-        common.print_table(*words.tradeoff_table(vary, points))
+        common.print_table(*tradeoff_table(vary, points))

@@ -3,14 +3,16 @@
 import functools
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from adljax.design.checks import with_parameters
 from adljax.design.designs import AnyDesign
+from adljax.design.parameters import parameter_quantities
 from adljax.design.resolved import flatten, resolve
 from adljax.design.sweep import as_points, check_points
+from adljax.display import Displayed, Summary
 from adljax.errors import DesignError, warn
 from adljax.io.touchstone import NetworkData, read_touchstone
 from adljax.numerics.types import Complexes
@@ -24,8 +26,8 @@ from optim.fitting.least_squares import find_unknowns, require_finite, search
 from optim.fitting.prediction import Setting, linearize, misfit, predict
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Displayed):
     """The fitted `design`, with the `values` and `standard_errors` of its free parameters (SI).
 
     An error is infinite if the data say nothing of that parameter. `correlation` follows the
@@ -34,16 +36,25 @@ class Fit:
     over the measured entries. `warnings` starts with the notes of the data.
     """
 
-    design: AnyDesign = field(repr=False)
+    design: AnyDesign
     values: dict[str, float]
     standard_errors: dict[str, float]
     correlation: np.ndarray
     initial_misfit: float
     misfit: float
     warnings: list[str]
-    data: NetworkData = field(repr=False)
-    initial: NetworkData = field(repr=False)
-    fitted: NetworkData = field(repr=False)
+    data: NetworkData
+    initial: NetworkData
+    fitted: NetworkData
+
+    def _summary(self) -> Summary:
+        quantities, errors = parameter_quantities(self.design), self.standard_errors
+        rows = [
+            [name, quantities[name].show(value), quantities[name].show(errors[name], 2)]
+            for name, value in self.values.items()
+        ]
+        title = f"Fit: RMS misfit in S {self.misfit:.3g}, from {self.initial_misfit:.3g}"
+        return Summary(title, [(["Parameter", "Value", "Standard error"], rows)], self.warnings)
 
 
 def fit(

@@ -1,7 +1,7 @@
 """A designed lens: its cells, how well it focuses, and its artwork."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import jax
@@ -14,8 +14,10 @@ from adljax import DesignError, Patches, Stack
 from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.layers import Layer
+from adljax.design.quantities import show
 from adljax.design.resolved import flatten, resolve
 from adljax.design.sweep import check_points
+from adljax.display import Displayed, Summary
 from adljax.export import Artwork, MetalLayer
 from adljax.lines.lens_cells import phase_errors, rings, scatter_cells
 from adljax.numerics.special import decibels
@@ -45,8 +47,8 @@ class LensPattern(NamedTuple):
     cross_dbi: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
-class Lens:
+@dataclass(frozen=True, eq=False, repr=False)
+class Lens(Displayed):
     """The result of `design_lens`. Lengths are in metres.
 
     Row i of `centres` holds x and y of cell i, and row i of `gaps` its gap on each sheet, from the
@@ -54,13 +56,13 @@ class Lens:
     is its level toward the rim.
     """
 
-    stack: Stack = field(repr=False)
+    stack: Stack
     period: float
     diameter: float
     focal_length: float
     band: tuple[float, float]
-    centres: np.ndarray = field(repr=False)
-    gaps: np.ndarray = field(repr=False)
+    centres: np.ndarray
+    gaps: np.ndarray
     model: Model
 
     @property
@@ -68,6 +70,14 @@ class Lens:
         """The angle (rad) at which the ray from the focus meets each cell."""
         angles: np.ndarray = np.arctan(np.hypot(*self.centres.T) / self.focal_length)
         return angles
+
+    def _summary(self) -> Summary:
+        lengths = {"Diameter": self.diameter, "Focal length": self.focal_length}
+        lengths |= {"Period": self.period, "Finest gap": self.gaps.min()}
+        rows = [[name, show(length, "length")] for name, length in lengths.items()]
+        band = " to ".join(show(edge, "frequency") for edge in self.band)
+        title = f"Lens for {band}: {len(self.gaps)} cells of {self.gaps.shape[1]} sheets"
+        return Summary(title, [(["", "Value"], rows)])
 
     def cell(self, index: int) -> Stack:
         """One cell as an endless stack, for `adljax.scattering` or full wave."""

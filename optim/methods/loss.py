@@ -4,10 +4,11 @@ import functools
 import warnings
 from collections.abc import Callable
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike
+from jaxtyping import Array, PyTree
 
 from adljax import DesignError
 from adljax.compiling.executables import fingerprint
@@ -20,7 +21,7 @@ from adljax.numerics.threads import interruptibly
 from adljax.numerics.types import Reals, is_concrete
 from optim.methods.space import Space
 
-Loss = Callable[..., ArrayLike]
+Loss = Callable[..., PyTree]
 
 _MOST_FREQUENCIES, _MOST_DIRECTIONS = 201, 8
 
@@ -31,6 +32,23 @@ def _thinned(rows: Reals, most: int) -> Reals:
     return chosen
 
 
+def _number_and_aux(returned: PyTree, has_aux: bool) -> tuple[Array, PyTree]:
+    is_pair = isinstance(returned, tuple | list) and len(returned) == 2
+    if is_pair and not has_aux:
+        raise DesignError("loss gave a pair. Pass has_aux=True, or return one real number.")
+    if has_aux and not is_pair:
+        raise DesignError("has_aux = True, but loss gave no pair. Return (value, aux).")
+    value, aux = returned if has_aux else (returned, None)
+    if not eqx.is_array_like(value):
+        raise DesignError(f"loss gave a {type(value).__name__}. Return one real number.")
+    number = jnp.asarray(value)
+    if number.shape or jnp.iscomplexobj(number):
+        raise DesignError(
+            f"loss gave {number.dtype} of shape {number.shape}. Return one real number."
+        )
+    return number, aux
+
+
 class CompiledLoss:
     """A loss and its gradient in the free values.
 
@@ -39,20 +57,20 @@ class CompiledLoss:
     compiled once for all losses that call them alike.
     """
 
-    def __init__(self, loss: Loss, space: Space) -> None:
-        def at(values: Array, design: AnyDesign) -> Array:
+    def __init__(self, loss: Loss, space: Space, has_aux: bool = False) -> None:
+        def at(values: Array, design: AnyDesign) -> tuple[Array, list[Array]]:
             moved = substitute(design, dict(zip(space.names, values, strict=True)))
-            result = jnp.asarray(loss(moved))
-            if result.shape or jnp.iscomplexobj(result):
-                raise DesignError(
-                    f"loss gave {result.dtype} of shape {result.shape}. Return one real number."
-                )
-            return result
+            number, aux = _number_and_aux(loss(moved), has_aux)
+            arrays, self._rest_of_aux = eqx.partition(aux, eqx.is_array)
+            leaves, self._aux_structure = jax.tree.flatten(arrays)
+            return number, leaves
 
         self._leaves, structure = jax.tree.flatten(space.template)
 
-        def adljax_loss(values: Array, leaves: list[Array]) -> tuple[Array, Array]:
-            return jax.value_and_grad(at)(values, jax.tree.unflatten(structure, leaves))
+        def adljax_loss(values: Array, leaves: list[Array]) -> tuple[Array, ...]:
+            design = jax.tree.unflatten(structure, leaves)
+            (number, aux), gradient = jax.value_and_grad(at, has_aux=True)(values, design)
+            return number, gradient, *aux
 
         with watching_points() as self._points:
             self._traced = jax.jit(adljax_loss, keep_unused=True).trace(space.start, self._leaves)
@@ -89,11 +107,20 @@ class CompiledLoss:
 
     def __call__(self, values: np.ndarray) -> tuple[float, np.ndarray]:
         """The loss, and its slope per SI unit of each free value."""
+        loss, gradient, *_ = self._outputs(values)
+        return float(loss), np.asarray(gradient)
+
+    def aux(self, values: np.ndarray) -> PyTree:
+        """What the loss returns beside its value."""
+        arrays = [jnp.asarray(x) for x in self._outputs(values)[2:]]
+        return eqx.combine(self._aux_structure.unflatten(arrays), self._rest_of_aux)
+
+    def _outputs(self, values: np.ndarray) -> list[Array]:
         program = self._program
 
-        def run() -> tuple[float, np.ndarray]:
-            loss, gradient = program(values, *self._leaves)
-            return float(loss), np.asarray(gradient)
+        def run() -> list[Array]:
+            outputs: list[Array] = jax.block_until_ready(program(values, *self._leaves))
+            return outputs
 
         if None not in program.digests:
             return run()

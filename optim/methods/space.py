@@ -7,7 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import linprog, nnls
 
-from adljax import DesignError, with_parameters
+from adljax import DesignError
+from adljax.design.checks import check
 from adljax.design.designs import AnyDesign
 from adljax.design.parameters import (
     Bounds,
@@ -191,7 +192,7 @@ class Space:
 
     def design(self, original: AnyDesign, values: np.ndarray) -> AnyDesign:
         """`original` at these values, checked."""
-        built: AnyDesign = with_parameters(
-            jax.tree.map(jnp.asarray, original), dict(zip(self.names, values, strict=True))
-        )
+        named = dict(zip(self.names, values, strict=True))
+        built: AnyDesign = jax.tree.map(jnp.asarray, substitute(original, named))
+        check(built)
         return built

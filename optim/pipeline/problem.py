@@ -16,6 +16,7 @@ from adljax.design.assembly import parts
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
 from adljax.design.goal import check_goal
+from adljax.design.own_periods import with_own_periods
 from adljax.design.parameters import Bounds, fields, known_values, parameters
 from adljax.design.resolved import flatten
 from adljax.design.shop import ShopRules
@@ -56,6 +57,8 @@ class Problem:
     tolerances: Mapping[str, Tolerance] = field(default_factory=dict)
     anchor: AnyDesign | None = None  # the design to stay near, for a least change
     ranged_by: AnySolver | None = None  # whose range of validity is kept, if not the solver's own
+    unlike_periods: bool = False  # whether the free periods of one side may end apart
+    has_aux: bool = False  # whether the loss returns a pair, as in `jax.grad`
 
     @functools.cached_property
     def rules(self) -> LinearRules:
@@ -108,13 +111,15 @@ class Problem:
 
     def rebuilt(self) -> "Problem":
         """The problem with rules that are linearised about its own design."""
-        return dataclasses.replace(self)
+        part = self._part_of_it(self.design, self.bounds)
+        vars(part).pop("rules", None)
+        return part
 
     @functools.cached_property
     def loss_at(self) -> CompiledLoss:
         """The user's loss and its gradient, as a function of the free values."""
         assert self.loss is not None
-        return CompiledLoss(self.loss, self.space)
+        return CompiledLoss(self.loss, self.space, self.has_aux)
 
     @functools.cached_property
     def _worst(self) -> dict[bytes, Worst]:
@@ -221,11 +226,16 @@ def pose(
     shop: ShopRules | None = None,
     stock: Stock | None = None,
     tolerances: Mapping[str, Tolerance] | None = None,
+    unlike_periods: bool = False,
+    has_aux: bool = False,
 ) -> Problem:
     """The problem for a user's input, which is checked. The arguments are those of `optimize`."""
     if goal is None and loss is None:
         raise DesignError("goal is missing. Give a Goal, or a [goal] table with a band.")
+    if has_aux and loss is None:
+        raise DesignError("has_aux = True describes a loss. Give a loss, or leave it out.")
     solver, reference = goal_solvers(design, model)
+    design = with_own_periods(design, bounds)
     free = _without_kept(design, checked_bounds(design, bounds), keep)
     if goal is not None:
         check_goal(goal, design.source)
@@ -240,4 +250,6 @@ def pose(
         stock=stock or {},
         tolerances=tolerances or {},
         anchor=design if least_change else None,
+        unlike_periods=unlike_periods,
+        has_aux=has_aux,
     )

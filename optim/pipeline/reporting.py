@@ -2,9 +2,16 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
+from adljax.design.designs import AnyDesign
+from adljax.design.parameters import parameter_quantities
+from adljax.design.quantities import PATCH_PERIOD, show
+from adljax.design.resolved import resolve
+from adljax.design.sweep import points_of
 from adljax.solvers.table import model_of
 from optim.pipeline import advice
+from optim.pipeline.problem import Problem
 from optim.pipeline.result import Result, Status, range_notes
 from optim.pipeline.state import State
 from optim.records import explain_not_finite
@@ -14,6 +21,23 @@ _NO_GRADIENT = (
     "The loss has no slope at the start, so a descent cannot leave it. Check that it depends "
     "smoothly on the free values, or start elsewhere."
 )
+
+
+def _unlike_periods(asked: Problem, design: AnyDesign) -> Iterator[str]:
+    """What it costs that free periods have ended apart."""
+    quantities, resolved = parameter_quantities(design), resolve(design)
+    if not any(quantities[name] is PATCH_PERIOD for name in asked.bounds):
+        return
+    for side in resolved.sides:
+        periods = sorted({float(x.layer.pitch or 0) for x in resolved.sheets(side)})
+        if periods and not math.isclose(periods[0], periods[-1], rel_tol=1e-6):
+            yield (
+                f"Unlike periods: the sheets of {side} have periods from "
+                f"{show(periods[0], 'length')} to {show(periods[-1], 'length')}. Full wave takes "
+                "one period on a side, so verify cannot check this design, and the closed form "
+                "drops the near field between unlike sheets. For a design that can be checked, "
+                "free all these periods within common bounds, and do not ask for unlike periods."
+            )
 
 
 def _result(state: State, status: Status, worst: Worst | None, loss: float | None) -> Result:
@@ -26,6 +50,10 @@ def _result(state: State, status: Status, worst: Worst | None, loss: float | Non
     }
     model = asked.reference or asked.solver
     doubts = range_notes(design, asked.goal, model, state.check.worst if state.check else worst)
+    if asked.goal is None and (sweep := asked.known_sweep) is not None:
+        doubts = tuple(map(str, model.validity.findings(resolve(design), points_of(sweep))))
+    # A loss that has not been traced here has run only on workers, and nothing is to wait for it.
+    has_aux = asked.has_aux and loss is not None and "loss_at" in vars(asked)
     return Result(
         design=design,
         initial=asked.design,
@@ -39,8 +67,9 @@ def _result(state: State, status: Status, worst: Worst | None, loss: float | Non
         fullwave=state.check,
         history=state.history,
         notes=(*binding, *state.notes),
-        warnings=(*doubts, *explain_not_finite(figures)),
+        warnings=(*doubts, *_unlike_periods(asked, design), *explain_not_finite(figures)),
         sweep=asked.known_sweep,
+        aux=asked.loss_at.aux(state.values) if has_aux else None,
     )
 
 

@@ -13,6 +13,7 @@ from adljax.design.goal import Goal, Zone
 from adljax.design.resolved import flatten
 from adljax.design.scan import Scan
 from adljax.design.sweep import Sweep
+from adljax.plot.loci import loci
 from adljax.plot.match_plots import Captioned, vswr_curves
 from adljax.plot.radiation import pattern_figures
 from adljax.sheets import Model
@@ -126,7 +127,7 @@ def goal_plots(result: Result, goal: Goal, solver: AnySolver, earlier: AnyDesign
     for zones in by_scan.values():
         sweep = curve_points.main_planes(zones, design.source.planes, evaluator)
         response = curve_points.over_sweep(respond, sweep)
-        curves = figures.loci(solver, sweep, response.reflection, zones[0])
+        curves = loci(solver, sweep, response.reflection, zones[0])
         match = [
             *figures.locus_figures(sweep, curves, zones),
             *_volume_figures(result, versions, zones, goal.zones.index(zones[0])),
@@ -160,7 +161,7 @@ def sweep_plots(result: Result, sweep: Sweep, solver: AnySolver) -> Plots:
         for label, response in responses.items()
     }
     match = [
-        *figures.locus_figures(dense, figures.loci(solver, dense, after.reflection), zones),
+        *figures.locus_figures(dense, loci(solver, dense, after.reflection), zones),
         (
             "VSWR before and after, in the worst of these directions",
             vswr_curves(frequency, worst, zones),

@@ -1,6 +1,5 @@
 """The figures of a design's response, each with its caption, which has no full stop."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,9 +12,11 @@ from adljax.design.goal_limits import LIMITS
 from adljax.design.quantities import show
 from adljax.design.sweep import Sweep
 from adljax.numerics.special import FLOOR_DB, decibels
-from adljax.numerics.types import Complexes, Numeric
+from adljax.numerics.types import Complexes
 from adljax.plot import match_plots
 from adljax.plot.bands import in_bands
+from adljax.plot.figure import new_axes
+from adljax.plot.loci import loci, wave_name
 from adljax.plot.match_plots import Captioned
 from adljax.plot.radiation import level_curves, radiation_figures
 from adljax.plot.smith import smith_chart
@@ -26,45 +27,6 @@ from optim.verification.outcome import Verification, in_band, judged_vswr
 
 BESIDE = "Lines: closed form. Dots and crosses: full wave"
 POWER = "Where the power goes"
-
-_MOST_CURVES = 60
-
-
-def _wave_name(channel: str) -> str:
-    return channel.upper() if channel in ("te", "tm") else channel
-
-
-def _label(solver: AnySolver, sweep: Sweep, direction: int, channel: int) -> str:
-    theta, phi = sweep.theta[direction], sweep.phi[direction]
-    wave = _wave_name(solver.ports.channels[channel])
-    if not wave:
-        return match_plots.direction_label(theta, phi)
-    if len(set(sweep.phi)) > 1:
-        return f"{match_plots.direction_label(theta, phi)}, {wave}"
-    return f"{np.degrees(theta):.3g}°, {wave}"
-
-
-def loci(
-    solver: AnySolver, sweep: Sweep, waves: Numeric, zone: Zone | None = None
-) -> dict[str, Complexes]:
-    """Γ or T[frequency, direction, channel] as labelled curves, with the frequencies rising.
-
-    With a `zone`, a channel is left out in the directions where the zone does not limit it.
-    """
-    table = np.asarray(waves)[np.argsort(sweep.frequency)]
-    reach = np.full(len(solver.ports.channels), np.inf)
-    for scan, channels in solver.ports.scans(zone.scan).items() if zone else ():
-        reach[list(channels)] = scan.widest
-
-    curves = {}
-    for direction, theta in enumerate(sweep.theta[: table.shape[1]]):  # one, if it is not scanned
-        here = table[:, direction]
-        if theta == 0 and len(reach) > 1 and np.allclose(here, here[:, :1]):
-            curves["normal"] = here[:, 0]
-            continue
-        for channel in np.flatnonzero(theta <= reach * (1 + 1e-9)):
-            curves[_label(solver, sweep, direction, int(channel))] = here[:, channel]
-    return dict(itertools.islice(curves.items(), _MOST_CURVES))
 
 
 def _band_text(zone: Zone) -> str:
@@ -113,7 +75,7 @@ def scan_maps(volume: Volume, zones: Sequence[Zone]) -> Captioned:
             yield caption, match_plots.cone_map(volume.theta, volume.phi, worst, limit)
         return
     rim = volume.theta[-1].argmax()
-    waves = " and ".join(map(_wave_name, volume.waves))
+    waves = " and ".join(map(wave_name, volume.waves))
     angles, vswr = volume.theta[:, rim], volume.vswr[..., rim]
     figure = match_plots.incidence_map(volume.frequency, angles, vswr, waves, zones)
     yield "VSWR against frequency and angle; the goal's limit is dashed", figure
@@ -129,20 +91,9 @@ def limit_figures(volume: Volume, zones: Sequence[Zone]) -> Captioned:
             yield f"{limit.title} over the whole scan", figure
 
 
-def convergence(history: Sequence[float], label: str) -> Figure:
-    """The figure of each step."""
-    figure, axes = match_plots.new_axes(xlabel="Step", ylabel=label)
-    axes.plot(np.arange(1, len(history) + 1), history)
-    finite = np.array(history)[np.isfinite(history)]
-    if finite.size and 0 < 10 * finite.min() < finite.max():
-        axes.set_yscale("log")
-    axes.grid(alpha=0.3)
-    return figure
-
-
 def beside_fullwave(check: Verification, goal: Goal, design: AnyDesign) -> Figure:
     """The closed form as lines and full wave as dots, in the main planes; crosses for the rest."""
-    figure, axes = match_plots.new_axes()
+    figure, axes = new_axes()
     closed, full = judged_vswr(check, goal, solver_for(design))
     planes, gigahertz = design.source.planes, check.frequency / 1e9
     shown, colours = np.zeros(len(full), bool), dict[str, str]()

@@ -3,9 +3,10 @@
 from adljax.design.designs import AnyDesign
 from adljax.design.sweep import Sweep
 from adljax.io.read import DesignFile
+from adljax.plot.history import plot_history
 from adljax.solvers.interface import AnySolver
-from optim.pipeline.result import Result
-from optim.report import figures, words
+from optim.pipeline.result import Result, parameter_table, result_figures
+from optim.report import figures
 from optim.report.curves import Plots, curve_solver, goal_plots, sweep_plots
 from optim.report.description import add_design, add_layers
 from optim.report.page import Page
@@ -55,21 +56,13 @@ def _add_response(
         page.figures(plots.power)
 
 
-def _history_label(result: Result) -> str:
-    if result.loss is not None or result.goal is None:
-        return "Loss"
-    if all(zone.limits == {"vswr": result.goal.vswr} for zone in result.goal.zones):
-        return "Worst VSWR at the sample points"
-    return "Worst shortfall, as an equivalent VSWR"
-
-
 def _add_run(page: Page, result: Result, like: DesignFile | None) -> None:
     page.heading("Parameters, before and after")
-    header, rows = words.parameter_table(result, like)
+    header, rows = parameter_table(result, like)
     page.table(header, rows, [bool(row[-1]) for row in rows])
     if result.history:
         caption = "Convergence. It steps up where a search adds worse points"
-        page.figures([(caption, figures.convergence(result.history, _history_label(result)))])
+        page.figures([(caption, plot_history(result))])
 
 
 def report(
@@ -83,7 +76,7 @@ def report(
     page, goal = Page(title), result.goal
     page.verdict(*result_verdict(result, like))
     if goal is not None and result.worst is not None:
-        page.table(*words.result_figures(result))
+        page.table(*result_figures(result))
     page.bullets("Warnings", result.warnings)
     is_missed = result.status == "missed"
     page.bullets(_NOTES, result.notes if is_missed else ())  # they say why, so they come early

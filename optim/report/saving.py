@@ -27,8 +27,8 @@ def result_texts(result: Result, like: adljax.DesignFile | None) -> tuple[str, s
 
 
 def save_result(
-    result: Result,
-    folder: str | os.PathLike[str],
+    result: Result | str | os.PathLike[str],
+    folder: str | os.PathLike[str] | Result,
     *,
     like: adljax.DesignFile | None = None,
     earlier: AnyDesign | None = None,
@@ -41,8 +41,14 @@ def save_result(
     With `like`, the file that the design came from, its comments and units are kept. `earlier` is
     the design before a change of the stack-up, for the report. Without a goal, the report's plots
     follow `sweep`: by default the points of the loss, or else the sweep of `like`. The design and
-    the result are safe on disk before the report is drawn.
+    the result are safe on disk before the report is drawn. The result and the folder may come in
+    either order.
     """
+    if isinstance(folder, Result):
+        result, folder = folder, result
+    if not (isinstance(result, Result) and isinstance(folder, str | os.PathLike)):
+        given = " and a ".join(type(x).__name__ for x in (result, folder))
+        raise adljax.DesignError(f"save_result got a {given}. Give it a Result and a folder.")
     design, record, page = (Path(folder) / name for name in FILES)
     contents = dict(zip((design, record), result_texts(result, like), strict=True))
     if not is_stream(page):

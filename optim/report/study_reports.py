@@ -10,8 +10,9 @@ from adljax import Goal
 from adljax.design.quantities import DISPLAY_UNITS
 from adljax.design.sweep import Sweep
 from adljax.io.read import DesignFile
-from adljax.plot import match_plots
+from adljax.plot.figure import new_axes
 from adljax.plot.fonts import draw_literally
+from adljax.plot.loci import loci
 from adljax.plot.radiation import pattern_figures
 from adljax.solvers.evaluation import Evaluation
 from adljax.solvers.interface import AnySolver
@@ -21,9 +22,10 @@ from optim.report.curve_points import rising
 from optim.report.description import add_design, add_layers
 from optim.report.page import Page
 from optim.report.verdicts import analysis_verdict
-from optim.tolerances.yield_study import ToleranceStudy
-from optim.tradeoffs import AXES, TradeoffPoint
-from optim.verification.outcome import Verification
+from optim.search.worst import figures_table
+from optim.tolerances.outcome import ToleranceStudy, errors_table, strongest, tolerance_text
+from optim.tradeoffs import AXES, TradeoffPoint, tradeoff_table
+from optim.verification.outcome import Verification, verification_text
 
 _BARS = 14
 
@@ -47,7 +49,7 @@ def analysis_report(
     page.heading("Match")
     shaded = " The goal's bands are shaded." if zones else ""
     page.aside(f"The curves join the points of the sweep, in the {solver.name} model.{shaded}")
-    curves = figures.loci(solver, sweep, response.reflection)
+    curves = loci(solver, sweep, response.reflection)
     page.figures(figures.locus_figures(sweep, curves, zones))
     middle = sweep.frequency[len(sweep.frequency) // 2]
     power = [
@@ -64,18 +66,16 @@ def analysis_report(
 def verification_report(title: str, file: DesignFile, check: Verification, goal: Goal) -> str:
     """The page of `adljax verify`."""
     page, design = Page(title), file.design
-    page.paragraph(words.verification_text(check))
+    page.paragraph(verification_text(check))
     page.paragraph(words.buildable(design, file))
-    page.table(
-        *words.figures_table(goal, {"Closed form": check.closed_form, "Full wave": check.worst})
-    )
+    page.table(*figures_table(goal, {"Closed form": check.closed_form, "Full wave": check.worst}))
     page.figures([(figures.BESIDE, figures.beside_fullwave(check, goal, design))])
     add_design(page, design, goal.span[1])
     return page.html()
 
 
 def _bars(labels: Sequence[str], xlabel: str) -> tuple[Figure, Axes]:
-    figure, axes = match_plots.new_axes(xlabel=xlabel)
+    figure, axes = new_axes(xlabel=xlabel)
     # Matplotlib rewrites the labels of ticks when it draws, so these are plain texts.
     axes.set_yticks(range(len(labels)), [""] * len(labels))
     beside_the_axis = axes.get_yaxis_transform()
@@ -90,7 +90,7 @@ def _bars(labels: Sequence[str], xlabel: str) -> tuple[Figure, Axes]:
 
 def tornado(study: ToleranceStudy) -> Figure:
     """The worst VSWR with each error alone at its two limits."""
-    names, nominal = words.strongest(study)[:_BARS], study.nominal.vswr
+    names, nominal = strongest(study)[:_BARS], study.nominal.vswr
     figure, axes = _bars(names, "Worst VSWR")
     for side, label in enumerate(("at − tolerance", "at + tolerance")):
         widths = [study.swings[name][side] - nominal for name in names]
@@ -111,7 +111,7 @@ def _shares(study: ToleranceStudy) -> Figure:
 
 
 def _histogram(study: ToleranceStudy, goal: Goal) -> Figure:
-    figure, axes = match_plots.new_axes(xlabel="Worst VSWR", ylabel="Copies")
+    figure, axes = new_axes(xlabel="Worst VSWR", ylabel="Copies")
     axes.hist(np.minimum(study.vswr, 10 * study.nominal.vswr), 40)
     axes.axvline(study.nominal.vswr, color="C1", label="nominal")
     loosest = max(zone.limits["vswr"] for zone in goal.zones)
@@ -124,7 +124,7 @@ def _histogram(study: ToleranceStudy, goal: Goal) -> Figure:
 def tolerance_report(title: str, file: DesignFile, study: ToleranceStudy, goal: Goal) -> str:
     """The page of `adljax tolerance`."""
     page = Page(title)
-    page.paragraph(words.tolerance_text(study))
+    page.paragraph(tolerance_text(study))
     page.paragraph(words.buildable(file.design, file))
     page.figures(
         [
@@ -133,7 +133,7 @@ def tolerance_report(title: str, file: DesignFile, study: ToleranceStudy, goal: 
             ("Sobol indices", _shares(study)),
         ]
     )
-    page.table(*words.errors_table(study))
+    page.table(*errors_table(study))
     return page.html()
 
 
@@ -141,7 +141,7 @@ def tradeoff_curve(vary: str, points: Sequence[TradeoffPoint]) -> Figure:
     """The best worst VSWR against the limit that was varied."""
     unit, scale = DISPLAY_UNITS[AXES[vary].dimension]
     label = AXES[vary].title + (f" ({unit})" if unit else "")
-    figure, axes = match_plots.new_axes(xlabel=label, ylabel="Worst VSWR, in closed form")
+    figure, axes = new_axes(xlabel=label, ylabel="Worst VSWR, in closed form")
     axes.plot([x.value / scale for x in points], [x.vswr for x in points], marker="o")
     axes.grid(alpha=0.3)
     return figure
@@ -151,5 +151,5 @@ def tradeoff_report(title: str, vary: str, points: Sequence[TradeoffPoint]) -> s
     """The page of `adljax tradeoff`."""
     page = Page(title)
     page.figures([("Each point is optimised on its own", tradeoff_curve(vary, points))])
-    page.table(*words.tradeoff_table(vary, points))
+    page.table(*tradeoff_table(vary, points))
     return page.html()

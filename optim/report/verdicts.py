@@ -8,6 +8,7 @@ import numpy as np
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal, Zone
+from adljax.design.goal_limits import figure_name, is_ceiling
 from adljax.design.quantities import show
 from adljax.design.resolved import flatten
 from adljax.design.sweep import Sweep
@@ -16,7 +17,7 @@ from adljax.io.read import DesignFile
 from adljax.sheets import DEFAULT_MODEL, MODELS
 from adljax.solvers.interface import AnySolver, Response
 from adljax.validity.margins import ROUNDING
-from optim.pipeline.result import Result, deciding_worst
+from optim.pipeline.result import VERDICTS, Result, deciding_model, deciding_worst, worst_text
 from optim.records import FILES
 from optim.report import words
 from optim.report.next_steps import fullwave_takes, step, toward_a_board
@@ -41,8 +42,8 @@ def _misses(goal: Goal, worst: Sequence[Mapping[str, float]]) -> Iterator[str]:
         where = f" over {zone}" if len(goal.zones) > 1 else ""
         for name in (name for name in zone.limits if name in figures):
             value, limit = figures[name], zone.limits[name]
-            if not (value <= limit if words.is_ceiling(name) else value >= limit):
-                yield f"{words.figure_name(name)} {value:.4g} against {limit:.4g}{where}"
+            if not (value <= limit if is_ceiling(name) else value >= limit):
+                yield f"{figure_name(name)} {value:.4g} against {limit:.4g}{where}"
 
 
 def _board(design: AnyDesign, file: DesignFile | None) -> Fact:
@@ -61,7 +62,7 @@ def _result_facts(result: Result) -> Iterator[Fact]:
     if worst is None:
         yield Fact("Result", "The run was stopped before it had evaluated a design.")
         return
-    yield Fact("Result", words.worst_text(result, worst))
+    yield Fact("Result", worst_text(result, worst))
     of_zones = [{"vswr": x.vswr, **x.others} for x in worst.regions or (worst,)]
     if misses := list(_misses(goal, of_zones)):
         yield Fact("Missed", f"{'; '.join(misses)}.")
@@ -86,9 +87,9 @@ def _result_step(result: Result, faults: Sequence[Finding]) -> Fact:
 
 def result_verdict(result: Result, like: DesignFile | None) -> Verdict:
     """The verdict on an optimisation. `like` has its shop."""
-    headline, faults = words.VERDICTS[result.status], words.shop_findings(result.design, like)
+    headline, faults = VERDICTS[result.status], words.shop_findings(result.design, like)
     if result.status in ("met", "missed"):
-        headline += f" in {words.deciding_model(result)}"
+        headline += f" in {deciding_model(result)}"
     tone: Tone = "bad" if result.status == "missed" else "open"
     if result.status == "met" and result.fullwave is not None and not faults:
         tone = "good"
@@ -109,7 +110,7 @@ def _worst_in(zone: Zone, sweep: Sweep, solver: AnySolver, response: Response) -
         for name in found.keys() & tables.keys():
             found[name].extend(np.broadcast_to(tables[name], inside.shape)[inside])
     return {
-        name: float(np.max(values) if words.is_ceiling(name) else np.min(values))
+        name: float(np.max(values) if is_ceiling(name) else np.min(values))
         for name, values in found.items()
         if values
     }

@@ -2,19 +2,21 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from adljax.design.goal_limits import LIMITS
+from adljax.design.goal import Goal
+from adljax.design.goal_limits import LIMITS, TITLES
 from adljax.design.quantities import show
+from adljax.display import Displayed, Summary, Table
 from adljax.errors import Finding
 from adljax.validity.failed_results import not_physical
 from optim.records import Json, read_number
 from optim.search.criteria import gains_power
 
 
-@dataclass(frozen=True)
-class Worst:
+@dataclass(frozen=True, repr=False)
+class Worst(Displayed):
     """The highest `vswr` over a goal's regions, and where it lies (Hz, rad).
 
     `others` holds the worst value of each other figure that the goal limits. `excess` is the
@@ -34,6 +36,11 @@ class Worst:
     def meets_goal(self) -> bool:
         """Whether every limit holds."""
         return self.excess <= 0
+
+    def _summary(self) -> Summary:
+        others = "".join(f" {TITLES[name]}: {x:.4g}." for name, x in self.others.items())
+        outcome = "met" if self.meets_goal else "missed"
+        return Summary(f"Worst VSWR {self.vswr:.4g}, at {place_of(self)}.{others} Goal {outcome}.")
 
 
 def combined(parts: Sequence[Worst], as_regions: bool) -> Worst:
@@ -61,6 +68,19 @@ def place(frequency: float, theta: float, phi: float) -> str:
 def place_of(worst: Worst) -> str:
     """Where the worst VSWR lies."""
     return place(worst.frequency, worst.theta, worst.phi)
+
+
+def figures_table(goal: Goal, columns: Mapping[str, Worst | None]) -> Table:
+    """Each limit of each of the goal's bands, beside the worst figures."""
+    given = {title: x.regions or (x,) for title, x in columns.items() if x is not None}
+    rows = []
+    for index, zone in enumerate(goal.zones):
+        if len(goal.zones) > 1:
+            rows.append([f"{zone}:", "", *("" for _ in given)])
+        found = [{"vswr": x[index].vswr, **x[index].others} for x in given.values()]
+        for name, limit in zone.limits.items():
+            rows.append([TITLES[name], f"{limit:.4g}", *(f"{x[name]:.4g}" for x in found)])
+    return ["", "Goal", *given], rows
 
 
 def unphysical(worst: Worst | None) -> list[Finding]:

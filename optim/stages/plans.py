@@ -16,7 +16,8 @@ from optim.pipeline.problem import Problem
 from optim.pipeline.state import Context, Stage
 from optim.stages.full_wave import DescendInFullWave, RefineOnStock, confirm, refine, verifier_for
 from optim.stages.local_search import Descend, Minimax, measure_start
-from optim.stages.snapping import SnapPeriods, SnapToStock, snap_periods, stock_options
+from optim.stages.periods import SnapPeriods, snap_periods
+from optim.stages.snapping import SnapToStock, stock_options
 from optim.stages.starts import MultiStart
 
 MAX_STARTS = 10_000
@@ -122,6 +123,11 @@ def plan_for(problem: Problem, method: Method) -> Plan:
         raise DesignError("goal is missing. Give a Goal, or a [goal] table with a band.")
     if problem.loss is not None and (method.verify or problem.anchor is not None):
         raise DesignError("verify and least_change work on the goal's figures. Leave out the loss.")
+    if problem.unlike_periods and method.in_full_wave(problem):
+        raise DesignError(
+            "unlike_periods: full wave takes one period on a side, so it could not check the "
+            "result. Leave out unlike_periods, or optimise in closed form without verify."
+        )
     if not any(low < high for low, high in problem.bounds.values()):
         raise DesignError(
             "Nothing is free to vary. Give a value bounds, as in "

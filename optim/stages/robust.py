@@ -11,7 +11,8 @@ from optim.methods.search_log import SearchLog
 from optim.pipeline.problem import Problem
 from optim.pipeline.state import Interrupted, State
 from optim.stages.full_wave import in_full_range, verifier_for
-from optim.stages.snapping import snap, snap_periods, stock_batches, stock_options, within_stock
+from optim.stages.periods import snap_periods
+from optim.stages.snapping import snap, stock_batches, stock_options, within_stock
 from optim.stages.yield_search import YieldSearch
 
 _RATE = 0.012

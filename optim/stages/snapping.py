@@ -1,4 +1,4 @@
-"""Values that can be built: periods that divide the cell, stock thicknesses, an etching grid."""
+"""Values that can be had: stock thicknesses, drills and an etching grid."""
 
 import math
 from collections.abc import Sequence
@@ -8,13 +8,11 @@ import numpy as np
 
 from adljax import DesignError
 from adljax.design.parameters import (
-    fields,
-    fill_shared,
     parameter_quantities,
     require_names,
 )
-from adljax.design.quantities import CELL_PERIOD, PATCH_PERIOD, Quantity, show
 from adljax.design.resolved import flatten
+from adljax.design.slab_heights import slab_heights
 from adljax.design.tolerances import STOCK_KINDS
 from adljax.shop.linear_rules import shop_for
 from adljax.shop.stock import offers
@@ -23,62 +21,40 @@ from optim.pipeline.state import Stage, State
 from optim.search.effort import effort_for
 from optim.stages.starts import resumably
 
-
-def _free_users(problem: Problem, quantity: Quantity) -> list[str]:
-    """The free parameters that fill a field of this quantity."""
-    free = {name for name, (low, high) in problem.bounds.items() if low < high}
-    users = (x.parameter for x in fields(problem.design) if x.quantity is quantity)
-    return [name for name in dict.fromkeys(users) if name in free]
+_MOST_TRIED = 8
 
 
-def _fixed_at(problem: Problem, name: str, options: Sequence[float]) -> Problem | None:
-    """The problem with `name` held at the nearest option that leaves some design possible."""
-    index, values = problem.space.names.index(name), problem.space.start
-    options = sorted(options, key=lambda x: abs(x - values[index]))
-    # Keeping the model's range comes before being near.
-    found: list[tuple[int, int, Problem]] = []
-    for option in options[:8]:
-        values[index] = option
-        trial = problem.at(values, [name])
-        try:
-            found.append((trial.space.rules_dropped, len(found), trial))
-        except DesignError:
-            continue
-        if trial.space.rules_dropped <= problem.space.rules_dropped:
-            break
-    return min(found)[2] if found else None
+def held_at(problem: Problem, names: Sequence[str], value: float) -> Problem | None:
+    """The problem with each of `names` held at `value`; None if that leaves no design possible."""
+    values = np.where(np.isin(problem.space.names, names), value, problem.space.start)
+    trial = problem.at(values, names)
+    try:
+        return trial if trial.space else None
+    except DesignError:
+        return None
 
 
-def snap_periods(problem: Problem) -> tuple[Problem, list[str]]:
-    """The problem with each free patch period held at a divisor of the cell, and what was done."""
-    periods, notes = _free_users(problem, PATCH_PERIOD), []
-    size = fill_shared(problem.design).source.cell
-    if size is None or not periods:
-        return problem, []
-    cell = float(size[0])
-    problem = problem.at(problem.space.start, _free_users(problem, CELL_PERIOD))
-    for name in periods:
-        low, high = problem.bounds[name]
-        counts = range(
-            max(1, math.ceil(cell / high - 1e-9)), min(math.floor(cell / low + 1e-9), 1000) + 1
-        )
-        before = problem.space.start[problem.space.names.index(name)]
-        snapped = _fixed_at(problem, name, [min(max(cell / n, low), high) for n in counts])
-        if snapped is None:
-            notes.append(f"{name}: no divisor of the cell fits its bounds, so it was left free.")
-            continue
-        problem, after = snapped, snapped.bounds[name][0]
-        notes.append(
-            f"{name} went to {show(before, 'length')}, and was snapped to {show(after, 'length')}: "
-            f"{round(cell / after)} per cell."
-        )
-    return problem.rebuilt(), notes  # the range of validity is not linear in a period
+def held_at_nearest(
+    problem: Problem, names: Sequence[str], options: Sequence[float]
+) -> Problem | None:
+    """The same, at the nearest option that is possible. Keeping the model's range comes first."""
+    now = problem.space.start[np.isin(problem.space.names, names)].mean()
+    found = []
+    for option in sorted(options, key=lambda x: abs(x - now))[:_MOST_TRIED]:
+        if (trial := held_at(problem, names, option)) is not None:
+            found.append(trial)
+            if trial.space.rules_dropped <= problem.space.rules_dropped:
+                break
+    return min(found, key=lambda trial: trial.space.rules_dropped, default=None)
 
 
 def _offered(problem: Problem) -> dict[str, np.ndarray]:
     """Of a board: for each free thickness, what its material offers within its bounds."""
     shop, options = shop_for(problem.design, problem.shop), {}
+    heights = slab_heights(problem.design)
     for name, _, thicknesses in () if shop is None else offers(problem.design, shop):
+        if name in heights:
+            thicknesses = heights[name].parameter_at(thicknesses)
         low, high = problem.bounds.get(name, (0.0, 0.0))
         if low < high and (within := (thicknesses >= low) & (thicknesses <= high)).any():
             options[name] = thicknesses[within]
@@ -88,11 +64,13 @@ def _offered(problem: Problem) -> dict[str, np.ndarray]:
 def stock_options(problem: Problem) -> dict[str, np.ndarray]:
     """For each free parameter that the stock covers, the values on offer within its bounds.
 
-    A board's other free thicknesses have those of their materials.
+    A board's other free thicknesses have those of their materials. Unless the stock names a slab's
+    height, that takes the values which put the slab's open layer on stock.
     """
     stock = problem.stock
     require_names(problem.design, [key for key in stock if key not in STOCK_KINDS])
     quantities, options = parameter_quantities(problem.design), _offered(problem)
+    heights = slab_heights(problem.design)
     for name, (low, high) in problem.bounds.items():
         key = name if name in stock else quantities[name].stock
         if key is None or key not in stock or low == high:
@@ -100,11 +78,15 @@ def stock_options(problem: Problem) -> dict[str, np.ndarray]:
         offer = np.array(stock[key], dtype=float)
         if not (offer.size and np.isfinite(offer).all() and offer.min() > 0):
             raise DesignError(f"stock.{key} = {stock[key]!r}: give positive values, or a step.")
+        height = heights.get(name) if key != name else None
         if offer.ndim == 0:
-            first, last = math.ceil(low / offer - 1e-9), math.floor(high / offer + 1e-9)
+            least, most = map(height.thickness_at, (low, high)) if height else (low, high)
+            first, last = math.ceil(least / offer - 1e-9), math.floor(most / offer + 1e-9)
+            first = max(first, 1) if height else first
             if last - first > 100_000:
                 raise DesignError(f"stock.{key} = {stock[key]!r} is too fine a grid. Leave it out.")
             offer = np.array([float(f"{n * offer:.12g}") for n in range(first, last + 1)])
+        offer = height.parameter_at(offer) if height else offer
         options[name] = np.unique(
             np.clip(offer[(offer >= low * (1 - 1e-9)) & (offer <= high * (1 + 1e-9))], low, high)
         )
@@ -124,20 +106,25 @@ def is_on_stock(problem: Problem, options: dict[str, np.ndarray]) -> bool:
 
 
 def stock_batches(problem: Problem, options: dict[str, np.ndarray], count: int) -> list[list[str]]:
-    """The order of snapping. The coarsest choices come first, while most is still free to mend."""
+    """The order of snapping. The coarsest choices come first, while most is still free to mend.
+
+    Slabs' heights come last, since their choices depend on the slabs' other layers.
+    """
 
     def coarseness(name: str) -> float:
         value = problem.space.start[problem.space.names.index(name)]
         nearest = np.sort(np.abs(options[name] - value))[:2]
         return float(nearest.sum() / (abs(value) + 1e-30))
 
-    names = sorted(options, key=coarseness, reverse=True)
+    heights = slab_heights(problem.design)
+    names = sorted(options, key=lambda name: (name in heights, -coarseness(name)))
     return [list(batch) for batch in np.array_split(np.array(names, object), count) if len(batch)]
 
 
 def within_stock(problem: Problem, options: dict[str, np.ndarray]) -> Problem:
     """The problem in which no free value goes further than its own stock."""
-    free = [name for name in options if problem.bounds[name][0] < problem.bounds[name][1]]
+    plain = options.keys() - slab_heights(problem.design).keys()
+    free = [name for name in plain if problem.bounds[name][0] < problem.bounds[name][1]]
     return problem.narrowed({name: (options[name][0], options[name][-1]) for name in free})
 
 
@@ -145,7 +132,9 @@ def snap(problem: Problem, names: Sequence[str], options: dict[str, np.ndarray])
     """The problem with each of `names` held at a value on offer."""
     problem = within_stock(problem, options)
     for name in names:
-        snapped = _fixed_at(problem, name, options[name].tolist())
+        is_height = name in slab_heights(problem.design)
+        on_offer = (options | stock_options(problem) if is_height else options)[name]
+        snapped = held_at_nearest(problem, [name], on_offer.tolist())
         if snapped is None:
             raise DesignError(
                 f"stock: no value on offer for {name} keeps the rules, such as goal.max_height. "
@@ -155,29 +144,13 @@ def snap(problem: Problem, names: Sequence[str], options: dict[str, np.ndarray])
     return problem
 
 
-def _figure(state: State) -> str:
+def figure_text(state: State) -> str:
+    """How good the best values are, for a note."""
     if state.problem.loss is not None:
         return f"a loss of {state.log.merit:.4g}"
     if state.check is not None:
         return f"a worst VSWR of {state.check.worst.vswr:.3f} in full wave"
     return f"a worst VSWR of {(state.log.worst or state.worst()).vswr:.3f}"
-
-
-@dataclass(frozen=True)
-class SnapPeriods:
-    """Hold each free patch period at a divisor of the cell, and `then` mend the other values."""
-
-    then: Sequence[Stage]
-
-    def __call__(self, state: State) -> State:
-        problem, notes = snap_periods(state.here)
-        if problem.bounds == state.problem.bounds:
-            return state.noted(*notes)
-        state.announce("Snapping periods")
-        end = resumably(state.restarted(problem), self.then)
-        return end.noted(
-            *notes, f"Snapping the periods led from {_figure(state)} to {_figure(end)}."
-        )
 
 
 @dataclass(frozen=True)
@@ -203,5 +176,6 @@ class SnapToStock:
             end = resumably(end.restarted(snap(end.here, names, options)), stages)
             update(advance=1)
         return end.noted(
-            f"Snapping {len(options)} values to stock led from {_figure(state)} to {_figure(end)}."
+            f"Snapping {len(options)} values to stock led from {figure_text(state)} to "
+            f"{figure_text(end)}."
         )

@@ -30,7 +30,7 @@ class _Request(NamedTuple):
 def _solve(request: _Request, laminate: Dielectric, period: float) -> Slab | str:
     """The slab on this laminate and period, or else the reason that there is none."""
     wanted, frequency, feature, stagger, model = request
-    thickness, wavelength = float(laminate.thickness), SPEED_OF_LIGHT / frequency
+    thickness, wavelength = float(laminate.height), SPEED_OF_LIGHT / frequency
     name = f"{show(thickness, 'length')} of eps_r {float(laminate.eps_r):g}"
     most = (THICKEST * wavelength / thickness) ** 2
     if period <= 2 * feature:
@@ -64,7 +64,7 @@ def _check(request: _Request, laminates: Sequence[Dielectric], period: float | N
         raise DesignError("laminates: list one or more Dielectric layers to space the sheets with.")
     Stack(laminates)  # checks their permittivities and losses
     for laminate in laminates:
-        LENGTH.check("a laminate's thickness", float(laminate.thickness))
+        LENGTH.check("a laminate's thickness", float(laminate.height))
 
 
 def design_slab(
@@ -89,7 +89,7 @@ def design_slab(
     _check(request, laminates, period)
     for size in PERIODS if period is None else PERIODS[:1]:
         reasons = []
-        for laminate in sorted(laminates, key=lambda x: -float(x.thickness)):
+        for laminate in sorted(laminates, key=lambda x: -float(x.height)):
             default = size * SPEED_OF_LIGHT / frequency / math.sqrt(laminate.eps_r)
             found = _solve(request, laminate, period or default)
             if isinstance(found, Slab):

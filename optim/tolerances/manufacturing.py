@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adljax.design.assembly import Assembly, Path, parts
+from adljax.design.assembly import Assembly, Path
 from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
-from adljax.design.layers import Dielectric
 from adljax.design.materials import data_sheet
 from adljax.design.parameters import (
     fields,
@@ -22,9 +21,9 @@ from adljax.design.parameters import (
 )
 from adljax.design.quantities import PERMITTIVITY
 from adljax.design.resolved import flat_slopes, moved, resolve
+from adljax.design.slab_heights import thicknesses
 from adljax.design.sources import Source
 from adljax.design.tolerances import KINDS, Tolerance
-from adljax.design.values import shared_name
 from adljax.errors import DesignError
 from adljax.numerics.types import Reals
 from optim.search.criteria import Figures
@@ -57,15 +56,14 @@ def default_tolerances(design: AnyDesign) -> dict[str, Tolerance]:
 
 def _makers_tolerances(design: AnyDesign) -> Iterator[tuple[str, tuple[str, Tolerance]]]:
     """Each parameter whose material's data sheet has a tolerance, with its kind and that."""
-    for label, _, layer in parts(design):
-        if not (isinstance(layer, Dielectric) and layer.material):
+    for label, layer, parameter, *_ in thicknesses(design):
+        if not layer.material:
             continue
         sheet = data_sheet(layer.material)
         if sheet.eps_r_tolerance:
             yield f"{label}.eps_r", ("eps_r", Tolerance(sheet.eps_r_tolerance))
         if sheet.thickness_tolerance:
-            name = shared_name(layer.thickness) or f"{label}.thickness"
-            yield name, ("thickness", Tolerance(sheet.thickness_tolerance, relative=True))
+            yield parameter, ("thickness", Tolerance(sheet.thickness_tolerance, relative=True))
 
 
 class Errors(NamedTuple):

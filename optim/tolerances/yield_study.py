@@ -1,7 +1,6 @@
 """What manufacturing errors do to a design: sensitivities, yield, shares and the worst corner."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from optim.search.worst import Worst
 from optim.tolerances.copies import SamplePoints, figures_of, sample_points, worst_vswr
 from optim.tolerances.corrected_copies import CorrectedCopies
 from optim.tolerances.manufacturing import SIGMAS, ToleranceSampler
+from optim.tolerances.outcome import ToleranceStudy
 from optim.tolerances.screening import one_by_one, sample
 from optim.verification.verifier import Verifier
 
@@ -38,30 +38,6 @@ _BLIND = Finding(
     "copies' VSWR and the sensitivities show only how the rest of the match moves.",
     "Remove the resonance first; adljax verify says where it lies.",
 )
-
-
-@dataclass(frozen=True)
-class ToleranceStudy:
-    """A design under its tolerances.
-
-    `yield_` is the share of copies that meet the whole goal, and `yield_interval` its 95% Wilson
-    interval. `vswr` is each copy's worst. `sensitivities` are the exact derivatives of the worst
-    VSWR, per SI unit, for every parameter.
-
-    The rest is by error. `swings` is the worst VSWR with that error alone at − and + its
-    tolerance. `sobol` is its first-order and total share of the variance. `corner` is the sign of
-    each error in the worst corner that was found, and `corner_vswr` the VSWR there.
-    """
-
-    nominal: Worst
-    yield_: float
-    yield_interval: tuple[float, float]
-    vswr: np.ndarray
-    sensitivities: dict[str, float]
-    swings: dict[str, tuple[float, float]]
-    sobol: dict[str, tuple[float, float]]
-    corner: dict[str, int]
-    corner_vswr: float
 
 
 def yield_of(excess: np.ndarray) -> tuple[float, tuple[float, float]]:

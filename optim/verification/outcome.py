@@ -6,18 +6,20 @@ import numpy as np
 
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.goal import Band, Goal
+from adljax.design.quantities import show
+from adljax.display import Displayed, Summary
 from adljax.numerics.types import Mask, Reals
 from adljax.solvers.interface import AnySolver
 from adljax.validity.margins import ROUNDING
 from optim.records import Json, read_complex, read_number
-from optim.search.worst import Worst, read_worst, worst_record
+from optim.search.worst import Worst, place_of, read_worst, worst_record
 from optim.verification.blind_spots import CavityResonance
 
 _SPOT_KEYS = ("frequency_hz", "width_hz", "vswr")
 
 
-@dataclass(frozen=True)
-class Verification:
+@dataclass(frozen=True, repr=False)
+class Verification(Displayed):
     """The `worst` figures in full wave, and those of the `closed_form`.
 
     The arrays list every point that was run (Hz, rad), with Γ of each port or polarisation in
@@ -51,6 +53,32 @@ class Verification:
     def largest_difference(self) -> float:
         """The largest |Γ_fullwave − Γ_closed_form| over the points."""
         return float(np.abs(self.reflection - self.closed_form_reflection).max())
+
+    def _summary(self) -> Summary:
+        return Summary("Verification", notes=[verification_text(self)])
+
+
+def blind_spot_text(check: Verification | None) -> str:
+    """A sentence to add, if the check found one."""
+    if check is None or (spot := check.blind_spot) is None:
+        return ""
+    over = f", and breaks the goal over {spot.width / 1e6:.3g} MHz" if spot.width else ""
+    return (
+        f" The array has a blind spot: a narrow resonance reaches VSWR {spot.vswr:.3g} at "
+        f"{show(spot.frequency, 'frequency', 4)}{over}."
+    )
+
+
+def verification_text(check: Verification, judged: bool = True) -> str:
+    """The outcome of a full-wave check; against the goal, if `judged`."""
+    outcome = f"The goal is {'met' if check.meets_goal else 'missed'} in full wave. "
+    return (
+        f"{outcome if judged else ''}The worst full-wave VSWR "
+        f"is {check.worst.vswr:.3f}, at {place_of(check.worst)}, where its own error in Γ is about "
+        f"{check.error:.1g}. The closed form's worst is {check.closed_form.vswr:.3f}. Over "
+        f"{len(check.frequency)} points they differ by up to {check.largest_difference:.3f} in Γ."
+        + blind_spot_text(check)
+    )
 
 
 def judged_vswr(check: Verification, goal: Goal, solver: AnySolver) -> tuple[Reals, Reals]:

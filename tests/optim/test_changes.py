@@ -5,7 +5,7 @@ import adljax as adl
 import optim
 from adljax.solvers.table import solver_for
 from optim.pipeline.problem import Problem
-from optim.stages.snapping import snap_periods
+from optim.stages.periods import snap_periods
 
 IDEAL = adl.read("octave-array")
 
