@@ -52,7 +52,10 @@ class Assembly(Displayed, eqx.Module):
             name = getattr(part, "name", None) or ""
             if len(path) > 1:
                 name = f"  {name}" if len(path) > 2 else label
-            shown = ", ".join(f"{key} {text}" for key, text in part.settings().items())
+            phrases = (
+                f"{key} {text}".removesuffix(" True") for key, text in part.settings().items()
+            )
+            shown = ", ".join(phrase.removeprefix("material ") for phrase in phrases)
             rows.append([where, name, part.kind, shown])
             for key, value in part.numbers().items():
                 quantities[shared_name(value)] = part.quantities()[key]

@@ -86,6 +86,7 @@ def smith_chart(
     axes.set_axis_off()
     if len(curves) <= _MOST_KEYS:
         title = "Whole chart" if radius == 1 else f"Out to |Γ| = {radius:.2f}"
-        beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
-        axes.legend(title=title, fontsize=9, frameon=False, **beside)
+        axes.legend(
+            loc="center left", bbox_to_anchor=(1, 0.5), title=title, fontsize=9, frameon=False
+        )
     return figure

@@ -113,7 +113,7 @@ class CompiledLoss:
     def aux(self, values: np.ndarray) -> PyTree:
         """What the loss returns beside its value."""
         arrays = [jnp.asarray(x) for x in self._outputs(values)[2:]]
-        return eqx.combine(self._aux_structure.unflatten(arrays), self._rest_of_aux)
+        return eqx.combine(jax.tree.unflatten(self._aux_structure, arrays), self._rest_of_aux)
 
     def _outputs(self, values: np.ndarray) -> list[Array]:
         program = self._program

@@ -59,7 +59,12 @@ class State:
     @property
     def values(self) -> Reals:
         """The best free values (SI), as a result would give them."""
-        return self.log.best if self.is_exact else self.asked.space.tidy(self.log.best)
+        if self.is_exact:
+            return self.log.best
+        # A value that a stage has held, such as a divisor of the cell, must not be rounded off it.
+        return np.where(
+            self.problem.space.free, self.asked.space.tidy(self.log.best), self.log.best
+        )
 
     @property
     def history(self) -> tuple[float, ...]:

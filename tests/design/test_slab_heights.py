@@ -41,7 +41,9 @@ def reflection(design):
 
 def test_it_is_the_slab_with_that_thickness_written_out():
     assert adl.height(FILE.design) == pytest.approx(3e-3, rel=1e-12)
-    assert reflection(FILE.design) == pytest.approx(reflection(written_out(3e-3)), abs=1e-12)
+    assert reflection(FILE.design) == pytest.approx(
+        complex(reflection(written_out(3e-3))), abs=1e-12
+    )
     assert "slab1.thickness" not in adl.parameters(FILE.design)
     alone = adl.find_slab(FILE.design, "slab1")
     assert alone.layers[0].thickness == pytest.approx((3e-3 - FIXED) / 4)
@@ -60,7 +62,7 @@ def test_a_thicker_bond_takes_from_the_open_layer():
 def test_its_gradient_is_the_finite_difference():
     slope = adl.parameters(jax.grad(lambda x: abs(reflection(x)))(FILE.design))["slab1.height"]
     less, more = (abs(reflection(written_out(3e-3 + step))) for step in (-1e-8, 1e-8))
-    assert slope == pytest.approx((more - less) / 2e-8, rel=1e-5)
+    assert slope == pytest.approx(float(more - less) / 2e-8, rel=1e-5)
 
 
 def test_it_is_saved_and_carried_over():
