@@ -18,6 +18,8 @@ _NEAR_A_POLE = 0.1
 _NEAR_GRAZING = 1.02
 # A backing shorts the slots when it is this many wavelengths from 0 or from a multiple of 1/2.
 _NEAR_A_SHORT = 0.05
+# In wavelengths of the backing's wave. Half a wave then fits along the diagonal between two vias.
+_SMALLEST_RESONANT_CELL = 0.35
 
 _propagate = Program(propagate, brief=True)
 
@@ -77,7 +79,8 @@ def likely_causes(cell: PreparedArray, frequency: float, theta: float, phi: floa
             "the cavity resonance: half a wave fits between the walls. Bring them nearer with "
             "cavity_width, or use a lighter backing or a wider slot"
         )
-    if antenna.vias and below:
+    slowest = max((index for _, index in below), default=0.0)
+    if antenna.vias and slowest / steps.min() > _SMALLEST_RESONANT_CELL:
         yield "a resonance between the vias and a wave of the backing. Use a closer fence of vias"
     elif _met_by(confined, below):
         name = "a cavity: a wave resonates between the slot plane and the ground"

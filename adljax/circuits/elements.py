@@ -210,6 +210,10 @@ class Strip(DrawnFeed):
     On the other side a line of `width` leads to a via of `diameter`, at `length` from the slot's
     axis. `shields` vias of `shield_diameter` stand around it at `shield_radius`. The via's `land`
     is by default 0.25 mm wider than itself, and its `hole` in the ground 0.5 mm.
+
+    That ring is the port. Its `launch` is a solder "ball", the default, or a surface-mount "coax"
+    connector, whose ground pads lie within the diameter `launch_size`. With `core_layers`, the feed
+    lies on so many dielectrics: plies of one laminate, and the bonds between them.
     """
 
     kind: ClassVar[str] = "strip"

@@ -47,7 +47,9 @@ class ConnectedSlots(Etched, Antenna):
     puts a metal wall on each side of a slot, through the whole stack below (Syed 2015, Section
     7.4.2). The two are `cavity_width` apart, or else a whole period. `vias` join the slot plane to
     the ground. `dual` adds the same slots along y, with a second port. The slot plane's
-    `conductivity`, `roughness`, `metal_thickness` and `fill` are as those of `Patches`.
+    `conductivity`, `roughness`, `metal_thickness` and `fill` are as those of `Patches`. Each
+    drilled span adds `plating` to the copper of its two faces: the vias to the slot plane and the
+    ground, and a drawn feed's signal via to the feed and the ground.
     """
 
     kind: ClassVar[str] = "connected-slots"
@@ -67,6 +69,7 @@ class ConnectedSlots(Etched, Antenna):
     fill: Annotated[Scalar | None, PERMITTIVITY]
     fill_tan_delta: Annotated[Scalar | None, LOSS_TANGENT]
     roughness: Annotated[Scalar | None, ROUGHNESS]
+    plating: Annotated[Scalar | None, METAL_THICKNESS]
     vias: tuple[Via, ...]
     fill_material: str | None = eqx.field(static=True, init=False)
     strip_path: FeedOutline | None = eqx.field(init=False)  # of a drawn feed, once resolved
@@ -88,13 +91,14 @@ class ConnectedSlots(Etched, Antenna):
         fill_tan_delta: Given | None = None,
         roughness: Given | None = None,
         vias: Iterable[Via] = (),
+        plating: Given | None = None,
     ) -> None:
         given = (period is not None, period_x is not None, period_y is not None)
         if given not in ((True, False, False), (False, True, True)):
             raise DesignError("The cell takes period, or both period_x and period_y.")
         self._store(period=period, period_x=period_x, period_y=period_y)
         self._store(slot_width=slot_width, feed_gap=feed_gap, cavity_width=cavity_width)
-        self._store(conductivity=conductivity, roughness=roughness)
+        self._store(conductivity=conductivity, roughness=roughness, plating=plating)
         self._store_metal(metal_thickness, fill, fill_tan_delta)
         self.vias = as_parts(vias, "vias", Via, "via")
         self.walls = bool(walls)
@@ -102,6 +106,8 @@ class ConnectedSlots(Etched, Antenna):
         self.strip_path = None
         if self.dual and period is None:
             raise DesignError("dual = true needs a square cell. Give period, not period_x and _y.")
+        if plating is not None and metal_thickness is None:
+            raise DesignError("plating adds to the thickness of a foil. Give metal_thickness too.")
         if cavity_width is not None and self.dual:
             raise DesignError("cavity_width: solid walls would short crossed slots. Use vias.")
         if cavity_width is not None and not self.walls:

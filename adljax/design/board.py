@@ -63,9 +63,8 @@ def plies(design: Resolved[Source]) -> list[Ply]:
     slot_plane = Ply(design.source, SLOT_PLANE, (), 0.0 - thickness)
     backing = _stacked(below, False, thickness)
     if (feed := design.drawn_feed) is not None:
-        *substrate, core, ground = backing
-        on_core = Ply(feed, feed.title, ("feed", "network", 0), substrate[-1].z)
-        backing = [*substrate, on_core, core, ground]
+        over = len(feed.place.substrate)
+        backing.insert(over, Ply(feed, feed.title, ("feed", "network", 0), backing[over - 1].z))
     return [*_stacked(above[0], True)[::-1], slot_plane, *backing]
 
 

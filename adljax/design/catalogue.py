@@ -11,7 +11,8 @@ Role = Literal["air", "foam", "laminate", "film", "adhesive", "wafer"]
 class DataSheet(NamedTuple):
     """`stock` lists thicknesses (m); an adhesive's is that of one ply.
 
-    `eps_r_tolerance` is absolute, and `thickness_tolerance` a share of the thickness.
+    `eps_r_tolerance` is absolute, and `thickness_tolerance` a share of the thickness. An adhesive
+    is pressed at `press_celsius`. `service_celsius` is the most that a layer stands afterwards.
     """
 
     role: Role
@@ -21,6 +22,9 @@ class DataSheet(NamedTuple):
     stock: tuple[float, ...] = ()
     eps_r_tolerance: float | None = None
     thickness_tolerance: float | None = None
+    press_celsius: float | None = None
+    service_celsius: float | None = None
+    temperature_source: str | None = None
 
 
 def _mm(*thicknesses: float) -> tuple[float, ...]:
@@ -73,4 +77,28 @@ OF_MAKERS = {
     "TLY-5": DataSheet("laminate", 2.2, 0.0009, _quoted("Taconic"), (), 0.02, _SHOPS),
     "FR-4": DataSheet("laminate", 4.4, 0.02, "Typical; it varies by maker", (), None, _SHOPS),
 }
-CATALOGUE = _OF_THE_THESIS | OF_MAKERS
+
+_UNCONFIRMED = "Temperatures from memory of the maker's guide, and unconfirmed"
+_QUOTED = "Press temperature as a board shop quotes the maker; the service one was not found"
+FOAM_CELSIUS = 130.0  # Rohacell HF takes about this, and distorts near 180 °C
+# By the start of a material's name: the press and the service temperature, and their source.
+_TEMPERATURES = {
+    ("Rohacell",): (None, FOAM_CELSIUS, _UNCONFIRMED),
+    ("CuClad6250", "CuClad 6250"): (135.0, 135.0, _UNCONFIRMED),  # it melts again when reheated
+    ("CuClad6700", "CuClad 6700"): (218.0, None, _QUOTED),
+    ("RO4450F",): (175.0, 260.0, _UNCONFIRMED),
+    ("RO5880", "duroid", "RO3003", "RO4003C", "RO4350B"): (None, 260.0, _UNCONFIRMED),
+    ("Pyralux", "Megtron", "I-Tera", "TLY", "FR-4"): (None, 260.0, _UNCONFIRMED),
+}
+
+
+def _with_temperatures(name: str, sheet: DataSheet) -> DataSheet:
+    for starts, (press, service, source) in _TEMPERATURES.items():
+        if name.startswith(starts):
+            return sheet._replace(
+                press_celsius=press, service_celsius=service, temperature_source=source
+            )
+    return sheet
+
+
+CATALOGUE = {name: _with_temperatures(name, x) for name, x in (_OF_THE_THESIS | OF_MAKERS).items()}

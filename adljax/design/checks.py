@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.assembly import Assembly, parts
 from adljax.design.feed import Feed
-from adljax.design.layers import Layer, Patches, Slab
+from adljax.design.layers import Dielectric, Layer, Patches, Slab
 from adljax.design.own_periods import with_own_periods
 from adljax.design.parameters import (
     fields,
@@ -38,6 +38,7 @@ D = TypeVar("D", bound=Assembly)
 
 MAX_SHEETS = 1000
 MAX_LAYERS = 5000
+_MOST_UNLIKE = 0.005  # of a stacked core's ε_r; a laminate's own tolerance is about 0.01
 _OVERFILL = 1.001  # how far a finite difference may step past a room that can be filled
 
 
@@ -90,10 +91,15 @@ def _check_drawn_feed(design: Assembly) -> None:
                 "and end the strip on a pad."
             )
         below = [x for entry in design.sides["below"] for x in _written_out(entry)]
-        if len(below) < 3 or not below[-1].ends_stack or any(x.is_metal for x in below[:-1]):
+        if (
+            len(below) < element.layers_under + 2
+            or not below[-1].ends_stack
+            or any(x.is_metal for x in below[:-1])
+        ):
             raise DesignError(
                 f"{label} lies on the last dielectric in below, under the others. Give below two "
-                "dielectrics or more and a ground, and no sheet."
+                "dielectrics or more and a ground, and no sheet. With core_layers, give one "
+                "dielectric more than that."
             )
 
 
@@ -137,6 +143,16 @@ def _metal_spacings(design: Resolved[Source]) -> Iterator[tuple[str, str, Scalar
             previous, distance = f"the sheet {label}", 0.0
 
 
+def _unlikeness_of_core(design: Resolved[Source]) -> Scalar | float:
+    """How far the ε_r of a stacked core's layers strays from its laminate's, on average."""
+    if (feed := design.drawn_feed) is None:
+        return 0.0
+    plies = [cast(Dielectric, x.layer) for x in design.sides["below"][-1 - feed.layers_under : -1]]
+    core = feed.place.core
+    strays = sum(ply.height * abs(ply.eps_r / core.eps_r - 1) for ply in plies[:-1])
+    return strays / core.height if plies[:-1] else 0.0
+
+
 def _check_room(room: Room) -> None:
     if room.gap <= 0:
         problem = f"Collision: {room.pair} overlap by {show(-room.gap, 'length', 3)}."
@@ -169,6 +185,12 @@ def check(design: Assembly) -> None:
             )
     for room in resolved.rooms(resolved):
         _check_room(room)
+    if (unlikeness := _unlikeness_of_core(resolved)) > _MOST_UNLIKE:
+        raise DesignError(
+            f"{next(iter(resolved.elements))}.core_layers: the solvers take a stacked core for one "
+            f"laminate, and the ε_r of these layers strays by {unlikeness:.1%}, which is over "
+            f"{_MOST_UNLIKE:.1%}. Stack plies of one laminate, with thin bonds of a like ε_r."
+        )
     for label, previous, distance in _metal_spacings(resolved):
         if distance <= 0:
             raise DesignError(
@@ -198,6 +220,7 @@ def is_valid(design: Assembly) -> Array:
             holds.append(inner <= outer if may_fill else inner < outer)
         holds += [room.gap > 0 for room in resolved.rooms(resolved)]
         holds += [distance > 0 for *_, distance in _metal_spacings(resolved)]
+        holds.append(_unlikeness_of_core(resolved) <= _MOST_UNLIKE)
     return jnp.asarray(namespace(*holds).array(holds, dtype=bool).all())
 
 

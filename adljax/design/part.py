@@ -37,13 +37,13 @@ class Room(NamedTuple):
     """The `gap` (m) from a via or the copper of `label` to one of `other`, or else to a slot.
 
     Its `kind` says what lies there: a "ring" of metal around a via, the wall between two "drills",
-    or "etched" space.
+    "etched" space, or the space from a "hole" to copper that it must not touch.
     """
 
     label: str
     other: str | None
     gap: Scalar | float
-    kind: Literal["ring", "drills", "etched"]
+    kind: Literal["ring", "drills", "etched", "hole"]
 
     @property
     def pair(self) -> str:

@@ -1,5 +1,6 @@
 """A design with its references filled in and its repeats written out. This is done once a call."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from adljax.design.assembly import Assembly, Path, parts
 from adljax.design.etched import Etched
 from adljax.design.feed import Element, Feed
 from adljax.design.flat import Flat
-from adljax.design.layers import Dielectric, Layer
+from adljax.design.layers import Dielectric, Ground, Layer
 from adljax.design.parameters import fill_shared, follow, on_host, substitute
 from adljax.design.part import Clearance, Part, Record, Room
 from adljax.design.rows import FlatLayers, LayerRows
@@ -52,10 +53,13 @@ class Resolved(Generic[S]):
     def flat(self) -> Flat[S]:
         """What the solvers read."""
         sides = []
-        for layers in self.sides.values():
+        for side, placed in self.sides.items():
             rows = LayerRows(self.feed is not None, self.source.face)
-            for placed in layers:
-                placed.layer.add_to(rows)
+            layers = [x.layer for x in placed]
+            if side == "below" and self.drawn_feed is not None:
+                layers = self.drawn_feed.with_one_core(layers)
+            for layer in layers:
+                layer.add_to(rows)
             sides.append(rows.flat())
         feed = self.feed or _free_space()
         return Flat(self.source.unnamed(), feed.unnamed(), tuple(sides))
@@ -140,6 +144,23 @@ def _with_fills(
     return fill(source, innermost), {side: of_side(layers) for side, layers in sides.items()}
 
 
+def _with_plating(design: Resolved[Source]) -> Resolved[Source]:
+    """The copper at its finished thickness. A drawn feed has that of the slot plane."""
+    antenna, has_feed = design.source, design.drawn_feed is not None
+    if not isinstance(antenna, ConnectedSlots) or (plating := antenna.plating) is None:
+        return design
+    if not (antenna.vias or has_feed):
+        return dataclasses.replace(design, source=antenna.replaced(plating=None))
+    *backing, ground = design.sides["below"]
+    if cast(Ground, ground.layer).metal_thickness is not None:
+        finished = ground.layer.height + (1 + has_feed) * plating
+        ground = ground._replace(layer=ground.layer.replaced(metal_thickness=finished))
+    antenna = antenna.replaced(metal_thickness=antenna.height + plating, plating=None)
+    return dataclasses.replace(
+        design, source=antenna, sides=design.sides | {"below": [*backing, ground]}
+    )
+
+
 def _with_feed_placed(design: Resolved[Source]) -> Resolved[Source]:
     """A drawn feed learns of the antenna and its backing, and the antenna of the feed's shield."""
     antenna, feed, drawn = design.source, design.feed, design.drawn_feed
@@ -172,7 +193,7 @@ def resolve(design: Assembly) -> Resolved[Source]:
     feed = design.tables.get("feed")
     source, sides = _with_fills(design.source, sides, adhesives)
     feed = feed if isinstance(feed, Feed) else None
-    return _with_feed_placed(Resolved(source, feed, sides, tuple(within_slabs)))
+    return _with_feed_placed(_with_plating(Resolved(source, feed, sides, tuple(within_slabs))))
 
 
 def flatten(design: Assembly) -> Flat[Source]:

@@ -12,10 +12,11 @@ from adljax.errors import DesignError, suggest
 class Process:
     """How a stack is made, as (material, thickness in m). The default is Syed 2015, Section 7.3.2.
 
-    Air becomes `foam`. A sheet that lies on a laminate is etched there, and bonded with
-    `laminate_adhesive`. Any other sheet is etched on `film`. All other joints take `adhesive`.
+    Air becomes `foam`. A sheet that lies on a laminate is etched there, and any other on `film`.
+    A joint with foam on either side takes `adhesive`, and any other `laminate_adhesive`.
     `materials` gives (ε_r, tan δ) of any name that is not built in. Synthesis makes an array's
-    backing, and the spacers of its closest sheets, of the laminate `core`.
+    backing, and the spacers of its closest sheets, of the laminate `core`. Each drilled span
+    adds `plating` to the copper of its two faces.
     """
 
     foam: str = "Rohacell"
@@ -26,6 +27,7 @@ class Process:
         default=None, hash=False
     )
     core: str = "RO5880"
+    plating: float = 20e-6
 
     def own_material(self, name: str) -> Material | None:
         """The entry of `materials` of this name, in any of its spellings."""
@@ -72,7 +74,9 @@ class ShopRules:
     Gaps and tracks are at least `min_gap`, and `gap_per_copper` times their metal's thickness.
     Drills are at least `min_drill`, at most `aspect_ratio` times as deep as wide, and
     `drill_spacing` apart, edge to edge. Each needs a `pad` of metal that much wider than itself.
-    Foam is machined to at least `min_foam`, in steps of `foam_step`.
+    Foam is machined to at least `min_foam`, in steps of `foam_step`. A hole stays
+    `drill_to_copper` from copper that it must not touch. The bond over a feed is `bond_cover`
+    thicker than the feed's copper.
     """
 
     min_gap: float = 0.1e-3
@@ -83,6 +87,8 @@ class ShopRules:
     pad: float = 0.25e-3
     min_foam: float = 0.3e-3
     foam_step: float = 0.05e-3
+    drill_to_copper: float = 0.2e-3
+    bond_cover: float = 10e-6
 
     def __post_init__(self) -> None:
         for name, value in dataclasses.asdict(self).items():

@@ -12,31 +12,37 @@ Seen from the top, with the slot along x:
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Annotated, ClassVar, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import equinox as eqx
 
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import BackingLayer, Element, FeedOutline, FeedVia, Track
 from adljax.design.footprints import Footprint, FootprintPair, Length, of_fed_cells
-from adljax.design.layers import Dielectric
+from adljax.design.layers import Dielectric, Layer
 from adljax.design.part import Clearance, Part, Record, Room
 from adljax.design.quantities import LENGTH, STRIP_LENGTH, STRIP_WIDTH, VIA_DIAMETER
 from adljax.design.solids import Outline, Role, Solid, millimetres
 from adljax.design.values import Given, as_count
 from adljax.design.vias import ShieldVia
-from adljax.errors import DesignError
+from adljax.errors import DesignError, suggest
 from adljax.numerics.types import Scalar
 
 FEWEST_SHIELDS, MOST_SHIELDS = 3, 8
 # What shops commonly ask for, over a drill's diameter.
 _USUAL_LAND, _USUAL_HOLE = 0.25e-3, 0.5e-3
+# By how much each kind of launch is usually wider than the hole in the ground.
+_USUAL_LAUNCHES = {"ball": 0.7e-3, "coax": 2.5e-3}
+_MOST_CORE_LAYERS = 9
+
+Launch = Literal["ball", "coax"]
 
 
 class Site(NamedTuple):
     """Where a feed is drawn: on the `core` that carries the ground, under the `substrate`.
 
-    Its copper is that of the slot plane, and is pressed into the substrate.
+    Its copper is that of the slot plane, and is pressed into the substrate. A stacked core is one
+    layer here, of the laminate at the ground.
     """
 
     antenna: ConnectedSlots
@@ -59,6 +65,12 @@ class Site(NamedTuple):
         """From the slot plane down to the feed's copper."""
         return self.depth - self.antenna.height
 
+    @property
+    def bond(self) -> Scalar | None:
+        """The thickness of the adhesive that lies on the feed; None if there is none."""
+        plies = list(itertools.takewhile(lambda x: x.is_adhesive, reversed(self.substrate)))
+        return sum((x.height for x in plies[1:]), plies[0].height) if plies else None
+
 
 class DrawnFeed(Element):
     """The dimensions of `Strip`, and its shapes once it has a `site`."""
@@ -76,7 +88,10 @@ class DrawnFeed(Element):
     pad_length: Annotated[Scalar | None, STRIP_WIDTH]
     land: Annotated[Scalar | None, STRIP_WIDTH]
     hole: Annotated[Scalar | None, LENGTH]
+    launch_size: Annotated[Scalar | None, LENGTH]
     shields: int = eqx.field(static=True)
+    launch: Launch | None = eqx.field(static=True)
+    core_layers: int | None = eqx.field(static=True)
     name: str | None = eqx.field(static=True)
     site: Site | None = eqx.field(init=False)  # set when the design is resolved
 
@@ -96,6 +111,9 @@ class DrawnFeed(Element):
         land: Given | None = None,
         hole: Given | None = None,
         name: str | None = None,
+        launch: Launch | None = None,
+        launch_size: Given | None = None,
+        core_layers: int | None = None,
     ) -> None:
         given = tuple(x is not None for x in (end_diameter, pad_width, pad_length))
         if given not in ((True, False, False), (False, True, True)):
@@ -109,7 +127,14 @@ class DrawnFeed(Element):
         self._store(width=width, length=length, overhang=overhang, diameter=diameter)
         self._store(shield_radius=shield_radius, shield_diameter=shield_diameter)
         self._store(end_diameter=end_diameter, pad_width=pad_width, pad_length=pad_length)
-        self._store(land=land, hole=hole)
+        self._store(land=land, hole=hole, launch_size=launch_size)
+        if launch is not None and launch not in _USUAL_LAUNCHES:
+            raise DesignError(
+                f"launch = {launch!r} is unknown. {suggest(str(launch), _USUAL_LAUNCHES)}"
+            )
+        if core_layers is not None:
+            core_layers = as_count(core_layers, "core_layers", _MOST_CORE_LAYERS)
+        self.launch, self.core_layers = launch, core_layers
         self.name, self.site = name, None
 
     @property
@@ -130,6 +155,31 @@ class DrawnFeed(Element):
         return self.diameter + _USUAL_HOLE if self.hole is None else self.hole
 
     @property
+    def launch_kind(self) -> Launch:
+        """What is soldered to the port."""
+        return self.launch or "ball"
+
+    @property
+    def launch_diameter(self) -> Scalar:
+        """Of the circle on the ground that holds the launch's pads."""
+        if self.launch_size is not None:
+            return self.launch_size
+        return self.hole_size + _USUAL_LAUNCHES[self.launch_kind]
+
+    @property
+    def layers_under(self) -> int:
+        """How many dielectrics make up the core."""
+        return self.core_layers or 1
+
+    def with_one_core(self, below: list[Layer]) -> list[Layer]:
+        """The layers down to the ground, with a stacked core's bonds taken for its laminate."""
+        over, core = len(self.place.substrate), self.place.core
+        if self.layers_under == 1:
+            return below
+        plies = [x.replaced(eps_r=core.eps_r, tan_delta=core.tan_delta) for x in below[over:-1]]
+        return [*below[:over], *plies, below[-1]]
+
+    @property
     def half_crossing(self) -> Scalar:
         """From the slot's axis to the line on one side, and to the end via or pad on the other."""
         return self.place.antenna.slot_width / 2 + self.overhang
@@ -144,7 +194,9 @@ class DrawnFeed(Element):
 
     def placed(self, antenna: ConnectedSlots, layers: Sequence[Dielectric]) -> Self:
         """The feed under this antenna, in these `layers` below."""
-        *substrate, core = (layer.unnamed().replaced(material=None) for layer in layers)
+        plain = [layer.unnamed().replaced(material=None) for layer in layers]
+        substrate, (*upper, core) = plain[: -self.layers_under], plain[-self.layers_under :]
+        core = core.replaced(thickness=sum((ply.height for ply in upper), core.height))
         bare = antenna.unnamed().replaced(vias=())
         return self.replaced(site=Site(bare, tuple(substrate), core))
 
@@ -234,6 +286,10 @@ class DrawnFeed(Element):
         antenna, land = self.place.antenna, f"{label}.land"
         yield Clearance(f"{label}.diameter", self.diameter, land, self.land_size)
         yield Clearance(land, self.land_size, f"{label}.hole", self.hole_size)
+        if self.launch_size is not None:
+            yield Clearance(
+                f"{label}.hole", self.hole_size, f"{label}.launch_size", self.launch_size
+            )
         if antenna.metal_thickness is not None:
             name, room = "antenna.metal_thickness", f"the layers over {label}"
             yield Clearance(name, antenna.metal_thickness, room, self.place.depth)
@@ -258,7 +314,7 @@ class DrawnFeed(Element):
         own = [
             (shape, kind)
             for shapes, kind in (
-                (self.copper, "etched"),
+                (self.copper, "hole"),
                 ([self._at_port(self.hole_size)], "ring"),
                 (self._end_vias, "drills"),
             )
@@ -304,7 +360,11 @@ class DrawnFeed(Element):
 
     def record(self) -> Record:
         complete = self.replaced(land=self.land_size, hole=self.hole_size)
-        return Part.record(complete) | {"shields": self.shields, "depth_m": float(self.place.depth)}
+        return Part.record(complete) | {
+            "shields": self.shields,
+            "depth_m": float(self.place.depth),
+            "metal_thickness_m": float(self.place.antenna.height),
+        }
 
     def shop_row(self) -> dict[str, float | str]:
         """Its own columns of the stack-up table."""

@@ -1,6 +1,7 @@
-"""A board's plated holes, by the copper layers that they join, and as Excellon."""
+"""A board's holes, by the copper layers that they join, and as Excellon."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +12,26 @@ from adljax.design.solids import GRID, Outline
 from adljax.design.sources import Source
 from adljax.export.artwork import circles
 from adljax.export.formats import MILLIMETRE
+from adljax.export.launches import Pad
 from adljax.numerics.types import Reals
 
-EDGE_CLEARANCE = 0.3e-3  # m; a hole nearer to the board's edge would break out, and is left out
+EDGE_CLEARANCE = 0.3e-3  # m; a hole nearer to the copper's edge would lack its pad, and is left out
+TOOLING_FILE = "tooling-NPTH.drl"
 
 
 class Drills(NamedTuple):
     """The holes from the copper layer `first` down to `last`, of `layers` that count from 1.
 
-    Each is the circle in one of the `squares`.
+    Each is the circle in one of the `squares`. A hole that opens into a bond, or lies under a
+    launch, `is_filled`.
     """
 
     first: int
     last: int
     layers: int
     squares: Reals
+    is_filled: bool = False
+    is_plated: bool = True
 
     @property
     def kind(self) -> str:
@@ -36,11 +42,15 @@ class Drills(NamedTuple):
     @property
     def function(self) -> str:
         """Its file's function in Gerber X2."""
+        if not self.is_plated:
+            return f"NonPlated,{self.first},{self.last},NPTH"
         return f"Plated,{self.first},{self.last},{self.kind}"
 
     @property
     def file_name(self) -> str:
         """The name of its Excellon file."""
+        if not self.is_plated:
+            return TOOLING_FILE
         return f"drill_L{self.first:02d}_L{self.last:02d}.drl"
 
     @property
@@ -64,15 +74,27 @@ def drills_on(design: Resolved[Source], outline: Outline) -> list[Drills]:
         margins = (via.rectangles - [left, front, right, back]) * [1, 1, -1, -1]
         is_inside = margins.min(axis=1) >= EDGE_CLEARANCE - GRID
         spans[min(met), max(met)].append(via.rectangles[is_inside])
-    return [Drills(*span, len(copper), np.vstack(spans[span])) for span in sorted(spans)]
+    is_filled = design.drawn_feed is not None or bool(design.sides.get("above"))
+    return [Drills(*x, len(copper), np.vstack(spans[x]), is_filled) for x in sorted(spans)]
+
+
+def tooling_drills(holes: Sequence[Pad], layers: int) -> Drills:
+    """The bare holes that go through every layer."""
+    squares = [np.add([x, y, x, y], np.array([-1, -1, 1, 1]) * size / 2) for x, y, size, _ in holes]
+    return Drills(1, layers, layers, np.array(squares), is_plated=False)
 
 
 def excellon_text(drills: Drills) -> str:
     """The subset of Excellon that Ucamco's XNC format defines, with the attributes of X2."""
     tools = dict(enumerate(drills.tools.items(), 1))
     lines = ["M48", f"; #@! TF.FileFunction,{drills.function}", "METRIC"]
+    purpose = (
+        f"Plated,{drills.kind},ViaDrill"
+        if drills.is_plated
+        else "NonPlated,NPTH,MechanicalDrill,Tooling"
+    )
     for number, (diameter, _) in tools.items():
-        lines.append(f"; #@! TA.AperFunction,Plated,{drills.kind},ViaDrill")
+        lines.append(f"; #@! TA.AperFunction,{purpose}")
         lines.append(f"T{number:02d}C{diameter:.3f}")
     lines += ["%", "G05"]
     for number, (_, centres) in tools.items():

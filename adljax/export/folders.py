@@ -7,7 +7,8 @@ from pathlib import Path
 from adljax.errors import DesignError
 from adljax.export.artwork import Artwork
 
-JOB_FILE = "board.gbrjob"
+JOB_FILE, NETLIST, PORTS = "board.gbrjob", "board.ipc", "ports.csv"
+MASK, PASTE = "board-B_mask.gbr", "board-B_paste.gbr"
 
 _LAYER = re.compile(r"([LG]\d\d.*|outline(-Edge_Cuts)?)\.gbr")
 _DRILLS = re.compile(r"drill_L.*\.drl")
@@ -64,7 +65,7 @@ def check_one_board(folder: Path, replaced: Collection[Path]) -> None:
                 f"{old} holds the drills of another board. Remove it, or choose another folder."
             )
     for old in kept:
-        if _LAYER.fullmatch(old.name):
+        if _LAYER.fullmatch(old.name) or old.name in (MASK, PASTE, NETLIST):
             raise DesignError(
                 f"{old} is a layer of other artwork, and would go to the fabricator with these. "
                 "Remove the old layers, or choose another folder."

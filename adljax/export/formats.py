@@ -3,15 +3,17 @@
 import io
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
+from jaxtyping import PyTree
 from numpy.typing import ArrayLike
 
 from adljax.errors import DesignError
 from adljax.export.artwork import Artwork, MetalLayer, circles, corners, require_library
 from adljax.export.folders import check_one_board, plain_names
+from adljax.export.launches import Pad
 from adljax.io.files import write_files
 
 MILLIMETRE = 1e-3
@@ -61,7 +63,22 @@ def dxf_text(artwork: Artwork) -> str:
     return text.getvalue()
 
 
-def _gerber_text(function: str, shapes: MetalLayer) -> str:
+def _flash(layer: PyTree, pads: Sequence[Pad], purpose: str) -> None:
+    gerber = require_library("gerber_writer", "Gerber")
+    for *lengths, is_dark in pads:
+        x, y, diameter = (round(length / MILLIMETRE, 6) for length in lengths)
+        layer.add_pad(gerber.Circle(diameter, purpose, negative=not is_dark), (x, y))
+
+
+def openings_text(function: str, pads: Sequence[Pad], negative: bool) -> str:
+    """The Gerber image of a mask or a stencil. A `negative` one shows where nothing is."""
+    layer = require_library("gerber_writer", "Gerber").DataLayer(function, negative=negative)
+    _flash(layer, pads, "Material")
+    text: str = layer.dumps_gerber() + "\n"
+    return text
+
+
+def _gerber_text(function: str, shapes: MetalLayer, fiducials: Sequence[Pad] = ()) -> str:
     gerber = require_library("gerber_writer", "Gerber")
     layer = gerber.DataLayer(function)
     for rectangles, negative in [(shapes.metal, False), (shapes.openings, True)]:
@@ -79,6 +96,7 @@ def _gerber_text(function: str, shapes: MetalLayer) -> str:
     for squares, purpose in [(shapes.holes, "AntiPad"), (shapes.lands, "ConnectorPad")]:
         for centre, diameter in circles(squares, MILLIMETRE):
             layer.add_pad(gerber.Circle(diameter, purpose, negative=purpose == "AntiPad"), centre)
+    _flash(layer, fiducials, "FiducialPad,Global")
     text: str = layer.dumps_gerber() + "\n"
     if "%ADD" not in text:  # gerbv takes a file without apertures for the obsolete RS-274D
         text = text.replace("G75*\n", f"G75*\n{_UNUSED_APERTURE}\n", 1)
@@ -91,11 +109,11 @@ def copper_function(number: int, count: int) -> str:
     return f"Copper,L{number},{place}"
 
 
-def gerber_texts(artwork: Artwork) -> dict[str, str]:
+def gerber_texts(artwork: Artwork, fiducials: Sequence[Pad] = ()) -> dict[str, str]:
     """One positive image for each layer and guide, and the board's profile, by name."""
     texts = {}
     for number, (name, layer) in enumerate(artwork.named_layers().items(), 1):
-        texts[name] = _gerber_text(copper_function(number, len(artwork.layers)), layer)
+        texts[name] = _gerber_text(copper_function(number, len(artwork.layers)), layer, fiducials)
     for name, rectangles in artwork.named_guides().items():
         texts[name] = _gerber_text(f"OtherDrawing,{name}", MetalLayer(name, rectangles))
     texts["outline"] = _gerber_text(PROFILE, MetalLayer("outline", artwork.outline))

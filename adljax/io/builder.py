@@ -3,6 +3,7 @@
 import inspect
 from typing import TypeGuard, TypeVar
 
+from adljax.design.antennas import ConnectedSlots
 from adljax.design.assembly import Path
 from adljax.design.designs import AnyDesign, Design, Stack
 from adljax.design.etched import names_a_material
@@ -12,6 +13,8 @@ from adljax.design.materials import builtin_material, material_key, own_or_built
 from adljax.design.part import Part
 from adljax.design.quantities import LOSS_TANGENT, PERMITTIVITY, Quantity, show
 from adljax.design.sources import Antenna
+from adljax.design.strip import DrawnFeed
+from adljax.design.values import as_scalar
 from adljax.design.vias import Via
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
@@ -242,6 +245,15 @@ class Builder:
                 raise DesignError(f"{where}.ground = false is not the last entry. Remove it.")
         return entries
 
+    def _plated(self, antenna: Antenna, feed: Feed | None) -> Antenna:
+        """A design does not hold its file's [process], so a drilled board gets its plating here."""
+        if self.process is None or not isinstance(antenna, ConnectedSlots):
+            return antenna
+        has_holes = antenna.vias or (feed and any(isinstance(x, DrawnFeed) for x in feed.network))
+        if not has_holes or antenna.metal_thickness is None or antenna.plating is not None:
+            return antenna
+        return antenna.replaced(plating=as_scalar(self.process.plating, "process.plating"))
+
     def design(self) -> AnyDesign:
         """The design that the file describes."""
         file = self.file
@@ -260,5 +272,6 @@ class Builder:
         feed = None
         if file.feed is not None:
             feed = self._part(Feed, file.feed, ("feed",), "feed")
+        antenna = self._plated(antenna, feed)
         above, below = self._layers(file.above, ("above",)), self._layers(file.below, ("below",))
         return Design(antenna, above=above, below=below, feed=feed, shared=self.shared)

@@ -66,6 +66,7 @@ class ProcessTable(Table):
     film: Keys | None = None
     adhesive: Keys | None = None
     laminate_adhesive: Keys | None = None
+    plating: object = None
 
 
 class PlyTable(Table):

@@ -3,6 +3,7 @@
 import dataclasses
 
 from adljax.design.materials import listed_name, own_or_builtin
+from adljax.design.quantities import METAL_THICKNESS
 from adljax.design.shop import Process, ShopRules, named_process
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
@@ -60,6 +61,10 @@ def read_process(file: FileTable) -> Process | None:
 
     base, adhesive = named_process(given.base, "process.base"), ply(given.adhesive, "adhesive")
     on_laminate = ply(given.laminate_adhesive, "laminate_adhesive")
+    plating = base.plating
+    if given.plating is not None:
+        plating = parse_quantity(given.plating, "length", "process.plating")
+        METAL_THICKNESS.check("process.plating", plating)
     return Process(
         foam=base.foam if given.foam is None else material(given.foam, "process.foam"),
         film=ply(given.film, "film") or base.film,
@@ -67,4 +72,5 @@ def read_process(file: FileTable) -> Process | None:
         laminate_adhesive=on_laminate or adhesive or base.laminate_adhesive,
         core=base.core if given.core is None else material(given.core, "process.core"),
         materials=materials or None,
+        plating=plating,
     )

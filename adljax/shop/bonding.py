@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
@@ -11,7 +12,8 @@ import jax
 from adljax.design.assembly import Path, parts
 from adljax.design.designs import AnyDesign
 from adljax.design.layers import Dielectric, Layer, Slab
-from adljax.design.shop import Process
+from adljax.design.resolved import resolve
+from adljax.design.shop import Process, ShopRules
 from adljax.design.values import Given, shared_name
 from adljax.errors import DesignError
 from adljax.shop.roles import CARRIERS, Role, is_air, role_of
@@ -115,9 +117,9 @@ class _Layup:
             return None
         if outer in self.etched_on_inner or inner in self.etched_on_outer:
             return None
-        if inner in self.etched_on_inner:
-            return _Ply(Role.ADHESIVE, self.process.laminate_adhesive)
-        return _Ply(Role.ADHESIVE, self.process.adhesive)
+        if Role.FOAM in (inner.role, outer.role):
+            return _Ply(Role.ADHESIVE, self.process.adhesive)
+        return _Ply(Role.ADHESIVE, self.process.laminate_adhesive)
 
     def _places_between_repeats(self, index: int) -> list[int]:
         """Where in a run the adhesive between its repeats may go: first or last, best first."""
@@ -151,7 +153,12 @@ class _Layup:
                 f"{label} needs an adhesive between its repeats, which would lie against the one "
                 "before or after the slab. Move one of those into the slab's layers."
             )
-        self.runs[index].plies.insert(places[index][0], lacking[index])
+        # The same adhesive joins the slab to a neighbour, and must be cool enough for that too.
+        place, adhesive = places[index][0], lacking[index]
+        neighbour = self.runs[index + 1].plies[0] if place else self.runs[index - 1].plies[-1]
+        if neighbour.role is Role.FOAM:
+            adhesive.stock = self.process.adhesive
+        self.runs[index].plies.insert(place, adhesive)
         return True
 
     def _bond_other_joints(self) -> None:
@@ -207,16 +214,28 @@ def _unused_names(stem: str, design: AnyDesign) -> Iterator[str]:
     return (name for name in names if name not in taken)
 
 
+def burying(copper: float, ply: float, rules: ShopRules) -> float:
+    """The thickness of the fewest plies of an adhesive that bury this `copper`, all in metres."""
+    return round(ply * math.ceil((copper + rules.bond_cover) / ply - 1e-9), 12)
+
+
 def bonding_changes(design: AnyDesign, process: Process) -> BondingChanges:
     """What the design lacks, to be built in this process."""
     layups = [_Layup(design, process, side) for side, layers in design.sides.items() if layers]
     film_names = _unused_names("film", design)
     glue_names = _unused_names("glue", design)
     added: dict[Path, list[NewLayer]] = {}
+    resolved, core, copper = resolve(design), None, 0.0
+    if (feed := resolved.drawn_feed) is not None:
+        core = resolved.sides["below"][len(feed.place.substrate)].path
+        copper = float(resolved.source.height)
     for place, ply in (new for layup in layups for new in layup.new_plies()):
         assert ply.stock is not None
         name = next(film_names if ply.role is Role.FILM else glue_names)
-        added.setdefault(place, []).append(NewLayer(name, *ply.stock))
+        material, thickness = ply.stock
+        if place == core and ply.role is Role.ADHESIVE:
+            thickness = burying(copper, thickness, ShopRules())
+        added.setdefault(place, []).append(NewLayer(name, material, thickness))
 
     layers = [(*x[:2], x.part) for x in parts(design) if isinstance(x.part, Layer)]
     labels = {place: label for label, place, _ in layers}

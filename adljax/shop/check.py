@@ -16,6 +16,7 @@ from adljax.errors import DesignError, Finding
 from adljax.numerics.types import is_concrete
 from adljax.shop.layup import layup_findings
 from adljax.shop.length_limits import shop_limits
+from adljax.shop.sequence import heat_findings
 from adljax.shop.stock import Stock, stock_findings
 
 _TITLES = {
@@ -23,6 +24,8 @@ _TITLES = {
     "small-drill": "Small drill",
     "deep-drill": "Deep drill",
     "collision": "Collision",
+    "drill-to-copper": "Hole near copper",
+    "no-bond": "Thin bond",
 }
 _ROUNDING = 1e-9
 
@@ -71,15 +74,17 @@ def check(
 ) -> list[Finding]:
     """What a shop could not build; nothing if it can build the design.
 
-    Each finding has one of the codes "no-carrier", "no-bond", "not-stock", "fine-gap",
-    "small-drill", "deep-drill", "collision" and "not-drawn". `stock` gives the values (SI) on
-    offer, by kind or by parameter, as a list or as a step. It overrules a material's thicknesses.
+    Each finding has one of the codes "no-carrier", "no-bond", "too-hot", "not-stock", "fine-gap",
+    "small-drill", "deep-drill", "drill-to-copper", "collision" and "not-drawn". `stock` gives the
+    values (SI) on offer, by kind or by parameter, as a list or as a step. It overrules a material's
+    thicknesses.
     """
     resolved, rules = resolve(design), rules or ShopRules()
     if not is_concrete(design):
         raise DesignError("check needs known values. Call it outside jit, grad and vmap.")
     findings = [
         *layup_findings(design),
+        *heat_findings(design),
         *stock_findings(design, rules, stock or {}),
         *_limit_findings(resolved, rules),
         *_of_walls_and_vias(resolved),

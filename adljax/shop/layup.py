@@ -13,38 +13,39 @@ from adljax.design.strip import DrawnFeed
 from adljax.errors import Finding
 from adljax.shop.roles import CARRIERS, Role, is_air, role_of
 
+FEED = "feed"  # the label of a drawn feed's copper
 _BOND = "adljax bond adds films and adhesives."
 _ETCHED = (Role.SHEET, Role.SLOT_PLANE)
 
 
-class _Ply(NamedTuple):
+class LaidPly(NamedTuple):
     """Air has no `role`."""
 
     label: str
     role: Role | None
+    material: str | None = None
 
 
-def _from_the_top(design: Assembly) -> list[_Ply]:
+def from_the_top(design: Assembly) -> list[LaidPly]:
     """The plies, without those of no thickness or the air outside."""
     found = []
     for ply in plies(resolve(design)):
         if isinstance(ply.part, DrawnFeed):
-            found.append(_Ply("feed", Role.SHEET))
+            found.append(LaidPly(FEED, Role.SHEET))
         elif not ply.path:
-            found.append(_Ply("antenna", Role.SLOT_PLANE))
+            found.append(LaidPly("antenna", Role.SLOT_PLANE))
         elif (layer := follow(design, ply.path)).is_metal or ply.part.height:
-            found.append(
-                _Ply(ply.label, None if is_air(layer) else role_of(layer, design, Process()))
-            )
+            role = None if is_air(layer) else role_of(layer, design, Process())
+            found.append(LaidPly(ply.label, role, layer.material_name))
     solid = [index for index, ply in enumerate(found) if ply.role is not None]
     return found[solid[0] : solid[-1] + 1] if solid else []
 
 
-def _named(ply: _Ply) -> str:
+def _named(ply: LaidPly) -> str:
     return "the slot plane" if ply.role is Role.SLOT_PLANE else ply.label
 
 
-def _held_joints(layers: Sequence[_Ply]) -> set[int]:
+def _held_joints(layers: Sequence[LaidPly]) -> set[int]:
     """The joints, each under the ply of that index, in which metal is clad to its carrier.
 
     Etched metal has one carrier. Between two, it is the one whose joint would otherwise be dry.
@@ -60,7 +61,7 @@ def _held_joints(layers: Sequence[_Ply]) -> set[int]:
 
 def layup_findings(design: Assembly) -> Iterator[Finding]:
     """Each plane of metal without a carrier, each layer of air inside, and each dry joint."""
-    layers = _from_the_top(design)
+    layers = from_the_top(design)
     held = _held_joints(layers)
     for index, ply in enumerate(layers):
         if ply.role in _ETCHED and not {index - 1, index} & held:

@@ -70,7 +70,11 @@ def _rooms(
         "drills": ("space", rules.drill_spacing, "shop.drill_spacing"),
     }
     for room in design.rooms(typical):
-        if room.kind == "etched":
+        if room.kind == "hole":
+            what = f"the space between the copper of {room.label} and {room.other}"
+            least, why = rules.drill_to_copper, "shop.drill_to_copper"
+            yield Least("drill-to-copper", room.label, what, room.gap, least, why, _MOVE)
+        if room.kind in ("etched", "hole"):
             yield from _spacing(room.label, room.pair, room.gap, cast(Etched, design.source), rules)
             continue
         noun, least, why = asked[room.kind]
@@ -134,6 +138,25 @@ def _around_signal_via(
         yield Least("collision", label, what, pair.room(usual), least, why, _MOVE)
 
 
+def _between_launches(
+    label: str, feed: DrawnFeed, typical: DrawnFeed, rules: ShopRules
+) -> Iterator[Least]:
+    def with_twin(feed: DrawnFeed) -> FootprintPair:
+        launch, cell = (
+            Footprint(0.0, -feed.length, radius=feed.launch_diameter / 2),
+            feed.place.antenna.cell,
+        )
+        return FootprintPair(launch, launch.twin(cell[0]), cell)
+
+    gaps: list[Length] = [period - feed.launch_diameter for period in feed.place.antenna.cell]
+    if feed.place.antenna.dual:
+        gaps.append(with_twin(feed).room(with_twin(typical)))
+    name, remedy = f"{label}.launch_size", f"Give {label} a smaller launch_size, or solder balls"
+    for gap in gaps:
+        what = f"the space between the launches of {label}"
+        yield Least("collision", name, what, gap, rules.min_gap, "shop.min_gap", remedy)
+
+
 def _to_walls(
     design: Resolved[Source], typical: Resolved[Source], rules: ShopRules
 ) -> Iterator[Least]:
@@ -168,6 +191,9 @@ def _of_drawn_feed(
     around = (feed.hole_size - feed.land_size) / 2
     copper = antenna if ground.metal_thickness is None else ground
     yield from _etching(f"{label}.hole", f"the gap in {label}.hole", around, copper, rules)
+    if (bond := feed.place.bond) is not None and antenna.metal_thickness is not None:
+        least, why = antenna.metal_thickness + rules.bond_cover, "burying the feed's copper"
+        yield Least("no-bond", label, f"the bond over {label}", bond, least, why, "Add a ply")
     name = f"{label}.land"
     yield Least("collision", name, name, feed.land_size, feed.diameter + rules.pad, "shop.pad")
     yield from _drill(f"{label}.diameter", feed.diameter, core.height, rules)
@@ -204,3 +230,4 @@ def shop_limits(
             yield from _of_drawn_feed(label, element, ground, rules)
             yield from _to_next_feeds(label, element, rules)
             yield from _around_signal_via(label, design, typical, rules)
+            yield from _between_launches(label, element, cast(DrawnFeed, typical.drawn_feed), rules)

@@ -1,12 +1,14 @@
-"""The best designs for the four bundled boards, each with its score in full wave.
+"""Design the five boards, and score each in full wave.
 
     python -m experiments.studies.boards [NAME ...]
 
 Each is saved with its report in out/boards/NAME, and its design in experiments/results/NAME.toml.
 """
 
+import dataclasses
 import shutil
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -14,39 +16,51 @@ import numpy as np
 import adljax
 import optim
 
-NAMES = ("octave-board", "kuka-board", "wide-scan-board", "five-to-one-board")
-# Each step in full wave takes minutes, and a quarter of an hour for the board of most sheets.
-REFINED = NAMES[:3]
+NAMES = ("octave-board", "k-band-board", "kuka-board", "wide-scan-board", "five-to-one-board")
+# A dual board takes several minutes for each step in full wave, so it is only checked there.
+REFINED = NAMES[:2]
 RESULTS = Path(__file__).parents[1] / "results"
+FIRST_GUESSES = Path(__file__).with_name("first_guesses.toml")
 
 
-def least_efficiency(design: adljax.Design, goal: adljax.Goal) -> float:
-    """The lowest total efficiency at broadside over the goal's bands, in full wave."""
-    response = adljax.fullwave.array_response(design, goal.frequencies(12), estimate_error=False)
-    return float(np.min(response.efficiency))
+def first_guess(name: str) -> adljax.Design:
+    """The bundled board's layers, with rough values in place of its own."""
+    if name == "octave-board":
+        return adljax.load("octave-draft")
+    millimetres = tomllib.loads(FIRST_GUESSES.read_text("utf-8"))[name]
+    values = {key: x / 1e3 for key, x in millimetres.items()}
+    return adljax.with_parameters(adljax.load(name), values)
+
+
+def at_broadside(design: adljax.Design, goal: adljax.Goal) -> str:
+    """The lowest total efficiency and the highest coupling over the goal's bands, in full wave."""
+    record = optim.analyze(design, adljax.Sweep(goal.frequencies(8)), "fullwave")
+    figures = f"efficiency {np.min(record['efficiency']):.3f}"
+    if design.antenna.dual:
+        figures += f", coupling {np.max(record['coupling_db']):.1f} dB"
+    return figures
 
 
 def record(name: str) -> None:
     """Optimise one board, and keep its design."""
     file, folder = adljax.read(name), Path("out/boards") / name
-    options = {"stock": file.stock, "shop": file.shop, "progress": True}
-    result = optim.optimize(file.design, file.bounds, file.goal, starts=1, **options)
-    if name in REFINED:
-        # A dual board keeps its stock, which spares a second refinement.
-        on_stock = [x for x in file.bounds if x.endswith(("thickness", "diameter"))]
-        keep = on_stock if file.design.antenna.dual else []
-        options |= {"model": "fullwave", "keep": keep}
-        result = optim.optimize(result.design, file.bounds, file.goal, **options)
+    result = optim.optimize(
+        first_guess(name),
+        file.bounds,
+        file.goal,
+        starts=1,
+        stock=file.stock,
+        verify=name in REFINED,
+        checkpoint=folder / "checkpoint",
+        progress=True,
+    )
+    if result.fullwave is None:
+        check = optim.verify(result.design, file.goal, density=0.5, progress=True)
+        status = "met" if check.meets_goal else "missed"
+        result = dataclasses.replace(result, fullwave=check, status=status)
     optim.save_result(result, folder, title=name, like=file, overwrite=True)
     shutil.copy(folder / "design.toml", RESULTS / f"{name}.toml")
-
-    density = 0.5  # for the board that is not refined
-    check = result.fullwave or optim.verify(
-        result.design, file.goal, density=density, progress=True
-    )
-    efficiency = f"efficiency {least_efficiency(result.design, file.goal):.3f}"
-    figures = (check.worst, check.closed_form, check.blind_spot, efficiency)
-    print(name, *figures, *result.notes, *result.warnings, sep="\n  ")
+    print(name, result, result.fullwave, at_broadside(result.design, file.goal), sep="\n")
 
 
 if __name__ == "__main__":

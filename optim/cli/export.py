@@ -38,6 +38,9 @@ def export(
     ] = None,
     step: Annotated[Path | None, _file("One cell in 3-D, as STEP.")] = None,
     aedt: Annotated[Path | None, _file("A PyAEDT script that builds one cell in HFSS.")] = None,
+    rim: Annotated[
+        int, typer.Option(metavar="N", help="Rings of loaded dummy cells, for --fab.")
+    ] = 0,
 ) -> None:
     """Write Touchstone, CSV, a stack-up table, artwork, a shop's package, or the cell in 3-D."""
     import adljax
@@ -61,6 +64,8 @@ def export(
         raise adljax.DesignError(
             "--cells and --whole-patches shape the artwork. Add --dxf, --gerber or --gds."
         )
+    if rim and not fab:
+        raise adljax.DesignError("--rim adds dummy cells to a shop's package. Add --fab.")
     if gerber and fab and gerber.resolve() == fab.resolve():
         raise adljax.DesignError(f"--gerber and --fab both name {fab}. Give each its own folder.")
     source = adljax.read(file)
@@ -73,7 +78,8 @@ def export(
         files += formats.gerber_files(gerber, artwork).items() if gerber else []
         files += [(gds, formats.gds_bytes(artwork))] if gds else []
     files += [(stackup, tables.stackup_text(design))] if stackup else []
-    package = fab_files(fab, design, cells, source.shop, source.stock) if fab else {}
+    of_the_file = source.shop, source.stock, rim, source.tolerances, Path(file).stem
+    package = fab_files(fab, design, cells, *of_the_file) if fab else {}
     files += package.items()
     superseded = folders.superseded_files(package)
     files += [(step, step_bytes(design))] if step else []

@@ -239,6 +239,15 @@ def synthesize(
             help=f"Make a board, in {common.PROCESS_NAMES}; or in the [process] of a file.",
         ),
     ] = None,
+    cell: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="Fix the cell's period.")
+    ] = None,
+    core: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="Fix the thickness under the feed.")
+    ] = None,
+    fence: Annotated[
+        int | None, typer.Option(metavar="N", help="Fix the vias of a fence, in each cell.")
+    ] = None,
 ) -> None:
     """Design an array from its specification alone."""
     from adljax.io.units import parse_quantity
@@ -248,7 +257,7 @@ def synthesize(
     goal = _specification(goal_file, band, scan, vswr, max_height)
     made_in, shop = _workshop(process)
     request = (vars(goal), impedance, min_feature, max_sheets, verify, seed, dual, made_in, shop)
-    folder = RunFolder(out or Path("synthesized"), repr(request), overwrite)
+    folder = RunFolder(out or Path("synthesized"), repr((*request, cell, core, fence)), overwrite)
     with common.cluster(scheduler):
         result = from_specification.synthesize(
             goal,
@@ -263,5 +272,8 @@ def synthesize(
             dual=dual,
             process=made_in,
             shop=shop,
+            cell=None if cell is None else parse_quantity(cell, "length", "--cell"),
+            core=None if core is None else parse_quantity(core, "length", "--core"),
+            fence=fence,
         )
     _finish(result, folder, title=f"An array for {goal_text(goal)}")

@@ -21,7 +21,10 @@ def materials(json: JsonOption = False) -> None:
             record["stock_m"] = record.pop("stock")
         common.print_json(records)
         return
-    sources = list(dict.fromkeys(sheet.source for sheet in CATALOGUE.values()))
+    cited = {name: (x.source, x.temperature_source) for name, x in CATALOGUE.items()}
+    sources = [
+        x for column in zip(*cited.values(), strict=True) for x in dict.fromkeys(column) if x
+    ]
     rows = [
         [
             name,
@@ -30,14 +33,18 @@ def materials(json: JsonOption = False) -> None:
             "-" if sheet.tan_delta is None else f"{sheet.tan_delta:g}",
             " ".join(f"{1e3 * thickness:g}" for thickness in sheet.stock) or "-",
             f"{sheet.thickness_tolerance:.0%}" if sheet.thickness_tolerance else "-",
-            str(1 + sources.index(sheet.source)),
+            "/".join(
+                "-" if x is None else f"{x:g}" for x in (sheet.press_celsius, sheet.service_celsius)
+            ),
+            ",".join(str(1 + sources.index(x)) for x in cited[name] if x),
         ]
         for name, sheet in CATALOGUE.items()
     ]
     common.print_table(
-        ["Name", "Role", "eps_r", "tan_delta", "Stock, mm", "±", "Source"], rows, left=7
+        ["Name", "Role", "eps_r", "tan_delta", "Stock, mm", "±", "°C", "Source"], rows, left=8
     )
     common.say("\nA dash marks a missing figure. A material without a tan_delta is lossless.")
+    common.say("°C gives the temperature of an adhesive's press, and the most that a layer stands.")
     for number, source in enumerate(sources, 1):
         common.say(f"{number}. {source}.")
 

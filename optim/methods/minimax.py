@@ -25,6 +25,7 @@ from optim.search.peaks import Peaks, coarse_probes, find_peaks, worst_of
 from optim.search.preparing import Prepared
 
 _STRIDE = 0.3  # the furthest move between two searches, in the unit cube
+_SHORT_STRIDE = 0.04  # likewise, once a round has given up on the long one
 _SETTLED = 1e-3  # of excess: 0.1% of VSWR
 _TOLERANCE, _ROUGH = 1e-4, 3e-3  # of excess: within a round, and within the first
 _RELEVANT = 0.25  # probes this far under the worst are dropped
@@ -110,11 +111,13 @@ class MinimaxSearch:
 
         return objective
 
-    def _box(self, values: Reals, origin: Reals, radius: float) -> tuple[Reals, Reals]:
-        """The part of the unit cube within a stride of `values` and within `radius` of `origin`."""
+    def _box(
+        self, values: Reals, stride: float, origin: Reals, radius: float
+    ) -> tuple[Reals, Reals]:
+        """The part of the unit cube within `stride` of `values` and within `radius` of `origin`."""
         unit = self.space.unit(values)
-        low = np.maximum(np.maximum(unit - _STRIDE, origin - radius), 0)
-        high = np.minimum(np.minimum(unit + _STRIDE, origin + radius), 1)
+        low = np.maximum(np.maximum(unit - stride, origin - radius), 0)
+        high = np.minimum(np.minimum(unit + stride, origin + radius), 1)
         return low, np.maximum(low, high)
 
     def can_keep(self, probes: Probes, start: Reals) -> bool:
@@ -149,15 +152,20 @@ class MinimaxSearch:
         probes = Probes.joined([peaks, coarse_probes(self.evaluator)])
         # A minimax optimum has about one level peak for each free value.
         most_probes = max(48, 2 * int(space.free.sum()) + 16)
-        stalls = 0
+        stalls, stride = 0, _STRIDE
+        is_impatient = self.evaluator.effort.patience < math.inf
         for _ in range(rounds if space.free.any() else 0):
             before = log.merit
-            promised = self._least_on(probes, values, *self._box(values, origin, radius), tolerance)
+            box = self._box(values, stride, origin, radius)
+            promised = self._least_on(probes, values, *box, tolerance)
             values = promised.values
             peaks, merit = self.search(values)
 
             stalls = stalls + 1 if log.merit > before - settled else 0
             kept_its_promise = merit < promised.merit + settled
+            if stalls and kept_its_promise and is_impatient and stride > _SHORT_STRIDE:
+                # The round may have given up while its first step was still too long.
+                stalls, stride = 0, _SHORT_STRIDE
             if stalls and (kept_its_promise or stalls >= _MOST_STALLS):
                 if is_draft:
                     return

@@ -35,7 +35,7 @@ from adljax.workers.cancellation import current_token
 from optim.search.criteria import Criteria, Figures
 from optim.search.domain import Probes
 from optim.search.effort import effort_for
-from optim.search.preparing import Prepared, Preparer
+from optim.search.preparing import Prepared, Preparer, least_sizes
 
 
 class Correction(Protocol):
@@ -117,7 +117,8 @@ class Evaluator:
         self.flat_slopes = flat_slopes(largest, names, self.flatten) if names else None
         self._turn: contextlib.AbstractContextManager[object] = contextlib.nullcontext()
         # `prepare` is the same for every form of the solver, so all share its program.
-        self._preparer = Preparer(solver, self.cost, self.cost.padded(flat), self.flat_slopes)
+        example, least = self.cost.padded(flat), least_sizes(largest, names)
+        self._preparer = Preparer(solver, self.cost, example, self.flat_slopes, least)
         self._every_figure = Needs(figures=tuple(largest.source.limits))
 
     @property

@@ -1,6 +1,7 @@
 """A solver's `prepare` for the designs of one search, and its slopes in their free values."""
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax
@@ -8,8 +9,9 @@ import numpy as np
 from jaxtyping import PyTree
 
 from adljax.compiling.program import Program
+from adljax.design.designs import AnyDesign
 from adljax.design.flat import Flat
-from adljax.design.parameters import on_host
+from adljax.design.parameters import known_values, on_host, parameter_quantities
 from adljax.design.resolved import moved
 from adljax.design.sources import Source
 from adljax.numerics.blocks import index_blocks, joined, rows_of
@@ -21,7 +23,8 @@ from adljax.solvers.traits import Cost
 _SLOPES_AT_ONCE = 10
 _MOST_KEPT = 12
 _STEP = 1e-5  # of a difference, as a share of the smallest number that it moves
-_SIZE_OF_ZERO = 1e-4  # SI; this stands for a number that is 0, such as a loss or a position
+# A number near 0 would give a step that rounding swamps, so it counts as this large at least.
+_SHARE_OF_LARGEST, _LEAST_PLAIN_NUMBER = 0.03, 0.1
 
 
 class Prepared(NamedTuple):
@@ -48,6 +51,18 @@ def _numbers(design: PyTree) -> Reals:
     return np.concatenate([np.ravel(leaf) for leaf in jax.tree.leaves(design)])
 
 
+def least_sizes(largest: AnyDesign, names: Sequence[str]) -> Reals:
+    """For each parameter, the size under which the step of its difference shrinks no further."""
+    values, quantities = known_values(largest), parameter_quantities(largest)
+    sizes = []
+    for name in names:
+        quantity = quantities.get(name)  # a shared parameter may be unused
+        is_plain = quantity is None or quantity.dimension == "number"
+        floor = _LEAST_PLAIN_NUMBER if is_plain else quantities[name].least_size
+        sizes.append(max(floor, _SHARE_OF_LARGEST * abs(values[name])))
+    return np.array(sizes)
+
+
 class Preparer:
     """For designs like `example`. `changes` are their `flat_slopes`, if any value is free.
 
@@ -57,10 +72,15 @@ class Preparer:
     """
 
     def __init__(
-        self, solver: AnySolver, cost: Cost, example: Flat[Source], changes: Flat[Source] | None
+        self,
+        solver: AnySolver,
+        cost: Cost,
+        example: Flat[Source],
+        changes: Flat[Source] | None,
+        least: Reals,
     ) -> None:
         self._solver, self._example, self._changes = solver, example, changes
-        self._count = 0 if changes is None else len(jax.tree.leaves(changes)[0])
+        self._least, self._count = least, len(least)
         blocks = () if cost.has_heavy_prepare else index_blocks(self._count, _SLOPES_AT_ONCE)
         self._forward = [rows_of(changes, rows) for rows in blocks]
         self._kept: dict[bytes, Prepared] = {}
@@ -96,13 +116,12 @@ class Preparer:
         if design is None or changes is None:
             return prepared.slopes
         sizes = np.abs(_numbers(design))
-        sizes[sizes == 0] = _SIZE_OF_ZERO
 
         def difference(index: int) -> PyTree:
             rates = np.abs(_numbers(rows_of(changes, index)))
             if not rates.any() or (wanted is not None and not wanted[index]):
                 return jax.tree.map(np.zeros_like, prepared.values)
-            step = _STEP / (rates / sizes).max()
+            step = _STEP * max((sizes[rates > 0] / rates[rates > 0]).min(), self._least[index])
             nudged = self._values(moved(design, changes, step * np.eye(self._count)[index]))
             return jax.tree.map(lambda new, old: (new - old) / step, nudged, prepared.values)
 

@@ -1,14 +1,16 @@
 """A stack of single sheets in air, of which there may be any number."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Self, cast
+from typing import ClassVar, Self, cast
 
 import numpy as np
 
 from adljax import Dielectric, Goal, Patches, ShopRules
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from adljax.design.designs import AnyDesign, Design, resolve_array
+from adljax.design.goal_changes import with_less_band, with_less_scan
 from adljax.design.layers import Layer
 from adljax.design.parameters import known_values, parameter_quantities
 from adljax.design.quantities import GAP
@@ -19,7 +21,7 @@ from adljax.solvers.interface import AnySolver
 from adljax.validity.sheet_range import NEAREST_SHEET
 from optim.pipeline.problem import Problem
 
-_WIDEST_GAP = 0.85  # in periods
+_WIDEST_GAP, _IDLE_GAP = 0.85, 0.7  # in periods
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Taper:
     Gaps and spacings are at least `min_feature` (m). Every second sheet is shifted by half a
     period, which gives the most capacitance for a given gap.
     """
+
+    is_quick: ClassVar[bool] = True  # whether a search takes seconds, so that many can be tried
 
     base: Design
     bounds: dict[str, tuple[float, float]]
@@ -40,15 +44,15 @@ class Taper:
     stock: Stock = field(default_factory=dict)
     reference: AnySolver | None = None
 
-    def _periods(self) -> tuple[float, float]:
-        """The patch period now, and at its least."""
-        period = float(resolve_array(self.base, "A taper").source.cell[0])
-        low, _ = self.bounds.get("antenna.period", (period, period))
-        return period / self.per_cell, low / self.per_cell
+    @property
+    def _period(self) -> float:
+        """That of the patches, in the cell of `base`."""
+        return float(resolve_array(self.base, "A taper").source.cell[0]) / self.per_cell
 
     def _first_guess(self, sheets: int) -> tuple[np.ndarray, np.ndarray]:
         """Spacings and gaps of equal steps in impedance, from the port's up to free space."""
-        period, port = self._periods()[0], float(flatten(self.base).feed.impedance)
+        sheets = max(sheets, 1)  # a stack of none keeps its first spacer, as a cover
+        period, port = self._period, float(flatten(self.base).feed.impedance)
         densest = max(FREE_SPACE_IMPEDANCE / (1.5 * port), 1.2)
         index = densest ** (1 - (np.arange(sheets) + 0.5) / (sheets + 0.5))
         top, bottom = (SPEED_OF_LIGHT / edge for edge in reversed(self.goal.span))
@@ -59,7 +63,7 @@ class Taper:
     def _spans(self) -> dict[str, tuple[float, float]]:
         """The bounds of a spacer's thickness and of a sheet's gap."""
         thickest = max(0.35 * SPEED_OF_LIGHT / self.goal.span[1], 2 * self.min_feature)
-        widest = max(_WIDEST_GAP * self._periods()[1], self.min_feature)
+        widest = max(_WIDEST_GAP * self._period, self.min_feature)
         return {"thickness": (self.min_feature, thickest), "gap": (self.min_feature, widest)}
 
     def _sheet(self, index: int, gap: float) -> Patches:
@@ -71,19 +75,64 @@ class Taper:
         spans = self._spans()
         above: list[Layer] = []
         bounds = {}
-        for index in range(sheets):
+        for index in range(len(gap)):
             thickness, name = np.clip(spacing[index], *spans["thickness"]), f"spacer{index + 1}"
             above.append(Dielectric(float(thickness), material="air", name=name))
             above.append(self._sheet(index, float(np.clip(gap[index], *spans["gap"]))))
             bounds[f"{name}.thickness"] = spans["thickness"]
             bounds[f"{above[-1].name}.gap"] = spans["gap"]
+        return self._under(above, bounds, sheets)
+
+    def _under(
+        self, above: list[Layer], bounds: dict[str, tuple[float, float]], sheets: int
+    ) -> tuple[Design, dict[str, tuple[float, float]]]:
+        if not sheets:
+            del above[-1], bounds["sheet1.gap"]
         return dataclasses.replace(self.base, above=tuple(above)), bounds
 
-    def counts(self, most: int) -> range:
-        """The numbers of sheets to try, in order."""
-        return range(1, most + 1)
+    def first_count(self) -> int:
+        """The number of sheets to try first."""
+        return 1
 
-    def problem(self, sheets: int, like: AnyDesign | None = None) -> Problem:
+    def other_layouts(self) -> dict[str, "Taper"]:
+        """What else to try under the sheets, by a few words for it."""
+        return {}
+
+    def with_free_cell(self) -> "Taper | None":
+        """The taper whose cell may shrink; None if it is fixed, or free already."""
+        return None
+
+    def eased(self, factor: float) -> dict[str, "Taper"]:
+        """The taper with each limit in turn eased by this factor, by the limit's name."""
+        goal = self.goal
+        goals = {"the bandwidth": with_less_band(goal, factor)}
+        if any(zone.scan.widest for zone in goal.zones):
+            goals["the scan angle"] = with_less_scan(goal, factor)
+        if goal.max_height is not None:
+            goals["max_height"] = dataclasses.replace(goal, max_height=goal.max_height * factor)
+        tapers: dict[str, Taper] = {x: dataclasses.replace(self, goal=y) for x, y in goals.items()}
+        return tapers | {
+            "min_feature": dataclasses.replace(self, min_feature=self.min_feature / factor)
+        }
+
+    def has_idle_sheet(self, design: AnyDesign) -> bool:
+        """Whether some sheet's patches have shrunk to dots."""
+        above = flatten(design).above
+        return bool((above.gap > _IDLE_GAP * above.period).any())
+
+    def without_weakest(self, design: AnyDesign) -> dict[str, float]:
+        """A design's values without its sheet of the widest gap. Its spacer joins the next one."""
+        values, gaps = known_values(design), flatten(design).above.gap.tolist()
+        spacers = [values[f"spacer{number}.thickness"] for number in range(1, len(gaps) + 1)]
+        weakest = gaps.index(max(gaps))
+        if weakest + 1 < len(gaps):
+            spacers[weakest + 1] += spacers[weakest]
+        del gaps[weakest], spacers[weakest]
+        for number, (gap, spacer) in enumerate(zip(gaps, spacers, strict=True), 1):
+            values |= {f"sheet{number}.gap": gap, f"spacer{number}.thickness": spacer}
+        return values
+
+    def problem(self, sheets: int, like: Mapping[str, float] | None = None) -> Problem:
         """The problem with this many sheets. It starts from the free values that `like` has."""
         design, bounds = self.stacked(sheets)
         used = parameter_quantities(design)
@@ -96,9 +145,9 @@ class Taper:
         )
         if like is None:
             return problem
-        space, known = problem.space, known_values(like)
+        space = problem.space
         values_now = [
-            float(known.get(name, x)) for name, x in zip(space.names, space.start, strict=True)
+            float(like.get(name, x)) for name, x in zip(space.names, space.start, strict=True)
         ]
         return problem.at(space.nearest(np.clip(values_now, space.low, space.high)))
 

@@ -15,7 +15,7 @@ class ToleranceStudy(Displayed):
     """A design under its tolerances.
 
     `yield_` is the share of copies that meet the whole goal, and `yield_interval` its 95% Wilson
-    interval. `vswr` is each copy's worst. `sensitivities` are the exact derivatives of the worst
+    interval. `vswr` is each copy's worst. `sensitivities` are the derivatives of the worst
     VSWR, per SI unit, for every parameter.
 
     The rest is by error. `swings` is the worst VSWR with that error alone at − and + its

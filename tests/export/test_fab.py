@@ -1,9 +1,13 @@
 """A shop's package, read back with gerbonara, PyGerber and gerbv."""
 
+import csv
+import itertools
 import json
+import math
 import shutil
 import subprocess
 import warnings
+from collections import Counter
 from datetime import datetime
 from importlib import metadata
 
@@ -12,6 +16,7 @@ import numpy as np
 import pytest
 from gerbonara import ExcellonFile, GerberFile, LayerStack
 from gerbonara.graphic_objects import Flash
+from gerbonara.ipc356 import Netlist
 from pygerber.gerber.api import GerberJobFile
 from typer.testing import CliRunner
 
@@ -32,9 +37,11 @@ def shape_of(item):
 
 
 def nets(path):
-    """The separate pieces of a layer's copper."""
+    """The separate pieces of a layer's copper, or of a mask's openings, without the fiducials."""
     copper = []
     for item in GerberFile.open(path).objects:
+        if isinstance(item, Flash) and item.aperture.diameter == 1:
+            continue
         copper = gdstk.boolean(copper, shape_of(item), "or" if item.polarity_dark else "not", GRID)
     return copper
 
@@ -61,7 +68,7 @@ def test_each_feed_connects_as_designed_and_shorts_nothing(end, dual, tmp_path):
     *lands, ground = sorted(ground, key=gdstk.Polygon.area)
     assert len(feeds) == len(signals) == len(lands) == 6 * (1 + dual)
     ends = holes(tmp_path / "drill_L02_L03.drl") if end == ON_A_VIA else []
-    assert len(list(tmp_path.glob("*.drl"))) == 2 + bool(ends)
+    assert len(list(tmp_path.glob("drill_*.drl"))) == 2 + bool(ends)
 
     def under(shape, candidates):
         (index,) = (i for i, x in enumerate(candidates) if shared(shape, x) > 0.999)
@@ -98,15 +105,86 @@ def test_the_command_writes_a_job_that_names_every_gerber_file(tmp_path):
         "drill_L02_L03.drl": "Plated,2,3,Buried",
         "drill_L02_L04.drl": "Plated,2,4,Blind",
         "drill_L03_L04.drl": "Plated,3,4,Blind",
+        "tooling-NPTH.drl": "NonPlated,1,4,NPTH",
     }
-    others = {"board.gbrjob", "notes.txt", "stackup.csv", "stackup.pdf"}
+    others = {"board.gbrjob", "notes.txt", "stackup.csv", "stackup.pdf", "ports.csv", "board.ipc"}
     assert found - functions.keys() == others | drills.keys()
     for path, function in (functions | drills).items():
         assert f"TF.FileFunction,{function}" in (tmp_path / "fab" / path).read_text()
     assert job["GeneralSpecs"]["BoardThickness"] == pytest.approx(1.626 + 1.74 + 3 * 0.018)
-    assert job["GeneralSpecs"]["Size"] == {"X": 18.75, "Y": 18.75}
+    assert job["GeneralSpecs"]["Size"] == {"X": 18.75 + 12, "Y": 18.75 + 12}
     assert name in [layer["Name"] for layer in job["MaterialStackup"]]
     assert "DO NOT BUILD" not in (tmp_path / "fab/notes.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    ("end", "dual"),
+    [(ON_A_PAD + '\nlaunch = "coax"', True), (ON_A_VIA, False)],
+    ids=["coax", "ball"],
+)
+def test_each_port_has_its_pads_its_row_and_its_net(end, dual, tmp_path):
+    (tmp_path / "board.toml").write_text(board_text(end, dual))
+    assert (
+        run(tmp_path / "board.toml", "--fab", tmp_path, "--cells", 2, 1, "--rim", 1).exit_code == 0
+    )
+    ports = list(csv.DictReader((tmp_path / "ports.csv").read_text().splitlines()))
+    assert Counter(x["use"] for x in ports) == {"port": 2 * (1 + dual), "load": 10 * (1 + dual)}
+    places = [(float(x["x_mm"]), float(x["y_mm"])) for x in ports]
+    drilled = [(x.x, x.y) for x in ExcellonFile.open(tmp_path / "drill_L03_L04.drl").objects]
+    np.testing.assert_allclose(sorted(places), sorted(drilled), atol=1e-4)
+
+    copper, openings = nets(tmp_path / "L04_ground-B_Cu.gbr"), nets(tmp_path / "board-B_mask.gbr")
+    ground, paste = max(copper, key=gdstk.Polygon.area), nets(tmp_path / "board-B_paste.gbr")
+    for dot in paste:  # on bare copper of one net
+        assert min(shared(dot, openings), max(shared(dot, x) for x in copper)) > 0.999
+    for place in places:
+        near = [x for x in paste if np.hypot(*(x.points.mean(axis=0) - place)) < 1.7]
+        assert {shared(x, ground) > 0.5 for x in near} == {True, False}
+
+    records = Netlist.open(tmp_path / "board.ipc").test_records
+    on_ground = gdstk.inside([(x.x, x.y) for x in records], ground)
+    for record, is_grounded in zip(records, on_ground, strict=True):
+        if record.is_connected and not is_grounded:
+            (port,) = (
+                x
+                for x, at in zip(ports, places, strict=True)
+                if math.dist(at, (record.x, record.y)) < 2e-3
+            )
+            assert record.net_name == (port["name"] if dual else "GND")  # an end via is a short
+        else:
+            assert record.net_name == ("GND" if is_grounded else None)
+    assert "plated and filled" in (tmp_path / "notes.txt").read_text()
+
+
+def test_every_layer_has_the_same_marks_in_a_bare_frame(tmp_path):
+    export.write_fab(tmp_path, board(), (2, 2))
+    (left, front), (right, back) = GerberFile.open(
+        tmp_path / "outline-Edge_Cuts.gbr"
+    ).bounding_box()
+    inside = gdstk.rectangle((left + 5.99, front + 5.99), (right - 5.99, back - 5.99))
+    pins, marks = holes(tmp_path / "tooling-NPTH.drl"), set()
+    assert [shared(pin, inside) for pin in pins] == [0] * 3
+    for path in tmp_path.glob("*_Cu.gbr"):
+        assert min(shared(piece, inside) for piece in nets(path)) > 0.9999
+        flashes = (x for x in GerberFile.open(path).objects if isinstance(x, Flash))
+        marks.add(tuple((x.x, x.y) for x in flashes if not inside.contain((x.x, x.y))))
+    assert [len(x) for x in marks] == [3]
+
+    centres = np.array([x.points.mean(axis=0) for x in pins]) - [
+        (left + right) / 2,
+        (front + back) / 2,
+    ]
+    for order, *signs in itertools.product((1, -1), repeat=3):  # each turn and flip of a square
+        moved = centres[:, ::order] * signs
+        fits = np.linalg.norm(moved[:, None] - centres, axis=-1).min(axis=1).max() < 0.5
+        assert fits == ((order, *signs) == (1, 1, 1))
+
+
+def test_a_rim_needs_feeds_to_load(tmp_path):
+    with pytest.raises(adl.DesignError, match="rim = 1: dummy cells need a drawn feed"):
+        export.write_fab(tmp_path, adl.load("table-7-2"), rim=1)
+    with pytest.raises(adl.DesignError, match="rim = -1"):
+        export.write_fab(tmp_path, board(), rim=-1)
 
 
 def test_a_design_that_cannot_be_built_says_so(tmp_path):
@@ -170,7 +248,8 @@ def test_gerbonara_recognises_every_layer_whatever_its_name(name, tmp_path):
         stack = LayerStack.open(tmp_path)
     found = [(side, layer.original_path.name[:3]) for (side, _), layer in stack.copper_layers]
     assert found == [("top", "L01"), ("inner_1", "L02"), ("inner_2", "L03"), ("bottom", "L04")]
-    assert stack.outline is not None and len(list(stack.drill_layers)) == 3
+    assert stack.outline is not None and len(list(stack.drill_layers)) == 4
+    assert stack["bottom mask"].objects and stack["bottom paste"].objects and stack.netlist
 
 
 def test_pygerber_loads_the_job_and_draws_its_layers(tmp_path):

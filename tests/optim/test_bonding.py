@@ -52,7 +52,8 @@ def test_bonds_put_every_sheet_on_a_carrier_and_glue_every_joint():
     layers = adl.geometry(bonded)["above"]
     letters = {1.06: "f", 2.2: "L", 2.9: "F", 2.32: "g", 2.35: "G", None: "|"}
     built = "".join(letters[x.get("eps_r")] for x in layers)
-    assert built == "gfg" + "L|G" * 5 + "fg|Fg" * 8 + "fg|F"
+    # The last adhesive of the laminated slab lies on foam, and its repeats are all alike.
+    assert built == "gfg" + "L|g" * 5 + "fg|Fg" * 8 + "fg|F"
     before, after = adl.parameters(IDEAL.design), adl.parameters(bonded)
     assert all(after[name] == before[name] for name in IDEAL.bounds)
 
@@ -123,7 +124,7 @@ def test_the_command_leaves_a_prepreg_and_every_table_alone():
 
 def test_the_command_leaves_a_bonded_side_alone():
     before, after = examples()["bonded-array"], bond("bonded-array")
-    glue = '[[below]]\nname = "glue1"\nthickness = "0.038 mm"\nmaterial = "CuClad6250"\n\n'
+    glue = '[[below]]\nname = "glue1"\nthickness = "0.038 mm"\nmaterial = "CuClad6700"\n\n'
     assert glue in after
     assert after.replace(glue, "") == before
 

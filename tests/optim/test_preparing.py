@@ -5,14 +5,16 @@ import numpy as np
 import pytest
 
 import adljax
-from optim.pipeline.problem import pose
+from adljax.solvers.table import solver_for
+from optim.search.evaluator import Evaluator
 from optim.search.peaks import coarse_probes
 
 
 @pytest.mark.long
 def test_a_boards_jacobian_is_that_of_reverse_mode_through_the_public_call():
     file = adljax.read("octave-board")
-    evaluator = pose(file.design, file.bounds, file.goal).evaluator
+    names = list(adljax.parameters(file.design))  # losses and shifts too, of which some are 0
+    evaluator = Evaluator(file.design, file.goal, solver_for(file.design), names)
     probe = coarse_probes(evaluator)[-1:]
     point = evaluator.domains[0].at(probe.unit)
 
@@ -23,8 +25,8 @@ def test_a_boards_jacobian_is_that_of_reverse_mode_through_the_public_call():
     values = adljax.parameters(file.design)
     prepared = evaluator.prepare(file.design)
     slopes = evaluator.linearise(prepared, probe)[1][0]
-    sizes = np.array([values[name] for name in file.bounds])
-    exact = np.array([gradient[name] for name in file.bounds]) * sizes
+    sizes = np.array([values[name] or 0.1 for name in names])
+    exact = np.array([gradient[name] for name in names]) * sizes
     np.testing.assert_allclose(slopes * sizes, exact, atol=1e-4 * abs(exact).max())
 
     wanted = np.arange(len(sizes)) % 2 == 0

@@ -32,9 +32,9 @@ vias = [{ name = "fence", y = "2.5 mm", diameter = "0.4 mm", count = 4, mirror =
 name = "slab"
 repeat = 2
 layers = [
-  { name = "under", thickness = "0.102 mm", material = "RO4450F prepreg" },
+  { name = "under", thickness = "0.038 mm", material = "CuClad 6250 film" },
   { name = "foam", thickness = "0.85 mm", material = "Rohacell 31 HF" },
-  { name = "over", thickness = "0.204 mm", material = "RO4450F prepreg" },
+  { name = "over", thickness = "0.076 mm", material = "CuClad 6250 film" },
   { name = "core", thickness = "8 mil", material = "RO4003C" },
   { gap = "0.12 mm", per_cell = 4, metal_thickness = "35 um" },
 ]
@@ -47,7 +47,8 @@ material = "duroid 5880"
 [[below]]
 ground = true
 """
-UNDER = '  { name = "under", thickness = "0.102 mm", material = "RO4450F prepreg" },\n'
+UNDER = '  { name = "under", thickness = "0.038 mm", material = "CuClad 6250 film" },\n'
+OVER = '"0.076 mm", material = "CuClad 6250 film"'
 CORE = '  { name = "core", thickness = "8 mil", material = "RO4003C" },\n'
 
 
@@ -76,7 +77,8 @@ def test_a_sound_board_passes(tmp_path):
         (UNDER, "", "no-bond", "slab.foam"),
         ('material = "Rohacell 31 HF"', "eps_r = 1", "no-bond", "slab.foam"),
         ('"8 mil"', '"0.25 mm"', "not-stock", "slab.core.thickness"),
-        ('"0.204 mm"', '"0.15 mm"', "not-stock", "slab.over.thickness"),
+        ('"0.076 mm"', '"0.05 mm"', "not-stock", "slab.over.thickness"),
+        (OVER, OVER.replace("6250", "6700"), "too-hot", "slab.over"),
         ('"0.85 mm"', '"0.87 mm"', "not-stock", "slab.foam.thickness"),
         ('"0.85 mm"', '"0.25 mm"', "not-stock", "slab.foam.thickness"),
         ('"0.12 mm"', '"0.08 mm"', "fine-gap", "slab.gap"),

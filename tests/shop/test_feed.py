@@ -50,15 +50,19 @@ def test_the_room_between_two_footprints_is_their_distance(seed):
     assert pair.room(pair) == pytest.approx(nearest - 0.3, abs=1e-5)
 
 
+NEAR_A_HOLE = "collision drill-to-copper"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "code", "words"),
     [
         ('width = "0.3 mm"', 'width = "0.08 mm"', "fine-gap", "feed.strip.width"),
-        ('width = "0.3 mm"', 'width = "0.7 mm"', "collision", "the shield of feed.strip"),
+        ('width = "0.3 mm"', 'width = "0.7 mm"', NEAR_A_HOLE, "the shield of feed.strip"),
         ('\ndiameter = "0.2 mm"', '\ndiameter = "0.18 mm"', "small-drill", "feed.strip.diameter"),
         ('"0.25 mm"', '"0.15 mm"', "collision", "feed.strip and a slot"),
-        ('"0.7 mm"', '"0.62 mm"', "collision", "the metal between feed.strip and the shield"),
-        ('x = "2.4 mm", y = "5.6 mm"', 'x = "0 mm", y = "1.1 mm"', "collision", "antenna.post"),
+        ('"0.7 mm"', '"0.62 mm"', NEAR_A_HOLE, "the metal between feed.strip and the shield"),
+        ('x = "2.4 mm", y = "5.6 mm"', 'x = "0 mm", y = "1.1 mm"', NEAR_A_HOLE, "antenna.post"),
+        ('width = "0.3 mm"', 'width = "0.5 mm"', "drill-to-copper", "asks for 0.2 mm"),
         ('name = "strip"', 'name = "strip"\nland = "0.3 mm"', "collision", "feed.strip.land"),
         ('name = "strip"', 'name = "strip"\nhole = "0.5 mm"', "fine-gap", "feed.strip.hole"),
         ('{ name = "bond"', '# { name = "bond"', "no-bond", "carrier and feed"),
@@ -66,7 +70,7 @@ def test_the_room_between_two_footprints_is_their_distance(seed):
 )
 def test_check_finds_a_feeds_faults(old, new, code, words):
     found = adl.check(parse(board_text().replace(old, new)).design)
-    assert {finding.code for finding in found} == {code}
+    assert {finding.code for finding in found} == set(code.split())
     assert words in " ".join(map(str, found))
 
 
