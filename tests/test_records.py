@@ -1,5 +1,6 @@
 """The designs in experiments/results have the figures that docs/records.md prints."""
 
+import json
 import re
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from adljax.design.resolved import flatten
 from adljax.solvers.interface import Work
 from adljax.solvers.table import reference_solver
 from adljax.validity.array_range import cavity_cutoff
+from experiments.accuracy import record_boards
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "experiments" / "results"
@@ -74,19 +76,24 @@ def test_every_saved_design_is_checked_here():
 
 @pytest.mark.parametrize("name", BOARDS)
 def test_a_board_can_be_built_and_keeps_the_limits_of_its_problem(name):
-    file, (_, problem, limits, _, _, count, height, _) = (
+    file, (_, problem, limits, _, _, count, height, *_) = (
         adl.read(RESULTS / f"{name}.toml"),
         row(name),
     )
     design, goal = file.design, file.goal
-    assert adl.check(design) == adl.check(adl.load(name)) == []
+    assert adl.check(design, stock=file.stock) == []
+    assert adl.parameters(design) == adl.parameters(adl.load(name))
+    assert adl.geometry(design)["antenna"]["metal_thickness_m"] > 30e-6  # it is plated
     assert (float(design.feed.impedance), design.antenna.dual) == (50, "dual" in problem)
     scan = dict.fromkeys(np.degrees([goal.zones[0].scan.h_plane, goal.zones[0].scan.e_plane]))
     stated = [*np.ravel(goal.bands) / 1e9, *scan]
     assert [float(x) for x in numbers(problem)] == pytest.approx(stated)
     most_sheets, highest = map(float, numbers(limits))
     assert len(sheets(design)) == int(count) <= most_sheets
-    assert_rounds_to(1e3 * adl.height(design), *numbers(height))
+    millimetres, wavelengths = numbers(height)
+    assert_rounds_to(1e3 * adl.height(design), millimetres)
+    whole = adl.height(design) + adl.height(design, "below")
+    assert_rounds_to(whole * goal.span[0] / 299792458, wavelengths)
     assert adl.height(design) <= 1e-3 * highest
     assert float(design.antenna.cell[0]) >= 0.42 * 299792458 / goal.span[1]
 
@@ -103,6 +110,13 @@ def test_a_board_has_its_score_in_full_wave(name):
     worst, *corners = (1 + size) / (1 - size)
     assert_rounds_to(worst, row(name)[4])
     assert max(corners) <= worst
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", record_boards.SETTINGS)
+def test_a_board_agrees_with_the_time_domain(name):
+    rows = json.loads((record_boards.ROWS / f"{name}.json").read_text("utf-8"))[::2]
+    assert record_boards.differences(name, rows).max() < 0.04
 
 
 @pytest.mark.parametrize("name", WORST)

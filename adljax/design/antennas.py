@@ -69,10 +69,10 @@ class ConnectedSlots(Etched, Antenna):
     fill: Annotated[Scalar | None, PERMITTIVITY]
     fill_tan_delta: Annotated[Scalar | None, LOSS_TANGENT]
     roughness: Annotated[Scalar | None, ROUGHNESS]
-    plating: Annotated[Scalar | None, METAL_THICKNESS]
     vias: tuple[Via, ...]
     fill_material: str | None = eqx.field(static=True, init=False)
     strip_path: FeedOutline | None = eqx.field(init=False)  # of a drawn feed, once resolved
+    plating: Annotated[Scalar | None, METAL_THICKNESS]
 
     def __init__(
         self,

@@ -88,12 +88,12 @@ class DrawnFeed(Element):
     pad_length: Annotated[Scalar | None, STRIP_WIDTH]
     land: Annotated[Scalar | None, STRIP_WIDTH]
     hole: Annotated[Scalar | None, LENGTH]
-    launch_size: Annotated[Scalar | None, LENGTH]
     shields: int = eqx.field(static=True)
-    launch: Launch | None = eqx.field(static=True)
-    core_layers: int | None = eqx.field(static=True)
     name: str | None = eqx.field(static=True)
     site: Site | None = eqx.field(init=False)  # set when the design is resolved
+    launch_size: Annotated[Scalar | None, LENGTH]
+    launch: Launch | None = eqx.field(static=True)
+    core_layers: int | None = eqx.field(static=True)
 
     def __init__(
         self,

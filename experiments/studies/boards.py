@@ -17,8 +17,9 @@ import adljax
 import optim
 
 NAMES = ("octave-board", "k-band-board", "kuka-board", "wide-scan-board", "five-to-one-board")
-# A dual board takes several minutes for each step in full wave, so it is only checked there.
-REFINED = NAMES[:2]
+# A dual board takes minutes for each step in full wave. So it keeps its stock there, and one with
+# many sheets is only checked.
+REFINED, REFINED_ON_ITS_STOCK = NAMES[:2], NAMES[2:3]
 RESULTS = Path(__file__).parents[1] / "results"
 FIRST_GUESSES = Path(__file__).with_name("first_guesses.toml")
 
@@ -44,16 +45,16 @@ def at_broadside(design: adljax.Design, goal: adljax.Goal) -> str:
 def record(name: str) -> None:
     """Optimise one board, and keep its design."""
     file, folder = adljax.read(name), Path("out/boards") / name
+    options = {"stock": file.stock, "checkpoint": folder / "checkpoint", "progress": True}
+    start = first_guess(name)
     result = optim.optimize(
-        first_guess(name),
-        file.bounds,
-        file.goal,
-        starts=1,
-        stock=file.stock,
-        verify=name in REFINED,
-        checkpoint=folder / "checkpoint",
-        progress=True,
+        start, file.bounds, file.goal, starts=1, verify=name in REFINED, **options
     )
+    if name in REFINED_ON_ITS_STOCK:
+        kept = [key for key in file.bounds if key.endswith(("thickness", "diameter"))]
+        result = optim.optimize(
+            result.design, file.bounds, file.goal, model="fullwave", keep=kept, **options
+        )
     if result.fullwave is None:
         check = optim.verify(result.design, file.goal, density=0.5, progress=True)
         status = "met" if check.meets_goal else "missed"

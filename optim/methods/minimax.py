@@ -166,6 +166,8 @@ class MinimaxSearch:
             if stalls and kept_its_promise and is_impatient and stride > _SHORT_STRIDE:
                 # The round may have given up while its first step was still too long.
                 stalls, stride = 0, _SHORT_STRIDE
+            elif kept_its_promise and not stalls:
+                stride = min(2 * stride, _STRIDE)
             if stalls and (kept_its_promise or stalls >= _MOST_STALLS):
                 if is_draft:
                     return

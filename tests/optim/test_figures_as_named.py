@@ -8,6 +8,7 @@ import pytest
 
 import adljax as adl
 import optim
+from adljax.shop.board_layout import Choices
 from optim.synthesis import from_specification
 from optim.tolerances import yield_study
 
@@ -32,7 +33,9 @@ def test_the_sobol_indices_are_those_of_the_vswr():
 
 @pytest.mark.parametrize("feature", [0.125e-3, 0.0762e-3, 0.1549e-3])
 def test_the_finest_feature_is_taken_as_given(feature):
-    bounds = from_specification._taper(adl.Goal((7e9, 14e9)), 50, feature).problem(2).bounds
+    bounds = (
+        from_specification._taper(adl.Goal((7e9, 14e9)), 50, feature, Choices()).problem(2).bounds
+    )
     assert bounds["sheet1.gap"][0] == bounds["spacer2.thickness"][0] == feature
 
 

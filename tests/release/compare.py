@@ -21,7 +21,8 @@ def broken_arguments(old, new, where):
     """Every call that worked must work, and mean the same."""
     before, now = ({x["name"]: x for x in side} for side in (old, new))
     for name, argument in before.items():
-        if now.get(name) != argument:
+        # An argument that was required may gain a default.
+        if {key: now.get(name, {}).get(key, ...) for key in argument} != argument:
             yield f"{where}: the argument {argument} is now {now.get(name)}"
     if [x for x in now if x in before] != [x for x in before if x in now]:
         yield f"{where}: the arguments {list(before)} are now in the order {list(now)}"

@@ -91,7 +91,7 @@ def test_a_smith_chart_is_enlarged_to_the_band_and_its_limit(size, radius):
     locus = np.array([0.95, *[size] * 5, 0.95]) * np.exp(1j * np.arange(7))
     figure = smith_chart(frequency, {"a": locus}, ZONE)
     assert figure.axes[0].patches[0].radius == pytest.approx(radius)
-    keys = [x.get_text() for x in figure.legends[0].texts]
+    keys = [x.get_text() for x in figure.axes[0].get_legend().texts]
     assert keys == ["a", "8 GHz", "12 GHz", "VSWR 2"]
 
 
