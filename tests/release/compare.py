@@ -44,7 +44,9 @@ def _broken_class(old, new, where):
         yield f"{where} is no longer a {base}"
     for name in set(new["abstract"]) - set(old["abstract"]):
         yield f"{where}: a subclass must now define {name}"
-    yield from broken_names(old["members"], new["members"], where)
+    # A property may become a field, which is read in the same way.
+    members = {name: x for name, x in old["members"].items() if name not in new["fields"]}
+    yield from broken_names(members, new["members"], where)
 
 
 def _broken_options(old, new, where):
