@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
-from adljax.arrays.posts import CIRCLE, MULTIPOLES, WAVES, Posts
+from adljax.arrays.posts import CIRCLE, MULTIPOLES, WAVES, Posts, to_nearest_copy
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import FeedOutline
 from adljax.feeds import kernels, reactions
@@ -119,7 +119,7 @@ def with_rims(
     tables, images = [], []
     middle = jnp.stack([0.0, (outline.tracks[0].y + outline.tracks[-1].y) / 2])
     for port in range(1 + antenna.dual):
-        image = -periods * jnp.round((centres - at_first_port(middle, port)) / periods)
+        image = to_nearest_copy(centres - at_first_port(middle, port), periods)
         rims = (centres + image)[:, None] + unit * posts.radius[:, None, None] * CIRCLE
         x, y = at_first_port(rims, port).reshape(-1, 2).T
         cells, rings = map(summed, reactions.blurred_at(mesh, x, y, times))

@@ -25,6 +25,7 @@ _TIMES = 12
 _ANGLES = 2 * np.pi * np.arange(6) / 6
 CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
 MULTIPOLES = np.vstack([np.ones(len(_ANGLES)), CIRCLE.T]) / len(_ANGLES)
+_UNDER_A_TIE = 1 - 1e-4
 
 
 class Posts(NamedTuple):
@@ -48,6 +49,15 @@ class Posts(NamedTuple):
         return np.arange(len(self.waves.cutoff)) >= WAVES
 
 
+def to_nearest_copy(apart: Array, cell: Array) -> Array:
+    """The whole periods that bring something at the distance `apart` nearest.
+
+    A fence's vias lie exactly half a cell apart. Such a tie must not be left to rounding, or the
+    tables would jump between two designs that hardly differ.
+    """
+    return -cell * jnp.round(_UNDER_A_TIE * apart / cell)
+
+
 def prepare_posts(antenna: ConnectedSlots, backing: Layout) -> Posts | None:
     """The vias of an antenna; None if it has none."""
     if not antenna.vias:
@@ -56,7 +66,7 @@ def prepare_posts(antenna: ConnectedSlots, backing: Layout) -> Posts | None:
     centre = jnp.array([(post.x, post.y) for post in antenna.posts]) / unit
     radius = jnp.array([post.diameter / 2 for post in antenna.posts]) / unit
     cell = jnp.array(antenna.cell) / unit
-    image = -cell * jnp.round((centre - centre[:, None]) / cell)
+    image = to_nearest_copy(centre - centre[:, None], cell)
 
     # The last mode's term and that of the second nearest copy then have one size, about exp(−8).
     split = cell.prod() / (8 * np.pi * (LAST_MODE + 0.5))

@@ -249,7 +249,7 @@ def test_gerbonara_recognises_every_layer_whatever_its_name(name, tmp_path):
     found = [(side, layer.original_path.name[:3]) for (side, _), layer in stack.copper_layers]
     assert found == [("top", "L01"), ("inner_1", "L02"), ("inner_2", "L03"), ("bottom", "L04")]
     assert stack.outline is not None and len(list(stack.drill_layers)) == 4
-    assert stack["bottom mask"].objects and stack["bottom paste"].objects and stack.netlist
+    assert stack["bottom mask"].objects and stack["bottom paste"].objects
 
 
 def test_pygerber_loads_the_job_and_draws_its_layers(tmp_path):

@@ -19,7 +19,9 @@ def test_a_boards_jacobian_is_that_of_reverse_mode_through_the_public_call():
     point = evaluator.domains[0].at(probe.unit)
 
     def log_vswr(design):
-        return jax.numpy.log(adljax.vswr(adljax.active_impedance(design, *point), 50.0)).sum()
+        return jax.numpy.log(
+            adljax.vswr(adljax.active_impedance(design, *point), design.feed.impedance)
+        ).sum()
 
     gradient = adljax.parameters(jax.grad(log_vswr)(file.design))
     values = adljax.parameters(file.design)
@@ -27,7 +29,8 @@ def test_a_boards_jacobian_is_that_of_reverse_mode_through_the_public_call():
     slopes = evaluator.linearise(prepared, probe)[1][0]
     sizes = np.array([values[name] or 0.1 for name in names])
     exact = np.array([gradient[name] for name in names]) * sizes
-    np.testing.assert_allclose(slopes * sizes, exact, atol=1e-4 * abs(exact).max())
+    misses = dict(zip(names, abs(slopes * sizes - exact) / abs(exact).max(), strict=True))
+    assert {name: miss for name, miss in misses.items() if not miss < 1e-4} == {}
 
     wanted = np.arange(len(sizes)) % 2 == 0
     some = evaluator.linearise(prepared, probe, wanted)[1][0]

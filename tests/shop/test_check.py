@@ -311,7 +311,7 @@ def test_an_optimised_board_ends_on_stock_and_within_its_shops_rules(tmp_path):
     layers = [
         adl.Patches(0.3e-3, 2e-3, name="sheet"),
         adl.Dielectric(0.5e-3, material="RO4003C", name="core"),
-        adl.Dielectric(0.102e-3, material="RO4450F prepreg"),
+        adl.Dielectric(0.038e-3, material="CuClad 6250 film"),
         adl.Dielectric(1e-3, material="Rohacell 31 HF", name="foam"),
     ]
     bounds = {"sheet.gap": (5e-5, 1.99e-3), "core.thickness": (1e-4, 2e-3)}
