@@ -36,7 +36,7 @@ def second_loss(*both: Version) -> None:
 
 
 def optimise(ours: Version, theirs: Version) -> None:
-    """The release has no draft, so that is set against its board with an empty cache."""
+    """Each has its own board. The release has no draft, so ours is set against that board."""
     command, of_release = "optimize octave-board --overwrite", []
     for state, target in (("empty", 3), ("warm", 8)):
         new, old = (x.adljax(command).seconds for x in (ours, theirs))
