@@ -18,7 +18,7 @@ from adljax.feeds.widening import widening
 from adljax.numerics.types import namespace
 
 _PIECES = 3  # of a cell along each axis; they shape its density as the copper's edges do
-_SHORTEST = 1e-6  # m; a line of no length keeps cells of some size
+_SHORTEST = 2e-6  # m; a line of no length keeps cells of some size
 
 
 class CellCounts(NamedTuple):
@@ -71,14 +71,18 @@ class _Tracks(NamedTuple):
 
     @classmethod
     def of(cls, outline: FeedOutline, widening: Array) -> "_Tracks":
-        """At a joint, the wider track grows into the narrower one."""
+        """At a joint, the wider track grows into the narrower one, but never through it."""
         numpy = namespace(outline.land_radius)
         y, half_width, half_length = (numpy.stack(x) for x in zip(*outline.tracks, strict=True))
         share = 1 / (1 + (half_width[1:] / half_width[:-1]) ** 4)  # of the earlier track
         at_joints = share * widening[:-1] - (1 - share) * widening[1:]
         shifts = numpy.concatenate([-widening[:1], at_joints, widening[-1:]])
+        spare = 2 * half_length + shifts[1:] - shifts[:-1] - _SHORTEST
+        lacking = (numpy.hypot(spare, _SHORTEST) - spare) / 2
+        to_ends = np.eye(len(y) + 1, len(y), -1) - np.eye(len(y) + 1, len(y))
+        shifts = shifts + to_ends @ lacking / 2
         y = y + (shifts[1:] + shifts[:-1]) / 2
-        half_length = numpy.hypot(half_length + (shifts[1:] - shifts[:-1]) / 2, _SHORTEST)
+        half_length = half_length + (shifts[1:] - shifts[:-1]) / 2
         half_width = half_width + widening
         return cls(y, half_width, half_length, _narrower(half_width[:-1], half_width[1:]))
 

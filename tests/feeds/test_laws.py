@@ -55,6 +55,22 @@ def test_a_wide_pad_has_the_capacitance_of_a_plate_with_its_fringe():
     assert (capacitance(3) - capacitance(2)) / 1e-3 == pytest.approx(per_length, rel=0.01)
 
 
+@pytest.mark.parametrize("model", ["variational", "fullwave"])
+def test_thick_copper_may_be_split_into_tracks_anywhere(model):
+    """One straight strip, whose line is once 0.4 mm long, and once shorter than its widening."""
+    design = adl.load("kuka-board")
+    strip, slot_width = design.feed.network[0], float(design.antenna.slot_width)
+    reach = float(strip.length - strip.land_size / 2) - slot_width / 2 - 1e-9
+    widths = ("antenna.feed_gap", "feed.strip.width", "feed.strip.pad_width")
+
+    def reflection(line):
+        lengths = {"feed.strip.overhang": reach - line, "feed.strip.pad_length": 1e-4 + line}
+        split = adl.with_parameters(design, dict.fromkeys(widths, 1e-4) | lengths)
+        return gamma(adl.active_impedance(split, 31e9, model=model))
+
+    assert abs(reflection(0.0) - reflection(0.4e-3)) < 0.02
+
+
 @EACH_END
 def test_a_lossless_cell_keeps_energy_and_is_reciprocal_in_full_wave(end):
     """Its feeds have slipped, so that no mirror does the work of reciprocity."""
