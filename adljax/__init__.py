@@ -20,11 +20,12 @@ from adljax.design.checks import is_valid, with_parameters
 from adljax.design.designs import Design, Stack
 from adljax.design.feed import Feed
 from adljax.design.goal import Goal, Region
-from adljax.design.layers import Dielectric, Ground, Patches, Slab
+from adljax.design.layers import Dielectric, Ground, Slab
 from adljax.design.materials import MATERIALS
 from adljax.design.parameters import parameters
 from adljax.design.resolved import geometry, height
 from adljax.design.scan import Scan
+from adljax.design.sheets import Film, Patches
 from adljax.design.shop import ShopRules
 from adljax.design.sweep import Sweep
 from adljax.design.tolerances import Tolerance
@@ -38,7 +39,7 @@ from adljax.lines.front_to_back import front_to_back_db
 from adljax.lines.green import green_function, input_admittance
 from adljax.lines.modes import Poles, modes
 from adljax.lines.near_field import NearField, near_field
-from adljax.lines.polarization import Polarized
+from adljax.lines.polarization import JonesMatrices, Polarized
 from adljax.lines.scattering import Scattering
 from adljax.responses.cells import (
     Gain,
@@ -46,6 +47,7 @@ from adljax.responses.cells import (
     array_response,
     dual_response,
     embedded_pattern,
+    jones_matrices,
     scattering,
 )
 from adljax.responses.coupling import mutual_coupling
@@ -86,12 +88,14 @@ __all__ = [
     "EffectiveMedium",
     "FarField",
     "Feed",
+    "Film",
     "Finding",
     "FiniteResponse",
     "Gain",
     "GapVoltages",
     "Goal",
     "Ground",
+    "JonesMatrices",
     "Line",
     "Microstrip",
     "NearField",
@@ -137,6 +141,7 @@ __all__ = [
     "height",
     "input_admittance",
     "is_valid",
+    "jones_matrices",
     "load",
     "modes",
     "mutual_coupling",

@@ -10,7 +10,7 @@ import numpy as np
 from adljax.design.etched import Etched, check_roughness
 from adljax.design.feed import FeedOutline
 from adljax.design.footprints import repeated
-from adljax.design.layers import CellSize
+from adljax.design.layers import CellSize, Layer
 from adljax.design.part import Clearance, Record, Room, as_parts
 from adljax.design.quantities import (
     CAVITY_WIDTH,
@@ -26,18 +26,25 @@ from adljax.design.quantities import (
     show,
 )
 from adljax.design.rows import Surface
+from adljax.design.sheets import is_resistive
 from adljax.design.solids import GRID, Outline, Solid, millimetres, rectangles, strips
-from adljax.design.sources import Antenna
+from adljax.design.sources import MAIN_PLANES, Antenna
 from adljax.design.values import Given, as_count
 from adljax.design.vias import MAX_VIAS, Post, ShieldVia, Via, between_vias, to_slots
 from adljax.errors import DesignError
 from adljax.numerics.types import Scalar
 
-_H_D_E_PLANES = (0.0, math.pi / 4, math.pi / 2)
-
 
 def _slot_notes(slot_width: Scalar, feed_gap: Scalar) -> list[str]:
     return [f"slot width {millimetres(slot_width):g} mm", f"feed gap {millimetres(feed_gap):g} mm"]
+
+
+def _refuse_rectangles(label: str, layer: Layer, kind: str) -> None:
+    if layer.is_anisotropic:
+        raise DesignError(
+            f"{label}.gap_x and gap_y: antenna.type = {kind!r} takes no rectangular patches. Give "
+            "one gap. Rectangles are for a stack alone, or over an imported array."
+        )
 
 
 class ConnectedSlots(Etched, Antenna):
@@ -53,7 +60,7 @@ class ConnectedSlots(Etched, Antenna):
     """
 
     kind: ClassVar[str] = "connected-slots"
-    planes: ClassVar[tuple[float, ...]] = _H_D_E_PLANES
+    planes: ClassVar[tuple[float, ...]] = MAIN_PLANES
     member_field: ClassVar[str] = "vias"
 
     period: Annotated[Scalar | None, CELL_PERIOD]
@@ -204,6 +211,9 @@ class ConnectedSlots(Etched, Antenna):
     def check(self, label: str) -> None:
         check_roughness(label, self.roughness, self.conductivity)
 
+    def check_layer(self, label: str, layer: Layer) -> None:
+        _refuse_rectangles(label, layer, self.kind)
+
     def check_backing(self, is_grounded: bool) -> None:
         if self.vias and not is_grounded:
             raise DesignError("antenna.vias end on the ground, and below has none. Add a ground.")
@@ -312,6 +322,14 @@ class Slots(Etched, Antenna):
         if self.separation is not None:
             yield Clearance(
                 f"{label}.slot_width", self.slot_width, f"{label}.separation", self.separation
+            )
+
+    def check_layer(self, label: str, layer: Layer) -> None:
+        _refuse_rectangles(label, layer, self.kind)
+        if is_resistive(layer):
+            raise DesignError(
+                f"{label}.sheet_resistance: antenna.type = {self.kind!r} takes no resistive sheet. "
+                "Remove it, or study these layers as a stack alone."
             )
 
     def record(self) -> Record:

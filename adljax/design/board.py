@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from adljax.design.assembly import Path
 from adljax.design.flat import Flat
-from adljax.design.layers import Dielectric, Ground, Layer, Patches
+from adljax.design.layers import Dielectric, Ground, Layer
 from adljax.design.resolved import Placed, Resolved
 from adljax.design.rows import FlatLayers
+from adljax.design.sheets import Patches
 from adljax.design.solids import Outline, Solid
 from adljax.design.sources import Source
 from adljax.design.strip import DrawnFeed
@@ -96,6 +97,8 @@ def _patches(layers: FlatLayers, sheet: int) -> Patches:
         thickness, eps_r, tan_delta = (float(column[sheet]) for column in layers.metal)
         values |= {"metal_thickness": thickness, "fill": eps_r, "fill_tan_delta": tan_delta}
     pattern = Patches(layers.gap[sheet], layers.period[sheet], layers.shift[sheet])
+    if layers.gap_y is not None:
+        pattern = pattern.replaced(gap=None, gap_x=pattern.gap, gap_y=layers.gap_y[sheet])
     return pattern.replaced(**values)
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.assembly import Assembly, parts
 from adljax.design.feed import Feed
-from adljax.design.layers import Dielectric, Layer, Patches, Slab
+from adljax.design.layers import Dielectric, Layer, Slab
 from adljax.design.own_periods import with_own_periods
 from adljax.design.parameters import (
     fields,
@@ -27,6 +27,7 @@ from adljax.design.parameters import (
 from adljax.design.part import Room
 from adljax.design.quantities import show
 from adljax.design.resolved import Resolved, resolve, resolve_source
+from adljax.design.sheets import Patches
 from adljax.design.sources import Source
 from adljax.design.strip import DrawnFeed
 from adljax.design.values import as_scalar, shared_name
@@ -61,6 +62,8 @@ def _check_places(design: Assembly) -> None:
     for label, path, part in parts(design):
         if isinstance(part, Patches) and part.per_cell is not None and design.source.cell is None:
             raise DesignError(f"{label}.per_cell needs an array's cell. Give a period instead.")
+        if isinstance(part, Layer) and not part.members():
+            design.source.check_layer(label, part)
         if isinstance(part, Layer) and part.is_open and len(path) == 2:
             raise DesignError(
                 f"{label}.thickness is missing. Add it; only in a slab with a height may one "

@@ -12,7 +12,7 @@ from adljax.design.feed import Feed
 from adljax.design.layers import Layer
 from adljax.design.part import Part, as_parts
 from adljax.design.resolved import Resolved, resolve
-from adljax.design.sources import Antenna, PlaneWave
+from adljax.design.sources import Antenna, PlaneWave, WaveOnRectangles
 from adljax.design.values import as_number
 from adljax.errors import DesignError
 from adljax.numerics.types import Scalar
@@ -90,7 +90,8 @@ class Stack(Assembly):
 
     @property
     def source(self) -> PlaneWave:
-        return PlaneWave()
+        has_rectangles = any(layer.is_anisotropic for layer in self.layers)
+        return WaveOnRectangles() if has_rectangles else PlaneWave()
 
     @property
     def sides(self) -> dict[str, tuple[Layer, ...]]:

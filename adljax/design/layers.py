@@ -5,30 +5,26 @@ from typing import Annotated, ClassVar, Self, cast
 
 import equinox as eqx
 
-from adljax.design.etched import Etched, check_roughness
+from adljax.design.etched import check_roughness
 from adljax.design.materials import Material, builtin_material, is_adhesive, listed_name
 from adljax.design.part import Clearance, Listed, Record
 from adljax.design.quantities import (
     CONDUCTIVITY,
-    GAP,
     LOSS_TANGENT,
     METAL_THICKNESS,
-    PATCH_PERIOD,
     PERMITTIVITY,
     ROUGHNESS,
-    SHIFT,
     SLAB_HEIGHT,
     STAGGER,
     THICKNESS,
 )
-from adljax.design.rows import LayerRows, SheetRow, Surface
-from adljax.design.solids import Outline, Solid, millimetres, rectangles, strips
+from adljax.design.rows import LayerRows, Surface
+from adljax.design.solids import Outline, Solid, millimetres, rectangles
 from adljax.design.values import Given, as_count, shared_name
 from adljax.errors import DesignError
 from adljax.numerics.types import Scalar
 
 MAX_REPEAT = 1000
-MAX_PER_CELL = 1000
 
 # An array's periods along x and y.
 CellSize = tuple[Scalar, Scalar]
@@ -60,6 +56,11 @@ class Layer(Listed):
     def is_adhesive(self) -> bool:
         """Whether it bonds its neighbours, and so flows into the gaps of their metal."""
         return False
+
+    @property
+    def is_anisotropic(self) -> bool:
+        """Whether it treats a field along x and one along y differently."""
+        return any(layer.is_anisotropic for layer in self.members() if isinstance(layer, Layer))
 
     @property
     def is_open(self) -> bool:
@@ -178,98 +179,6 @@ def is_named_adhesive(layer: Dielectric) -> bool:
     """The naming rule: whether the layer's name, or its material's, is that of an adhesive."""
     names = (layer.name, layer.material_name, shared_name(layer.eps_r))
     return any(is_adhesive(name) for name in names if name)
-
-
-class Patches(Etched, Layer):
-    """A sheet of square metal patches, with `gap` (m) between their edges.
-
-    Give its `period` (m), or `per_cell`, the number of periods in the array's `period_x`.
-    `shift` moves it along both x and y, in periods; with 0 a patch is centred over the feed.
-    Without a `conductivity` (S/m) the metal is perfect; with one it may have an rms `roughness`
-    (m). A `metal_thickness` (m) adds to the stack's height. `fill` then lies in the gaps: a
-    material's name, or an ε_r with its `fill_tan_delta`. By default it is the adhesive beside the
-    sheet, and else air.
-    """
-
-    kind: ClassVar[str] = "patches"
-    file_key: ClassVar[str] = "gap"
-    is_metal: ClassVar[bool] = True
-
-    gap: Annotated[Scalar, GAP]
-    period: Annotated[Scalar | None, PATCH_PERIOD]
-    shift: Annotated[Scalar, SHIFT]
-    conductivity: Annotated[Scalar | None, CONDUCTIVITY]
-    per_cell: int | None = eqx.field(static=True)
-    name: str | None = eqx.field(static=True)
-    metal_thickness: Annotated[Scalar | None, METAL_THICKNESS]
-    fill: Annotated[Scalar | None, PERMITTIVITY]
-    fill_tan_delta: Annotated[Scalar | None, LOSS_TANGENT]
-    roughness: Annotated[Scalar | None, ROUGHNESS]
-    fill_material: str | None = eqx.field(static=True, init=False)
-
-    def __init__(
-        self,
-        gap: Given,
-        period: Given | None = None,
-        shift: Given = 0.0,
-        *,
-        per_cell: int | None = None,
-        conductivity: Given | None = None,
-        name: str | None = None,
-        metal_thickness: Given | None = None,
-        fill: Given | None = None,
-        fill_tan_delta: Given | None = None,
-        roughness: Given | None = None,
-    ) -> None:
-        if (period is None) == (per_cell is None):
-            raise DesignError("A sheet of patches takes period or per_cell. Give exactly one.")
-        self._store(gap=gap, period=period, shift=shift)
-        self._store(conductivity=conductivity, roughness=roughness)
-        self._store_metal(metal_thickness, fill, fill_tan_delta)
-        self.per_cell = None if per_cell is None else as_count(per_cell, "per_cell", MAX_PER_CELL)
-        self.name = name
-
-    @property
-    def pitch(self) -> Scalar:
-        assert self.period is not None, "the sheet is written out, so `per_cell` is a period"
-        return self.period
-
-    def written_out(self, cell: CellSize | None) -> list[tuple[int | None, Layer]]:
-        if self.per_cell is None:
-            return [(None, self)]
-        assert cell is not None, "the design was checked"
-        return [(None, self.replaced(period=cell[0] / self.per_cell, per_cell=None))]
-
-    def shifted(self, periods: Scalar) -> Self:
-        return self.replaced(shift=self.shift + periods)
-
-    def clearances(self, label: str) -> Iterator[Clearance]:
-        yield Clearance(f"{label}.gap", self.gap, "its period", self.pitch)
-
-    def check(self, label: str) -> None:
-        check_roughness(label, self.roughness, self.conductivity)
-
-    def add_to(self, rows: LayerRows) -> None:
-        row = SheetRow(self.gap, self.pitch, self.shift, self.metal_thickness, *self.filling)
-        rows.add_sheet(self, row, Surface(self.conductivity, self.roughness))
-
-    def solids(self, outline: Outline) -> Iterator[Solid]:
-        period = float(self.pitch)
-        centre, size = float(self.shift) % 1 * period, period - float(self.gap)
-        along_x = strips(outline.x, period, centre, size, outline.whole_patches)
-        along_y = strips(outline.y, period, centre, size, outline.whole_patches)
-        yield from self._fill_solids(outline)
-        patches = self._plate("metal", rectangles(along_x, along_y))
-        yield patches.of_metal(self.conductivity, self.roughness)
-
-    def shop_row(self) -> dict[str, float | str]:
-        return {
-            "period_mm": millimetres(self.pitch),
-            "patch_mm": millimetres(self.pitch - self.gap),
-            "gap_mm": millimetres(self.gap),
-            "shift_mm": millimetres(self.shift % 1 * self.pitch),
-            **self._metal_row(),
-        }
 
 
 class Slab(Layer):

@@ -1,5 +1,6 @@
 """One stack as a sheet model and the lines see it."""
 
+import dataclasses
 from typing import NamedTuple
 
 import equinox as eqx
@@ -33,6 +34,9 @@ class Layout(eqx.Module):
     metal is perfect. `roughness` times k0 is (rms roughness / skin depth)² of the same surfaces.
     Only a model that `takes_padding` is given a `padding`, which replaces `runs`. A model takes its
     sheets as thin and perfect: `metal` and the loss are added to its loads afterwards.
+
+    With a `gap_y` the patches are rectangles, and `gap` is the one along x. `resistance` is that of
+    each sheet's patches in units of η0, and `film` the conductance of each layer in units of 1/η0.
     """
 
     thickness: Float[Array, " dielectrics"]
@@ -46,6 +50,23 @@ class Layout(eqx.Module):
     padding: Padding | None = None
     metal: ThickMetal | None = None
     roughness: Float[Array, " sheets+2"] | None = None
+    gap_y: Float[Array, " sheets"] | None = None
+    resistance: Float[Array, " sheets"] | None = None
+    film: Float[Array, " dielectrics"] | None = None
+
+    @property
+    def side_gap(self) -> Float[Array, " sheets"]:
+        """The gap beside a current along x."""
+        return self.gap if self.gap_y is None else self.gap_y
+
+    @property
+    def cover(self) -> Float[Array, " sheets"]:
+        """The patches' share of the area."""
+        return (1 - self.gap / self.period) * (1 - self.side_gap / self.period)
+
+    def transposed(self) -> "Layout":
+        """The stack with x and y exchanged."""
+        return dataclasses.replace(self, gap=self.side_gap, gap_y=self.gap)
 
     @property
     def sheets(self) -> int:

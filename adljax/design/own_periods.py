@@ -6,8 +6,8 @@ from typing import TypeVar
 import equinox as eqx
 
 from adljax.design.assembly import Assembly, Path, parts
-from adljax.design.layers import Patches
 from adljax.design.parameters import fill_shared, follow
+from adljax.design.sheets import Patches
 
 D = TypeVar("D", bound=Assembly)
 

@@ -53,6 +53,7 @@ def padded(layers: FlatLayers) -> FlatLayers:
         thickness=layers.thickness[row],
         eps_r=layers.eps_r[row],
         tan_delta=layers.tan_delta[row],
+        film=None if layers.film is None else layers.film[row],
         runs=((),) * (sheets + 1),
         padding=Padding(as_floats(table), as_floats(np.arange(sheets) < layers.sheets)),
     )

@@ -91,6 +91,7 @@ PERMITTIVITY = Quantity("number", 1.0, closed=True, tolerance="eps_r")
 LOSS_TANGENT = Quantity("number", closed=True, least_size=0.01, usual=0.0)
 CONDUCTIVITY = Quantity("conductivity")
 IMPEDANCE = Quantity("impedance")
+SHEET_RESISTANCE = Quantity("impedance", tolerance="sheet_resistance")
 CAPACITANCE = Quantity("capacitance")
 INDUCTANCE = Quantity("inductance")
 

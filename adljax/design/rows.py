@@ -14,6 +14,8 @@ from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.layout import Layout, Padding, ThickMetal
 from adljax.numerics.types import Indices, Numeric, Scalar, as_floats, is_concrete
 
+Number = Scalar | float
+
 
 class FlatMetal(NamedTuple):
     """The thickness (m) of each sheet's metal, and the dielectric in its gaps."""
@@ -29,7 +31,10 @@ class FlatLayers(eqx.Module):
     A `conductivity` of 0 stands for perfect metal. The layers lie `on_metal` if their inner face
     is a slot plane. `metal` is None if no sheet has a thickness. A stack with a `padding` is only
     for a solver's `prepare`. `shift` is along x and y, unless there is a `shift_y`, which only full
-    wave reads.
+    wave reads. Likewise `gap` is along both, unless there is a `gap_y`.
+
+    `resistance` is that of each sheet's patches, and `film` that of each row that is a film, in Ω
+    for each square. Both are 0 for the others, and None if there are only others.
     """
 
     thickness: Float[Array, " dielectrics"]
@@ -46,6 +51,9 @@ class FlatLayers(eqx.Module):
     metal: FlatMetal | None = None
     roughness: Float[Array, " sheets+2"] | None = None
     shift_y: Float[Array, " sheets"] | None = None
+    gap_y: Float[Array, " sheets"] | None = None
+    resistance: Float[Array, " sheets"] | None = None
+    film: Float[Array, " dielectrics"] | None = None
 
     @property
     def sheets(self) -> int:
@@ -83,7 +91,7 @@ class FlatLayers(eqx.Module):
 
     def layout(self) -> Layout:
         """The stack as the physics reads it."""
-        skin = roughness = metal = None
+        skin = roughness = metal = resistance = film = None
         if self.conductivity is not None:
             is_lossy = self.conductivity > 0
             skin = jnp.where(is_lossy, jnp.where(is_lossy, self.conductivity, 1.0) ** -0.5, 0.0)
@@ -94,6 +102,10 @@ class FlatLayers(eqx.Module):
         if self.metal is not None:
             fill = self.metal.eps_r * (1 - 1j * self.metal.tan_delta)
             metal = ThickMetal(jnp.asarray(self.metal.thickness), jnp.asarray(fill))
+        if self.resistance is not None:
+            resistance = jnp.asarray(self.resistance / FREE_SPACE_IMPEDANCE)
+        if self.film is not None:
+            film = FREE_SPACE_IMPEDANCE * (self.film > 0) / jnp.where(self.film > 0, self.film, 1.0)
         return Layout(
             thickness=jnp.asarray(self.thickness),
             permittivity=jnp.asarray(self.eps_r * (1 - 1j * self.tan_delta)),
@@ -106,6 +118,9 @@ class FlatLayers(eqx.Module):
             padding=jax.lax.stop_gradient(self.padding),
             metal=metal,
             roughness=roughness,
+            gap_y=None if self.gap_y is None else jnp.asarray(self.gap_y),
+            resistance=resistance,
+            film=film,
         )
 
     def turned(self) -> "FlatLayers":
@@ -127,6 +142,8 @@ class FlatLayers(eqx.Module):
             period=self.period[sheets],
             shift=self.shift[sheets],
             shift_y=rows(self.shift_y, sheets),
+            gap_y=rows(self.gap_y, sheets),
+            resistance=rows(self.resistance, sheets),
             metal=rows(self.metal, sheets),
             conductivity=rows(self.conductivity, surfaces),
             roughness=rows(self.roughness, surfaces),
@@ -141,14 +158,16 @@ class Surface(NamedTuple):
 
 
 class SheetRow(NamedTuple):
-    """A sheet of patches, with the ε_r and tan δ in its gaps."""
+    """A sheet of patches, with the ε_r and tan δ in its gaps. Squares have no `gap_y`."""
 
     gap: Scalar
+    gap_y: Scalar | None
     period: Scalar
     shift: Scalar
     metal_thickness: Scalar | None
     fill_eps_r: Scalar | float
     fill_tan_delta: Scalar | float
+    resistance: Scalar | None
 
 
 def _column(values: Sequence[PyTree]) -> Array:
@@ -158,7 +177,7 @@ def _column(values: Sequence[PyTree]) -> Array:
     return as_floats(values)
 
 
-def _optional_column(values: Sequence[Scalar | None], order: Indices) -> Array | None:
+def _optional_column(values: Sequence[Scalar | None], order: Indices | slice) -> Array | None:
     """These rows of the numbers, with 0 for any that is left out; None if all are."""
     if all(value is None for value in values):
         return None
@@ -176,6 +195,7 @@ class LayerRows:
         self._on_metal, self._grounded = on_metal, False
         self._face, self._ground = face, Surface()
         self._dielectrics: list[Sequence[Scalar | float]] = [(0.0, 1.0, 0.0)]
+        self._films: dict[int, Scalar] = {}  # by their row among the dielectrics
         self._sheets: list[SheetRow] = []
         self._surfaces: list[Surface] = []
         self._row_of: dict[int, int] = {}
@@ -183,13 +203,18 @@ class LayerRows:
         self._sheet_order: list[int] = []
 
     def add_dielectric(
-        self, owner: object, thickness: Scalar, eps_r: Scalar, tan_delta: Scalar
+        self, owner: object, thickness: Number, eps_r: Number, tan_delta: Number
     ) -> None:
         """A homogeneous layer. `owner` is the part, which is the same object in each repeat."""
         if id(owner) not in self._row_of:
             self._row_of[id(owner)] = len(self._dielectrics)
             self._dielectrics.append((thickness, eps_r, tan_delta))
         self._runs[-1].append(self._row_of[id(owner)])
+
+    def add_film(self, owner: object, resistance: Scalar) -> None:
+        """A resistive film, which takes the row of a dielectric of no thickness."""
+        self.add_dielectric(owner, 0.0, 1.0, 0.0)
+        self._films[self._row_of[id(owner)]] = resistance
 
     def add_sheet(self, owner: object, sheet: SheetRow, surface: Surface) -> None:
         """A sheet of patches."""
@@ -212,7 +237,10 @@ class LayerRows:
         def of_sheets(field: str) -> Array:
             return _column([getattr(sheet, field) for sheet in self._sheets])[order]
 
-        metal = None
+        gap_y = metal = None
+        if any(sheet.gap_y is not None for sheet in self._sheets):
+            gap_y = _column([x.gap if x.gap_y is None else x.gap_y for x in self._sheets])[order]
+        films = [self._films.get(row) for row in range(len(self._dielectrics))]
         metal_thickness = _optional_column([x.metal_thickness for x in self._sheets], order)
         if metal_thickness is not None:
             metal = FlatMetal(metal_thickness, of_sheets("fill_eps_r"), of_sheets("fill_tan_delta"))
@@ -231,4 +259,7 @@ class LayerRows:
             on_metal=self._on_metal,
             metal=metal,
             roughness=_optional_column([x.roughness for x in surfaces], surface_order),
+            gap_y=gap_y,
+            resistance=_optional_column([x.resistance for x in self._sheets], order),
+            film=_optional_column(films, slice(None)),
         )

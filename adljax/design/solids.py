@@ -49,7 +49,8 @@ class Solid(NamedTuple):
     A "track" is the metal of a feed, and an "opening" is cut out of its part's "metal". A "via" is
     the circle inside its square. So are a "port", which is a hole in the ground, and the "land" of
     metal in that hole. Metal of any kind displaces any "dielectric", and is perfect without a
-    `conductivity` (S/m). A "feed" only marks a place. `port` numbers the port of a feed's solids.
+    `conductivity` (S/m) or a `sheet_resistance` (Ω). A "feed" only marks a place. `port` numbers
+    the port of a feed's solids.
     """
 
     role: Role
@@ -60,6 +61,7 @@ class Solid(NamedTuple):
     conductivity: float | None = None
     roughness: float = 0.0
     port: int = 0
+    sheet_resistance: float | None = None
 
     def of_metal(
         self, conductivity: SupportsFloat | None, roughness: SupportsFloat | None

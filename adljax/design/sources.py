@@ -1,14 +1,17 @@
 """What drives a design's layers: an antenna in a metal plane, or a plane wave. Units are SI."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, Self
 
-from adljax.design.layers import CellSize
+from adljax.design.layers import CellSize, Layer
 from adljax.design.part import Part, Room
 from adljax.design.rows import Surface
 from adljax.design.solids import Outline, Solid
 from adljax.errors import DesignError
 from adljax.numerics.types import Scalar
+
+MAIN_PLANES = (0.0, math.pi / 4, math.pi / 2)
 
 
 class Source(Part):
@@ -53,6 +56,9 @@ class Source(Part):
     def check_backing(self, is_grounded: bool) -> None:
         """Raise `DesignError` if it cannot stand on the layers below it."""
 
+    def check_layer(self, label: str, layer: Layer) -> None:
+        """Raise `DesignError` if no solver takes it together with this plain layer."""
+
     def outline(self, periods: Sequence[float], cells: Sequence[int] | None) -> Outline:
         """A board of `cells` along x and y, under sheets of these `periods` (m)."""
         raise DesignError(f"A {type(self).__name__} has no board. Give it an `outline` method.")
@@ -81,6 +87,12 @@ class PlaneWave(Source):
 
     def solids(self, outline: Outline, depth: float) -> Iterator[Solid]:
         return iter(())
+
+
+class WaveOnRectangles(PlaneWave):
+    """The same on a stack that is not alike at every azimuth."""
+
+    planes: ClassVar[tuple[float, ...]] = MAIN_PLANES
 
 
 class Antenna(Source):

@@ -14,6 +14,7 @@ KINDS = {
     "metal_thickness": "length",
     "roughness": "length",
     "drilling": "length",
+    "sheet_resistance": "impedance",
 }
 
 # Likewise each kind of stock.

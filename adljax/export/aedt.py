@@ -109,7 +109,10 @@ def _body_lines(body: Body, corners: Reals, lengths: Lengths) -> Iterator[str]:
     for name, (low, high) in zip(names, corners.reshape(len(names), 2, 3, -1), strict=True):
         shape, arguments = _shape_call(solid, low, high, lengths)
         yield f"modeler.create_{shape}({arguments}, name={name!r}{material})"
-    if is_sheet and solid.role in METAL_ROLES and solid.conductivity is None:
+    if solid.sheet_resistance is not None:
+        film = f"resistance={solid.sheet_resistance!r}, reactance=0"
+        yield f"hfss.assign_impedance_to_sheet({names}, {film}, name={body.name!r})"
+    elif is_sheet and solid.role in METAL_ROLES and solid.conductivity is None:
         yield f"hfss.assign_perfect_e({names}, name={body.name!r})"
     elif solid.role in METAL_ROLES and (is_sheet or solid.roughness):
         metal = f"conductivity={solid.conductivity!r}, roughness='{solid.roughness * 1e6:g}um'"

@@ -11,6 +11,7 @@ from jaxtyping import PyTree
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from adljax.design.sheets import pattern_text
 from adljax.design.solids import millimetres
 from adljax.export.notes import Board, Notes
 from adljax.plot.fonts import draw_literally
@@ -34,14 +35,14 @@ def _write(axes: Axes, x: float, line: float, text: str, weight: str = "normal")
 
 def _cells(row: Row) -> list[str]:
     is_copper = "artwork" in row
-    pattern = f"gap {row['gap_mm']:.3f}, period {row['period_mm']:.3f}" if "gap_mm" in row else ""
+    metal = "resistive film" if "sheet_resistance_ohm" in row else "copper"
     return [
         row["artwork"][:3] if is_copper else "",
         row["name"][:_LONGEST_NAME],
-        "copper" if is_copper else (row["material"] or "")[:_LONGEST_NAME],
+        metal if is_copper else (row["material"] or "")[:_LONGEST_NAME],
         f"{row['thickness_mm']:.3f}" if "thickness_mm" in row else "",
         "" if is_copper else f"{row['eps_r']:.4g}",
-        pattern,
+        pattern_text(row).replace(" mm", ""),
     ]
 
 

@@ -22,6 +22,8 @@ STACKUP_COLUMNS = (
     "artwork", "kind", "name", "material", "depth_mm", "thickness_mm", "eps_r", "tan_delta",
     "period_mm", "patch_mm", "gap_mm", "shift_mm", "conductivity_s_per_m", "notes",
 )  # fmt: skip
+# These follow, in a table that has a value for them.
+_FURTHER_COLUMNS = ("patch_x_mm", "patch_y_mm", "gap_x_mm", "gap_y_mm", "sheet_resistance_ohm")
 _AXES = ("frequency_hz", "theta_deg", "phi_deg")
 
 
@@ -69,7 +71,7 @@ def sweep_text(results: Mapping[str, PyTree]) -> str:
 
 
 def stackup_rows(design: AnyDesign) -> Iterator[dict[str, PyTree]]:
-    """Each ply from the top down, by those of the `STACKUP_COLUMNS` that it has."""
+    """Each ply from the top down, by those of the table's columns that it has."""
     board, metals = plies(resolve(design)), 0
     for ply in board:
         part, is_layer = ply.part, isinstance(ply.part, Layer)
@@ -90,8 +92,10 @@ def stackup_rows(design: AnyDesign) -> Iterator[dict[str, PyTree]]:
 
 def stackup_text(design: AnyDesign) -> str:
     """One row for each layer from the top down. The byte-order mark tells Excel it is UTF-8."""
-    rows = ([row.get(key) for key in STACKUP_COLUMNS] for row in stackup_rows(design))
-    text = _csv(STACKUP_COLUMNS, rows)
+    rows = list(stackup_rows(design))
+    further = [key for key in _FURTHER_COLUMNS if any(key in row for row in rows)]
+    columns = [*STACKUP_COLUMNS, *further]
+    text = _csv(columns, ([row.get(key) for key in columns] for row in rows))
     return text if text.isascii() else "\ufeff" + text
 
 

@@ -108,6 +108,10 @@ def check_cell(design: Flat[Source]) -> None:
             "closed-form model, or check the antenna's layers as a stack alone."
         )
     check_walls(source)
+    if any(side.resistance is not None or side.film is not None for side in design.sides):
+        raise DesignError(
+            "sheet_resistance: finite elements take no resistive sheet. Choose model = 'fullwave'."
+        )
     parts = board.unflattened(design)
     if parts.sheets():
         _check_periods(parts, periods_of(parts, math.inf))

@@ -155,15 +155,16 @@ def _through_air(cell: BoxCell, frequency: float, wave: FloquetWave) -> complex:
 def solve_stack(
     cell: BoxCell, mesh: ngsolve.Mesh, degree: int, frequency: float, theta: float, phi: float
 ) -> np.ndarray:
-    """Co-polar reflection and transmission at the outer faces, each for TE and TM."""
+    """The two `JonesMatrices`, at the outer faces."""
     waves = floquet_waves(cell.periods, wavenumber(frequency), theta, phi)
     impedances = _impedances(cell, mesh, degree, frequency, waves)
     # A wave of amplitude 1 that arrives from above acts as a current of twice its admittance.
     amplitudes = impedances[:, :2] * 2 * waves[0].admittances
-    reflection = amplitudes[:2].diagonal() - 1
-    transmission = np.zeros(2) if cell.grounded else amplitudes[2:4].diagonal()
+    reflection = amplitudes[:2] - np.eye(2)
+    transmission = np.zeros((2, 2)) if cell.grounded else amplitudes[2:4]
     there_and_back = _through_air(cell, frequency, waves[0]) ** 2
-    return np.stack([reflection / there_and_back, transmission / there_and_back])
+    shares = np.array([1, waves[0].cosine])  # of each wave's field, that are tangential
+    return np.stack([reflection, transmission]) / there_and_back * shares / shares[:, None]
 
 
 def solve_array(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adljax.adjoint import known
+from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.fullwave.lumped_metal import sheet_tee, surface_impedance
 from adljax.fullwave.structure import Medium, Side
 
@@ -51,7 +52,7 @@ class _Step(NamedTuple):
     fall: np.ndarray | float = 1.0
     cosh: np.ndarray | float = 1.0
     series: np.ndarray | complex = 0.0
-    shunt: np.ndarray | float = 0.0
+    shunt: np.ndarray | complex = 0.0
 
 
 class Lines:
@@ -70,6 +71,8 @@ class Lines:
 
     def _layer(self, medium: Medium) -> _Step:
         """Equal layers are worked out once, unless each has a derivative of its own."""
+        if medium.film is not None:
+            return _Step(shunt=1j * FREE_SPACE_IMPEDANCE / medium.film)
         if self.side.twin is None and medium in self._layers:
             return self._layers[medium]
         decay = _decay(self._square, medium.permittivity)

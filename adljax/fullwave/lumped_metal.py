@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adljax.adjoint import known
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.fullwave import gaps
 from adljax.fullwave.structure import Cell, LossyMetal, Medium, Plate, Side
+
+_FILM_EDGE = 1e-4  # in periods
 
 
 def surface_impedance(surface: LossyMetal | None, k0: float) -> complex:
@@ -23,7 +26,7 @@ def surface_impedance(surface: LossyMetal | None, k0: float) -> complex:
 def _facing(run: Sequence[Medium], gap: float) -> complex:
     """The permittivity that a run shows to the field of a gap's edges, of 7 radians per width."""
     seen = 1 + 0j
-    for thickness, eps in reversed(run):
+    for thickness, eps, _ in reversed(run):
         tanh = np.tanh(7 * thickness / gap)
         seen = eps * (seen + eps * tanh) / (eps + seen * tanh)
     return seen
@@ -68,24 +71,40 @@ class Tee(NamedTuple):
     own: np.ndarray
 
 
+def _resistive(resistance: float, radians_per_period: np.ndarray) -> Tee:
+    """Patches on which E = R J.
+
+    The patches' functions peak at their edges, where ∫ R |J|² has no bound. So R fades for waves
+    that are far shorter than any that the true current has.
+    """
+    none = np.zeros((2, *known(radians_per_period).shape))
+    own = resistance / (1j * FREE_SPACE_IMPEDANCE) / (1 + _FILM_EDGE * radians_per_period)
+    return Tee(none, none, none + 1, none + own)
+
+
 def sheet_tee(side: Side, index: int, k0: float, square: np.ndarray) -> Tee | None:
     """The metal of one sheet at (k_ρ/k0)²; None if it is thin and perfect."""
-    size, _, plate, surface = side.sheets[index]
+    (size_x, size_y), _, plate, surface, resistance = side.sheets[index]
+    if resistance is not None:
+        return _resistive(resistance, k0 * side.period * np.sqrt(square))
     if not plate.thickness and surface is None:
         return None
-    gap, k_rho = (1 - size) * side.period, k0 * np.sqrt(square)
+    # The sheet that stands for a thickness hardly depends on the gap that it is matched to. So the
+    # harmonic mean of a rectangle's two gaps serves both.
+    gap = 2 * side.period / (1 / (1 - size_x) + 1 / (1 - size_y))
+    cover, k_rho = size_x * size_y, k0 * np.sqrt(square)
     outside = _facing(side.runs[index][::-1], gap) + _facing(side.runs[index + 1], gap)
     skin = surface_impedance(surface, k0)
     shunt = _gap_sheet(plate, gap, outside, k0, square, recession=skin / k0)
 
     # A wave that is longer than the period crosses the gaps as it would a thin layer.
     is_long = 1 / (1 + (k_rho * side.period / np.pi) ** 4)
-    layer = k0 * plate.thickness * (1 - size**2) * is_long
+    layer = k0 * plate.thickness * (1 - cover) * is_long
     layer = layer * np.stack([np.ones_like(square), 1 - square / plate.fill])
 
     # Opposite currents on the two faces lose in the arms. The branch takes those out of the path
     # of equal currents, which lose on the patches alone.
-    face = skin * size**2
+    face = skin * cover
     gain = 1 / (1 - shunt * face / 2)
     edge = np.hypot(plate.thickness, gaps.THINNEST * gap) / gaps.EDGE_WAVENUMBER
     # A part of a patch's current only cancels that of the sheet, and flows in no real metal.

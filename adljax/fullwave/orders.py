@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from adljax.feeds.copper import CellCounts
 from adljax.feeds.unknowns import FeedFineness
-from adljax.fullwave.structure import Cell, Sheet, Side
+from adljax.fullwave.structure import Cell, Side
 from adljax.numerics.types import Scalar
 
 LEAST_ORDER = 5
@@ -21,15 +21,15 @@ _DEEP_GAP = 0.25  # in gap widths; the deeper a gap, the more current the patche
 _OFF_ROUND = 0.003
 
 
-def _resolving(sheet: Sheet, position: float, distance: float) -> float:
-    """The orders per e-fold of convergence, for an edge `distance` (periods) from the sheet.
+def _resolving(size: float, position: float, distance: float) -> float:
+    """The orders per e-fold of convergence, for an edge `distance` (periods) from a patch.
 
-    `position` is that of the edge, from the middle of a patch. A Chebyshev series converges by the
-    size of the ellipse that passes through its singularity. An edge over the middle of the patch
-    draws more current than one beside it, and counts more.
+    `position` is that of the edge, from the middle of a patch of this `size`. A Chebyshev series
+    converges by the size of the ellipse that passes through its singularity. An edge over the
+    middle of the patch draws more current than one beside it, and counts more.
     """
     along = abs((position + 0.5) % 1 - 0.5)
-    point = complex(along, distance) / (sheet.size / 2)
+    point = complex(along, distance) / (size / 2)
     weight = 1 + 0.25 * max(0.0, 1 - point.real**2)
     return weight / math.acosh(max((abs(point - 1) + abs(point + 1)) / 2, 1 + 1e-12))
 
@@ -39,17 +39,19 @@ def _needs(side: Side, fed: bool) -> tuple[int, ...]:
     """The order that each sheet needs beside its neighbours, and over the slot if `fed`."""
     needs, spacings = [], side.spacings
     for s, sheet in enumerate(side.sheets):
-        demands = [1 / math.acosh(2 / sheet.size - 1)]
+        longer = max(sheet.size)
+        demands = [1 / math.acosh(2 / longer - 1)]
         for t in {s - 1, s + 1} & set(range(len(side.sheets))):
             other, distance = side.sheets[t], spacings[max(s, t)] / side.period
-            for own, others in zip(sheet.shift, other.shift, strict=True):
-                edges = (others - other.size / 2, others + other.size / 2)
-                demands += [_resolving(sheet, edge - own, distance) for edge in edges]
+            for axis in (0, 1):
+                middle = other.shift[axis] - sheet.shift[axis]
+                edges = (middle - other.size[axis] / 2, middle + other.size[axis] / 2)
+                demands += [_resolving(sheet.size[axis], edge, distance) for edge in edges]
         if fed:
-            demands.append(0.6 * _resolving(sheet, 0.0, sum(spacings[: s + 1]) / side.period))
+            demands.append(0.6 * _resolving(longer, 0.0, sum(spacings[: s + 1]) / side.period))
         # Odd orders add the functions that a uniform field excites; even ones gain little.
         thin = max(LEAST_ORDER, math.ceil(1 + 1.6 * max(demands)) | 1)
-        depth = sheet.plate.thickness / ((1 - sheet.size) * side.period)
+        depth = sheet.plate.thickness / ((1 - longer) * side.period)
         needs.append(thin + 2 * (depth > 0) + 2 * (depth > _DEEP_GAP + _OFF_ROUND))
     return tuple(needs)
 

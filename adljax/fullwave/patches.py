@@ -19,7 +19,8 @@ _SEAM = 0.4871
 
 def _pair(first: Sheet, second: Sheet, axis: int) -> StripPair:
     apart = second.shift[axis] - first.shift[axis]
-    return StripPair(first.size, second.size, round((apart + _SEAM) % 1 - _SEAM, 12))
+    shift = round((apart + _SEAM) % 1 - _SEAM, 12)
+    return StripPair(first.size[axis], second.size[axis], shift)
 
 
 @functools.lru_cache(maxsize=8)
@@ -89,9 +90,12 @@ class SheetLattice:
     ) -> None:
         self.side, self.sums = side, _sums(side.plain, order, low)
         self._pairs = pairs(side.plain, 0), pairs(side.plain, 1)
-        sizes = np.stack([sheet.size for sheet in side.sheets])
         self.strips = [
-            Strips(sizes, np.stack([sheet.shift[axis] for sheet in side.sheets])) for axis in (0, 1)
+            Strips(
+                np.stack([sheet.size[axis] for sheet in side.sheets]),
+                np.stack([sheet.shift[axis] for sheet in side.sheets]),
+            )
+            for axis in (0, 1)
         ]
         (self.x, self.kx), (self.y, self.ky) = map(self._axis, (0, 1), offsets)
         kx, ky = self.kx[:, None], self.ky
@@ -163,8 +167,8 @@ class SheetLattice:
         """The current that each function has in a low mode, of shape (sheets, x/y, functions)."""
         i, j = self.mode(x, y, m, n)
         k = np.stack([self.kx[i], self.ky[j]])
-        (sizes, along_x), (_, along_y) = self.strips
-        values = bessel(max(orders), np.pi * sizes[:, None] * k)
+        (size_x, along_x), (size_y, along_y) = self.strips
+        values = bessel(max(orders), np.pi * np.stack([size_x, size_y], axis=1) * k)
         phase = np.exp(2j * np.pi * (m * along_x + n * along_y))
         sheet, direction, a, b = stacked_basis(tuple(orders))
         value = values[a, sheet, 0] * values[b, sheet, 1] * phase[sheet] / k[direction]

@@ -58,7 +58,7 @@ def _check_sheets(side: Side, name: str, order: int, k0: float, cell: Cell | Non
         "Use fewer sheets, a lower order or a lower frequency.",
     )
     _require_memory(
-        _far_values({sheet.size for sheet in side.sheets}, order, closest(side), low),
+        _far_values({x for sheet in side.sheets for x in sheet.size}, order, closest(side), low),
         f"{name}: the finest gap, patch or spacing",
         "Make it a larger part of the period.",
     )

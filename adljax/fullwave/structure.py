@@ -7,6 +7,7 @@ orders and the modes, so a derivative is that of one discretisation.
 from typing import NamedTuple, SupportsFloat, cast
 
 import jax
+from jaxtyping import Array
 
 from adljax.adjoint import is_traced, known
 from adljax.design.antennas import ConnectedSlots
@@ -23,10 +24,14 @@ PERIOD_TOLERANCE = 1e-6
 
 
 class Medium(NamedTuple):
-    """A dielectric layer: its thickness (m) and complex relative permittivity."""
+    """A dielectric layer: its thickness (m) and complex relative permittivity.
+
+    A resistive film is a layer of no thickness, with the resistance `film` (Ω for each square).
+    """
 
     thickness: float
     permittivity: complex
+    film: float | None = None
 
 
 class Plate(NamedTuple):
@@ -44,12 +49,16 @@ class LossyMetal(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """The side of a patch and the sheet's shift along x and y, all in periods; and its metal."""
+    """The sides of a patch and the sheet's shift, along x and y in periods; and its metal.
 
-    size: float
+    Patches of a film have a `resistance` (Ω for each square).
+    """
+
+    size: tuple[float, float]
     shift: tuple[float, float]
     plate: Plate = Plate()
     surface: LossyMetal | None = None
+    resistance: float | None = None
 
 
 class Side(NamedTuple):
@@ -117,21 +126,25 @@ def _permittivity(eps_r: SupportsFloat, tan_delta: SupportsFloat) -> complex:
     return _number(eps_r) * (1 - 1j * _number(tan_delta))
 
 
+def _resistance(column: Array | None, index: int) -> float | None:
+    return None if column is None or not column[index] else _number(column[index])
+
+
+def _medium(layers: FlatLayers, index: int) -> Medium:
+    permittivity = _permittivity(layers.eps_r[index], layers.tan_delta[index])
+    return Medium(_number(layers.thickness[index]), permittivity, _resistance(layers.film, index))
+
+
 def _run(layers: FlatLayers, indices: tuple[int, ...]) -> tuple[Medium, ...]:
-    """The dielectrics between two metal planes. Plain neighbours of one permittivity are one."""
-    media = [
-        Medium(_number(layers.thickness[i]), _permittivity(layers.eps_r[i], layers.tan_delta[i]))
-        for i in indices
-    ]
+    """The layers between two metal planes. Plain neighbours of one permittivity are one."""
+    media = [_medium(layers, index) for index in indices]
     if is_traced(layers.thickness):
         return tuple(media)
     run: list[Medium] = []
-    for thickness, permittivity in media:
-        if thickness == 0:
-            continue
-        if run and run[-1].permittivity == permittivity:
-            thickness += run.pop().thickness
-        run.append(Medium(thickness, permittivity))
+    for medium in (x for x in media if x.thickness or x.film):
+        if run and not medium.film and run[-1][1:] == medium[1:]:
+            medium = medium._replace(thickness=medium.thickness + run.pop().thickness)
+        run.append(medium)
     return tuple(run)
 
 
@@ -154,12 +167,14 @@ def _side(layers: FlatLayers, name: str) -> Side:
             f"{show(max(periods), 'length')}. Full wave takes one period on a side: "
             "give these sheets the same period."
         )
-    sizes = map(_number, 1 - layers.gap / layers.period)
+    gaps = layers.gap, layers.gap if layers.gap_y is None else layers.gap_y
+    sizes = zip(*(map(_number, 1 - gap / layers.period) for gap in gaps), strict=True)
     along_y = layers.shift if layers.shift_y is None else layers.shift_y
     shifts = zip(map(_number, layers.shift % 1), map(_number, along_y % 1), strict=True)
     plates = [Plate()] * layers.sheets if layers.metal is None else map(_plate, *layers.metal)
     face, *surfaces, ground = (_surface(layers, index) for index in range(layers.sheets + 2))
-    sheets = tuple(map(Sheet, sizes, shifts, plates, surfaces))
+    resistances = (_resistance(layers.resistance, index) for index in range(layers.sheets))
+    sheets = tuple(map(Sheet, sizes, shifts, plates, surfaces, resistances))
     runs = tuple(_run(layers, indices) for indices in layers.runs)
     period = _number(layers.period.sum(0) / layers.sheets) if periods else 0.0
     return Side(runs, sheets, period, layers.grounded, face, ground)

@@ -22,7 +22,7 @@ from adljax.fullwave.orders import needed_order
 from adljax.fullwave.size_limits import MAX_ORDER, check_size
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Cell, Side, structure
-from adljax.lines.polarization import Polarized
+from adljax.lines.polarization import JonesMatrices, Polarized
 from adljax.numerics.types import Indices, Numeric, Reals, namespace
 from adljax.workers.points import run_points
 from adljax.workers.pool import as_jobs
@@ -104,6 +104,30 @@ def co_polar(side: Side, order: int, *point: float) -> np.ndarray:
     """A stack's reflection and then its transmission, each TE and then TM."""
     fields = solve_stack(side, order, *point)
     return np.append(np.diag(fields.reflection), np.diag(fields.transmission))
+
+
+def wave_matrices(side: Side, order: int, frequency: float, theta: float, phi: float) -> np.ndarray:
+    """The eight entries of a stack's `JonesMatrices`."""
+    fields = solve_stack(side, order, frequency, theta, phi)
+    tangential = np.stack([fields.reflection, fields.transmission])
+    shares = np.cos(theta * np.arange(2))  # of a TE and a TM wave's field
+    entries: np.ndarray = (tangential * shares / shares[:, None]).ravel()
+    return entries
+
+
+def as_jones(entries: Array) -> JonesMatrices:
+    """From what `wave_matrices` gives, on the last axis."""
+    matrices = entries.reshape(*entries.shape[:-1], 2, 2, 2)
+    return JonesMatrices(matrices[..., 0, :, :], matrices[..., 1, :, :])
+
+
+def solve_jones(
+    stack: Flat[PlaneWave], points: Sequence[np.ndarray], options: SweepOptions
+) -> tuple[JonesMatrices, JonesMatrices]:
+    """A stack's matrices at both orders. Without an error estimate, the second are NaN."""
+    results = np.moveaxis(sweep(wave_matrices, 8, structure(stack), points, options), 1, -1)
+    coarser = results[1] if len(results) > 1 else np.full_like(results[0], np.nan)
+    return as_jones(results[0]), as_jones(coarser)
 
 
 def solve_scattering(

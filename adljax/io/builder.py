@@ -198,12 +198,12 @@ class Builder:
         return self._part(kinds[name.casefold()], table, path, where)
 
     def _layer(self, table: Keys, path: Path, where: str) -> Layer:
-        """A layer has no `type`. It is known by its `file_key`, or else by its other keys."""
+        """A layer has no `type`. It is known by its keys, and in doubt by its `file_key`."""
         kinds = {make.file_key: make for make in Layer.kinds().values()}
 
-        def likeness(key: str) -> tuple[bool, int]:
+        def likeness(key: str) -> tuple[int, bool]:
             own_keys = table_of(kinds[key]).model_fields.keys() - {"name"}
-            return key in table, len(table.keys() & own_keys)
+            return len(table.keys() & own_keys), key in table
 
         key = max(kinds, key=likeness)
         if not any(likeness(key)):

@@ -98,6 +98,11 @@ def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
 def dumps(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | None = None) -> str:
     """The text of a new design file."""
     check(design)
+    return design_text(design, bounds, goal)
+
+
+def design_text(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | None = None) -> str:
+    """The same unchecked, since a search may start from values that do not yet fit together."""
     bounds = bounds or {}
     design = on_host(with_own_periods(design, bounds))
     require_names(design, bounds)

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.designs import AnyDesign, Stack
-from adljax.design.layers import Patches, Slab
+from adljax.design.layers import Slab
 from adljax.design.parameters import fill_shared
 from adljax.design.resolved import Resolved, height, resolve
 from adljax.design.rows import FlatLayers
+from adljax.design.sheets import Patches
 from adljax.design.sources import Source
 from adljax.design.sweep import as_points
 from adljax.errors import DesignError, suggest

@@ -20,15 +20,18 @@ from adljax.design.layout import Layout
 from adljax.design.padding import padded_design
 from adljax.design.rows import FlatLayers
 from adljax.design.sources import Source
+from adljax.errors import DesignError
 from adljax.lines.chain import Chain, Crossing, crossing, decay_rate
 from adljax.lines.face import Face, slot_face
 from adljax.lines.real_metal import SheetMetal, plane_impedance, sheet_metal
 from adljax.numerics.special import reciprocal, te_and_tm
 from adljax.sheets.conduction import Conduction, conduction
 from adljax.sheets.model import SheetLoads, SheetModel
+from adljax.sheets.resistance import Resistance, resistance
 from adljax.sheets.thickness import thickened
 
 S = TypeVar("S", bound=Source)
+T = TypeVar("T")
 
 _MOST_UNROLLED = 8  # layers of a run; the compiler takes too long over more
 _NEARLY_SHORT = 1e-40j  # the impedance of a perfect ground, where its admittance must be finite
@@ -45,19 +48,31 @@ class Ladder(eqx.Module):
     loads: SheetLoads | None
     conduction: Conduction | None = None
     face: Face | None = None
+    resistance: Resistance | None = None
 
 
 def ladder_of(layout: Layout, model: SheetModel, on_metal: bool) -> Ladder:
     """A stack, with its sheets' static problem solved."""
     if not layout.sheets:
         return Ladder(layout, None)
-    loads = model.loads(layout, on_metal=on_metal)
+    if layout.gap_y is not None:
+        raise DesignError(
+            "gap_x and gap_y: this call takes square patches, which keep TE and TM apart. Give one "
+            "gap, or use scattering or jones_matrices."
+        )
+    return loaded_ladder(layout, model.loads(layout, on_metal=on_metal))
+
+
+def loaded_ladder(layout: Layout, loads: SheetLoads) -> Ladder:
+    """A stack, from the `loads` that its sheets would have if they were thin and perfect."""
     if layout.metal is not None:
         loads = thickened(loads, layout, layout.metal)
     if layout.padding is not None:
         # A bridge is one shorter than the sheets, and belongs to its outer sheet.
         loads = jax.tree.map(lambda x: x * layout.present[layout.sheets - len(x) :], loads)
-    return Ladder(layout, loads, None if layout.skin is None else conduction(loads, layout))
+    loss = None if layout.skin is None else conduction(loads, layout)
+    film = None if layout.resistance is None else resistance(loads, layout, layout.resistance)
+    return Ladder(layout, loads, loss, resistance=film)
 
 
 def ladder(layers: FlatLayers, model: SheetModel) -> Ladder:
@@ -113,6 +128,20 @@ class Section(NamedTuple):
         return (c + d * load) * reciprocal(a + b * load) + self.shunt
 
 
+class Elements(NamedTuple):
+    """The same, with the `bridge` between the run's two ends kept apart; None without sheets."""
+
+    run: Chain
+    shunt: Array
+    bridge: Array | None
+
+    @property
+    def section(self) -> Section:
+        """The run with its bridge."""
+        run = self.run if self.bridge is None else self.run.bridged(self.bridge)
+        return Section(run, self.shunt)
+
+
 class _Run(NamedTuple):
     """The indices of a run's layers, the loads at its inner end, and the metal at both ends."""
 
@@ -120,6 +149,7 @@ class _Run(NamedTuple):
     loads: SheetLoads | None
     inner: SheetMetal | None
     outer: SheetMetal | None
+    resistances: tuple[Resistance, Resistance] | None
 
 
 def _runs(stack: Ladder) -> _Run:
@@ -127,15 +157,19 @@ def _runs(stack: Ladder) -> _Run:
     plan, count = stack.layout, stack.layout.sheets + 1
     metal = sheet_metal(plan, stack.conduction)
     loads = jax.tree.map(lambda x: jnp.pad(x, (1, count - 1 - len(x)))[:, None], stack.loads)
-    inner = jax.tree.map(lambda x: jnp.pad(x, (1, 0)), metal)
-    outer = jax.tree.map(lambda x: jnp.pad(x, (0, 1)), metal)
-    return _Run(jnp.asarray(plan.run_table), loads, inner, outer)
+
+    def at_both_ends(of_sheets: T) -> tuple[T, T]:
+        inner = jax.tree.map(lambda x: jnp.pad(x, (1, 0)), of_sheets)
+        return inner, jax.tree.map(lambda x: jnp.pad(x, (0, 1)), of_sheets)
+
+    resistances = None if stack.resistance is None else at_both_ends(stack.resistance)
+    return _Run(jnp.asarray(plan.run_table), loads, *at_both_ends(metal), resistances)
 
 
-def _section_maker(
+def _elements_maker(
     plan: Layout, k0: Array, k_rho_squared: Array, unroll: bool
-) -> Callable[[_Run], Section]:
-    """The function from a run to its `Section`. Each distinct layer is crossed only once."""
+) -> Callable[[_Run], Elements]:
+    """The function from a run to its `Elements`. Each distinct layer is crossed only once."""
 
     def cross(thickness: Array, eps: Array) -> Crossing:
         return crossing(k_rho_squared - eps + 0j, k0 * thickness)
@@ -144,12 +178,13 @@ def _section_maker(
 
     def layer(index: Array) -> Chain:
         row = Crossing(*(x[index] for x in crossings))
-        return row.chain(plan.permittivity[index], k_rho_squared)
+        chain = row.chain(plan.permittivity[index], k_rho_squared)
+        return chain if plan.film is None else chain._replace(c=chain.c + plan.film[index])
 
     def extended(chain: Chain, index: Array) -> tuple[Chain, None]:
         return chain.then(layer(index)), None
 
-    def section(run: _Run) -> Section:
+    def of_run(run: _Run) -> Elements:
         first, others = run.layers[0], run.layers[1:]
         chain = layer(first)
         if unroll and len(others) < _MOST_UNROLLED:
@@ -158,24 +193,33 @@ def _section_maker(
         elif len(others):
             chain, _ = jax.lax.scan(extended, chain, others)
         if run.loads is None:
-            return Section(chain, jnp.zeros_like(chain.b))
-        (shunt,), bridges = run.loads.admittances(k0, k_rho_squared)
+            return Elements(chain, jnp.zeros_like(chain.b), None)
+        (shunt,), (bridge,) = run.loads.admittances(k0, k_rho_squared)
+        if run.resistances is not None:
+            own, next_sheet = run.resistances
+            shunt = own.loaded(shunt, k0, k_rho_squared)
+            bridge *= own.charged_share(k0) * next_sheet.charged_share(k0)
         if (inner := run.inner) is not None and run.outer is not None:
             chain = chain.between(inner.arm(k0, k_rho_squared), run.outer.arm(k0, k_rho_squared))
             if inner.surface is not None and inner.conduction is not None:
                 surface = inner.surface.impedance(k0)
                 shunt += inner.conduction.added_shunt(surface, k0, k_rho_squared)
-        return Section(chain.bridged(bridges[0]), shunt)
+        return Elements(chain, shunt, bridge)
 
-    return section
+    return of_run
 
 
-def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> Section:
-    """The S + 1 sections, from the inner face outward.
+def elements(stack: Ladder, k0: Array, k_rho_squared: Array) -> Elements:
+    """Those of the S + 1 sections, from the inner face outward.
 
     Axes: section, polarisation, then those of `k_rho_squared`, to which `k0` must broadcast.
     """
-    return jax.vmap(_section_maker(stack.layout, k0, k_rho_squared, unroll=False))(_runs(stack))
+    return jax.vmap(_elements_maker(stack.layout, k0, k_rho_squared, unroll=False))(_runs(stack))
+
+
+def sections(stack: Ladder, k0: Array, k_rho_squared: Array) -> Section:
+    """The sections that the `elements` make."""
+    return elements(stack, k0, k_rho_squared).section
 
 
 def propagate(stack: Ladder, k0: Array, k_rho_squared: Array, rate: Array | None = None) -> Wave:
@@ -222,9 +266,9 @@ def _admittance(stack: Ladder, k0: Array, k_rho_squared: Array, fused: bool) -> 
         load = te_and_tm(cosine, reciprocal(cosine))
 
     if fused:
-        section = _section_maker(plan, k0, k_rho_squared, unroll=True)
+        of_run = _elements_maker(plan, k0, k_rho_squared, unroll=True)
         load, _ = jax.lax.scan(
-            lambda load, run: (section(run).admittance(load), None),
+            lambda load, run: (of_run(run).section.admittance(load), None),
             load,
             _runs(stack),
             reverse=True,

@@ -16,6 +16,26 @@ class Polarized(NamedTuple, Generic[T]):
     tm: T
 
 
+class JonesMatrices(NamedTuple):
+    """The waves that leave a stack for those that arrive, as [..., to, from], each TE and then TM.
+
+    An entry is a ratio of whole electric fields, so its square is a share of the power. The
+    tangential E of a TE wave lies along (−sin φ, cos φ), and that of a TM wave along
+    (cos φ, sin φ), whichever way the wave goes.
+    """
+
+    reflection: Array
+    transmission: Array
+
+
+def of_whole_field(tangential: Array, cosine: Array) -> Array:
+    """A matrix between tangential fields, as one between whole fields. `cosine` is cos θ."""
+    numpy = namespace(tangential, cosine)
+    shares = numpy.stack([numpy.ones_like(cosine), cosine], axis=-1)
+    whole: Array = tangential * shares[..., None, :] / shares[..., :, None]
+    return whole
+
+
 def ludwig_3(along_phi: Array, along_theta: Array, phi: Array) -> tuple[Array, Array]:
     """The co- and cross-polar field at the azimuth `phi` (rad), with y as the reference."""
     numpy = namespace(along_phi, phi)

@@ -65,7 +65,7 @@ def sheet_metal(plan: Layout, conduction: Conduction | None) -> SheetMetal | Non
     if not plan.sheets or (plan.metal is None and plan.skin is None):
         return None
     if plan.metal is not None:
-        open_share = 1 - (1 - plan.gap / plan.period) ** 2
+        open_share = 1 - plan.cover
         opening = plan.metal.thickness * open_share * plan.present
         over_fill = opening / plan.metal.fill
     if plan.skin is not None:

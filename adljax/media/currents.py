@@ -109,6 +109,11 @@ def gap_voltages(
     resolved = resolve_stack(stack, "gap_voltages")
     if not resolved.sheets():
         raise DesignError("gap_voltages: the stack has no gaps. Add a sheet of Patches.")
+    if resolved.flat.above.gap_y is not None or resolved.flat.above.resistance is not None:
+        raise DesignError(
+            "gap_voltages takes square metal patches. Remove gap_x, gap_y and sheet_resistance "
+            "from the sheets."
+        )
     points, places = as_points(frequency, theta, phi), as_floats(position)
     if is_concrete(places) and not np.isfinite(places).all():
         raise DesignError("position is not finite. Give it in periods from a crossing.")

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from adljax.compiling.program import Program
 from adljax.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, wavenumber
 from adljax.design.designs import Stack
-from adljax.design.layers import Patches
 from adljax.design.quantities import show
+from adljax.design.sheets import Patches
 from adljax.design.sweep import as_points
 from adljax.errors import DesignError
 from adljax.numerics.types import is_concrete

@@ -13,9 +13,10 @@ from matplotlib.patches import Circle, Patch, Rectangle
 from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.board import Ply, board_outline, plies, solids
 from adljax.design.designs import AnyDesign
-from adljax.design.layers import Layer, Patches
+from adljax.design.layers import Layer
 from adljax.design.quantities import show
 from adljax.design.resolved import Resolved, resolve
+from adljax.design.sheets import Patches, pattern_text
 from adljax.design.solids import Outline, Solid
 from adljax.design.sources import Source
 from adljax.plot.drawing_style import FEED, MILLIMETRE, TEXT_SIZE, VIA, half_width_of
@@ -144,11 +145,11 @@ def _new_plan(outline: Outline) -> tuple[Figure, Axes]:
 
 def _sheet_plan(sheet: _Sheet) -> Figure:
     """Four periods of a sheet."""
-    period, gap = float(sheet.patches.pitch), float(sheet.patches.gap)
+    period = float(sheet.patches.pitch)
     outline = Outline((-2 * period, 2 * period), (-2 * period, 2 * period))
     figure, axes = _new_plan(outline)
     draw_solids(axes, list(sheet.patches.solids(outline)))
-    title = f"Layer {sheet.number}: period {_length(period)}, gap {_length(gap)}"
+    title = f"Layer {sheet.number}: {pattern_text(sheet.patches.shop_row())}"
     axes.set_title(title, fontsize=TEXT_SIZE)
     return figure
 

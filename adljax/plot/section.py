@@ -16,6 +16,7 @@ from adljax.design.etched import Etched
 from adljax.design.layers import Layer
 from adljax.design.parameters import follow
 from adljax.design.resolved import Resolved, resolve
+from adljax.design.sheets import pattern_text
 from adljax.design.solids import GRID, Solid
 from adljax.design.sources import Source
 from adljax.numerics.types import Reals
@@ -110,8 +111,8 @@ def _label(design: AnyDesign, row: _Row) -> str:
     ply, columns = row.ply, row.ply.part.shop_row()
     material = follow(design, ply.path).material_name if isinstance(ply.part, Layer) else None
     details = [_short(material)] if material else []
-    if "gap_mm" in columns:
-        details.append(f"period {columns['period_mm']:.4g} mm, gap {columns['gap_mm']:.4g} mm")
+    if pattern := pattern_text(columns):
+        details.append(pattern)
     elif not ply.is_copper:
         details.append(f"{ply.thickness / MILLIMETRE:.4g} mm")
         details += [f"εr {columns['eps_r']:.4g}"] if "eps_r" in columns else []

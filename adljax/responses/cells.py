@@ -20,13 +20,14 @@ from adljax.design.resolved import Resolved
 from adljax.design.sources import Source
 from adljax.design.sweep import Points, as_points
 from adljax.errors import DesignError, warn
-from adljax.lines.polarization import Polarized
+from adljax.lines.polarization import JonesMatrices, Polarized
 from adljax.lines.scattering import Scattering
 from adljax.numerics.blocks import in_blocks
 from adljax.numerics.special import decibels
 from adljax.numerics.types import Numeric, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.solvers.interface import AnySolver, Needs, Response
+from adljax.solvers.ports import JONES_FIGURES
 from adljax.solvers.table import listed_solver, no_gradients
 from adljax.validity.closed_form_range import doubt_size
 from adljax.validity.failed_results import passivity_findings, where_failed, worst_where_failed
@@ -97,16 +98,39 @@ def _warn_if_active(
 
 
 def scattering(
-    stack: Stack, frequency: ArrayLike, theta: ArrayLike = 0.0, *, model: Model = DEFAULT_MODEL
+    stack: Stack,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
+    *,
+    model: Model = DEFAULT_MODEL,
 ) -> Scattering:
-    """Reflection and transmission at `frequency` (Hz) and incidence `theta` (rad).
+    """Co-polar reflection and transmission at `frequency` (Hz), from `theta` and `phi` (rad).
 
-    Each has the shape `frequency.shape + theta.shape`. Full wave takes the plane of
-    incidence along x.
+    `theta` and `phi` pair up, and each result has the shape `frequency.shape + theta.shape`.
+    Rectangles also turn one polarisation into the other, which `jones_matrices` gives.
     """
-    resolved, points = resolve_stack(stack, "scattering"), as_points(frequency, theta)
-    both = _figures(resolved, points, model, "reflection", "transmission")
+    resolved, points = resolve_stack(stack, "scattering"), as_points(frequency, theta, phi)
+    if resolved.flat.above.gap_y is None:
+        both = _figures(resolved, points, model, "reflection", "transmission")
+    else:
+        matrices = _figures(resolved, points, model, *JONES_FIGURES)
+        both = [x.diagonal(axis1=-2, axis2=-1) for x in matrices]
     waves = Scattering(*(Polarized(x[..., 0], x[..., 1]) for x in both))
+    return points.shaped(worst_where_failed(waves, is_possible(stack)))
+
+
+def jones_matrices(
+    stack: Stack,
+    frequency: ArrayLike,
+    theta: ArrayLike = 0.0,
+    phi: ArrayLike = 0.0,
+    *,
+    model: Model = DEFAULT_MODEL,
+) -> JonesMatrices:
+    """As `scattering`, with the waves that turn from TE to TM and back, on two more axes."""
+    resolved, points = resolve_stack(stack, "jones_matrices"), as_points(frequency, theta, phi)
+    waves = JonesMatrices(*_figures(resolved, points, model, *JONES_FIGURES))
     return points.shaped(worst_where_failed(waves, is_possible(stack)))
 
 

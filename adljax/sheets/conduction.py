@@ -48,7 +48,7 @@ class Conduction(eqx.Module):
         return charging + te_and_tm(eddies, 0.0)
 
 
-def _crowding_along(gap_angle: Array) -> Array:
+def crowding_along(gap_angle: Array) -> Array:
     """Along its flow the current goes as that of strips: arccosh(sin(πx/d) / sin(πw/2d))."""
     t, dt = gauss(16)
     span = jnp.pi / 2 - gap_angle[:, None]
@@ -66,9 +66,10 @@ def _crowding_across(gap_angle: Array, stop: Array) -> Array:
 
 def conduction(loads: SheetLoads, layout: Layout) -> Conduction:
     """The loss terms of sheets with these `loads`."""
-    period, gap = layout.period, layout.gap
+    period, gap = layout.period, (layout.gap + layout.side_gap) / 2
     thickness = jnp.hypot(0.0 if layout.metal is None else layout.metal.thickness, THINNEST * gap)
-    gap_angle, size = jnp.pi * gap / (2 * period), 1 - gap / period
+    gap_angle, side_angle = (jnp.pi * x / (2 * period) for x in (layout.gap, layout.side_gap))
+    size = 1 - gap / period
     # Patches with narrow gaps lose as strips do, and small ones 2 `size` times that.
     against_strips = size * (2 - size)
 
@@ -78,6 +79,6 @@ def conduction(loads: SheetLoads, layout: Layout) -> Conduction:
         return against_strips * (of_strips + added_flux(period, wider, thinner) - thinner)
 
     lone_flux, flux_slope = jax.jvp(flux, (jnp.zeros_like(gap),), (jnp.ones_like(gap),))
-    across = _crowding_across(gap_angle, _STOPPING_DISTANCE * thickness / period)
-    crowding = _crowding_along(gap_angle) * across
-    return Conduction(loads.capacitance, crowding, size**2, 1 / lone_flux, flux_slope)
+    across = _crowding_across(side_angle, _STOPPING_DISTANCE * thickness / period)
+    crowding = crowding_along(gap_angle) * across
+    return Conduction(loads.capacitance, crowding, layout.cover, 1 / lone_flux, flux_slope)

@@ -9,7 +9,8 @@ the harmonic (m, n) of the lattice:
 F is the profile across a gap, in three Chebyshev functions with the edge singularity. u lets the
 field relax where the other family of gaps crosses, and g is its shape across those gaps:
 √(1 − (2y/w)²) for the potential, which vanishes on the metal, and its inverse for the flux.
-Each family of gaps carries half the flux, so the magnetic field adds its own mirror image.
+The two families of gaps share the flux, so the magnetic field adds that of the other family. Among
+square patches that is its own mirror image.
 
 Energies are in units of d/π, and wavenumbers in units of 2π/d, with q² = m² + n².
 """
@@ -58,8 +59,10 @@ class Fields(NamedTuple):
     across: Float[Array, "4 2 sheets nodes"]
     field: Float[Array, "4 2 sheets nodes"]
     relaxation: Float[Array, "4 2 sheets nodes"]
-    # The energy of the flux's relaxation with its mirror image, not yet summed.
-    overlap: Float[Array, "2 sheets nodes"]
+    # The energy of the flux's relaxation with that of the other family is the sum of its own
+    # `overlap_density` times the other's `overlap_kernel`.
+    overlap_density: Float[Array, "2 sheets nodes"]
+    overlap_kernel: Float[Array, "2 sheets nodes"]
     # The density of the electric problem's F + u less the magnetic one's.
     difference: Float[Array, "2 sheets nodes"]
     # The rest belong to the electric problem: y(q); Σ_n y |F(n)|² m/q; the same sum with
@@ -99,7 +102,7 @@ def _summed_over_n(kernel: Array, density_in_n: Array) -> Array:
 
 
 def solve_fields(layout: Layout, on_metal: bool) -> Fields:
-    """Both static problems of a stack, with one drive on all its sheets."""
+    """Both static problems of a stack, with one drive along x on all its sheets."""
     # The kernels y(q): by radius, on the axis n = 0, and on the grid (m, n).
     radial = _kernels(layout, on_metal)
     along = radial @ _TO_AXIS
@@ -108,9 +111,9 @@ def solve_fields(layout: Layout, on_metal: bool) -> Fields:
     # The shapes across the crossing gaps. That of the flux is the profile T0. That of the potential
     # enters through its slope n g(n), which is the profile T1 times 2d/πw.
     profiles = gap_profiles(layout)
-    flux_shape = profiles[:, 0]
-    slope = profiles[:, 1] * (2 * layout.period / (jnp.pi * layout.gap))[:, None]
-    shapes = jnp.stack([slope, flux_shape])
+    of_sides = profiles if layout.gap_y is None else gap_profiles(layout.transposed())
+    slope = of_sides[:, 1] * (2 * layout.period / (jnp.pi * layout.side_gap))[:, None]
+    shapes = jnp.stack([slope, of_sides[:, 0]])
     crossing = density(shapes, shapes)
 
     # Harmonic (m, n) stores y q |potential|², or y |flux|² / q. The 2 counts n and −n.
@@ -118,7 +121,7 @@ def solve_fields(layout: Layout, on_metal: bool) -> Fields:
     across = _summed_over_n(grid * weight, _for_each_kernel(crossing))
 
     profile, relaxation = _stationary(profiles, along[:2], across[:2])
-    solved = _densities(profile, relaxation, flux_shape)
+    solved = _densities(profile, relaxation, profiles[:, 0])
 
     # Three more sums over n, which the mirror image and the second-order terms need.
     kernels = jnp.stack([grid[ELECTRIC], grid[MAGNETIC], grid[ELECTRIC]]) * _FLUX_WEIGHT
@@ -129,7 +132,8 @@ def solve_fields(layout: Layout, on_metal: bool) -> Fields:
         across=across,
         field=_for_each_kernel(solved.field),
         relaxation=_for_each_kernel(solved.relaxation),
-        overlap=2 * mirror_kernel * solved.flux_by_shape,
+        overlap_density=solved.flux_by_shape,
+        overlap_kernel=2 * mirror_kernel,
         difference=solved.difference,
         radial=radial[ELECTRIC],
         gap_kernel=gap_kernel,
@@ -140,10 +144,39 @@ def solve_fields(layout: Layout, on_metal: bool) -> Fields:
     )
 
 
+def _alone(fields: Fields) -> Float[Array, "4 2 sheets"]:
+    return (fields.along * fields.field + fields.across * fields.relaxation).sum(axis=-1)
+
+
+def _overlap(fields: Fields, other: Fields) -> Float[Array, "2 sheets"]:
+    """Between the flux of one family of gaps, and that of the `other` on this or the next sheet."""
+    return (fields.overlap_density * other.overlap_kernel).sum(axis=-1)
+
+
 def energies(fields: Fields) -> Float[Array, "4 2 sheets"]:
-    """The energy matrix between sheets, for each kernel."""
-    alone = fields.along * fields.field + fields.across * fields.relaxation
-    return jnp.where(_IS_MAGNETIC, (alone + fields.overlap) / 2, alone).sum(axis=-1)
+    """The energy matrix between sheets of square patches, for each kernel."""
+    alone = _alone(fields)
+    return jnp.where(_IS_MAGNETIC[..., 0], (alone + _overlap(fields, fields)) / 2, alone)
+
+
+def rectangle_energies(along_x: Fields, along_y: Fields) -> Float[Array, "2 4 2 sheets"]:
+    """The same of rectangles, for a field along x and for one along y.
+
+    The flux divides between the two families of gaps so that its energy is least.
+    """
+    alone = jnp.stack([_alone(along_x), _alone(along_y)])
+    of_x, of_y = alone[:, MAGNETIC]
+    x_with_y, y_with_x = _overlap(along_x, along_y), _overlap(along_y, along_x)
+
+    stiffness = of_x + of_y - x_with_y - y_with_x
+    (own, with_outer), with_inner = of_y - x_with_y, (of_y - y_with_x)[1]
+    drive = own + with_outer + jnp.roll(with_inner, 1)
+    x_share = tridiagonal.solve(stiffness[None, ..., None], drive[None, :, None])[0, :, 0]
+
+    shares = jnp.stack([x_share, 1 - x_share])
+    blocks = jnp.stack([jnp.stack([of_x, x_with_y]), jnp.stack([y_with_x, of_y])])
+    flux = jnp.einsum("as,abks,bks->ks", shares, blocks, with_next(shares))
+    return jnp.where(_IS_MAGNETIC[..., 0], flux, alone)
 
 
 def _for_each_kernel(both_problems: Array) -> Array:

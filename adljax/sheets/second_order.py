@@ -29,8 +29,11 @@ _TM_SHIFT = (_BEND - 3 * _SLOPE + 2 * _Y) / (2 * NODES**2)
 _TE_SHIFTS = np.stack([2 * _SLOPE, 2 * _Y, _SLOPE - _Y]) / (4 * NODES**2)
 
 
-def second_order(fields: Fields, period: Float[Array, " sheets"]) -> Dispersion:
-    """The coefficients of f², of δ² for TM, and of δ² for TE."""
+def second_order(fields: Fields, other: Fields, period: Float[Array, " sheets"]) -> Dispersion:
+    """The coefficients of f², of δ² for TM, and of δ² for TE.
+
+    `other` are the fields under a drive along the other axis, which for squares are the same.
+    """
     tm_shift, *te_shifts = fields.radial @ np.stack([_TM_SHIFT, *_TE_SHIFTS])[:, None]
     # Half of a TE wave's flux moves into the crossing gaps. That takes a sawtooth voltage along
     # every gap, whose harmonics fall as 1/m; for narrow gaps its energy tends to c π²/6.
@@ -40,6 +43,7 @@ def second_order(fields: Fields, period: Float[Array, " sheets"]) -> Dispersion:
         *((fields.along[k], fields.field[k]) for k in (ELECTRIC, MAGNETIC, RETARDATION)),
         *((fields.across[k], fields.relaxation[k]) for k in (ELECTRIC, MAGNETIC, RETARDATION)),
         *((fields.along[k], fields.slope_density) for k in (ELECTRIC, MAGNETIC)),
+        (fields.along[ELECTRIC], other.slope_density),
         (tm_shift, electric),
         (2 * fields.slope_kernel / NODES**4, fields.relaxation[ELECTRIC]),
         (te_shifts[0] + sawtooth, electric),
@@ -48,16 +52,17 @@ def second_order(fields: Fields, period: Float[Array, " sheets"]) -> Dispersion:
     ]
     shares = tridiagonal.shares(*(jnp.stack(x) for x in zip(*terms, strict=True)))
     capacitance, twice_flux, retardation = shares[:3] + shares[3:6]
-    # The stiffness of a field along a gap: against its charge, and against its flux.
-    charge_stiffness, flux_stiffness, tm, crowding, *te = shares[6:]
+    # The stiffness of a field along a side gap, against its charge and against its flux; and that
+    # of a tilt in the driven gap.
+    charge_stiffness, flux_stiffness, tilt_stiffness, tm, crowding, *te = shares[6:]
 
     # The patch current, whose mean is c, crowds round the gaps beside it and so induces a flux.
     induced = (capacitance**2 + crowding * charge_stiffness) / flux_stiffness
     # Under a TM shift the profile tilts, and the potential in the crossing gaps follows the
     # patches' steps. The shift of the relaxation u is taken as for a lone sheet of narrow gaps.
     change = tridiagonal.times((fields.radial @ _T_SLOPE)[None], fields.spectrum[None])[0]
-    tilt = (change * quarter_turn(fields.slope)).sum(axis=-1)
-    bloch = tm + 2 * crowding - (tilt**2 + capacitance**2) / charge_stiffness
+    tilt = (change * quarter_turn(other.slope)).sum(axis=-1)
+    bloch = tm + 2 * crowding - tilt**2 / tilt_stiffness - capacitance**2 / charge_stiffness
     unit = period / jnp.pi
     return Dispersion(
         period=period,

@@ -62,8 +62,11 @@ def thickened(loads: SheetLoads, layout: Layout, metal: ThickMetal) -> SheetLoad
     inward = mouth_permittivity(layout, runs[:-1, ::-1], gap)
     outward = mouth_permittivity(layout, runs[1:], gap)
     per_length = gap_energy(metal.thickness / gap, metal.fill, inward + outward)
-    capacitance = (period - _CROSSING * gap) * per_length
-    flux = added_flux(period, gap, metal.thickness)
+    # A gap's walls end with the patch, and their fringe reaches as far as the narrower gap allows.
+    side = layout.side_gap
+    narrower = np.sqrt(2) * gap * side / jnp.hypot(gap, side)
+    capacitance = (period - side + (1 - _CROSSING) * narrower) * per_length
+    flux = added_flux(period, (gap + side) / 2, metal.thickness)
 
     if (thin := loads.dispersion) is not None:
         # A TE wave's sawtooth voltage along the gaps has the energy c π²/6; see `second_order`.

@@ -8,8 +8,9 @@ from adljax.circuits.elements import Microstrip
 from adljax.design.antennas import ConnectedSlots, Slots
 from adljax.design.etched import Etched
 from adljax.design.footprints import Footprint, FootprintPair, Length
-from adljax.design.layers import Ground, Patches
+from adljax.design.layers import Ground
 from adljax.design.resolved import Resolved
+from adljax.design.sheets import Patches
 from adljax.design.shop import ShopRules
 from adljax.design.sources import Source
 from adljax.design.strip import DrawnFeed
@@ -208,10 +209,11 @@ def shop_limits(
 ) -> Iterator[Least]:
     """Every limit on the design's metal and drills. Its vias lie as those of `typical` do."""
     for label, sheet in {placed.label: placed.layer for placed in design.sheets()}.items():
-        if isinstance(sheet, Patches):
-            name = f"{label}.gap"
-            yield from _etching(name, name, sheet.gap, sheet, rules)
-            yield from _etching(name, f"a patch of {label}", sheet.pitch - sheet.gap, sheet, rules)
+        if not isinstance(sheet, Patches):
+            continue
+        for name, gap in ((f"{label}.{key}", x) for key, x in sheet.gaps.items()):
+            yield from _etching(name, name, gap, sheet, rules)
+            yield from _etching(name, f"a patch of {label}", sheet.pitch - gap, sheet, rules)
     antenna = design.source
     if isinstance(antenna, ConnectedSlots | Slots):
         yield from _of_slots(antenna, rules)

@@ -1,6 +1,7 @@
 """The closed forms: one sheet model and one Green's function, under each kind of source."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from typing import Self, TypeVar, cast
 
@@ -20,8 +21,7 @@ from adljax.design.resolved import Resolved
 from adljax.design.sources import PlaneWave, Source
 from adljax.design.sweep import Points
 from adljax.errors import Finding
-from adljax.lines.ladder import Ladder, ladder
-from adljax.lines.scattering import scatter
+from adljax.lines.coupled import Ladders, check_rectangles, jones, ladders
 from adljax.numerics.types import Numeric, Scalar, as_floats
 from adljax.sheets.model import SheetModel
 from adljax.single import response as single
@@ -35,7 +35,7 @@ from adljax.solvers.arrays import (
 )
 from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work, port_response
 from adljax.solvers.ports import Ports, UnscannedPort
-from adljax.solvers.stacks import StackSolver
+from adljax.solvers.stacks import StackSolver, response_of_waves
 from adljax.solvers.traits import DETUNING, Cavity, Cost, Symmetry, Validity
 from adljax.validity.array_range import check_vias
 from adljax.validity.closed_form_range import range_findings, range_margins
@@ -96,20 +96,20 @@ class ClosedForm(Solver[S, P]):
         return Cost(takes_padding=self.sheets.takes_padding)
 
 
-class ClosedFormStack(StackSolver[Ladder], ClosedForm[PlaneWave, Ladder]):
-    """A stack alone. Its sheets are isotropic, so every azimuth is alike."""
+class ClosedFormStack(StackSolver[Ladders], ClosedForm[PlaneWave, Ladders]):
+    """A stack alone. Among square patches every azimuth is alike."""
 
-    def prepare(self, design: Flat[PlaneWave]) -> Ladder:
-        return ladder(design.above, self.sheets)
+    def check(self, design: Flat[PlaneWave]) -> None:
+        check_rectangles(design.above, self.sheets)
 
-    def respond(self, prepared: Ladder, frequency: Array, theta: Array, phi: Array) -> Response:
-        reflection, transmission = (
-            jnp.moveaxis(x, 0, -1) for x in scatter(prepared, frequency, theta)
-        )
-        return Response(reflection, {"transmission": transmission})
+    def prepare(self, design: Flat[PlaneWave]) -> Ladders:
+        return ladders(design.above, self.sheets)
+
+    def respond(self, prepared: Ladders, frequency: Array, theta: Array, phi: Array) -> Response:
+        return response_of_waves(len(prepared) > 1, jones(prepared, frequency, theta, phi))
 
     def symmetry(self, design: Flat[PlaneWave]) -> Symmetry:
-        return Symmetry(azimuth=0.0)
+        return Symmetry(azimuth=0.0 if design.above.gap_y is None else math.pi / 2)
 
 
 class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray], ArraySolver[PreparedArray]):

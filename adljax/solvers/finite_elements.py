@@ -20,11 +20,12 @@ from adljax.extras import how_to_install
 from adljax.fem.box_cell import check_cell
 from adljax.fem.findings import findings
 from adljax.fem.mesh_lines import Fineness
+from adljax.lines.polarization import JonesMatrices
 from adljax.numerics.types import Numeric
 from adljax.sheets import DEFAULT_MODEL
 from adljax.solvers.arrays import ArraySolver, ArrayValidity, response_of_slots
 from adljax.solvers.interface import AnySolver, Response, Solver, Work
-from adljax.solvers.stacks import StackSolver
+from adljax.solvers.stacks import StackSolver, response_of_waves
 from adljax.solvers.traits import Cost, Symmetry, Validity
 
 S = TypeVar("S", bound=Source)
@@ -100,8 +101,9 @@ class FiniteElementStack(StackSolver[Flat[PlaneWave]], _FiniteElements[PlaneWave
     def sweep(
         self, design: Flat[PlaneWave], frequency: Numeric, theta: Numeric, phi: Numeric, work: Work
     ) -> Response:
-        waves = self._solved(design, frequency, theta, phi, work)
-        return Response(waves[..., 0, :], {"transmission": waves[..., 1, :]})
+        solved = self._solved(design, frequency, theta, phi, work)
+        waves = JonesMatrices(solved[..., 0, :, :], solved[..., 1, :, :])
+        return response_of_waves(design.above.gap_y is not None, waves)
 
 
 class FiniteElementArray(_FiniteElements[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]):

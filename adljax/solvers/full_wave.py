@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Self, TypeVar, cast
 
 import equinox as eqx
@@ -15,6 +16,7 @@ from adljax.design.resolved import Resolved
 from adljax.design.sources import PlaneWave, Source
 from adljax.design.sweep import Points
 from adljax.errors import Finding
+from adljax.lines.polarization import JonesMatrices
 from adljax.numerics.types import Numeric, Reals
 from adljax.sheets import DEFAULT_MODEL
 from adljax.solvers.arrays import (
@@ -26,7 +28,7 @@ from adljax.solvers.arrays import (
 )
 from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work
 from adljax.solvers.ports import DualPorts
-from adljax.solvers.stacks import StackSolver
+from adljax.solvers.stacks import StackSolver, response_of_waves
 from adljax.solvers.traits import Cost, Symmetry, Validity
 from adljax.validity.feed_range import NEAREST_VIA_IN_FULL_WAVE, crowding_findings
 from adljax.validity.metal_range import metal_findings
@@ -86,33 +88,66 @@ def _images(in_x: bool, in_a_diagonal: bool) -> tuple[Reals, ...]:
     return (*images, *(x @ _MIRROR_IN_A_DIAGONAL for x in images if in_a_diagonal))
 
 
+def solved_jones(
+    stack: Flat[PlaneWave], points: Sequence[Numeric], jobs: int, is_coupled: bool = True
+) -> JonesMatrices:
+    """A stack's matrices under a trace. Unless it `is_coupled`, only their diagonals are solved."""
+    from adljax.fullwave.callback import differentiable
+    from adljax.fullwave.sweeps import as_jones, co_polar, wave_matrices
+
+    if is_coupled:
+        return as_jones(differentiable(wave_matrices, 8, stack, points, jobs))
+    waves = differentiable(co_polar, 4, stack, points, jobs)
+    return JonesMatrices(waves[..., :2, None] * np.eye(2), waves[..., 2:, None] * np.eye(2))
+
+
+def swept_jones(
+    stack: Flat[PlaneWave], points: Sequence[Numeric], work: Work
+) -> tuple[JonesMatrices, JonesMatrices]:
+    """A stack's matrices in NumPy, and those of a lower order; NaN if no error is estimated."""
+    from adljax.fullwave.sweeps import SweepOptions, solve_jones
+
+    options = SweepOptions(None, work.estimate_error, work.jobs, work.progress)
+    return solve_jones(stack, np.broadcast_arrays(*points), options)
+
+
+def stack_symmetry(design: Flat[Source]) -> Symmetry:
+    """That of the sheets above. Only squares have a mirror in their diagonal."""
+    if not _is_mirrored(design):
+        return Symmetry(math.pi)
+    is_square = design.above.gap_y is None
+    return Symmetry(math.pi / 4 if is_square else math.pi / 2, _images(True, is_square))
+
+
 class FullWaveStack(StackSolver[Flat[PlaneWave]], _FullWave[PlaneWave]):
-    """A stack alone."""
+    """A stack alone. The waves that squares turn cost adjoint solves, and are often not needed."""
+
+    has_turned_waves: bool = eqx.field(static=True, default=True, kw_only=True)
 
     def respond(
         self, prepared: Flat[PlaneWave], frequency: Array, theta: Array, phi: Array
     ) -> Response:
-        from adljax.fullwave.callback import differentiable
-        from adljax.fullwave.sweeps import co_polar
-
-        waves = differentiable(co_polar, 4, prepared, (frequency, theta, phi), self.jobs)
-        return Response(waves[..., :2], {"transmission": waves[..., 2:]})
+        has_rectangles = prepared.above.gap_y is not None
+        is_coupled = has_rectangles or self.has_turned_waves
+        waves = solved_jones(prepared, (frequency, theta, phi), self.jobs, is_coupled)
+        return response_of_waves(has_rectangles, waves)
 
     def sweep(
         self, design: Flat[PlaneWave], frequency: Numeric, theta: Numeric, phi: Numeric, work: Work
     ) -> Response:
-        from adljax.fullwave.sweeps import SweepOptions, solve_scattering
-
-        options = SweepOptions(None, work.estimate_error, work.jobs, work.progress)
-        waves = solve_scattering(design, np.broadcast_arrays(frequency, theta, phi), options)
-        figures = {"transmission": np.stack(waves.transmission, axis=-1), "error": waves.error}
-        return Response(
-            cast(Array, np.stack(waves.reflection, axis=-1)), cast(dict[str, Array], figures)
-        )
+        waves, coarser = swept_jones(design, (frequency, theta, phi), work)
+        error = np.abs(np.subtract(waves, coarser)).max(axis=(0, -2, -1))
+        return response_of_waves(design.above.gap_y is not None, waves, error=error)
 
     def symmetry(self, design: Flat[PlaneWave]) -> Symmetry:
-        is_mirrored = _is_mirrored(design)
-        return Symmetry(math.pi / 4 if is_mirrored else math.pi, _images(is_mirrored, is_mirrored))
+        return stack_symmetry(design)
+
+    def specialised(self, needs: Needs) -> Self:
+        solver = super().specialised(needs)
+        if needs.figures is None:
+            return solver
+        is_wanted = not set(needs.figures) <= {"reflection", "transmission"}
+        return dataclasses.replace(solver, has_turned_waves=is_wanted)
 
 
 class FullWaveArray(_FullWave[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]):

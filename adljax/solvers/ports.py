@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+import numpy as np
 from jaxtyping import Array, Complex
 
 from adljax.circuits.matching import vswr_of_reflection
@@ -15,9 +16,13 @@ from adljax.design.quantities import show
 from adljax.design.scan import Scan
 from adljax.design.sources import Source
 from adljax.errors import DesignError
+from adljax.lines.polarization import JonesMatrices
 from adljax.numerics.types import Scalar, namespace
 
 _GRAZING = math.pi / 2 - 1e-7  # rad; this takes in π/2 rounded to float32
+
+# A stack's figures that hold its `JonesMatrices`.
+JONES_FIGURES = ("reflection_matrix", "transmission_matrix")
 
 
 class Response(NamedTuple):
@@ -113,6 +118,19 @@ def wave_impedance(theta: float, channel: int) -> float:
     return FREE_SPACE_IMPEDANCE * (cosine if channel else 1 / cosine)
 
 
+def jones_of(response: Response) -> JonesMatrices:
+    """The matrices of a stack. A solver that gives none keeps TE and TM apart."""
+    if JONES_FIGURES[0] in response.figures:
+        return JonesMatrices(*(response.figures[name] for name in JONES_FIGURES))
+    co_polar = response.reflection, response.figures["transmission"]
+    return JonesMatrices(*(x[..., None] * np.eye(2) for x in co_polar))
+
+
+def co_polar_reflection(response: Response) -> Array:
+    """That of a stack, for TE and TM on the last axis."""
+    return jones_of(response).reflection.diagonal(axis1=-2, axis2=-1)
+
+
 @dataclass(frozen=True)
 class WavePorts(Ports):
     """Plane waves on the faces of a stack. The response has the figure "transmission"."""
@@ -136,16 +154,20 @@ class WavePorts(Ports):
     def scattering(self, design: Flat[Source], count: int, respond: Respond) -> Array:
         front = respond(design)
         if count == 1:
-            return front.reflection[..., None, None]
+            return co_polar_reflection(front)[..., None, None]
         back = respond(Flat(design.source, design.feed, (design.above.turned(),)))
         stack = namespace(front.reflection).stack
-        to_first = stack([front.reflection, back.figures["transmission"]], axis=-1)
-        to_second = stack([front.figures["transmission"], back.reflection], axis=-1)
+        to_first = stack([co_polar_reflection(front), back.figures["transmission"]], axis=-1)
+        to_second = stack([front.figures["transmission"], co_polar_reflection(back)], axis=-1)
         matrices: Array = stack([to_first, to_second], axis=-2)
         return matrices
 
     def tabulate(self, response: Response) -> Record:
-        others = dict(response.figures)
-        waves = {"reflection": response.reflection, "transmission": others.pop("transmission")}
-        record = {key: {"te": x[..., 0], "tm": x[..., 1]} for key, x in waves.items()}
+        told = ("transmission", *JONES_FIGURES)
+        others = {name: x for name, x in response.figures.items() if name not in told}
+        entries = {"te": (0, 0), "tm": (1, 1), "te_to_tm": (1, 0), "tm_to_te": (0, 1)}
+        record = {
+            key: {name: matrix[..., to, source] for name, (to, source) in entries.items()}
+            for key, matrix in jones_of(response)._asdict().items()
+        }
         return record | super().tabulate(Response(response.reflection, {})) | others

@@ -77,6 +77,11 @@ def check_vias(antenna: ConnectedSlots, below: FlatLayers) -> None:
         raise DesignError(
             "antenna.vias with sheets in below: only model = 'fem' takes both. Remove those sheets."
         )
+    if antenna.vias and below.film is not None:
+        raise DesignError(
+            "antenna.vias with a sheet_resistance in below: no model takes vias through a "
+            "resistive film. Remove the one or the other."
+        )
 
 
 def _has_wide_slots(antenna: ConnectedSlots, model: SheetModel) -> bool:

@@ -7,9 +7,9 @@ import numpy as np
 
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
 from adljax.design.antennas import ConnectedSlots, Slots
-from adljax.design.layers import Patches
 from adljax.design.quantities import show
 from adljax.design.resolved import Resolved
+from adljax.design.sheets import Patches
 from adljax.design.sources import Source
 from adljax.design.sweep import Points
 from adljax.errors import Finding
@@ -47,7 +47,8 @@ def _skin_findings(label: str, part: Patches | ConnectedSlots, lowest: float) ->
             f"Thin metal: {label}.metal_thickness = {show(thickness, 'length', 3)} is under "
             f"{_SKIN_DEPTHS:g} skin depths at {show(lowest, 'frequency')}, so it loses more than "
             "the model says.",
-            f"Use {show(_SKIN_DEPTHS * depth, 'length', 3)} or more.",
+            f"Use {show(_SKIN_DEPTHS * depth, 'length', 3)} or more. For resistive patches, give "
+            "their sheet_resistance instead.",
             f"{label}.metal_thickness",
             thickness,
         )
@@ -60,7 +61,7 @@ def metal_findings(design: Resolved[Source], points: Points) -> Iterator[Finding
     lowest, highest = float(np.min(points.frequency)), float(np.max(points.frequency))
     for label, sheet in {placed.label: placed.layer for placed in design.sheets()}.items():
         if isinstance(sheet, Patches):
-            yield from _thickness_findings(label, sheet, sheet.gap, highest)
+            yield from _thickness_findings(label, sheet, min(sheet.gaps_along), highest)
             yield from _skin_findings(label, sheet, lowest)
     antenna = design.source
     if isinstance(antenna, ConnectedSlots | Slots):

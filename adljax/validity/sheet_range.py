@@ -3,16 +3,19 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from adljax.constants import SPEED_OF_LIGHT
+from adljax.design.layers import Layer
 from adljax.design.quantities import show
-from adljax.design.resolved import Resolved
+from adljax.design.resolved import Placed, Resolved
 from adljax.design.rows import FlatLayers
+from adljax.design.sheets import Film, Patches, is_resistive
 from adljax.design.sources import Source
 from adljax.errors import Finding
+from adljax.numerics.types import Scalar
 from adljax.sheets.model import SheetModel
 from adljax.sheets.statics import PERIOD_TOLERANCE
 from adljax.sheets.variational import Variational
@@ -21,6 +24,9 @@ from adljax.validity.margins import ROUNDING, Margin, Reach
 NEAREST_SHEET = 0.25  # distance from the slot plane, in periods
 _CLOSEST_UNEQUAL = 0.5  # distance between sheets of different periods, in the longer period
 _WIDE_GAP = 0.1  # in periods
+_RECTANGLES_PERIOD = 0.18  # in wavelengths in the host; a long, narrow patch resonates early
+_UNLIKE_GAPS = 0.25  # distance between rectangles, in the difference of their gaps
+_NEAREST_RESISTIVE = 0.25  # distance from a sheet to a resistive one, in periods
 
 
 class _Limits(NamedTuple):
@@ -31,6 +37,8 @@ class _Limits(NamedTuple):
     shifted_spacing: float  # in periods, between shifted sheets with a gap over `_WIDE_GAP`
 
     def period(self, layers: FlatLayers) -> float:
+        if layers.gap_y is not None:
+            return _RECTANGLES_PERIOD
         return self.period_over_slot if layers.on_metal else self.period_alone
 
 
@@ -40,7 +48,7 @@ def _limits(model: SheetModel) -> _Limits:
 
 
 class SheetLevel(NamedTuple):
-    """A sheet at the distance `level` (m) from its stack's inner face."""
+    """A sheet at the distance `level` (m) from its stack's inner face, with its widest `gap`."""
 
     label: str
     period: float
@@ -55,7 +63,8 @@ def sheet_levels(design: Resolved[Source], side: str) -> list[SheetLevel]:
     thickness = layers.thickness.tolist()
     levels = itertools.accumulate(sum(thickness[i] for i in run) for run in layers.runs[:-1])
     labels = [placed.label for placed in design.sheets(side)]
-    columns = (labels, layers.period.tolist(), levels, layers.gap.tolist(), layers.shift.tolist())
+    gaps = layers.gap if layers.gap_y is None else np.maximum(layers.gap, layers.gap_y)
+    columns = (labels, layers.period.tolist(), levels, gaps.tolist(), layers.shift.tolist())
     return [SheetLevel(*row) for row in zip(*columns, strict=True)]
 
 
@@ -144,6 +153,53 @@ def _close_and_shifted(sheets: list[SheetLevel], limits: _Limits) -> Iterator[Fi
             return
 
 
+class _Spacing(NamedTuple):
+    """Two neighbouring sheets that are `actual` metres apart, and need `least` for a `reason`."""
+
+    lower: str
+    upper: str
+    actual: float
+    least: float
+    reason: str
+
+
+def _needed_spacings(design: Resolved[Source], side: str) -> Iterator[_Spacing]:
+    """What rectangles and resistive sheets ask of their neighbours. Each is linear."""
+    last, distance = None, 0.0
+    for placed in design.sides[side]:
+        layer = placed.layer
+        if not isinstance(layer, Patches | Film):
+            distance += float(layer.height)
+            continue
+        for least, reason in () if last is None else _least_spacings(last.layer, layer):
+            yield _Spacing(cast(Placed, last).label, placed.label, distance, float(least), reason)
+        last, distance = placed, 0.0
+
+
+def _least_spacings(lower: Layer, upper: Layer) -> Iterator[tuple[Scalar, str]]:
+    patches = [sheet for sheet in (lower, upper) if isinstance(sheet, Patches)]
+    for sheet in patches if is_resistive(lower) or is_resistive(upper) else ():
+        yield _NEAREST_RESISTIVE * sheet.pitch, "the loss in the near field of the patches"
+    if len(patches) == 2 and any(sheet.is_anisotropic for sheet in patches):
+        for first, second in itertools.permutations(patches):
+            for wide, narrow in zip(first.gaps_along, second.gaps_along, strict=True):
+                yield _UNLIKE_GAPS * (wide - narrow), "the field of a narrow gap within a wide one"
+
+
+def _too_close(design: Resolved[Source], side: str) -> Iterator[Finding]:
+    broken = [x for x in _needed_spacings(design, side) if x.actual < x.least * (1 - ROUNDING)]
+    if broken:
+        lower, upper, actual, least, reason = max(broken, key=lambda x: x.least - x.actual)
+        yield Finding(
+            "close-sheets",
+            f"Close sheets: {lower} and {upper} are only {show(actual, 'length', 3)} apart, and "
+            f"the model misses {reason}.",
+            f"Move them {show(least, 'length', 3)} apart, or verify in full wave.",
+            upper,
+            actual,
+        )
+
+
 def sheet_findings(
     design: Resolved[Source], side: str, frequency: float, model: SheetModel
 ) -> Iterator[Finding]:
@@ -156,6 +212,7 @@ def sheet_findings(
     yield from _coarse_patches(layers, sheets, frequency, limits)
     yield from _unequal_periods(sheets)
     yield from _close_and_shifted(sheets, limits)
+    yield from _too_close(design, side)
 
 
 def sheet_margins(
@@ -175,6 +232,9 @@ def sheet_margins(
         least = _least_spacing(typical_sheets[index], typical_sheets[index + 1], limits)
         excess = least * lower.period - (upper.level - lower.level)
         yield Margin("shifted sheets must be far enough apart for the model", excess)
+    for spacing in _needed_spacings(design, side):
+        text = "rectangles and resistive sheets must be far enough apart for the model"
+        yield Margin(text, spacing.least - spacing.actual)
     if reach is None:
         return
     for sheet, typical_sheet in zip(sheets, typical_sheets, strict=True):

@@ -130,6 +130,8 @@ def _period(layers: FlatLayers) -> float:
     """The one period of the stack's sheets."""
     if not layers.sheets or layers.grounded:
         raise DesignError("stack: a lens needs sheets of Patches, and no Ground.")
+    if layers.gap_y is not None:
+        raise DesignError("stack: a lens takes square patches. Give gap, not gap_x and gap_y.")
     periods = np.asarray(layers.period)
     if np.ptp(periods) > 1e-9 * periods[0] or np.any(layers.shift % 1):
         raise DesignError(

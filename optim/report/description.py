@@ -22,7 +22,10 @@ _LAYER_COLUMNS = {
     "tan_delta": "tan δ",
     "period_mm": "Period (mm)",
     "gap_mm": "Gap (mm)",
+    "gap_x_mm": "Gap along x (mm)",
+    "gap_y_mm": "Gap along y (mm)",
     "shift_mm": "Shift (mm)",
+    "sheet_resistance_ohm": "Ω/sq",
 }
 _TOLD_ELSEWHERE = ("period", "period_x", "period_y", "fill", "fill_tan_delta")
 
@@ -119,7 +122,8 @@ def add_layers(page: Page, design: AnyDesign) -> None:
     rows, is_metal = [], []
     for number, layer in enumerate(stackup_rows(design), 1):
         is_metal.append("artwork" in layer)
-        material = "metal" if is_metal[-1] else layer["material"] or ""
+        metal = "resistive film" if "sheet_resistance_ohm" in layer else "metal"
+        material = metal if is_metal[-1] else layer["material"] or ""
         numbers = [f"{layer[key]:.4g}" if key in layer else "" for key in _LAYER_COLUMNS]
         rows.append([f"{number}  {layer['name']}", material, *numbers])
     page.heading("Layers, from the top")

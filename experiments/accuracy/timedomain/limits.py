@@ -59,6 +59,8 @@ def _unsupported_parts(geometry: Geometry) -> Iterator[str]:
         yield "walls"
     if antenna["dual"] and "strip" not in network:
         yield "dual polarisation without a drawn feed"
+    if any("sheet_resistance_ohm" in layer for layer in geometry["above"] + geometry["below"]):
+        yield "resistive sheets"
     if "patches" in below:
         yield "sheets below the slot plane"
     if "ground" not in below:
