@@ -20,6 +20,7 @@ from adljax.design.checks import is_valid, with_parameters
 from adljax.design.designs import Design, Stack
 from adljax.design.feed import Feed
 from adljax.design.goal import Goal, Region
+from adljax.design.imported import Imported, ScanCell
 from adljax.design.layers import Dielectric, Ground, Slab
 from adljax.design.materials import MATERIALS
 from adljax.design.parameters import parameters
@@ -95,6 +96,7 @@ __all__ = [
     "GapVoltages",
     "Goal",
     "Ground",
+    "Imported",
     "JonesMatrices",
     "Line",
     "Microstrip",
@@ -106,6 +108,7 @@ __all__ = [
     "RangeWarning",
     "Region",
     "Scan",
+    "ScanCell",
     "Scattering",
     "Series",
     "SheetCoupling",

@@ -1,5 +1,6 @@
 """The main beam of a connected-slot array: its polarisation and its share of the power."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,8 +15,8 @@ from adljax.arrays.prepared import (
 )
 from adljax.circuits.network import at_port, squared_current
 from adljax.constants import FREE_SPACE_IMPEDANCE, wavenumber
-from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
+from adljax.design.sources import PeriodicAntenna
 from adljax.lines.ladder import propagate
 from adljax.lines.polarization import ludwig_3
 from adljax.numerics.special import POWER_FLOOR, squared_magnitude
@@ -35,8 +36,18 @@ class ArrayResponse(NamedTuple):
     efficiency: Array
 
 
+def co_polar_turn(antenna: PeriodicAntenna) -> float:
+    """The angle (rad) from port 1's polarisation to y, which is Ludwig's reference."""
+    along_x, along_y = antenna.port_polarizations[0]
+    return math.atan2(along_x, along_y)
+
+
 def response_of_beam(
-    antenna: ConnectedSlots, feed: Feed, points: Sequence[Array], slot_impedance: Array, beam: Array
+    antenna: PeriodicAntenna,
+    feed: Feed,
+    points: Sequence[Array],
+    slot_impedance: Array,
+    beam: Array,
 ) -> ArrayResponse:
     """The response, from the main beam's E_φ and E_θ (V/m) for 1 A into the slot.
 
@@ -44,7 +55,7 @@ def response_of_beam(
     """
     frequency, theta, phi = points
     numpy = namespace(beam, theta)
-    co, cross = map(squared_magnitude, ludwig_3(beam[0], beam[1], phi))
+    co, cross = map(squared_magnitude, ludwig_3(beam[0], beam[1], phi + co_polar_turn(antenna)))
     floor = POWER_FLOOR * (co + cross) + 1e-300  # a beam of no power reads 0 dB, not NaN
     cross_pol_db = 10 * numpy.log10((cross + floor) / (co + floor))
 

@@ -205,9 +205,18 @@ def _gap_ports(
 
 
 def solve_crossed(
-    array: PreparedArray, frequency: Array, u: Array, v: Array, one_ring: bool = False
+    array: PreparedArray,
+    frequency: Array,
+    u: Array,
+    v: Array,
+    one_ring: bool = False,
+    is_lit: bool = False,
 ) -> CrossedSolution:
-    """Every family of slots, with the arguments of `solve_phased`."""
+    """Every family of slots, with the arguments of `solve_phased`.
+
+    If it `is_lit`, two more drives follow the ports': currents in the slot plane along x and along
+    y, in the main beam's mode, of 1 A for each period along x. The ports are then open.
+    """
     antenna, cut = array.antenna, find_cut(array, frequency, one_ring)
     functions = joined_functions(antenna.dual)
     x, y = _rows(array, cut, u, v)
@@ -229,15 +238,21 @@ def solve_crossed(
         feeds = drawn_ports(antenna, array.drawn_feed, cut.k0, slots, vias)
     if feeds.added is not None:
         matrix += jnp.pad(feeds.added, ((0, 0), (0, 0), spare, spare))
-    right = jnp.pad(feeds.sources, ((0, 0), (0, 0), spare, (0, 0)))
-    voltages = solve_in_two(matrix, right, known // ports)[:, :, :known]
-    reaction = feeds.tests @ voltages + feeds.direct
 
     is_beam = (x.from_beam[..., None] == 0) & (y.from_beam[..., None, :] == 0)
     in_beam = [
         (family.field[..., :modes, :modes] * is_beam).sum(axis=-1 - axis)
         for axis, family in enumerate(families)
     ]
+    sources, direct = feeds.sources, feeds.direct
+    if is_lit:
+        currents = jnp.einsum("acpfdm->fdampc", jnp.stack(in_beam))
+        sources = jnp.concatenate([sources, currents.reshape(*sources.shape[:3], 2)], axis=-1)
+        direct = jnp.pad(direct, ((0, 0), (0, 0), (0, 0), (0, 2)))
+    right = jnp.pad(sources, ((0, 0), (0, 0), spare, (0, 0)))
+    voltages = solve_in_two(matrix, right, known // ports)[:, :, :known]
+    reaction = feeds.tests @ voltages + direct
+
     by_mode = voltages.reshape(*voltages.shape[:2], ports, modes, len(functions), -1)
     field = jnp.einsum("acpfdm,fdampb->cfdb", jnp.stack(in_beam), by_mode)
     ohms_per_metre = FREE_SPACE_IMPEDANCE / antenna.cell[0]

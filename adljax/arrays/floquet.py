@@ -17,7 +17,7 @@ from jaxtyping import Array, Float
 
 from adljax.arrays import axis
 from adljax.arrays.axis import HighPanel, ModeRow
-from adljax.arrays.crossed import solve_crossed, terminate
+from adljax.arrays.crossed import CrossedSolution, solve_crossed, terminate
 from adljax.arrays.detuning import damped, detuning
 from adljax.arrays.prepared import (
     FIRST_RING,
@@ -27,13 +27,22 @@ from adljax.arrays.prepared import (
     find_cut,
     ring_modes,
 )
-from adljax.arrays.slot_field import EVEN_WITH_EVEN, ODD_ENTRY, ODD_WITH_ODD, POWERS, SlotField
+from adljax.arrays.slot_field import (
+    EVEN_WITH_EVEN,
+    ODD_ENTRY,
+    ODD_WITH_ODD,
+    POWERS,
+    SlotField,
+    SlotSpectra,
+    field_vectors,
+    joined_functions,
+)
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.lines.green import normal_offset
 from adljax.lines.ladder import Ladder, admittance
 from adljax.numerics import chebyshev
-from adljax.numerics.matrices import real_product
-from adljax.numerics.special import sinc, total
+from adljax.numerics.matrices import real_product, solve
+from adljax.numerics.special import bessel_012, sinc, total
 from adljax.numerics.types import Numeric, Reals
 
 # Nodes and e-folds of each panel. The feed's spectrum falls as 1/k², so the sum along the slot
@@ -266,3 +275,32 @@ def solve_phased(
     if array.antenna.dual or array.antenna.vias:
         return terminate(array.feed, frequency, solve_crossed(array, frequency, u, v, one_ring))
     return _solve_one_family(array, find_cut(array, frequency, one_ring), u, v)
+
+
+def solve_lit(array: PreparedArray, frequency: Array, u: Array, v: Array) -> CrossedSolution:
+    """`solve_crossed` with `is_lit`, for any array of wide slots."""
+    if array.antenna.dual or array.antenna.vias:
+        return solve_crossed(array, frequency, u, v, is_lit=True)
+    cut, (period_x, period_y) = find_cut(array, frequency, one_ring=False), array.antenna.cell
+    kx, ky = jnp.broadcast_arrays(cut.of_beam(u), cut.of_beam(v))
+    along = ModeRow.through(kx, cut.step(period_x))
+    across = ModeRow.through(ky, cut.step(period_y))
+
+    # An open port joins no modes, so the currents meet the main beam's mode of the slot alone.
+    at_modes, _ = _SumsAcross(SlotField(wide=True), cut, along).matrices(array, across)
+    is_beam = jnp.round(kx / along.step)[..., None] == cut.indices
+    entries = (at_modes * is_beam[..., None, :]).sum(axis=-1)
+    every_function = joined_functions(dual=False)
+    with_first = np.array([[1, 0, 0, 0, 0]]) != np.eye(5, 1)
+    matrix = SlotField.matrix(entries[..., None], kx[..., None], every_function)[..., 0, :, :]
+    matrix = jnp.where(with_first, matrix / cut.half_width[..., None, None], matrix)
+    j0, _, j2_over_u = bessel_012(ky * cut.half_width)
+    profiles = SlotSpectra(j0, (j0 + ky * cut.half_width * j2_over_u) / 2, j2_over_u)
+    vectors = jnp.moveaxis(field_vectors(kx, ky, profiles, every_function), (0, 1), (-2, -1))
+    amplitudes = FREE_SPACE_IMPEDANCE / period_x * solve(matrix, vectors.mT.astype(complex))
+
+    fed = _solve_one_family(array, cut, u, v)
+    voltage = period_y * sinc(kx * cut.half_gap)[..., None] * amplitudes[..., 0, :]
+    impedance = jnp.concatenate([fed.impedance[..., None], voltage], axis=-1)
+    field = jnp.concatenate([fed.field[..., None], jnp.moveaxis(vectors @ amplitudes, -2, 0)], -1)
+    return CrossedSolution(impedance[..., None, :], field)

@@ -28,7 +28,7 @@ from adljax.design.quantities import (
 from adljax.design.rows import Surface
 from adljax.design.sheets import is_resistive
 from adljax.design.solids import GRID, Outline, Solid, millimetres, rectangles, strips
-from adljax.design.sources import MAIN_PLANES, Antenna
+from adljax.design.sources import Antenna, PeriodicAntenna
 from adljax.design.values import Given, as_count
 from adljax.design.vias import MAX_VIAS, Post, ShieldVia, Via, between_vias, to_slots
 from adljax.errors import DesignError
@@ -47,7 +47,7 @@ def _refuse_rectangles(label: str, layer: Layer, kind: str) -> None:
         )
 
 
-class ConnectedSlots(Etched, Antenna):
+class ConnectedSlots(Etched, PeriodicAntenna):
     """An infinite array of slots along x, fed across a gap of length `feed_gap` in each cell.
 
     Lengths are in metres. Give `period` for a square cell, or `period_x` and `period_y`. `walls`
@@ -60,7 +60,6 @@ class ConnectedSlots(Etched, Antenna):
     """
 
     kind: ClassVar[str] = "connected-slots"
-    planes: ClassVar[tuple[float, ...]] = MAIN_PLANES
     member_field: ClassVar[str] = "vias"
 
     period: Annotated[Scalar | None, CELL_PERIOD]
@@ -127,10 +126,6 @@ class ConnectedSlots(Etched, Antenna):
     @property
     def family(self) -> str:
         return "crossed-slots" if self.dual else self.kind
-
-    @property
-    def limits(self) -> tuple[str, ...]:
-        return ("cross_pol_db", "efficiency", *(["coupling_db"] if self.dual else []))
 
     @property
     def cell(self) -> CellSize:

@@ -56,10 +56,12 @@ def _stacked(layers: Sequence[Placed], upward: bool, distance: float = 0.0) -> l
 
 
 def plies(design: Resolved[Source]) -> list[Ply]:
-    """Every part, from the outer face down. z is 0 on top of the slot plane or of a stack."""
+    """Every part, from the outer face down. z is 0 on top of the antenna or of a stack."""
     *above, below = design.sides.values()
     if not above:
         return _stacked(below, upward=False)
+    if not design.source.has_slot_plane:
+        return _stacked(above[0], upward=True)[::-1]
     thickness = float(design.source.height)
     slot_plane = Ply(design.source, SLOT_PLANE, (), 0.0 - thickness)
     backing = _stacked(below, False, thickness)

@@ -85,7 +85,9 @@ def _check_drawn_feed(design: Assembly) -> None:
             continue
         label = feed.labels[index]
         if not isinstance(antenna, ConnectedSlots):
-            raise DesignError(f"{label}: a strip feeds an array. Use a line or a microstrip.")
+            raise DesignError(
+                f"{label}: a strip feeds an array of slots. Use a line or a microstrip."
+            )
         if index:
             raise DesignError(f"{label}: a strip crosses the slot. Put it first in feed.network.")
         if feed.series_capacitance is not None:
@@ -135,7 +137,7 @@ def _check_values(design: Assembly) -> None:
 def _metal_spacings(design: Resolved[Source]) -> Iterator[tuple[str, str, Scalar | float]]:
     """Each plane of metal, the one before it, and the thickness between them."""
     for layers in design.sides.values():
-        previous = None if design.feed is None else "the slot plane"
+        previous = "the slot plane" if design.source.has_slot_plane else None
         distance: Scalar | float = 0.0
         for layer, label, _ in layers:
             if not layer.is_metal:

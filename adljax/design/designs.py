@@ -12,7 +12,7 @@ from adljax.design.feed import Feed
 from adljax.design.layers import Layer
 from adljax.design.part import Part, as_parts
 from adljax.design.resolved import Resolved, resolve
-from adljax.design.sources import Antenna, PlaneWave, WaveOnRectangles
+from adljax.design.sources import Antenna, PeriodicAntenna, PlaneWave, WaveOnRectangles
 from adljax.design.values import as_number
 from adljax.errors import DesignError
 from adljax.numerics.types import Scalar
@@ -45,14 +45,21 @@ class Design(Assembly):
         shared: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         if not isinstance(antenna, Antenna):
-            raise DesignError(f"antenna = {antenna!r} is no antenna. Use ConnectedSlots or Slots.")
+            raise DesignError(
+                f"antenna = {antenna!r} is no antenna. Use ConnectedSlots, Slots or Imported."
+            )
         if not isinstance(feed, Feed | None):
             raise DesignError(f"feed = {feed!r} is no feed. Use Feed, as in Feed(70.0).")
         self.antenna = antenna
-        self.feed = Feed() if feed is None else feed
+        self.feed = Feed(antenna.port_impedance) if feed is None else feed
         self.above = as_parts(above, "above", Layer, "layer")
         self.below = as_parts(below, "below", Layer, "layer")
         self.shared = _shared_table(shared)
+        if self.below and not antenna.has_slot_plane:
+            raise DesignError(
+                "below: an imported array's files already hold all that lies under it. Remove "
+                "these layers."
+            )
 
     def __check_init__(self) -> None:
         check(self)
@@ -107,11 +114,31 @@ def resolve_antenna(design: object, purpose: str) -> Resolved[Antenna]:
         raise DesignError(
             f"{purpose} needs a Design with an antenna, and got a {type(design).__name__}."
         )
+    if not design.antenna.has_slot_plane:
+        raise DesignError(
+            f"{purpose} needs a slot plane, which an imported array lacks. Use array_response, or "
+            "study its layers as a stack alone."
+        )
     return cast(Resolved[Antenna], resolve(design))
+
+
+def resolve_periodic(design: object, purpose: str) -> Resolved[PeriodicAntenna]:
+    """The resolved design, if it is an array of connected slots or an imported one."""
+    if not (isinstance(design, Design) and isinstance(design.antenna, PeriodicAntenna)):
+        raise DesignError(
+            f'{purpose} needs an array: ConnectedSlots, or type = "connected-slots" in a file, or '
+            "an imported one."
+        )
+    return cast(Resolved[PeriodicAntenna], resolve(design))
 
 
 def resolve_array(design: object, purpose: str) -> Resolved[ConnectedSlots]:
     """The resolved design, if it is a connected-slot array."""
+    if isinstance(design, Design) and design.antenna.listed_directions is not None:
+        raise DesignError(
+            f"{purpose} needs an array that can be scanned to any direction, and an imported one "
+            "has only those of its files. Use array_response at those."
+        )
     if not (isinstance(design, Design) and isinstance(design.antenna, ConnectedSlots)):
         raise DesignError(
             f'{purpose} needs an array: ConnectedSlots, or type = "connected-slots" in a file.'

@@ -10,7 +10,7 @@ import numpy as np
 from adljax.design.goal_limits import LIMITS, check_limit, figure_name, is_ceiling
 from adljax.design.quantities import show
 from adljax.design.scan import Scan, as_scan
-from adljax.design.sources import Source
+from adljax.design.sources import Direction, Source
 from adljax.design.sweep import Sweep
 from adljax.design.wrong_units import doubt_frequencies, doubt_value
 from adljax.display import Displayed, Summary
@@ -21,6 +21,8 @@ Band = tuple[float, float]
 
 MAX_ZONES = 64
 _SWEPT_FREQUENCIES = 15  # in each band of a default sweep
+_MOST_CURVES = 6
+_RIM = 1e-7  # rad; a direction this far past a scan's rim lies on it
 
 
 def as_band(band: object, field: str = "goal.band") -> Band:
@@ -69,6 +71,26 @@ class Zone(NamedTuple):
         if len(planes) == 1:
             rim.append((self.scan.e_plane, planes[0]))
         return list(dict.fromkeys([(0.0, 0.0), *((theta, phi) for theta, phi in rim if theta)]))
+
+    def directions_of(self, source: Source) -> list[Direction]:
+        """The `directions` in its planes; or, of those that it lists, all within the scan."""
+        if source.listed_directions is None:
+            return self.directions(source.planes)
+        return [x for x in source.listed_directions if abs(x[0]) <= self.scan.reach(x[1]) + _RIM]
+
+    def curve_directions(self, source: Source) -> list[Direction]:
+        """Few enough of those for a plot: the nearest to broadside, and each plane's widest."""
+        directions = self.directions_of(source)
+        if len(directions) <= _MOST_CURVES:
+            return directions
+        outward = sorted(directions, key=lambda direction: abs(direction[0]))
+        widest = list({phi: (theta, phi) for theta, phi in outward[1:]}.values())
+        return [outward[0], *widest[:: math.ceil(len(widest) / (_MOST_CURVES - 1))]]
+
+    def sweep_of(self, source: Source) -> Sweep:
+        """A few frequencies, in the `directions_of` a source."""
+        theta, phi = zip(*self.directions_of(source), strict=True)
+        return Sweep(tuple(self.frequencies(_SWEPT_FREQUENCIES)), theta, phi)
 
     def sweep(self, planes: Sequence[float], count: int = _SWEPT_FREQUENCIES) -> Sweep:
         """`count` frequencies, in the `directions`."""
@@ -219,10 +241,16 @@ def check_goal(goal: Goal, source: Source) -> None:
                     f"{label}.{name} does not apply to this kind of design. "
                     f"Remove it; the limits here are: {', '.join(allowed)}."
                 )
+        source.check_points(np.array(region.band), np.zeros(0), np.zeros(0), f"{label}.band")
+        if not region._zones(goal.vswr)[0].directions_of(source):
+            raise DesignError(
+                f"{label}.scan holds none of the directions of antenna.cells. Widen it, or add a "
+                "file for a direction within it."
+            )
 
 
 def default_sweep(goal: Goal, source: Source) -> Sweep:
     """Every band of the goal, at broadside and on the rim of each scan in the source's planes."""
-    directions = dict.fromkeys(x for zone in goal.zones for x in zone.directions(source.planes))
+    directions = dict.fromkeys(x for zone in goal.zones for x in zone.directions_of(source))
     theta, phi = zip(*directions, strict=True)
     return Sweep(tuple(goal.frequencies(_SWEPT_FREQUENCIES)), theta, phi)

@@ -17,6 +17,7 @@ class Material(NamedTuple):
 
 
 MATERIALS = {name: Material(x.eps_r, x.tan_delta or 0.0) for name, x in CATALOGUE.items()}
+DENSEST_FOAM = 1.2  # its ε_r; a denser dielectric is a solid
 _ADHESIVE_NAME = re.compile(r"(?:glue|adhesive|prepreg|bond|bondply)(?![a-z])", re.IGNORECASE)
 # How the names of each maker's products start.
 _MAKERS = {

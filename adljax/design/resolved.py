@@ -54,7 +54,7 @@ class Resolved(Generic[S]):
         """What the solvers read."""
         sides = []
         for side, placed in self.sides.items():
-            rows = LayerRows(self.feed is not None, self.source.face)
+            rows = LayerRows(self.source.has_slot_plane, self.source.face)
             layers = [x.layer for x in placed]
             if side == "below" and self.drawn_feed is not None:
                 layers = self.drawn_feed.with_one_core(layers)

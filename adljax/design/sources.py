@@ -1,15 +1,21 @@
 """What drives a design's layers: an antenna in a metal plane, or a plane wave. Units are SI."""
 
+import abc
 import math
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, Self
+
+import equinox as eqx
+import numpy as np
 
 from adljax.design.layers import CellSize, Layer
 from adljax.design.part import Part, Room
 from adljax.design.rows import Surface
 from adljax.design.solids import Outline, Solid
 from adljax.errors import DesignError
-from adljax.numerics.types import Scalar
+from adljax.numerics.types import Reals, Scalar
+
+Direction = tuple[float, float]  # θ and φ, in radians
 
 MAIN_PLANES = (0.0, math.pi / 4, math.pi / 2)
 
@@ -23,6 +29,20 @@ class Source(Part):
     """
 
     planes: ClassVar[tuple[float, ...]] = ()
+    has_slot_plane: ClassVar[bool] = False
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and highest frequency (Hz) at which it is known."""
+        return 0.0, math.inf
+
+    @property
+    def listed_directions(self) -> tuple[Direction, ...] | None:
+        """The only directions in which it is known; None if it is known in all."""
+        return None
+
+    def check_points(self, frequency: Reals, theta: Reals, phi: Reals, field: str = "") -> None:
+        """Raise `DesignError` unless it is known at these points. `field` names them."""
 
     @property
     def family(self) -> str:
@@ -96,4 +116,33 @@ class WaveOnRectangles(PlaneWave):
 
 
 class Antenna(Source):
-    """Slots in the metal plane between a design's two stacks."""
+    """What lies between a design's two stacks. Unless it is imported, that is a plane of slots."""
+
+    has_slot_plane: ClassVar[bool] = True
+
+    @property
+    def port_impedance(self) -> float:
+        """That of a feed (Ω) which states none."""
+        return 50.0
+
+
+class PeriodicAntenna(Antenna):
+    """The cell of an infinite array."""
+
+    planes: ClassVar[tuple[float, ...]] = MAIN_PLANES
+
+    dual: eqx.AbstractVar[bool]
+
+    @property
+    @abc.abstractmethod
+    def cell(self) -> CellSize:
+        """The periods along x and y."""
+
+    @property
+    def limits(self) -> tuple[str, ...]:
+        return ("cross_pol_db", "efficiency", *(["coupling_db"] if self.dual else []))
+
+    @property
+    def port_polarizations(self) -> Reals:
+        """The direction of each port's electric field at broadside, as rows of x and y."""
+        return np.array([[0.0, 1.0], [1.0, 0.0]])[: 1 + self.dual]

@@ -3,6 +3,7 @@
 from adljax.export.aedt import write_aedt
 from adljax.export.artwork import Artwork, MetalLayer
 from adljax.export.fab import write_fab
+from adljax.export.floquet import write_floquet
 from adljax.export.formats import write_dxf, write_gds, write_gerber
 from adljax.export.metal_layers import draw
 from adljax.export.networks import write_touchstone
@@ -17,6 +18,7 @@ __all__ = [
     "write_csv",
     "write_dxf",
     "write_fab",
+    "write_floquet",
     "write_gds",
     "write_gerber",
     "write_stackup",

@@ -11,6 +11,7 @@ from jaxtyping import PyTree
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from adljax.design.materials import DENSEST_FOAM
 from adljax.design.sheets import pattern_text
 from adljax.design.solids import millimetres
 from adljax.export.notes import Board, Notes
@@ -23,7 +24,6 @@ _WIDTH, _INCHES_PER_LINE = 64, 0.17
 _SECTION = (1, 11)
 _COLUMNS = {"Layer": 12, "Name": 16, "Material": 27, "mm": 42, "εr": 47, "Pattern": 51}
 _COPPER, _FOAM, _SOLID, _PLATING = "#c8742c", "#f4f1e4", "#a9cfae", "#5a3210"
-_DENSEST_FOAM = 1.2
 _DRILL_COLUMNS = (1, 12, 19, 26, 31)
 _LONGEST_NAME, _LONGEST_TITLE, _NOTE_WIDTH = 22, 45, 135
 _TITLE_LINES = 5
@@ -51,7 +51,7 @@ def _draw_stackup(axes: Axes, board: Board) -> None:
     for title, x in _COLUMNS.items():
         _write(axes, x, -1.2, title, "bold")
     for line, row in enumerate(board.rows):
-        colour = _COPPER if "artwork" in row else _FOAM if row["eps_r"] < _DENSEST_FOAM else _SOLID
+        colour = _COPPER if "artwork" in row else _FOAM if row["eps_r"] < DENSEST_FOAM else _SOLID
         axes.fill_between(_SECTION, line - 0.5, line + 0.5, facecolor=colour, edgecolor="white")
         for x, text in zip(_COLUMNS.values(), _cells(row), strict=True):
             _write(axes, x, line, text)

@@ -89,6 +89,8 @@ def artwork_on(design: Resolved[Source], outline: Outline) -> Artwork:
         ports = every_shape if isinstance(ply.part, Ground) else []
         round_shapes = with_role(ports, "port"), with_role(ports, "land")
         layers.append(MetalLayer(ply.title, metal, with_role(shapes, "opening"), *round_shapes))
+    if not layers:
+        raise DesignError("The design has no sheet to draw. Export its stack-up instead.")
     feeds = with_role(every_shape, "feed")
     return Artwork(layers, rectangles(outline.x, outline.y), {"feeds": feeds} if len(feeds) else {})
 

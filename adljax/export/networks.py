@@ -51,12 +51,12 @@ def touchstone_plan(
     for index, (theta, phi) in enumerate(zip(sweep.theta, sweep.phi, strict=True)):
         azimuth = "" if len(planes) == 1 and phi == 0 else f"_phi{_degrees(phi)}"
         labels.setdefault(f"_theta{_degrees(theta)}{azimuth}", index)
-    channels_agree = len(solver.ports.channels) == 1 or sweep.theta[0] == 0
+    channels_agree = len(solver.ports.networks) == 1 or sweep.theta[0] == 0
     if not planes or (len(labels) == 1 and channels_agree):
         return {path: Entry(0)}
     plan = {}
     for label, index in labels.items():
-        for channel, name in enumerate(solver.ports.channels):
+        for channel, name in enumerate(solver.ports.networks):
             ending = (label if len(labels) > 1 else "") + (f"_{name}" if name else "")
             plan[path.with_stem(path.stem + ending)] = Entry(index, channel)
     return plan
@@ -94,7 +94,7 @@ def touchstone_files(
         theta, phi = sweep.theta[index], sweep.phi[index]
         reference = float(solver.ports.reference_impedance(design, theta, channel))
         data = NetworkData(sweep.frequency, s[:, index, channel], reference)
-        content = _description(design.source, solver.ports.channels[channel], theta, phi)
+        content = _description(design.source, solver.ports.networks[channel], theta, phi)
         files[path] = touchstone_text(data, [f"Written by adljax, {solver.name} model", content])
     return files
 

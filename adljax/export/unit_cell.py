@@ -107,6 +107,11 @@ def unit_cell(design: Resolved[Source]) -> UnitCell | None:
     """The cell of a stack or an array, if it has a true one. None for a single antenna."""
     if not design.source.planes:
         return None
+    if design.source.listed_directions is not None:
+        raise DesignError(
+            "antenna.type = 'imported': its files hold no geometry, so it has no cell in 3-D. "
+            "Export its layers as artwork, or in 3-D from a file that has them as [[layers]]."
+        )
     check_walls(design.source)
     size = board_outline(design).size
     if design.source.cell is None:

@@ -5,6 +5,7 @@ from adljax.design.materials import find_material
 from adljax.design.quantities import PERMITTIVITY
 from adljax.design.shop import Process
 from adljax.io.editor import Editor, Row
+from adljax.io.imported import already_read, cells_of
 from adljax.io.read import DesignFile, parse
 from adljax.io.text import with_line_ends
 from adljax.io.units import format_quantity
@@ -65,5 +66,5 @@ def bonded_text(file: DesignFile, process: Process | None = None) -> str:
             for row in rows:
                 editor.insert_before(place, row)
     text = editor.edited()
-    parse(text)  # refuses a design that the new layers take past a limit
+    parse(text, already_read(cells_of(file.design)))  # the new layers may take it past a limit
     return with_line_ends(text, file._line_end)

@@ -8,6 +8,7 @@ from adljax.design.assembly import Path
 from adljax.design.designs import AnyDesign, Design, Stack
 from adljax.design.etched import names_a_material
 from adljax.design.feed import Element, Feed
+from adljax.design.imported import Imported
 from adljax.design.layers import Dielectric, Layer
 from adljax.design.materials import builtin_material, material_key, own_or_builtin
 from adljax.design.part import Part
@@ -18,9 +19,10 @@ from adljax.design.values import as_scalar
 from adljax.design.vias import Via
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
+from adljax.io.imported import CellReader, read_imported
 from adljax.io.schema import Entries, FileTable, Keys, dotted, table_of, validated, wrong_kind
 from adljax.io.shop_tables import read_process
-from adljax.io.units import parse_quantity
+from adljax.io.units import format_quantity, parse_quantity
 
 P = TypeVar("P", bound=Part)
 
@@ -254,8 +256,8 @@ class Builder:
             return antenna
         return antenna.replaced(plating=as_scalar(self.process.plating, "process.plating"))
 
-    def design(self) -> AnyDesign:
-        """The design that the file describes."""
+    def design(self, cells: CellReader) -> AnyDesign:
+        """The design that the file describes. `cells` gives the data of an imported array."""
         file = self.file
         if file.antenna is None:
             if file.layers is None or any(
@@ -268,10 +270,15 @@ class Builder:
             return Stack(self._layers(file.layers, ("layers",)), shared=self.shared)
         if file.layers is not None:
             raise DesignError("layers is for a stack alone. With [antenna], use above and below.")
-        antenna = self._typed(Antenna.kinds(), file.antenna, ("antenna",), "antenna")
+        antenna: Antenna
+        if str(file.antenna.get("type")).casefold() == Imported.kind:
+            antenna = read_imported(file.antenna, cells)
+        else:
+            antenna = self._typed(Antenna.kinds(), file.antenna, ("antenna",), "antenna")
         feed = None
         if file.feed is not None:
-            feed = self._part(Feed, file.feed, ("feed",), "feed")
+            usual = {"impedance": format_quantity(antenna.port_impedance, "impedance")}
+            feed = self._part(Feed, usual | file.feed, ("feed",), "feed")
         antenna = self._plated(antenna, feed)
         above, below = self._layers(file.above, ("above",)), self._layers(file.below, ("below",))
         return Design(antenna, above=above, below=below, feed=feed, shared=self.shared)

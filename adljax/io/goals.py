@@ -7,6 +7,7 @@ from adljax.design.goal import Band, Goal, Region, as_band
 from adljax.design.goal_limits import LIMITS, check_limit
 from adljax.design.part import Record
 from adljax.design.scan import Scan, as_scan
+from adljax.design.sources import Source
 from adljax.errors import DesignError
 from adljax.io import schema
 from adljax.io.editor import inline_table
@@ -67,8 +68,11 @@ def _read_region(table: schema.RegionTable, where: str) -> Record:
     }
 
 
-def read_goal(table: Keys) -> Goal:
-    """[goal], with its further regions."""
+def read_goal(table: Keys, source: Source | None = None) -> Goal:
+    """[goal], with its further regions. Its scan is by default all that the `source` lists."""
+    if source is not None and source.listed_directions is not None:
+        widest = max(abs(theta) for theta, _ in source.listed_directions)
+        table = {"scan": format_quantity(widest, "angle")} | table
     given = validated(schema.GoalTable, table, "goal")
     regions = []
     for index, entry in enumerate(given.region):

@@ -1,6 +1,7 @@
 """Reading design files."""
 
 import os
+import pathlib
 from dataclasses import dataclass
 
 from adljax.design.assembly import Path
@@ -15,6 +16,7 @@ from adljax.display import Displayed, Summary
 from adljax.errors import DesignError
 from adljax.io.builder import Builder
 from adljax.io.goals import read_goal
+from adljax.io.imported import CellReader, files_in
 from adljax.io.schema import FORMAT, FileTable, validated
 from adljax.io.settings import read_stock, read_sweep, read_tolerances
 from adljax.io.shop_tables import read_shop
@@ -46,8 +48,8 @@ class DesignFile(Displayed):
 
 
 @with_stated_units()
-def parse(text: str) -> DesignFile:
-    """The contents of a design file's text."""
+def parse(text: str, cells: CellReader | None = None) -> DesignFile:
+    """The contents of a design file's text. `cells` gives the data of an imported array."""
     tables = parse_toml(text)
     version = tables.get("format", FORMAT)
     if type(version) is not int or not 1 <= version <= FORMAT:
@@ -56,9 +58,9 @@ def parse(text: str) -> DesignFile:
         raise DesignError(f"format = {version!r}: this release reads version {FORMAT}. {remedy}")
     file = validated(FileTable, tables, "")
     builder = Builder(file)
-    design = builder.design()
+    design = builder.design(cells or files_in(pathlib.Path()))
     places = parameter_paths(design) | builder.places
-    goal = None if file.goal is None else read_goal(file.goal)
+    goal = None if file.goal is None else read_goal(file.goal, design.source)
     if goal is not None:
         check_goal(goal, design.source)
     return DesignFile(
@@ -80,7 +82,7 @@ def read(source: str | os.PathLike[str]) -> DesignFile:
     """A design file, or the bundled design of that name, with its bounds, goal and sweep."""
     text = read_text(source)
     try:
-        return parse(text)
+        return parse(text, files_in(pathlib.Path(source).parent))
     except DesignError as error:
         error.args = (f"{source}: {error}",)
         raise error from None

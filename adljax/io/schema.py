@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from adljax.design.assembly import Path
 from adljax.design.feed import Element
+from adljax.design.imported import Imported
 from adljax.design.layers import Layer
 from adljax.design.part import Part
 from adljax.design.sources import Antenna
@@ -72,6 +73,27 @@ class ProcessTable(Table):
 class PlyTable(Table):
     material: str
     thickness: object
+
+
+class ImportedTable(Table):
+    type: str
+    period: object = None
+    period_x: object = None
+    period_y: object = None
+    ports: Keys
+    cells: Entries
+
+
+class FloquetPortsTable(Table):
+    feed: object
+    te: int
+    tm: int
+
+
+class CellTable(Table):
+    file: Annotated[str, Field(min_length=1, max_length=4096)]
+    theta: object
+    phi: object
 
 
 class ScanTable(Table):
@@ -141,6 +163,8 @@ _LONGEST_SHOWN = 80
 @functools.cache
 def table_of(part: type[Part]) -> type[Table]:
     """A part's table, which has a key for each argument of its constructor."""
+    if part is Imported:
+        return ImportedTable
     numeric = part.quantities()
     hints = typing.get_type_hints(part) | typing.get_type_hints(part.__init__)
     keys: dict[str, PyTree] = {}

@@ -11,6 +11,7 @@ from adljax.design.sweep import MAX_SWEEP_POINTS, Sweep
 from adljax.design.tolerances import KINDS, STOCK_KINDS, Tolerance
 from adljax.errors import DesignError, suggest
 from adljax.io import schema
+from adljax.io.imported import cells_of
 from adljax.io.schema import Keys, shown, validated
 from adljax.io.units import is_percent, parse_quantity
 
@@ -31,8 +32,11 @@ def _frequencies(value: object) -> list[float]:
 
 
 def read_sweep(table: Keys | None, goal: Goal | None, design: AnyDesign) -> Sweep | None:
-    """[sweep]. What it leaves out follows the goal."""
+    """[sweep]. What it leaves out follows the goal, or else an imported array's files."""
     usual = None if goal is None else default_sweep(goal, design.source)
+    if usual is None and (cells := cells_of(design)):
+        theta, phi = zip(*((cell.theta, cell.phi) for cell in cells), strict=True)
+        usual = Sweep(tuple(cells[0].frequency), theta, phi)
     if table is None:
         return usual
     given = validated(schema.SweepTable, table, "sweep")

@@ -13,6 +13,7 @@ from adljax.design.checks import check
 from adljax.design.designs import AnyDesign
 from adljax.design.etched import Etched, names_a_material
 from adljax.design.goal import Goal
+from adljax.design.imported import Imported
 from adljax.design.layers import Dielectric, Layer, is_named_adhesive
 from adljax.design.materials import builtin_material, listed_name
 from adljax.design.own_periods import counted_sheets, with_own_periods
@@ -32,6 +33,7 @@ from adljax.errors import DesignError
 from adljax.io.editor import Editor, inline_table
 from adljax.io.files import write_files
 from adljax.io.goals import goal_table
+from adljax.io.imported import already_read, antenna_table, cells_of, with_data_files
 from adljax.io.read import DesignFile, parse
 from adljax.io.schema import FORMAT, Keys, table_of
 from adljax.io.text import with_line_ends
@@ -67,6 +69,8 @@ def _loss_beside(material: str, tan_delta: object) -> object:
 
 
 def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
+    if isinstance(part, Imported):
+        return antenna_table(part)
     keys, quantities = table_of(type(part)).model_fields, part.quantities()
     table: Keys = {"type": part.kind if "type" in keys else None, "name": None}
     if isinstance(part, Layer) and not hasattr(part, part.file_key):
@@ -121,6 +125,11 @@ def design_text(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | No
     document["goal"] = goal and goal_table(goal)
     # An empty `layers` is what marks a stack alone.
     return tomlkit.dumps({key: x for key, x in document.items() if x or key == "layers"})
+
+
+def design_key(design: AnyDesign, bounds: Bounds | None = None, goal: Goal | None = None) -> str:
+    """A text that tells it from every other design, also by the data that it imports."""
+    return design_text(design, bounds, goal) + "".join(x.digest for x in cells_of(design))
 
 
 def _keep_loss(editor: Editor, material: str, place: Path) -> None:
@@ -182,7 +191,7 @@ def _with_periods_of(file: DesignFile, design: AnyDesign) -> DesignFile:
     for name, path in places.items():
         period = format_quantity(float(values[name]), "length")
         editor.exchange((*path, "per_cell"), "period", period)
-    return parse(with_line_ends(editor.edited(), file._line_end))
+    return parse(with_line_ends(editor.edited(), file._line_end), already_read(cells_of(design)))
 
 
 def updated(file: DesignFile, design: AnyDesign, widen_bounds: bool = False) -> str:
@@ -207,7 +216,7 @@ def updated(file: DesignFile, design: AnyDesign, widen_bounds: bool = False) -> 
             widen(editor, place, float(value), quantities[name], file.bounds[name])
         _keep_adhesive(editor, place, design)
     text = finished(editor)
-    written = parameters(on_host(parse(text).design))
+    written = parameters(on_host(parse(text, already_read(cells_of(design))).design))
     for name in wanted | written:
         if written.get(name) != wanted.get(name):
             raise DesignError(f"{name} cannot be put into this file's text. Leave out `like`.")
@@ -226,7 +235,8 @@ def save(
     """Write a design file that loads back to exactly this design.
 
     The path and the design may come in either order. With `like`, the file that the design came
-    from, its comments, units, line ends, bounds and goal are kept.
+    from, its comments, units, line ends, bounds and goal are kept. An imported array's data are
+    copied into a folder beside the file, unless their own files can be found from there.
     """
     if isinstance(path, Assembly):
         path, design = design, path
@@ -237,7 +247,7 @@ def save(
         raise DesignError("save takes bounds and goal from `like`. Give either it or them.")
     if like is None:
         text = dumps(design, bounds, goal)
-        parse(text)  # refuses bounds or a goal that do not suit the design
+        parse(text, already_read(cells_of(design)))  # it refuses unsuitable bounds and goals
     else:
         text = updated(like, design)
-    write_files({pathlib.Path(path): text}, overwrite)
+    write_files(with_data_files(pathlib.Path(path), text, design), overwrite)

@@ -108,6 +108,11 @@ def plot_scan_map(
     check_goal(goal, design.source)
     zones = goal.zones[: len(goal.bands)]
     scan, azimuth = zones[0].scan, solver.symmetry(flat).azimuth
+    if design.source.listed_directions is not None:
+        raise DesignError(
+            "An imported array is known only in its files' directions, so it has no map. Use "
+            "plot_vswr with those."
+        )
     if not scan.widest:
         raise DesignError("goal.scan = 0 deg leaves nothing to map. Give a scan, or use plot_vswr.")
     count, angles, azimuths = solver.cost(flat).affords(_MAP_POINTS)

@@ -180,6 +180,6 @@ def plot_plan(design: AnyDesign) -> Figure | None:
     """The plan, to scale. Of a stack alone it shows the first sheet, and is None without one."""
     resolved = resolve(design)
     sheet = _nearest_sheet(plies(resolved))
-    if resolved.feed is not None:
+    if resolved.source.has_slot_plane:
         return _antenna_plan(resolved, sheet)
     return None if sheet is None else _sheet_plan(sheet)

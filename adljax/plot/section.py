@@ -212,7 +212,7 @@ def _draw_to_scale(scale: Axes, cut: Axes, rows: Sequence[_Row], colours: Sequen
 
 def _keys(design: Resolved[Source], roles: set[str], colours: Sequence[str]) -> Iterator[Patch]:
     yield Patch(color=METAL, label="metal")
-    if design.feed is not None:
+    if design.feed is not None and design.source.has_slot_plane:
         yield Patch(color=FEED, label=f"feed, to a port of {float(design.feed.impedance):.4g} Ω")
     if roles & {"via", "wall"}:
         yield Patch(color=VIA, label="walls" if "wall" in roles else "vias, seen along x")
@@ -265,6 +265,7 @@ def plot_section(design: AnyDesign) -> Figure:
     cut.set(xlim=(-half, half), ylim=(rows[-1].bottom, 0), yticks=[])
     cut.set_xlabel("y (mm)", fontsize=TEXT_SIZE, labelpad=1)
     light = "; lit from above" if resolved.feed is None else ""
+    light += "; the imported array lies below" * (resolved.source.listed_directions is not None)
     cut.set_title(f"Heights not to scale{light}", fontsize=TEXT_SIZE)
     _draw_to_scale(scale, cut, rows, colours)
 

@@ -14,7 +14,7 @@ from adljax.circuits.matching import reflection_of
 from adljax.compiling.program import Program
 from adljax.constants import wavenumber
 from adljax.design.checks import is_possible
-from adljax.design.designs import Design, Stack, resolve_array, resolve_stack
+from adljax.design.designs import Design, Stack, resolve_periodic, resolve_stack
 from adljax.design.flat import Flat
 from adljax.design.resolved import Resolved
 from adljax.design.sources import Source
@@ -45,6 +45,7 @@ def checked_solver(
     if is_concrete((flat, points)):
         doubt_size(design, float(np.max(points.frequency, initial=1.0)))
         solver.check(flat)
+        design.source.check_points(*points[:3])
         for finding in solver.validity.findings(design, points):
             warn(finding, stacklevel=2 + depth)
     elif not solver.cost(flat).has_gradients:
@@ -148,7 +149,7 @@ def active_impedance(
     `frequency.shape + theta.shape`. Outside `jit`, it warns where the model is out of range.
     Of a dual-polarised array it gives port 1, with port 2 ended in its source's impedance.
     """
-    array, points = resolve_array(design, "active_impedance"), as_points(frequency, theta, phi)
+    array, points = resolve_periodic(design, "active_impedance"), as_points(frequency, theta, phi)
     (impedance,) = _figures(array, points, model, "impedance_ohm")
     _warn_if_active(array, points, impedance)
     return points.shaped(where_failed(impedance, math.nan, is_possible(design)))
@@ -166,7 +167,7 @@ def array_response(
 
     `theta` and `phi` pair up, and each result has the shape `frequency.shape + theta.shape`.
     """
-    array, points = resolve_array(design, "array_response"), as_points(frequency, theta, phi)
+    array, points = resolve_periodic(design, "array_response"), as_points(frequency, theta, phi)
     names = "impedance_ohm", "cross_pol_db", "efficiency"
     response = ArrayResponse(*_figures(array, points, model, *names))
     _warn_if_active(array, points, response.impedance, efficiency=response.efficiency)
@@ -185,7 +186,7 @@ def dual_response(
 
     `theta` and `phi` (rad) pair up, and the leading axes are `frequency.shape + theta.shape`.
     """
-    array, points = resolve_array(design, "dual_response"), as_points(frequency, theta, phi)
+    array, points = resolve_periodic(design, "dual_response"), as_points(frequency, theta, phi)
     if not array.source.dual:
         raise DesignError(
             "antenna.dual = false: dual_response needs two ports. Set dual = true, or use "
@@ -221,7 +222,7 @@ def embedded_pattern(
     the cell's area. `frequency` is in Hz, and `theta` and `phi` (rad) pair up. The shape is
     `frequency.shape + theta.shape`.
     """
-    period_x, period_y = resolve_array(design, "embedded_pattern").source.cell
+    period_x, period_y = resolve_periodic(design, "embedded_pattern").source.cell
     response = array_response(design, frequency, theta, phi, model=model)
     points = as_points(frequency, theta, phi)
     aperture = period_x * period_y * jnp.cos(points.theta)

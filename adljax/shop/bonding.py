@@ -43,7 +43,7 @@ class _Run:
 
 def _carrying_side(design: AnyDesign, process: Process) -> str | None:
     """The side on whose first layer the slot plane is etched: one that can carry it, if any."""
-    if not design.tables:
+    if not design.source.has_slot_plane:
         return None
     sides = [side for side in ("below", "above") if design.sides[side]]
 
@@ -64,7 +64,7 @@ class _Layup:
     def __init__(self, design: AnyDesign, process: Process, side: str) -> None:
         self.process, self.side = process, side
         self.entries: Sequence[Layer] = design.sides[side]
-        inner_face = [Role.SLOT_PLANE] if design.tables else [Role.END]
+        inner_face = [Role.SLOT_PLANE] if design.source.has_slot_plane else [Role.END]
         if side == _carrying_side(design, process):
             inner_face = [Role.END, Role.SHEET]  # it needs a carrier, as any sheet does
         self.runs = [_Run([_Ply(role) for role in inner_face])]

@@ -4,11 +4,9 @@ import enum
 
 from adljax.design.assembly import Assembly
 from adljax.design.layers import Dielectric, Layer, is_named_adhesive
-from adljax.design.materials import find_material
+from adljax.design.materials import DENSEST_FOAM, find_material
 from adljax.design.shop import Process
 from adljax.design.values import shared_name
-
-_DENSEST_FOAM = 1.2
 
 
 class Role(enum.Enum):
@@ -54,4 +52,4 @@ def role_of(layer: Layer, design: Assembly, process: Process) -> Role:
         return Role.FOAM
     if layer.adhesive or (layer.adhesive is None and process.bonds_with(material)):
         return Role.ADHESIVE
-    return Role.LAMINATE if eps_r > _DENSEST_FOAM else Role.FOAM
+    return Role.LAMINATE if eps_r > DENSEST_FOAM else Role.FOAM

@@ -119,7 +119,7 @@ def build_steps(design: Assembly) -> list[Step]:
         steps += laminated_under("antenna", Role.SLOT_PLANE)
         backing = board.piece(len(plies) - 1)
         steps += _drilled("the vias from the slot plane", backing, "the slots and the ground")
-    elif resolved.feed is not None:
+    elif antenna.has_slot_plane:
         steps.append(Step("Etch the slots."))
     steps += board.pressed(set(filter(board.may_be_soldered, board.open)))
     if has_feed:

@@ -13,6 +13,7 @@ from adljax.circuits.network import at_port
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
+from adljax.design.sources import PeriodicAntenna
 from adljax.errors import DesignError
 from adljax.numerics.types import Numeric, namespace
 from adljax.solvers.interface import AnySolver, Response, Solver, port_response
@@ -33,7 +34,7 @@ def has_joined_modes(antenna: ConnectedSlots) -> bool:
 
 
 def response_of_slots(
-    antenna: ConnectedSlots,
+    antenna: PeriodicAntenna,
     feed: Feed,
     points: Sequence[Array],
     impedance: Array,

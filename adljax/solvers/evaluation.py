@@ -10,6 +10,7 @@ from adljax.design.sweep import Sweep, points_of
 from adljax.errors import Finding
 from adljax.solvers.interface import AnySolver, Response, Work
 from adljax.validity.failed_results import passivity_findings
+from adljax.validity.imported_range import scan_findings
 
 
 class Evaluation(NamedTuple):
@@ -23,6 +24,7 @@ def evaluate(design: Resolved[Source], sweep: Sweep, solver: AnySolver, work: Wo
     """The design at every frequency and direction of the sweep."""
     solver.check(design.flat)
     points = points_of(sweep)
+    design.source.check_points(*points[:3])
     findings = solver.validity.findings(design, points)
     response = solver.sweep(design.flat, points.frequency, points.theta, points.phi, work)
     findings = passivity_findings(points.frequency, *response) + findings
@@ -35,7 +37,7 @@ def goal_findings(design: AnyDesign, goal: Goal, solver: AnySolver) -> list[Find
     resolved, found = resolve(design), {}
     for zone in sorted(goal.zones, key=lambda zone: zone.band[1]):
         for finding in solver.validity.findings(
-            resolved, points_of(zone.sweep(resolved.source.planes))
+            resolved, points_of(zone.sweep_of(resolved.source))
         ):
             found[finding.code, finding.parameter] = finding
-    return list(found.values())
+    return [*found.values(), *scan_findings(resolved.source, goal)]

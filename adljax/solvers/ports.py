@@ -49,6 +49,11 @@ class Ports:
         """The waves whose match counts. A lone port needs no label."""
         return ("",)
 
+    @property
+    def networks(self) -> tuple[str, ...]:
+        """The labels of the networks that `scattering` gives in each direction."""
+        return ("",)
+
     def scans(self, scan: Scan) -> dict[Scan, tuple[int, ...]]:
         """The directions that a goal's `scan` means, and the channels that each set is for."""
         return {scan: tuple(range(len(self.channels)))}
@@ -65,7 +70,7 @@ class Ports:
 
     def scattering(
         self, design: Flat[Source], count: int, respond: Respond
-    ) -> Complex[Array, "frequencies directions channels to from"]:
+    ) -> Complex[Array, "frequencies directions networks to from"]:
         """S of the first `count` ports."""
         return respond(design).reflection[..., None, None]
 
@@ -138,6 +143,10 @@ class WavePorts(Ports):
     @property
     def channels(self) -> tuple[str, ...]:
         return ("te", "tm")
+
+    @property
+    def networks(self) -> tuple[str, ...]:
+        return self.channels
 
     def scans(self, scan: Scan) -> dict[Scan, tuple[int, ...]]:
         """A wave that is tilted in its own H-plane is TE, and one in its E-plane is TM."""

@@ -1,18 +1,20 @@
 """Which solver serves a design and a model. Every call that takes a solver's name comes here."""
 
 import dataclasses
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import AnyDesign
+from adljax.design.imported import Imported
 from adljax.design.resolved import flatten, resolve_source
-from adljax.design.sources import Source
+from adljax.design.sources import PlaneWave, Source
 from adljax.errors import DesignError, suggest
 from adljax.sheets import DEFAULT_MODEL, MODELS, Model
 from adljax.sheets.model import SheetModel
 from adljax.solvers.closed_form import ClosedForm, closed_forms
 from adljax.solvers.finite_elements import FINITE_ELEMENTS
 from adljax.solvers.full_wave import FULL_WAVE
+from adljax.solvers.imported import ImportedArray
 from adljax.solvers.interface import AnySolver
 from adljax.solvers.ports import DualPorts, Ports
 
@@ -49,6 +51,9 @@ def no_gradients(solver: AnySolver) -> DesignError:
 
 def listed_solver(source: Source, model: Model) -> AnySolver:
     """The entry for `model`, which is a name in `SOLVERS` or a `SheetModel`. It matches port 1."""
+    if isinstance(source, Imported):
+        ports = DualPorts("solved") if source.dual else Ports()
+        return ImportedArray(listed_solver(PlaneWave(), model), ports=ports)
     if isinstance(model, SheetModel):
         return closed_forms(model)[source.family]
     if not isinstance(model, str) or model not in SOLVERS:
@@ -60,6 +65,8 @@ def listed_solver(source: Source, model: Model) -> AnySolver:
 
 def model_of(solver: AnySolver) -> Model:
     """What `solver_for` takes to give this solver."""
+    if isinstance(solver, ImportedArray):
+        return model_of(solver.layers)
     return solver.sheets if isinstance(solver, ClosedForm) else solver.name
 
 
@@ -88,7 +95,7 @@ def differentiable_solver(design: AnyDesign, model: Model) -> AnySolver:
 
 def has_reference(design: AnyDesign) -> bool:
     """Whether the reference takes this family of designs."""
-    return design.source.family in SOLVERS[REFERENCE_MODEL]
+    return isinstance(design.source, Imported) or design.source.family in SOLVERS[REFERENCE_MODEL]
 
 
 def reference_solver(design: AnyDesign, model: Model = REFERENCE_MODEL) -> AnySolver:
@@ -97,9 +104,9 @@ def reference_solver(design: AnyDesign, model: Model = REFERENCE_MODEL) -> AnySo
     With an odd count of patches in a cell, one port lies under the patches and one under the gaps.
     """
     solver, flat = differentiable_solver(design, model), flatten(design)
-    if not isinstance(solver.ports, DualPorts):
+    if not (isinstance(flat.source, ConnectedSlots) and flat.source.dual):
         return solver
-    cell = cast(ConnectedSlots, flat.source).cell[0]
+    cell = flat.source.cell[0]
     counts = [round(float(cell / x)) for side in flat.sides for x in side.period]
     is_odd = any(count % 2 for count in counts)
     return _with_ports(solver, DualPorts("solved")) if is_odd else solver

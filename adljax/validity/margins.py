@@ -18,13 +18,14 @@ class Margin(NamedTuple):
 
 
 class Reach(NamedTuple):
-    """What a goal asks at most: its `frequency` (Hz), and k_y (rad/m) `across` the slots."""
+    """The most that a goal asks: `frequency` (Hz), k_y (rad/m) `across` the slots, and θ (rad)."""
 
     frequency: float
     across: float
+    widest: float = math.pi / 2
 
 
 def reach_of(goal: Goal) -> Reach:
     """The highest frequency and the widest scan of all the goal's regions."""
     across = max(wavenumber(x.band[1]) * math.sin(x.scan.e_plane) for x in goal.zones)
-    return Reach(goal.span[1], across)
+    return Reach(goal.span[1], across, max(zone.scan.widest for zone in goal.zones))

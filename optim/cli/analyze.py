@@ -33,6 +33,7 @@ _COLUMNS = {
     "surface_wave_loss_db": ("Surface waves (dB)", "{:.2f}"),
 }
 _WAVES = {"reflection": "|R|", "transmission": "|T|"}
+_UNSEEN = 5e-5  # a wave that turns its polarisation by less has no column
 _MOST_ROWS = 400
 
 
@@ -45,7 +46,8 @@ def _columns(record: Json, is_scanned: bool) -> Iterator[tuple[str, str, "Reals"
         yield "phi", "{:.4g}", record["phi_deg"]
     for key, symbol in _WAVES.items():
         for name, values in record.get(key, {}).items():
-            yield f"{symbol} {name.upper()}", "{:.4f}", abs(values)
+            if "_to_" not in name or abs(values).max() > _UNSEEN:
+                yield f"{symbol} {name.replace('_to_', '→').upper()}", "{:.4f}", abs(values)
     for key, (title, form) in _COLUMNS.items():
         if key in record:
             yield title, form, record[key].reshape(len(frequency), -1)

@@ -41,6 +41,9 @@ def export(
     rim: Annotated[
         int, typer.Option(metavar="N", help="Rings of loaded dummy cells, for --fab.")
     ] = 0,
+    floquet: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The array, in the form of an imported one.")
+    ] = None,
 ) -> None:
     """Write Touchstone, CSV, a stack-up table, artwork, a shop's package, or the cell in 3-D."""
     import adljax
@@ -48,6 +51,7 @@ def export(
     from adljax.export import draw, folders, formats, networks, tables
     from adljax.export.aedt import aedt_text
     from adljax.export.fab import fab_files
+    from adljax.export.floquet import floquet_files
     from adljax.export.step import step_bytes
     from adljax.io.files import claim, write_files
     from adljax.solvers.evaluation import evaluate
@@ -55,10 +59,10 @@ def export(
     from adljax.solvers.table import solver_for
     from optim.analysis import analysis_record
 
-    if not any((touchstone, csv, stackup, dxf, gerber, gds, fab, step, aedt)):
+    if not any((touchstone, csv, stackup, dxf, gerber, gds, fab, step, aedt, floquet)):
         raise adljax.DesignError(
             "Nothing to export. Give --touchstone, --csv, --stackup, --dxf, --gerber, --gds, "
-            "--fab, --step or --aedt."
+            "--fab, --step, --aedt or --floquet."
         )
     if (whole_patches or (cells and not fab)) and not (dxf or gerber or gds):
         raise adljax.DesignError(
@@ -84,6 +88,7 @@ def export(
     superseded = folders.superseded_files(package)
     files += [(step, step_bytes(design))] if step else []
     files += [(aedt, aedt_text(design, need_sweep(source)))] if aedt else []
+    files += floquet_files(floquet, design, need_sweep(source), model).items() if floquet else []
     plan = {}
     if touchstone:
         plan = networks.touchstone_plan(touchstone, resolved.flat, need_sweep(source), solver)

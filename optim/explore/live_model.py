@@ -77,8 +77,8 @@ class LiveModel:
         if density.in_single_blocks:
             one_sketch = Block(density.nodes, density.sketched)
             self.evaluator = self.evaluator.in_single_blocks(one_sketch)
-        planes = file.design.source.planes
-        self.grids = [Grid(x, self.solver, planes, density) for x in self.evaluator.domains]
+        source = file.design.source
+        self.grids = [Grid(x, self.solver, source, density) for x in self.evaluator.domains]
         self._flat_at_start = self.evaluator.flatten(self._template)
 
     def design(self, values: Reals) -> AnyDesign:

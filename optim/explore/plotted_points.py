@@ -5,12 +5,12 @@ those of the curves, and the rest are those of the scan map.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from adljax.design.goal import Goal, Zone
+from adljax.design.sources import Source
 from adljax.numerics.types import Indices, Reals
 from adljax.plot.match_plots import direction_label
 from adljax.solvers.interface import AnySolver
@@ -66,10 +66,10 @@ def _label(theta: float, phi: float, channel: str, has_planes: bool) -> str:
 
 
 class Grid:
-    """The points of one domain. `planes` are the azimuths (rad) of the design's main planes."""
+    """The points of one domain, for a design with this `source`."""
 
     def __init__(
-        self, domain: Domain, solver: AnySolver, planes: Sequence[float], density: PagePoints
+        self, domain: Domain, solver: AnySolver, source: Source, density: PagePoints
     ) -> None:
         self.domain = domain
         zone = Zone(domain.band, domain.scan, {})
@@ -83,7 +83,7 @@ class Grid:
         _, self.outward, self.around = domain.axes(*counts)
         self.map_unit = domain.samples(*counts)
         frequency, map_theta, map_phi = domain.at(self.map_unit)
-        curve_theta, curve_phi = np.transpose(zone.directions(planes))
+        curve_theta, curve_phi = np.transpose(zone.curve_directions(source))
         self.frequency: Reals = frequency[:, 0]
         self.theta: Reals = np.append(curve_theta, map_theta[0])
         self.phi: Reals = np.append(curve_phi, map_phi[0])
@@ -93,14 +93,14 @@ class Grid:
         self.of_curves = np.arange(len(curve_theta))
         self.of_map = np.arange(len(curve_theta), len(self.theta))
         # Where one must go it is the diagonal plane, which lies between the other two.
-        has_room = len(self.of_curves) <= density.sketched
+        has_room = len(self.of_curves) <= density.sketched or bool(domain.listed)
         self.sketched = self.of_curves if has_room else self.of_curves[[0, 1, -1]]
 
         curves: dict[str, Curve] = {}
         for direction, (theta, phi) in enumerate(zip(curve_theta, curve_phi, strict=True)):
             for channel in self.channels.tolist():
                 label = _label(
-                    theta, phi, solver.ports.channels[channel], has_planes=len(planes) > 1
+                    theta, phi, solver.ports.channels[channel], has_planes=len(source.planes) > 1
                 )
                 curves.setdefault(label, Curve(label, direction, channel))
         self.curves = list(curves.values())

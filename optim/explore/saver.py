@@ -7,6 +7,7 @@ from pathlib import Path
 
 from adljax.design.designs import AnyDesign
 from adljax.io.files import is_stream, write_files
+from adljax.io.imported import with_data_files
 from adljax.io.read import DesignFile
 from adljax.io.text import read_text, with_line_ends
 from adljax.io.write import updated
@@ -55,6 +56,7 @@ class Saver:
         if obstacle:
             fits_beside = not self._borrowed and os.access(path.parent, os.W_OK)
             path = _unused_path(path.parent if fits_beside else Path.cwd(), self._stem)
-        write_files({path: text}, overwrite=not obstacle)
-        self._path, self._text_on_disk, self._borrowed = path, text, ""
+        files = with_data_files(path, text, design)
+        write_files(files, overwrite=not obstacle)
+        self._path, self._text_on_disk, self._borrowed = path, files[path], ""
         return f"Saved {path}. {obstacle}, so this is a copy." if obstacle else f"Saved {path}."

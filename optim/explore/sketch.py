@@ -12,6 +12,7 @@ import numpy as np
 from jaxtyping import Array
 from scipy.interpolate import CubicSpline
 
+from adljax.design.imported import distances
 from adljax.numerics.types import Indices, Reals
 from optim.explore.plotted_points import NULL_IN_MAIN_PLANES, Grid
 from optim.search.criteria import Figures
@@ -27,6 +28,9 @@ def _across_the_band(count: int, rows: tuple[int, ...]) -> Reals:
 
 def _across_the_scan(grid: Grid, directions: Indices) -> Reals:
     """The weights [direction, known direction] of the lowest even powers of u and v."""
+    if grid.domain.listed:  # they need not be smooth, so each follows the nearest
+        known = list(zip(grid.theta[directions], grid.phi[directions], strict=True))
+        return np.eye(len(known))[distances(known, grid.theta, grid.phi).argmin(axis=-1)]
     u = np.sin(grid.theta) * np.cos(grid.phi)
     v = np.sin(grid.theta) * np.sin(grid.phi)
     powers = np.column_stack([np.ones_like(u), u**2, v**2, (u * v) ** 2])

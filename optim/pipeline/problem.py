@@ -24,7 +24,7 @@ from adljax.design.sources import Source
 from adljax.design.sweep import Sweep
 from adljax.design.tolerances import Tolerance
 from adljax.errors import suggest
-from adljax.io.write import design_text
+from adljax.io.write import design_key
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.shop.linear_rules import LinearRules, linear_rules
 from adljax.shop.stock import Stock
@@ -172,9 +172,9 @@ class Problem:
         code = self._model_fingerprint() if self.loss is None else self.loss_at.fingerprint
         if code is None:
             return None
-        anchor = self.anchor and design_text(self.anchor)
+        anchor = self.anchor and design_key(self.anchor)
         settings = list(self.bounds), self.ranged_by and self.ranged_by.name, self.shop, anchor
-        return f"{design_text(self.design, self.bounds, self.goal)}{settings}{code}"
+        return f"{design_key(self.design, self.bounds, self.goal)}{settings}{code}"
 
     def starts(self, count: int, seed: int) -> list[np.ndarray]:
         """The design's own values, and then seeded random ones around them."""

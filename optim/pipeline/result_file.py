@@ -7,14 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from adljax.design.imported import ScanCell
 from adljax.design.parameters import known_values
 from adljax.design.resolved import geometry
 from adljax.design.sweep import Sweep
 from adljax.errors import DesignError
+from adljax.io.imported import already_read, cells_of
 from adljax.io.read import parse
 from adljax.io.write import dumps
 from optim.pipeline.result import Result, deciding_worst
-from optim.records import Json, read_number
+from optim.records import Json, read_complex, read_number
 from optim.search.worst import read_worst, worst_record
 from optim.verification.outcome import read_verification, verification_record
 
@@ -35,9 +37,21 @@ def _read_sweep(record: Json) -> Sweep:
     return Sweep(record["frequency_hz"], theta, phi)
 
 
+def _cell_record(cell: ScanCell) -> Json:
+    """An imported array's data, so that the result opens without their files."""
+    place = {"file": cell.file, "theta_rad": cell.theta, "phi_rad": cell.phi}
+    return place | {"impedance_ohm": cell.impedance, "frequency_hz": cell.frequency, "s": cell.s}
+
+
+def _read_cell(record: Json) -> ScanCell:
+    data = record["frequency_hz"], read_complex(record["s"]), record["theta_rad"], record["phi_rad"]
+    return ScanCell(*data, impedance=record["impedance_ohm"], file=record["file"])
+
+
 def result_record(result: Result) -> Json:
     """The contents of `result.json`."""
     first, worst, at_bound = known_values(result.initial), deciding_worst(result), result.at_bound
+    cells = cells_of(result.design)
     return {
         "format": RESULT_FORMAT,
         "status": result.status,
@@ -64,6 +78,7 @@ def result_record(result: Result) -> Json:
         "sweep": result.sweep and _sweep_record(result.sweep),
         "design_toml": dumps(result.design, result.bounds, result.goal),
         "initial_toml": dumps(result.initial),
+        **({"cells": list(map(_cell_record, cells))} if cells else {}),
     }
 
 
@@ -72,10 +87,11 @@ def _read_result(record: Json) -> Result:
         f"The goal had {line}, which has the wrong sign, and is left out."
         for line in _VOID_LIMIT.findall(record["design_toml"])
     ]
-    file, figures = parse(_VOID_LIMIT.sub("", record["design_toml"])), record["closed_form"]
+    cells = already_read([_read_cell(cell) for cell in record.get("cells", ())])
+    file, figures = parse(_VOID_LIMIT.sub("", record["design_toml"]), cells), record["closed_form"]
     return Result(
         design=file.design,
-        initial=parse(record["initial_toml"]).design,
+        initial=parse(record["initial_toml"], cells).design,
         bounds=file.bounds,
         goal=file.goal,
         model=record["model"],

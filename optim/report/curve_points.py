@@ -12,6 +12,7 @@ import numpy as np
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Zone
+from adljax.design.sources import Source
 from adljax.design.sweep import Sweep
 from adljax.numerics.blocks import Block, block_by_block
 from adljax.numerics.types import Reals
@@ -51,16 +52,22 @@ def density(evaluator: Evaluator) -> CurvePoints:
     return evaluator.cost.affords(_POINTS)
 
 
-def frequencies_around(zones: Sequence[Zone], count: int) -> Reals:
+def frequencies_around(zones: Sequence[Zone], count: int, source: Source) -> Reals:
     """About `count` frequencies (Hz), from under the lowest band to over the highest.
 
-    Each band's edges are among them.
+    Each band's edges are among them. They stay where the `source` is known.
     """
     edges = sorted({edge for zone in zones for edge in zone.band})
     margin = (HEADROOM - 1) * edges[-1]
     start, stop = max(edges[0] - margin, _LOWEST * edges[0]), edges[-1] + margin
+    start, stop = (
+        max(start, min(source.span[0], edges[0])),
+        min(stop, max(source.span[1], edges[-1])),
+    )
+    if start == stop:
+        return np.array([start])
     pieces = []
-    for low, high in itertools.pairwise([start, *edges, stop]):
+    for low, high in itertools.pairwise(dict.fromkeys([start, *edges, stop])):
         share = (high - low) / (stop - start)
         if any(zone.band == (low, high) for zone in zones):
             share = max(share, _LEAST_SHARE)
@@ -68,10 +75,10 @@ def frequencies_around(zones: Sequence[Zone], count: int) -> Reals:
     return np.append(np.concatenate(pieces), stop)
 
 
-def main_planes(zones: Sequence[Zone], planes: Sequence[float], evaluator: Evaluator) -> Sweep:
-    """Around the bands of zones that share a scan, at broadside and on the rim in `planes`."""
-    frequency = frequencies_around(zones, density(evaluator).curve_frequencies)
-    theta, phi = zip(*zones[0].directions(planes), strict=True)
+def main_planes(zones: Sequence[Zone], source: Source, evaluator: Evaluator) -> Sweep:
+    """Around the bands of zones that share a scan, at broadside and on the rim in each plane."""
+    frequency = frequencies_around(zones, density(evaluator).curve_frequencies, source)
+    theta, phi = zip(*zones[0].curve_directions(source), strict=True)
     return Sweep(tuple(frequency), theta, phi)
 
 
@@ -122,6 +129,7 @@ class Volume(NamedTuple):
     waves: list[str]
     vswr: Reals
     figures: dict[str, Reals]
+    is_mapped: bool
 
 
 def over_volume(evaluator: Evaluator, design: AnyDesign, index: int, frequency: Reals) -> Volume:
@@ -153,4 +161,5 @@ def over_volume(evaluator: Evaluator, design: AnyDesign, index: int, frequency: 
         [ports.channels[channel] for channel in channels],
         vswr.reshape(-1, *theta.shape),
         dict(zip(evaluator.criteria.others, np.moveaxis(others, -1, 0), strict=True)),
+        domain.is_mapped,
     )

@@ -80,7 +80,7 @@ def _volume_figures(
     """The whole scan of zones that share one. `index` is that of the first among the goal's."""
     *_, last = versions
     count = curve_points.density(versions[last].evaluator).volume_frequencies
-    frequency = curve_points.frequencies_around(zones, count)
+    frequency = curve_points.frequencies_around(zones, count, result.design.source)
     volumes = {
         label: [
             curve_points.over_volume(evaluator, design, number, frequency)
@@ -125,7 +125,7 @@ def goal_plots(result: Result, goal: Goal, solver: AnySolver, earlier: AnyDesign
         by_scan.setdefault(zone.scan, []).append(zone)
 
     for zones in by_scan.values():
-        sweep = curve_points.main_planes(zones, design.source.planes, evaluator)
+        sweep = curve_points.main_planes(zones, design.source, evaluator)
         response = curve_points.over_sweep(respond, sweep)
         curves = loci(solver, sweep, response.reflection, zones[0])
         match = [
@@ -147,7 +147,7 @@ def sweep_plots(result: Result, sweep: Sweep, solver: AnySolver) -> Plots:
     designs = {"optimised": result.design, "before": result.initial}
     evaluators = {label: Evaluator(x, Goal(band), solver) for label, x in designs.items()}
     count = curve_points.density(evaluators["optimised"]).curve_frequencies
-    frequency = curve_points.frequencies_around(zones, count)
+    frequency = curve_points.frequencies_around(zones, count, result.design.source)
     directions = (sweep.theta, sweep.phi) if result.design.source.planes else ()
     dense = Sweep(tuple(frequency), *directions)
     responses = {}

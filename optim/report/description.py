@@ -71,7 +71,10 @@ def _antenna_facts(resolved: Resolved[Source], frequency: float | None) -> Itera
     if source.cell is not None:
         along, across = map(float, source.cell)
         yield Fact("Cell", f"{show(along, 'length', 4)} × {_length(across, frequency)}.")
-    if resolved.feed is not None:
+    if source.listed_directions is not None:
+        counts = f"{len(source.listed_directions)} scan directions"
+        yield Fact("Antenna", f"Imported, in {counts}, from {source.settings()['band']}.")
+    if source.has_slot_plane:
         record = source.record()
         details = _values(source)
         details += ["walls"] if record.get("walls") else []
@@ -83,7 +86,7 @@ def _height_facts(resolved: Resolved[Source], frequency: float | None) -> Iterat
     board = plies(resolved)
     total = board[0].z + board[0].thickness - board[-1].z if board else 0.0
     text = _length(total, frequency)
-    if resolved.feed is not None:
+    if resolved.source.has_slot_plane:
         above, below = (float(side.height) for side in resolved.flat.sides)
         shares = {
             "above the slot plane": above,
@@ -119,13 +122,14 @@ def add_design(page: Page, design: AnyDesign, frequency: float | None) -> None:
 
 def add_layers(page: Page, design: AnyDesign) -> None:
     """A table of the layers, numbered as in the drawing."""
-    rows, is_metal = [], []
-    for number, layer in enumerate(stackup_rows(design), 1):
+    layers, rows, is_metal = list(stackup_rows(design)), [], []
+    columns = {key: x for key, x in _LAYER_COLUMNS.items() if any(key in row for row in layers)}
+    for number, layer in enumerate(layers, 1):
         is_metal.append("artwork" in layer)
         metal = "resistive film" if "sheet_resistance_ohm" in layer else "metal"
         material = metal if is_metal[-1] else layer["material"] or ""
-        numbers = [f"{layer[key]:.4g}" if key in layer else "" for key in _LAYER_COLUMNS]
+        numbers = [f"{layer[key]:.4g}" if key in layer else "" for key in columns]
         rows.append([f"{number}  {layer['name']}", material, *numbers])
     page.heading("Layers, from the top")
     page.aside("Metal is marked. Its εr is that of what fills its openings.")
-    page.table(["Layer", "Material", *_LAYER_COLUMNS.values()], rows, is_metal)
+    page.table(["Layer", "Material", *columns.values()], rows, is_metal)

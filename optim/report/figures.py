@@ -64,7 +64,7 @@ def power_figures(
 def scan_maps(volume: Volume, zones: Sequence[Zone]) -> Captioned:
     """The VSWR over the directions of zones that share a scan; nothing if there is no scan."""
     scan = zones[0].scan
-    if not volume.theta.any():
+    if not volume.is_mapped:
         return
     if min(scan) and volume.phi.any():
         for zone in zones:
@@ -98,7 +98,7 @@ def beside_fullwave(check: Verification, goal: Goal, design: AnyDesign) -> Figur
     planes, gigahertz = design.source.planes, check.frequency / 1e9
     shown, colours = np.zeros(len(full), bool), dict[str, str]()
     for zone in goal.zones:
-        for theta, phi in zone.directions(planes):
+        for theta, phi in zone.curve_directions(design.source):
             on_curve = np.isclose(check.theta, theta) & np.isclose(check.phi, phi)
             index = np.flatnonzero(on_curve & in_band(check.frequency, zone.band))
             if not index.size:

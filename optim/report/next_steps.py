@@ -41,6 +41,6 @@ def toward_a_board(
     if needs_verifying and fullwave_takes(design):
         return step("verify", file, "", "checks the match in full wave")
     resolved = resolve(design)
-    if resolved.feed is None and not resolved.sheets():
+    if not resolved.source.has_slot_plane and not resolved.sheets():
         return step("export", file, "--stackup stackup.csv", "writes the table of layers")
     return step("export", file, "--fab fab", "writes the package for a shop")

@@ -14,6 +14,7 @@ from adljax.design.resolved import flatten
 from adljax.design.sweep import Sweep
 from adljax.errors import Finding
 from adljax.io.read import DesignFile
+from adljax.lines.absorption import rozanov_thickness
 from adljax.sheets import DEFAULT_MODEL, MODELS
 from adljax.solvers.interface import AnySolver, Response
 from adljax.validity.margins import ROUNDING
@@ -52,6 +53,30 @@ def _board(design: AnyDesign, file: DesignFile | None) -> Fact:
     return Fact("Board", f"{words.buildable(design, file)} (By the rules of {rules}.)")
 
 
+def _beside_rozanov(design: AnyDesign, goal: Goal, reached: Sequence[float] = ()) -> Iterator[Fact]:
+    """An absorber's thickness beside the least possible. `reached` is the VSWR in each zone."""
+    layers, bands = flatten(design).above, [zone.band for zone in goal.zones]
+    if not layers.grounded:
+        return
+
+    def least(ratios: Sequence[float]) -> float:
+        return rozanov_thickness(bands, [1 - 2 / (vswr + 1) for vswr in ratios])
+
+    thickness, for_goal = float(layers.height), least([x.limits["vswr"] for x in goal.zones])
+    if not for_goal:
+        return
+    text = (
+        f"The absorber is {show(thickness, 'length', 3)} thick. By Rozanov's bound, none without "
+        f"magnetic materials meets the goal in under {show(for_goal, 'length', 3)}"
+    )
+    if reached and (for_result := least(reached)):
+        text += (
+            f". For the reflection that was reached the bound is {show(for_result, 'length', 3)}, "
+            f"and this design is {thickness / for_result:.2f} times as thick"
+        )
+    yield Fact("Thickness", f"{text}.")
+
+
 def _result_facts(result: Result) -> Iterator[Fact]:
     goal, worst = result.goal, deciding_worst(result)
     yield Fact("Goal", words.limits_text(goal, result.design) if goal else _OWN_LOSS)
@@ -66,6 +91,7 @@ def _result_facts(result: Result) -> Iterator[Fact]:
     of_zones = [{"vswr": x.vswr, **x.others} for x in worst.regions or (worst,)]
     if misses := list(_misses(goal, of_zones)):
         yield Fact("Missed", f"{'; '.join(misses)}.")
+    yield from _beside_rozanov(result.design, goal, [x["vswr"] for x in of_zones])
     if result.fullwave is None:
         can_run = fullwave_takes(result.design)
         yield Fact("Full wave", "Not run." if can_run else "It does not take this design.")
@@ -145,5 +171,6 @@ def analysis_verdict(
         headline += f" in {model}"
         faults = words.shop_findings(design, file)
         following = toward_a_board(design, source, faults, needs_verifying=True)
+    facts += _beside_rozanov(design, goal) if goal else ()
     facts += [_board(design, file), following._replace(text=f"{following.text}.")]
     return Verdict(headline, "bad" if misses else "open", facts)

@@ -2,6 +2,7 @@
 
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
+from adljax.design.imported import directions_text
 from adljax.design.quantities import show
 from adljax.errors import Finding
 from adljax.io.read import DesignFile
@@ -20,9 +21,20 @@ def limits_text(goal: Goal, design: AnyDesign) -> str:
         places.setdefault(zone.limits_text, []).append(str(zone))
     clauses = [f"{limits} over {' and '.join(where)}" for limits, where in places.items()]
     if goal.max_height is not None:
-        side = " above the slot plane" if len(design.sides) > 1 else ""
+        side = " above the slot plane" if design.source.has_slot_plane else ""
         clauses.append(f"a height ≤ {show(goal.max_height, 'length', 4)}{side}")
-    return f"{'; '.join(clauses)}."
+    return f"{'; '.join(clauses)}. {judged_at(goal, design)}".rstrip()
+
+
+def judged_at(goal: Goal, design: AnyDesign) -> str:
+    """For an imported array, a sentence on the directions that count; else nothing."""
+    if design.source.listed_directions is None:
+        return ""
+    directions = dict.fromkeys(x for zone in goal.zones for x in zone.directions_of(design.source))
+    return (
+        "It is judged only at the directions (θ, φ) of the imported files: "
+        f"{directions_text(list(directions))}."
+    )
 
 
 def shop_findings(design: AnyDesign, file: DesignFile | None) -> list[Finding]:

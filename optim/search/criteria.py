@@ -85,10 +85,13 @@ class Criteria(eqx.Module):
         domains, azimuth = [], self.solver.symmetry(design).azimuth
         for index, zone in enumerate(goal.zones):
             others = [zone.limits.get(name, math.nan) for name in self.others]
+            is_listed = design.source.listed_directions is not None
+            listed = tuple(zone.directions_of(design.source)) if is_listed else ()
             for scan, channels in self.solver.ports.scans(zone.scan).items():
                 match = np.full(self.channels, math.nan)
                 match[list(channels)] = zone.limits["vswr"]
-                domains.append(Domain(zone.band, scan, azimuth, np.append(match, others), index))
+                limits = np.append(match, others)
+                domains.append(Domain(zone.band, scan, azimuth, limits, index, listed))
         return domains
 
     def select(self, response: Response) -> Figures:

@@ -9,6 +9,7 @@ import numpy as np
 
 from adljax.design.goal import Band
 from adljax.design.scan import Scan
+from adljax.design.sources import Direction
 from adljax.numerics.types import Indices, Mask, Reals
 
 
@@ -17,6 +18,7 @@ class Domain(NamedTuple):
 
     A point's coordinates run along the band, outward from broadside, and around. `limits` holds the
     limit of each term here, or NaN for a term that has none. `zone` is its index in `Goal.zones`.
+    If only some directions are `listed`, the second coordinate steps through those instead.
     """
 
     band: Band
@@ -24,13 +26,32 @@ class Domain(NamedTuple):
     azimuth: float
     limits: Reals
     zone: int
+    listed: tuple[Direction, ...] = ()
 
     def at(self, unit: Reals) -> tuple[Reals, Reals, Reals]:
         """Frequency, theta and phi of coordinates on the last axis."""
         low, high = self.band
         along, outward, around = np.moveaxis(unit, -1, 0)
+        frequency = low + (high - low) * along
+        if self.listed:
+            theta, phi = np.transpose(self.listed)[:, np.rint(outward * self._last).astype(int)]
+            return frequency, theta, phi
         rim, phi = self.scan.edge(self.azimuth * around)
-        return low + (high - low) * along, rim * outward, phi
+        return frequency, rim * outward, phi
+
+    @property
+    def _last(self) -> int:
+        return len(self.listed) - 1
+
+    @property
+    def is_mapped(self) -> bool:
+        """Whether it has a scan, through which the direction moves smoothly."""
+        return bool(self.scan.widest and not self.listed)
+
+    @property
+    def resolution(self) -> Reals:
+        """Points whose coordinates differ by less than these count as one."""
+        return np.array([0.004, min(0.02, 0.5 / max(self._last, 1)), 0.04])
 
     @property
     def terms(self) -> Indices:
@@ -47,6 +68,9 @@ class Domain(NamedTuple):
 
         Angles crowd toward the rim, where the figures change fastest.
         """
+        if self.listed:
+            along = np.linspace(0, 1, frequencies if self.width else 1)
+            return [along, np.linspace(0, 1, len(self.listed)), np.zeros(1)]
         if self.azimuth > math.pi / 2:
             azimuths = 2 * azimuths - 1
         extents = (self.width, self.scan.widest, self.scan.widest * self.azimuth)

@@ -177,6 +177,8 @@ def interpolant(
     searched again is not solved again.
     """
     domain, criteria = evaluator.domains[index], evaluator.criteria
+    if domain.listed:
+        return None
     key = _key(evaluator, prepared, domain)
 
     def first() -> Interpolant:

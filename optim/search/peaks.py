@@ -111,13 +111,14 @@ def _summit(excess_at: _Excess, start: Reals, term: int, step: Reals) -> tuple[R
     return place, highest
 
 
-def _local_maxima(excess: Reals, terms: Indices, guard: int | None) -> Indices:
+def _local_maxima(excess: Reals, domain: Domain, guard: int | None) -> Indices:
     """Rows of indices, at the highest maxima of `excess[along, out, around, term]`."""
-    is_peak = excess >= maximum_filter(excess, size=(3, 3, 3, 1), mode="nearest")
+    neighbours = (3, 1, 1, 1) if domain.listed else (3, 3, 3, 1)
+    is_peak = excess >= maximum_filter(excess, size=neighbours, mode="nearest")
     is_peak[:, 0, 1:] = False  # broadside is one direction
     is_peak &= np.arange(excess.shape[-1]) != guard  # it has only one
     is_peak |= excess == excess.max(axis=(0, 1, 2))
-    is_peak &= np.isin(np.arange(excess.shape[-1]), terms)
+    is_peak &= np.isin(np.arange(excess.shape[-1]), domain.terms)
     ranked = np.argwhere(is_peak)[np.argsort(-excess[is_peak], kind="stable")]
     # Every term keeps its highest peak, however far it is under the others.
     leaders = np.unique(ranked[:, 3], return_index=True)[1]
@@ -131,10 +132,11 @@ def _domain_peaks(evaluator: Evaluator, prepared: Prepared, index: int, density:
     counts = (density * frequencies, density * effort.angles, density * effort.angles)
     grid = domain.grid(*counts)
     step = np.array([np.diff(axis).max(initial=0) for axis in domain.axes(*counts)])
+    step[1] *= not domain.listed  # a climb stays in its own direction
 
     def peaks_of(excess_at: _Excess, sizes: Reals) -> Peaks:
         excess = excess_at(grid.reshape(len(grid), -1, 3)).reshape(*grid.shape[:3], -1)
-        maxima = _local_maxima(excess, domain.terms, evaluator.criteria.guard)[: effort.most_peaks]
+        maxima = _local_maxima(excess, domain, evaluator.criteria.guard)[: effort.most_peaks]
         probes = Probes.within(index, grid[tuple(maxima[:, :3].T)], maxima[:, 3])
         return _climb(excess_at, probes, step, effort.climbing_grid, sizes)
 

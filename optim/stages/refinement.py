@@ -16,7 +16,7 @@ import numpy as np
 from adljax.design.designs import AnyDesign
 from adljax.design.resolved import flat_slopes, flatten
 from adljax.errors import DesignError
-from adljax.io.write import dumps
+from adljax.io.write import design_key
 from adljax.numerics.blocks import rows_of
 from adljax.numerics.types import Reals
 from adljax.workers.progress import progress_bar
@@ -89,17 +89,17 @@ class _Descent:
         peaks = self._peaks(model, values)
         peaks = peaks.where(peaks.probes.term != model.criteria.guard)
         is_relevant, chosen = peaks.excess >= peaks.excess[0] - _RELEVANT, []
-        for index in range(len(model.domains)):
+        for index, domain in enumerate(model.domains):
             own = np.flatnonzero(peaks.probes.domain == index)
             unit = peaks.probes.unit[np.append(own[0], own[is_relevant[own]])]
-            chosen.append(unvisited(unit, unit[:0], _MOST_PEAKS))
+            chosen.append(unvisited(domain, unit, unit[:0], _MOST_PEAKS))
         return chosen
 
     def _in_full_wave(self, design: AnyDesign, points: list[Reals]) -> list[Figures]:
         """The figures and their slopes, from the checkpoint if they were solved before."""
         flat, checkpoint = flatten(design), self.verifier.checkpoint
         request = self.problem.space.names, self._criteria.others, np.array(points).tolist()
-        key = f"{dumps(design)}{request}"
+        key = f"{design_key(design)}{request}"
         if (kept := checkpoint.get(key)) is not None:
             return [read_figures(record) for record in kept]
         self.verifier.solver.check(flat)

@@ -10,6 +10,7 @@ import numpy as np
 from adljax import Design, DesignError, Goal, Patches, ShopRules
 from adljax.constants import SPEED_OF_LIGHT
 from adljax.design.layers import Layer
+from adljax.design.materials import DENSEST_FOAM
 from adljax.design.shop import Process
 from adljax.shop.board_layout import (
     COPPER_CONDUCTIVITY,
@@ -28,7 +29,6 @@ CELL = 0.42  # wavelengths at the top of the band; a smaller cell would need too
 _SHRINKING = 0.8  # how far the cell may shrink, for a goal that is missed with it
 _CLEAR_OF_ONSET = 0.92  # of the cell in which a Floquet mode begins to travel in the core
 _PER_CELL = 3
-_DENSEST_FOAM = 1.2
 _LEAST_FIRST_GAP = 0.2  # periods; a denser start guides a surface wave, and a search stays blind
 
 
@@ -103,7 +103,7 @@ class BoardTaper(Taper):
     def spacer_index(self) -> float:
         """The refractive index of the spacers, if the process has no foam, and else 1."""
         eps_r = self.process.material(self.process.foam).eps_r
-        return math.sqrt(eps_r) if eps_r > _DENSEST_FOAM else 1.0
+        return math.sqrt(eps_r) if eps_r > DENSEST_FOAM else 1.0
 
     def _in_copper(self, sheet: Patches) -> Patches:
         return Patches(

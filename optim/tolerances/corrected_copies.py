@@ -70,7 +70,7 @@ def _critical(model: Evaluator, design: AnyDesign, errors: Errors) -> Probes:
     lists = []
     for index in range(len(model.domains)):
         own = peaks.probes.unit[may_lead & (peaks.probes.domain == index)]
-        unit = unvisited(own, own[:0], _MOST_POINTS)
+        unit = unvisited(model.domains[index], own, own[:0], _MOST_POINTS)
         lists.append(Probes.within(index, unit, np.zeros(len(unit), int)))
     return Probes.joined(lists)
 

@@ -9,6 +9,7 @@ from jaxtyping import Array
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
+from adljax.design.imported import distances
 from adljax.numerics.types import Reals
 from optim.search.criteria import Figures
 from optim.search.domain import Domain
@@ -23,6 +24,9 @@ def _places(domain: Domain, points: Sequence[Reals]) -> Reals:
     v = np.sin(theta) * np.sin(phi) / (math.sin(domain.scan.e_plane) or 1)
     # The band is stretched, so that its samples lie about as far apart as those of the scan.
     along = (3 + 4 * domain.width) * (frequency - low) / (high - low or 1)
+    if domain.listed:  # nothing is known between them, so each has a line of its own
+        line = distances(domain.listed, theta, phi).argmin(axis=-1)
+        return np.stack([along, line, 0 * u, 0 * v], axis=-1).reshape(-1, 4)
     is_skew = domain.azimuth > math.pi / 2  # mirror symmetry leaves no term in u v
     return np.stack([along, u * u, v * v, is_skew * u * v], axis=-1).reshape(-1, 4)
 

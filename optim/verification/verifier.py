@@ -20,7 +20,7 @@ from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
 from adljax.design.resolved import flatten
 from adljax.errors import DesignError, warn
-from adljax.io.write import dumps
+from adljax.io.write import design_key
 from adljax.numerics.types import Complexes, Reals
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.solvers.evaluation import goal_findings
@@ -43,7 +43,6 @@ from optim.verification.outcome import Verification
 _ROUNDS = 6
 _CONTENDERS = 0.05  # peaks this near a domain's worst excess get a full-wave run
 _MOST_FRESH = 16  # points in a round, for each domain
-_SAME_POINT = np.array([0.004, 0.02, 0.04])  # in the unit cube
 
 
 class _Samples(NamedTuple):
@@ -58,12 +57,12 @@ class _Samples(NamedTuple):
         return both
 
 
-def unvisited(candidates: Reals, visited: Reals, most: int = _MOST_FRESH) -> Reals:
+def unvisited(domain: Domain, candidates: Reals, visited: Reals, most: int = _MOST_FRESH) -> Reals:
     """The first candidates that lie apart from the visited points and from each other."""
     is_broadside = candidates[:, 1:2] == 0
     known = visited
     for point in candidates * np.where(is_broadside, [1, 1, 0], 1):
-        if not (np.abs(known - point) < _SAME_POINT).all(axis=1).any():
+        if not (np.abs(known - point) < domain.resolution).all(axis=1).any():
             known = np.vstack([known, point])
     return known[len(visited) :][:most]
 
@@ -120,7 +119,7 @@ class Verifier:
 
     def _figures(self, design: AnyDesign, criteria: Criteria, *points: Reals) -> Figures:
         """The figures at a list of points, from the checkpoint if they were run before."""
-        key = f"{dumps(design)}{criteria.others}{np.array(points).tolist()}"
+        key = f"{design_key(design)}{criteria.others}{np.array(points).tolist()}"
         if (kept := self.checkpoint.get(key)) is not None:
             return read_figures(kept)
         frequency, theta, phi = (x[:, None] for x in points)
@@ -176,7 +175,7 @@ class Verifier:
             for index, domain in enumerate(domains if rounds_left else ()):
                 contenders = _contenders(peaks.where(peaks.probes.domain == index))
                 aside = step_aside(contenders, domain, cavity, spots[index])
-                if len(fresh := unvisited(aside, samples[index].unit)):
+                if len(fresh := unvisited(domain, aside, samples[index].unit)):
                     samples[index], settled = samples[index].extended(sample(domain, fresh)), False
             if settled:
                 break

@@ -46,6 +46,16 @@ def read_touchstone(
     so are Z and Y in ohms and siemens. Without it, points below the cut-off of a picked port are
     left out. Every doubt is warned of, and kept in the result's `notes`.
     """
+    data, _ = read_ports(path, ports, reference)
+    for note in data.notes:
+        warn(Finding("touchstone", note))
+    return data
+
+
+def read_ports(
+    path: str | os.PathLike[str], ports: Sequence[int] | None, reference: ArrayLike | None = None
+) -> tuple[NetworkData, int]:
+    """The same without its warnings, and the number of ports that the whole file has."""
     content = _content(path)
     # What is not finite is refused further on, with its line.
     with np.errstate(all="ignore"):
@@ -57,9 +67,7 @@ def read_touchstone(
             data = _network(file, _picked_ports(ports, file.header.ports), reference)
         except DesignError as error:
             raise DesignError(f"{path}: {error}") from None
-    for note in data.notes:
-        warn(Finding("touchstone", note))
-    return data
+    return data, file.header.ports
 
 
 def _content(path: str | os.PathLike[str]) -> bytes:

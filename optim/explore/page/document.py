@@ -71,7 +71,7 @@ class ExplorerPage:
         self._maps = {
             index: ScanMap(f"map {index}", grid, has_goal)
             for index, grid in enumerate(model.grids)
-            if grid.domain.scan.widest
+            if grid.domain.is_mapped
         }
         self._limits = [
             LimitChart(x, criteria, model.grids) for x in criteria.others if x in LIMITS
