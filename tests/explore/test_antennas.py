@@ -105,3 +105,13 @@ def test_full_wave_is_held_to_the_other_limits_too(explore, tmp_path):
     dots = {dot.label: dot.against_goal for dot in next(iter(Overlay(model, model.start)))}
     assert not dots["40°, D-plane"].meets_goal
     assert dots["40°, D-plane"].vswr < goal.vswr and dots["broadside"].meets_goal
+
+
+def test_an_imported_array_has_curves_in_its_files_directions_and_no_map(explore):
+    explorer = explore("dipole-array")
+    data, design = drawn(explorer), adl.load("dipole-array")
+    assert data.keys() == {"curves", "dots", "section"}
+    frequency = 1e9 * np.array(data["curves"]["frequency"][0])
+    theta, phi = np.radians([[0, 60, 60, 60], [0, 0, 45, 90]])
+    vswr = adl.vswr(adl.active_impedance(design, frequency, theta, phi), design.feed.impedance)
+    np.testing.assert_allclose(data["curves"]["vswr"], np.transpose(vswr), rtol=1e-4)
