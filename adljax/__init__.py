@@ -11,6 +11,7 @@ import jax
 
 from adljax.arrays.beam import ArrayResponse
 from adljax.arrays.blindness import BlindSpot, scan_blindness
+from adljax.arrays.drive import ElementField
 from adljax.arrays.dual import DualResponse
 from adljax.circuits.elements import Line, Microstrip, Series, Shunt, Strip
 from adljax.circuits.matching import reflection_coefficient, vswr
@@ -43,16 +44,15 @@ from adljax.lines.near_field import NearField, near_field
 from adljax.lines.polarization import JonesMatrices, Polarized
 from adljax.lines.scattering import Scattering
 from adljax.responses.cells import (
-    Gain,
     active_impedance,
     array_response,
     dual_response,
-    embedded_pattern,
     jones_matrices,
     scattering,
 )
 from adljax.responses.coupling import mutual_coupling
 from adljax.responses.finite import FiniteResponse, finite_pattern, finite_response
+from adljax.responses.patterns import Gain, element_field, embedded_pattern
 from adljax.sheets.classic import Classic
 from adljax.sheets.model import SheetLoads, SheetModel
 from adljax.sheets.variational import Variational
@@ -87,6 +87,7 @@ __all__ = [
     "Dielectric",
     "DualResponse",
     "EffectiveMedium",
+    "ElementField",
     "FarField",
     "Feed",
     "Film",
@@ -132,6 +133,7 @@ __all__ = [
     "dual_response",
     "effective_medium",
     "effective_permittivity",
+    "element_field",
     "embedded_pattern",
     "far_field",
     "find_slab",

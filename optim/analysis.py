@@ -3,11 +3,12 @@
 import numpy as np
 
 from adljax.design.designs import AnyDesign
+from adljax.design.polarization import as_slant
 from adljax.design.resolved import geometry, resolve
 from adljax.design.sweep import Sweep
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.solvers.evaluation import Evaluation, evaluate
-from adljax.solvers.interface import AnySolver, Work
+from adljax.solvers.interface import AnySolver, Needs, Work
 from adljax.solvers.table import solver_for
 from optim.records import Json, explain_not_finite
 
@@ -35,12 +36,15 @@ def analyze(
     *,
     jobs: int = -1,
     progress: bool = False,
+    slant: float | None = None,
 ) -> Json:
     """What `adljax analyze --json` prints, with NumPy arrays [frequency, direction] as values.
 
     `model` may be "fullwave" or "fem", which use `jobs` processes. Range warnings are listed
-    under `warnings`, not issued.
+    under `warnings`, not issued. With a `slant` (rad), a stack gives the axial ratio of that
+    linear wave once it has passed.
     """
-    solver = solver_for(design, model)
+    incident = None if slant is None else as_slant(slant, "slant")
+    solver = solver_for(design, model).specialised(Needs(slant=incident))
     evaluation = evaluate(resolve(design), sweep, solver, Work(jobs, progress))
     return analysis_record(design, sweep, solver, evaluation)

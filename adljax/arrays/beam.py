@@ -10,7 +10,6 @@ from jaxtyping import Array
 from adljax.arrays.floquet import solve_phased
 from adljax.arrays.prepared import (
     PreparedArray,
-    SlotSolution,
     direction_cosines,
 )
 from adljax.circuits.network import at_port, squared_current
@@ -66,13 +65,16 @@ def response_of_beam(
 
 
 def leaving_beam(
-    array: PreparedArray, frequency: Array, theta: Array, phi: Array, slot: SlotSolution
+    array: PreparedArray, frequency: Array, theta: Array, phi: Array, field: Array
 ) -> Array:
-    """The main beam's E_φ and E_θ (V/m) above the stack, from the field in the slot plane."""
-    (ex, ey), cos, sin = slot.field, jnp.cos(phi), jnp.sin(phi)
+    """The main beam's E_φ and E_θ (V/m) above the stack, from E_x and E_y in the slot plane.
+
+    Both have the driven port on their last axis.
+    """
+    (ex, ey), cos, sin = field, jnp.cos(phi)[..., None], jnp.sin(phi)[..., None]
     line_voltages = jnp.stack([ey * cos - ex * sin, ex * cos + ey * sin])  # TE and TM
     wave = propagate(array.above, wavenumber(frequency), jnp.sin(theta) ** 2)
-    return line_voltages * wave.amplitude / wave.voltage
+    return line_voltages * (wave.amplitude / wave.voltage)[..., None]
 
 
 def respond(
@@ -81,5 +83,5 @@ def respond(
     """The response at a column of frequencies (Hz), each with its row of directions (rad)."""
     slot = solve_phased(array, frequency, *direction_cosines(theta, phi), one_ring)
     points = frequency, theta, phi
-    beam = leaving_beam(array, *points, slot)
+    beam = leaving_beam(array, *points, slot.field[..., None])[..., 0]
     return response_of_beam(array.antenna, array.feed, points, slot.impedance, beam)

@@ -23,6 +23,16 @@ def _shared_table(shared: Mapping[str, ArrayLike] | None) -> dict[str, Scalar]:
     return {name: cast(Scalar, as_number(value, name)) for name, value in (shared or {}).items()}
 
 
+def _check_crossed(antenna: PeriodicAntenna) -> None:
+    """Raise unless the ports are crossed, as fixed weights take them to be."""
+    first, second = antenna.port_polarizations
+    if abs(first @ second) > 0.5:
+        raise DesignError(
+            "feed.polarization needs two ports with crossed, linear polarisations, and those of "
+            "antenna.cells are not. Check antenna.ports, or remove the polarisation."
+        )
+
+
 class Design(Assembly):
     """An antenna in the slot plane, with `above` and `below` listed from that plane outward.
 
@@ -55,6 +65,14 @@ class Design(Assembly):
         self.above = as_parts(above, "above", Layer, "layer")
         self.below = as_parts(below, "below", Layer, "layer")
         self.shared = _shared_table(shared)
+        is_dual = isinstance(antenna, PeriodicAntenna) and antenna.dual
+        if self.feed.polarization is not None and not is_dual:
+            raise DesignError(
+                f"feed.polarization = {self.feed.polarization} needs an array with two ports. Set "
+                "antenna.dual = true, or import two feeds; or remove it."
+            )
+        if self.feed.polarization is not None:
+            _check_crossed(cast(PeriodicAntenna, antenna))
         if self.below and not antenna.has_slot_plane:
             raise DesignError(
                 "below: an imported array's files already hold all that lies under it. Remove "

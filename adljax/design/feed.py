@@ -1,14 +1,18 @@
 """What lies between the slot and the port. `adljax.circuits` has the elements and their physics."""
 
 import abc
+import math
 from collections.abc import Iterable
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple, get_args
 
+import equinox as eqx
 from jaxtyping import Array
 
 from adljax.design.part import Listed, Part, Record, as_parts
+from adljax.design.polarization import Polarization, Slant, Weights, as_polarization
 from adljax.design.quantities import CAPACITANCE, IMPEDANCE
 from adljax.design.values import Given
+from adljax.errors import DesignError, suggest
 from adljax.numerics.types import Scalar
 
 
@@ -95,6 +99,10 @@ class Feed(Part):
     """The port's reference `impedance` (Ω), and what lies between the slot and the port.
 
     From the slot on: an optional `series_capacitance` (F), and then the elements of `network`.
+
+    With a `polarization`, both ports of a dual array are driven for it: "rhcp", "lhcp", "x", "y",
+    or {"slant": angle in radians}. Their `weights` are "fixed", or "calibrated" at each frequency
+    and direction so that the beam has exactly that polarisation.
     """
 
     kind: ClassVar[str] = "feed"
@@ -103,13 +111,27 @@ class Feed(Part):
     impedance: Annotated[Scalar, IMPEDANCE]
     series_capacitance: Annotated[Scalar | None, CAPACITANCE]
     network: tuple[Element, ...]
+    polarization: Polarization | None = eqx.field(static=True)
+    weights: Weights | None = eqx.field(static=True)
 
     def __init__(
         self,
         impedance: Given = 50.0,
         series_capacitance: Given | None = None,
         network: Iterable[Element] = (),
+        *,
+        polarization: object = None,
+        weights: Weights | None = None,
     ) -> None:
+        if weights is not None and weights not in get_args(Weights):
+            remedy = suggest(str(weights), get_args(Weights))
+            raise DesignError(f"weights = {weights!r} is unknown. {remedy}")
+        if weights is not None and polarization is None:
+            raise DesignError(
+                f'weights = {weights!r} needs a polarization. Add one, such as "rhcp".'
+            )
+        self.polarization = None if polarization is None else as_polarization(polarization)
+        self.weights = weights
         self._store(impedance=impedance, series_capacitance=series_capacitance)
         self.network = as_parts(network, "feed.network", Element, "element")  # type: ignore[type-abstract]
 
@@ -123,4 +145,10 @@ class Feed(Part):
         del record["type"]
         if self.network:
             record["network"] = [element.record() for element in self.network]
+        if isinstance(self.polarization, Slant):
+            record["polarization"] = {"slant_deg": math.degrees(self.polarization.slant)}
+        elif self.polarization is not None:
+            record["polarization"] = self.polarization
+        if self.polarization is not None:
+            record["weights"] = self.weights or "fixed"
         return record

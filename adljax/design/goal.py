@@ -8,9 +8,10 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from adljax.design.goal_limits import LIMITS, check_limit, figure_name, is_ceiling
+from adljax.design.polarization import as_slant
 from adljax.design.quantities import show
 from adljax.design.scan import Scan, as_scan
-from adljax.design.sources import Direction, Source
+from adljax.design.sources import Direction, PlaneWave, Source
 from adljax.design.sweep import Sweep
 from adljax.design.wrong_units import doubt_frequencies, doubt_value
 from adljax.display import Displayed, Summary
@@ -159,6 +160,7 @@ class Region(_Specification):
     gain_dbi: float | None = None
     surface_wave_loss_db: float | None = None
     coupling_db: float | None = None
+    axial_ratio_db: float | None = None
 
     def __post_init__(self) -> None:
         self._check("region")
@@ -174,9 +176,12 @@ class Goal(_Specification, Displayed):
     `above`, or of a stack's `layers`.
 
     The other limits are optional, and hold over the same bands and scan. An array may have a
-    highest `cross_pol_db` and a lowest `efficiency`, and crossed slots a highest `coupling_db`. A
+    highest `cross_pol_db` and `axial_ratio_db`, and a lowest `efficiency` and `gain_dbi`, which is
+    the co-polar realised gain of one cell. With two ports it may have a highest `coupling_db`. A
     single antenna may have a lowest `front_to_back_db` and `gain_dbi`, and a highest
-    `surface_wave_loss_db`. `regions` are further `Region`s, which must all hold too.
+    `surface_wave_loss_db`. A stack may have a highest `axial_ratio_db` of the wave that it
+    transmits, when the incident wave is linear at the angle `slant` (rad) from x toward y.
+    `regions` are further `Region`s, which must all hold too.
     """
 
     band: Band | tuple[Band, ...]
@@ -191,6 +196,8 @@ class Goal(_Specification, Displayed):
     surface_wave_loss_db: float | None = None
     coupling_db: float | None = None
     regions: tuple[Region, ...] = ()
+    axial_ratio_db: float | None = None
+    slant: float | None = None
 
     def __post_init__(self) -> None:
         self._check("goal")
@@ -198,6 +205,8 @@ class Goal(_Specification, Displayed):
             raise DesignError(
                 f"goal.max_height = {show(self.max_height, 'length')}: give a positive length."
             )
+        if self.slant is not None:
+            object.__setattr__(self, "slant", as_slant(self.slant, "goal.slant"))
         doubt_value("goal.max_height", self.max_height or 0.0, "length")
         regions = (self.regions,) if isinstance(self.regions, Region) else tuple(self.regions)
         object.__setattr__(self, "regions", regions)
@@ -232,6 +241,16 @@ class Goal(_Specification, Displayed):
 def check_goal(goal: Goal, source: Source) -> None:
     """Raise if the goal limits something that a design with this source does not have."""
     allowed = ("vswr", *source.limits)
+    is_lit = isinstance(source, PlaneWave)
+    if goal.slant is not None and not is_lit:
+        raise DesignError(
+            "goal.slant is the wave that lights a stack alone. Remove it; an array's polarisation "
+            "is given by feed.polarization."
+        )
+    if is_lit and goal.slant is None and any("axial_ratio_db" in x.limits for x in goal.zones):
+        raise DesignError(
+            'goal.axial_ratio_db of a stack needs the incident wave. Add goal.slant, as "45 deg".'
+        )
     regions = {f"goal.region[{index}]": region for index, region in enumerate(goal.regions)}
     for label, region in {"goal": goal, **regions}.items():
         is_scanned = not source.planes and np.any(region.scan)

@@ -28,9 +28,10 @@ LIMITS = {
     "efficiency": Limit("Lowest total efficiency", "number", -4.0),
     "front_to_back_db": Limit("Lowest front-to-back (dB)", "level", -0.115),
     "gain_dbi": Limit("Lowest gain (dBi)", "level", -0.115),
-    # This loss starts from 0, so a dB of it weighs more.
+    # This loss and the axial ratio start from 0, so a dB of them weighs more.
     "surface_wave_loss_db": Limit("Highest surface-wave loss (dB)", "level", 0.5),
     "coupling_db": Limit("Highest coupling between the ports (dB)", "level", 0.115),
+    "axial_ratio_db": Limit("Highest axial ratio (dB)", "level", 0.25),
 }
 TITLES = {"vswr": "Worst VSWR", **{name: limit.title for name, limit in LIMITS.items()}}
 
@@ -56,10 +57,10 @@ def check_limit(field: str, name: str, value: float) -> None:
             f"{field} = {value:g} allows more than the wanted signal itself. "
             f"Give a negative level, such as {-value or -20:g}."
         )
-    if name == "surface_wave_loss_db" and value <= 0:
+    if name in ("surface_wave_loss_db", "axial_ratio_db") and value <= 0:
         raise DesignError(
             f"{field} = {value:g} cannot be met. "
-            f"Give the loss as a positive level, such as {-value or 1:g}."
+            f"Give it as a positive level, such as {-value or 1:g}."
         )
     if name == "efficiency" and not 0 < value < 1:
         raise DesignError(f"{field} = {value}: give a fraction under 1.")

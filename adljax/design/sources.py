@@ -98,6 +98,10 @@ class PlaneWave(Source):
     kind: ClassVar[str] = "stack"
     planes: ClassVar[tuple[float, ...]] = (0.0,)
 
+    @property
+    def limits(self) -> tuple[str, ...]:
+        return ("axial_ratio_db",)
+
     def outline(self, periods: Sequence[float], cells: Sequence[int] | None) -> Outline:
         if not periods:
             raise DesignError(
@@ -140,7 +144,8 @@ class PeriodicAntenna(Antenna):
 
     @property
     def limits(self) -> tuple[str, ...]:
-        return ("cross_pol_db", "efficiency", *(["coupling_db"] if self.dual else []))
+        of_the_pair = ["coupling_db"] if self.dual else []
+        return ("cross_pol_db", "efficiency", "gain_dbi", "axial_ratio_db", *of_the_pair)
 
     @property
     def port_polarizations(self) -> Reals:

@@ -59,7 +59,7 @@ def _cosine_and_sinc(squared: Complexes) -> tuple[Complexes, Complexes]:
 def _at_face(side: Side, k0: float, square: Complexes, is_tm: bool) -> tuple[Complexes, Complexes]:
     """Voltage and current at the slot plane for a unit ground current, at k_ρ² = `square`."""
     voltage, current = surface_impedance(side.ground, k0) + 0 * square, 1 + 0 * square
-    for thickness, eps in reversed(side.runs[0]):
+    for thickness, eps, _ in reversed(side.runs[0]):
         kz_squared = eps - square / k0**2
         cosine, sinc = _cosine_and_sinc(kz_squared * (k0 * thickness) ** 2)
         length = k0 * thickness * sinc

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float, PyTree
 
+from adljax.arrays.crossed import CrossedSolution
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
@@ -22,7 +23,14 @@ from adljax.fullwave.derivatives import Form, Solve, numbers_of, with_slopes
 from adljax.fullwave.orders import needed_order
 from adljax.fullwave.size_limits import check_size
 from adljax.fullwave.structure import structure
-from adljax.fullwave.sweeps import SweepOptions, array_solver, at_first_slot, distinct, sweep
+from adljax.fullwave.sweeps import (
+    SweepOptions,
+    array_solver,
+    as_slots,
+    at_first_slot,
+    distinct,
+    sweep,
+)
 from adljax.numerics.types import Complexes, Numeric, Reals, is_concrete
 from adljax.workers.points import run_points
 
@@ -143,6 +151,14 @@ def differentiable(
     task = _Task(solve, values, form, jobs)
     results: Array = _solved(task, tuple(range(values)), jnp.asarray(numbers), listed)
     return results.reshape(*shape, values)
+
+
+def cell_results(
+    array: Flat[ConnectedSlots], points: Sequence[Numeric], jobs: int = -1
+) -> CrossedSolution:
+    """All that is solved of an array's slots. Each of its entries costs an adjoint solve."""
+    solve, ports = array_solver(array.source)
+    return as_slots(differentiable(solve, (ports + 2) * ports, array, points, jobs), ports)
 
 
 class Wanted(NamedTuple):

@@ -7,7 +7,6 @@ import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
-from adljax.arrays.beam import response_of_beam
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import AnyDesign, Design, Stack, resolve_antenna, resolve_stack
 from adljax.design.flat import Flat
@@ -23,9 +22,10 @@ from adljax.fullwave.sweeps import (
     Scattering,
     SweepOptions,
     solve_scattering,
-    solve_slot,
+    solve_slots,
 )
 from adljax.numerics.types import is_concrete
+from adljax.solvers.arrays import response_of_cell
 from adljax.validity.metal_range import metal_findings
 
 
@@ -111,14 +111,16 @@ def array_response(
     """A connected-slot array's impedance (Ω) at the port, cross-polarisation and efficiency.
 
     The arguments are those of `scattering`. `error` is in Γ against the feed's impedance. Of
-    crossed slots it gives port 1, with port 2 ended in its source's impedance.
+    crossed slots it gives port 1, with port 2 ended in its source's impedance; or the drive for
+    the feed's polarisation, if it has one.
     """
     resolved = resolve_antenna(design, "fullwave.array_response")
     options = SweepOptions(order, estimate_error, jobs, progress)
     points = _points(frequency, theta, phi, paired)
     _warn(resolved, points)
     array = cast(Flat[ConnectedSlots], resolved.flat)
-    slot, error = solve_slot(array, points, options)
+    slots, error = solve_slots(array, points, options)
     where = cast(Sequence[Array], points)
-    response = response_of_beam(array.source, array.feed, where, slot.impedance, slot.beam)
-    return ArrayResponse(*map(np.asarray, (*response, error)))
+    figures = response_of_cell(array.source, array.feed, where, slots).figures
+    names = "impedance_ohm", "cross_pol_db", "efficiency"
+    return ArrayResponse(*(np.asarray(x) for x in (*(figures[name] for name in names), error)))

@@ -152,23 +152,28 @@ def array_solver(antenna: ConnectedSlots) -> tuple[Solve, int]:
     return (solve_crossed, 2) if antenna.dual else (solve_array, 1)
 
 
+def as_slots(values: Numeric, ports: int) -> CrossedSolution:
+    """From what `array_solver` gives, on the last axis: the matrix, and each slot's beam."""
+    rows = values.reshape(*values.shape[:-1], ports + 2, ports)
+    beams = namespace(rows).moveaxis(rows[..., ports:, :], -2, 0)
+    return CrossedSolution(cast(Array, rows[..., :ports, :]), beams)
+
+
 def at_first_slot(
     feed: Feed, frequency: Array, values: Numeric, ports: int, swapped: bool = False
 ) -> Slot:
-    """From what `array_solver` gives, on the last axis. Every other port is ended in its source."""
-    rows = values.reshape(*values.shape[:-1], ports + 2, ports)
-    beams = namespace(rows).moveaxis(rows[..., ports:, :], -2, 0)
-    slots = CrossedSolution(cast(Array, rows[..., :ports, :]), beams)
+    """Likewise, with every other port ended in its source."""
+    slots = as_slots(values, ports)
     if swapped:
         slots = CrossedSolution(slots.impedance[..., ::-1, ::-1], slots.field[..., ::-1])
     first = terminate(feed, frequency, slots)
     return Slot(first.impedance, first.field, slots.impedance)
 
 
-def solve_slot(
+def solve_slots(
     array: Flat[ConnectedSlots], points: Sequence[np.ndarray], options: SweepOptions
-) -> tuple[Slot, Array]:
-    """Port 1's slot at frequency, theta and phi, and the change in its Γ between two orders.
+) -> tuple[CrossedSolution, Array]:
+    """The slots at frequency, theta and phi, and the change in port 1's Γ between two orders.
 
     The results stay in NumPy, so nothing is compiled for each new number of points.
     """
@@ -176,7 +181,7 @@ def solve_slot(
     solve, ports = array_solver(array.source)
     values = np.moveaxis(sweep(solve, (ports + 2) * ports, cell, points, options), 1, -1)
     frequency, feed = cast(Array, points[0]), array.feed
-    impedance, beam, matrix = at_first_slot(feed, frequency, values, ports)
+    impedance = at_first_slot(feed, frequency, values, ports).impedance
     at_each_order = np.asarray(at_port(feed, frequency, impedance))
     error = _change(reflection_of(at_each_order, feed.impedance))
-    return Slot(impedance[0], beam[:, 0], matrix[0]), cast(Array, error)
+    return as_slots(values[0], ports), cast(Array, error)

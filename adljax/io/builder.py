@@ -40,6 +40,15 @@ def _label(table: Keys, path: Path, parent: str) -> str:
     return f"{place} ({table['name']})" if isinstance(table.get("name"), str) else place
 
 
+def _with_slant_read(feed: Keys) -> Keys:
+    """[feed], with the angle of a slant polarisation in radians."""
+    given = feed.get("polarization")
+    if not (isinstance(given, dict) and given.keys() == {"slant"}):
+        return feed
+    slant = parse_quantity(given["slant"], "angle", "feed.polarization.slant")
+    return feed | {"polarization": {"slant": slant}}
+
+
 class Builder:
     """Reads one file. Afterwards `bounds` is by place, and `places` holds the shared values'."""
 
@@ -278,7 +287,7 @@ class Builder:
         feed = None
         if file.feed is not None:
             usual = {"impedance": format_quantity(antenna.port_impedance, "impedance")}
-            feed = self._part(Feed, usual | file.feed, ("feed",), "feed")
+            feed = self._part(Feed, usual | _with_slant_read(file.feed), ("feed",), "feed")
         antenna = self._plated(antenna, feed)
         above, below = self._layers(file.above, ("above",)), self._layers(file.below, ("below",))
         return Design(antenna, above=above, below=below, feed=feed, shared=self.shared)

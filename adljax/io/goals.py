@@ -81,7 +81,9 @@ def read_goal(table: Keys, source: Source | None = None) -> Goal:
     max_height = None
     if given.max_height is not None:
         max_height = parse_quantity(given.max_height, "length", "goal.max_height")
-    return Goal(**_read_region(given, "goal"), max_height=max_height, regions=tuple(regions))
+    slant = None if given.slant is None else parse_quantity(given.slant, "angle", "goal.slant")
+    own = _read_region(given, "goal")
+    return Goal(**own, max_height=max_height, regions=tuple(regions), slant=slant)
 
 
 def _region_table(region: Goal | Region) -> Keys:
@@ -100,6 +102,8 @@ def goal_table(goal: Goal) -> Keys:
     table = _region_table(goal)
     if goal.max_height is not None:
         table["max_height"] = format_quantity(float(goal.max_height), "length")
+    if goal.slant is not None:
+        table["slant"] = format_quantity(goal.slant, "angle")
     if goal.regions:
         table["region"] = [_region_table(region) for region in goal.regions]
     return table

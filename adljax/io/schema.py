@@ -112,10 +112,12 @@ class RegionTable(Table):
     gain_dbi: object = None
     surface_wave_loss_db: object = None
     coupling_db: object = None
+    axial_ratio_db: object = None
 
 
 class GoalTable(RegionTable):
     max_height: object = None
+    slant: object = None
     region: Entries = []
 
 

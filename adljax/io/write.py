@@ -27,6 +27,7 @@ from adljax.design.parameters import (
     require_names,
 )
 from adljax.design.part import Part
+from adljax.design.polarization import Slant
 from adljax.design.quantities import Quantity
 from adljax.design.values import shared_name
 from adljax.errors import DesignError
@@ -82,6 +83,8 @@ def _table(part: Part, path: Path, bounds: _BoundsByPlace) -> Keys:
         elif key in quantities and value is not None:
             value = _number(value, quantities[key], bounds.get((*path, key)))
             value = None if value == quantities[key].usual else value
+        elif isinstance(value, Slant):
+            value = inline_table({"slant": format_quantity(value.slant, "angle")})
         table[key] = value
     if isinstance(part, Dielectric) and part.adhesive and is_named_adhesive(part):
         table["adhesive"] = None  # it is set again when the file is read

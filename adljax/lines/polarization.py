@@ -4,9 +4,13 @@ from typing import Generic, NamedTuple, TypeVar
 
 from jaxtyping import Array
 
+from adljax.numerics.special import magnitude
 from adljax.numerics.types import namespace
 
 T = TypeVar("T")
+
+_FLATTEST = 1e-5  # the least minor axis, over the major one
+_NO_FIELD = 1e-50
 
 
 class Polarized(NamedTuple, Generic[T]):
@@ -41,3 +45,12 @@ def ludwig_3(along_phi: Array, along_theta: Array, phi: Array) -> tuple[Array, A
     numpy = namespace(along_phi, phi)
     cos, sin = numpy.cos(phi), numpy.sin(phi)
     return along_theta * sin + along_phi * cos, along_theta * cos - along_phi * sin
+
+
+def axial_ratio_db(along_phi: Array, along_theta: Array) -> Array:
+    """The major over the minor axis of a wave's ellipse. A linear wave, or none, reads 100 dB."""
+    right, left = (magnitude(along_theta + sense * along_phi) for sense in (1j, -1j))
+    major = right + left + _NO_FIELD
+    minor_squared = (right - left) ** 2 + (_FLATTEST * major) ** 2
+    level: Array = 10 * namespace(major).log10(major**2 * (1 + _FLATTEST**2) / minor_squared)
+    return level

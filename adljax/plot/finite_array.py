@@ -12,7 +12,7 @@ from adljax.errors import DesignError
 from adljax.numerics.types import Reals
 from adljax.plot.figure import new_axes
 from adljax.plot.fonts import choose_fonts
-from adljax.responses.cells import Gain
+from adljax.responses.patterns import Gain
 
 
 def _grid_map(values: Reals, name: str, label: str, axis_label: str) -> Figure:

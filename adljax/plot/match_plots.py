@@ -86,15 +86,17 @@ def _refined(grid: Reals) -> Reals:
 
 
 def cone_map(theta: Reals, phi: Reals, vswr: Reals, limit: float, ax: Axes | None = None) -> Figure:
-    """VSWR on a quarter or a half of a scan volume, drawn whole, with the contour of `limit`.
+    """VSWR on all, a half or a quarter of a scan volume, drawn whole, with the contour of `limit`.
 
     Arrays are [outward, around]. A quarter is mirrored, and a half is turned about broadside.
     """
+    phi = np.unwrap(phi)
     if phi.max() < 0.75 * np.pi:
         phi = np.hstack([phi, np.pi - phi[:, -2::-1]])
         theta, vswr = (np.hstack([x, x[:, -2::-1]]) for x in (theta, vswr))
-    phi = np.hstack([phi, np.pi + phi[:, 1:]])
-    theta, vswr = (np.hstack([x, x[:, 1:]]) for x in (theta, vswr))
+    if phi.max() < 1.5 * np.pi:
+        phi = np.hstack([phi, np.pi + phi[:, 1:]])
+        theta, vswr = (np.hstack([x, x[:, 1:]]) for x in (theta, vswr))
     phi, degrees = _refined(phi), _refined(np.degrees(theta))
     shown = _refined(np.fmin(vswr, _HIGHEST_VSWR))
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from adljax.constants import wavenumber
+from adljax.arrays.drive import aperture_gain
 from adljax.design.antennas import Slots
 from adljax.design.designs import AnyDesign, Design
 from adljax.design.goal import Zone
-from adljax.design.layers import CellSize
 from adljax.design.resolved import resolve
+from adljax.design.sources import PeriodicAntenna, Source
 from adljax.design.sweep import Sweep
 from adljax.errors import RangeWarning
 from adljax.numerics.special import FLOOR_DB, decibels
@@ -30,6 +30,7 @@ from adljax.single.response import SlotResponse
 from adljax.solvers.interface import Response
 
 _NULL_DB = -60.0  # a level under this is a null of symmetry, and is left out
+_LINEAR_DB = 15.0  # an axial ratio over this is not drawn
 _MOST_DIRECTIONS = 60
 
 
@@ -45,8 +46,9 @@ class Scale(NamedTuple):
 # By the names that a response and a goal's limits give the figures.
 SCALES = {
     "efficiency": Scale("Total efficiency", 0.3, 0.0, 1.0),
-    "gain_dbi": Scale("Gain at broadside (dBi)", 4.0),
-    "realised_gain_dbi": Scale("Realised gain (dBi)", 4.0),
+    "gain_dbi": Scale("Gain (dBi)", 4.0),
+    "axial_ratio_db": Scale("Axial ratio (dB)", 3.0, 0.0, _LINEAR_DB),
+    "calibration_loss_db": Scale("Gain given up (dB)", 0.2),
     "cross_pol_db": Scale("Cross-polarisation (dB)", 15.0, _NULL_DB),
     "coupling_db": Scale("Coupling between the ports (dB)", 15.0, _NULL_DB, 0.0),
     "front_to_back_db": Scale("Front-to-back ratio (dB)", 6.0),
@@ -66,7 +68,7 @@ def level_curves(
     scale, inside = SCALES[name], in_bands(frequency, zones)
     limits = [zone.limits[name] for zone in zones if name in zone.limits]
     values = np.concatenate([limits, *(curve[inside] for curve in curves.values())])
-    shown = values[np.isfinite(values) & (values >= scale.lowest)]
+    shown = np.minimum(values[np.isfinite(values) & (values >= scale.lowest)], scale.highest)
     low, high = (shown.min(), shown.max()) if shown.size else (_NULL_DB, _NULL_DB)
     margin = 0.3 * scale.least_span + 0.1 * (high - low)
     bottom, top = max(low - margin, scale.lowest), min(high + margin, scale.highest)
@@ -75,24 +77,8 @@ def level_curves(
     return figure
 
 
-def aperture_gain(cell: CellSize, frequency: Reals, theta: Reals) -> Reals:
-    """4π A cos θ/λ² of a cell's area A, for [frequency (Hz), theta (rad)]."""
-    area = float(cell[0] * cell[1])
-    k0 = np.asarray(wavenumber(frequency))
-    return np.outer(k0**2 / np.pi * area, np.cos(theta))
-
-
-def realised_gain_dbi(cell: CellSize, sweep: Sweep, response: Response) -> Reals:
-    """The co-polar gain of `embedded_pattern`, from an array's response over a sweep."""
-    ideal = aperture_gain(cell, np.array(sweep.frequency), np.array(sweep.theta))
-    efficiency = np.asarray(response.figures["efficiency"])
-    cross_over_co = 10 ** (np.asarray(response.figures["cross_pol_db"]) / 10)
-    gain: Reals = decibels(ideal * efficiency / (1 + cross_over_co))
-    return gain
-
-
-def _array_figures(
-    cell: CellSize, sweep: Sweep, response: Response, zones: Sequence[Zone]
+def _scanned_figures(
+    source: Source, sweep: Sweep, response: Response, zones: Sequence[Zone]
 ) -> Captioned:
     frequency, figures = np.array(sweep.frequency), response.figures
     labels = list(map(direction_label, sweep.theta, sweep.phi))[:_MOST_DIRECTIONS]
@@ -104,14 +90,20 @@ def _array_figures(
         curves = by_direction(np.asarray(figures["efficiency"]))
         caption = "Total efficiency: the power in the main beam over that available at the port"
         yield caption, level_curves("efficiency", frequency, curves, zones)
-    if "efficiency" in figures and "cross_pol_db" in figures:
-        curves = by_direction(realised_gain_dbi(cell, sweep, response))
-        figure = level_curves("realised_gain_dbi", frequency, curves, zones)
-        ideal = decibels(aperture_gain(cell, frequency, np.zeros(1)))
+    if "gain_dbi" in figures and isinstance(source, PeriodicAntenna):
+        curves = by_direction(np.asarray(figures["gain_dbi"]))
+        figure = level_curves("gain_dbi", frequency, curves, zones)
+        figure.axes[0].set_ylabel("Realised gain (dBi)")
+        ideal = decibels(aperture_gain(source, frequency, np.zeros(())))
         figure.axes[0].plot(frequency / GIGAHERTZ, ideal, "k:", linewidth=1, label="4πA/λ²")
         add_legend(figure.axes[0])
         yield "Co-polar realised gain of one cell, whose area is A", figure
+    is_limited = any("axial_ratio_db" in zone.limits for zone in zones)
+    if "axial_ratio_db" in figures and (is_limited or figures["axial_ratio_db"].min() < _LINEAR_DB):
+        curves = by_direction(np.asarray(figures["axial_ratio_db"]))
+        yield "Axial ratio", level_curves("axial_ratio_db", frequency, curves, zones)
     levels = {
+        "calibration_loss_db": "Co-polar gain that calibrated weights give up, against fixed ones",
         "cross_pol_db": "Cross-polarisation (Ludwig 3)",
         "coupling_db": "Coupling between the two ports, as the active |S21|",
     }
@@ -144,7 +136,7 @@ def _single_figures(frequency: Reals, response: Response, zones: Sequence[Zone])
     for name, names in panels.items():
         curves = {key: np.asarray(figures[x]) for key, x in names.items() if x in figures}
         if curves:
-            caption = SCALES[name].label.partition(" (")[0]
+            caption = SCALES[name].label.partition(" (")[0] + " at broadside" * (name == "gain_dbi")
             if len(curves) > 1 and any(name in zone.limits for zone in zones):
                 caption += f". The goal is for the curve “{next(iter(curves))}”"
             yield caption, level_curves(name, frequency, curves, zones)
@@ -161,12 +153,12 @@ def _single_figures(frequency: Reals, response: Response, zones: Sequence[Zone])
 def radiation_figures(
     design: AnyDesign, sweep: Sweep, response: Response, zones: Sequence[Zone]
 ) -> Captioned:
-    """An antenna's figures over a sweep of rising frequencies. The captions have no full stop."""
+    """What leaves a design, over a sweep of rising frequencies. The captions have no full stop."""
     source = resolve(design).source
-    if source.cell is not None:
-        yield from _array_figures(source.cell, sweep, response, zones)
-    elif isinstance(source, Slots):
+    if isinstance(source, Slots):
         yield from _single_figures(np.array(sweep.frequency), response, zones)
+    else:
+        yield from _scanned_figures(source, sweep, response, zones)
 
 
 def pattern_figures(design: AnyDesign, frequency: float, model: Model) -> Captioned:

@@ -1,7 +1,6 @@
 """A stack, or the cell of an infinite array, in the model that the caller names."""
 
 import math
-from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -12,7 +11,6 @@ from adljax.arrays.beam import ArrayResponse
 from adljax.arrays.dual import DualResponse
 from adljax.circuits.matching import reflection_of
 from adljax.compiling.program import Program
-from adljax.constants import wavenumber
 from adljax.design.checks import is_possible
 from adljax.design.designs import Design, Stack, resolve_periodic, resolve_stack
 from adljax.design.flat import Flat
@@ -23,7 +21,6 @@ from adljax.errors import DesignError, warn
 from adljax.lines.polarization import JonesMatrices, Polarized
 from adljax.lines.scattering import Scattering
 from adljax.numerics.blocks import in_blocks
-from adljax.numerics.special import decibels
 from adljax.numerics.types import Numeric, is_concrete
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.solvers.interface import AnySolver, Needs, Response
@@ -77,9 +74,11 @@ def _compiled_figures(
     return solve(*table) if design.source.cell is None else in_blocks(solve, *table)
 
 
-def _figures(design: Resolved[Source], points: Points, model: Model, *names: str) -> list[Array]:
-    """The named figures of a public call, on its table of points."""
-    solver = checked_solver(design, points, model, names, depth=2)
+def figures_of(
+    design: Resolved[Source], points: Points, model: Model, *names: str, depth: int = 2
+) -> list[Array]:
+    """The named figures of a public call that lies `depth` calls up, on its table of points."""
+    solver = checked_solver(design, points, model, names, depth)
     cost = solver.cost(design.flat)
     flat = cost.padded(design.flat)
     if cost.is_compiled:
@@ -92,7 +91,7 @@ def _warn_if_active(
     array: Resolved[Source], points: Points, impedance: Array, **figures: Numeric
 ) -> None:
     """Warn the caller of a public function if its port gains power."""
-    if is_concrete((array.flat, impedance)):
+    if is_concrete((array.flat, impedance)) and array.flat.feed.polarization is None:
         reflection = reflection_of(np.asarray(impedance), float(array.flat.feed.impedance))
         for finding in passivity_findings(points.frequency, reflection[..., None], figures):
             warn(finding, stacklevel=3)
@@ -113,9 +112,9 @@ def scattering(
     """
     resolved, points = resolve_stack(stack, "scattering"), as_points(frequency, theta, phi)
     if resolved.flat.above.gap_y is None:
-        both = _figures(resolved, points, model, "reflection", "transmission")
+        both = figures_of(resolved, points, model, "reflection", "transmission")
     else:
-        matrices = _figures(resolved, points, model, *JONES_FIGURES)
+        matrices = figures_of(resolved, points, model, *JONES_FIGURES)
         both = [x.diagonal(axis1=-2, axis2=-1) for x in matrices]
     waves = Scattering(*(Polarized(x[..., 0], x[..., 1]) for x in both))
     return points.shaped(worst_where_failed(waves, is_possible(stack)))
@@ -131,7 +130,7 @@ def jones_matrices(
 ) -> JonesMatrices:
     """As `scattering`, with the waves that turn from TE to TM and back, on two more axes."""
     resolved, points = resolve_stack(stack, "jones_matrices"), as_points(frequency, theta, phi)
-    waves = JonesMatrices(*_figures(resolved, points, model, *JONES_FIGURES))
+    waves = JonesMatrices(*figures_of(resolved, points, model, *JONES_FIGURES))
     return points.shaped(worst_where_failed(waves, is_possible(stack)))
 
 
@@ -147,10 +146,11 @@ def active_impedance(
 
     Syed 2015, Eqs. 7.1 to 7.4. `theta` and `phi` (rad) pair up, and the result has the shape
     `frequency.shape + theta.shape`. Outside `jit`, it warns where the model is out of range.
-    Of a dual-polarised array it gives port 1, with port 2 ended in its source's impedance.
+    Of a dual-polarised array it gives port 1, with port 2 ended in its source's impedance; or
+    driven too, if the feed has a polarisation.
     """
     array, points = resolve_periodic(design, "active_impedance"), as_points(frequency, theta, phi)
-    (impedance,) = _figures(array, points, model, "impedance_ohm")
+    (impedance,) = figures_of(array, points, model, "impedance_ohm")
     _warn_if_active(array, points, impedance)
     return points.shaped(where_failed(impedance, math.nan, is_possible(design)))
 
@@ -169,7 +169,7 @@ def array_response(
     """
     array, points = resolve_periodic(design, "array_response"), as_points(frequency, theta, phi)
     names = "impedance_ohm", "cross_pol_db", "efficiency"
-    response = ArrayResponse(*_figures(array, points, model, *names))
+    response = ArrayResponse(*figures_of(array, points, model, *names))
     _warn_if_active(array, points, response.impedance, efficiency=response.efficiency)
     return points.shaped(worst_where_failed(response, is_possible(design)))
 
@@ -193,40 +193,9 @@ def dual_response(
             "array_response."
         )
     names = "impedance_matrix_ohm", "scattering", "coupling_db"
-    response = DualResponse(*_figures(array, points, model, *names))
+    response = DualResponse(*figures_of(array, points, model, *names))
     if is_concrete(response):
         own, coupled = np.moveaxis(np.asarray(response.scattering)[..., :1], -2, 0)
         for finding in passivity_findings(points.frequency, own, {"transmission": coupled}):
             warn(finding)
     return points.shaped(worst_where_failed(response, is_possible(design)))
-
-
-class Gain(NamedTuple):
-    """Realised gain (dBi), co- and cross-polar by Ludwig's third definition, with y as co-polar."""
-
-    co_dbi: Array
-    cross_dbi: Array
-
-
-def embedded_pattern(
-    design: Design,
-    frequency: ArrayLike,
-    theta: ArrayLike = 0.0,
-    phi: ArrayLike = 0.0,
-    *,
-    model: Model = DEFAULT_MODEL,
-) -> Gain:
-    """One port of the infinite array driven, and every other ended in its source's impedance.
-
-    The gain is 4π A cos θ/λ² times the efficiency of the array scanned to that direction, with A
-    the cell's area. `frequency` is in Hz, and `theta` and `phi` (rad) pair up. The shape is
-    `frequency.shape + theta.shape`.
-    """
-    period_x, period_y = resolve_periodic(design, "embedded_pattern").source.cell
-    response = array_response(design, frequency, theta, phi, model=model)
-    points = as_points(frequency, theta, phi)
-    aperture = period_x * period_y * jnp.cos(points.theta)
-    ideal = points.shaped(wavenumber(points.frequency) ** 2 / jnp.pi * aperture)
-    cross_over_co = 10 ** (response.cross_pol_db / 10)
-    co = ideal * response.efficiency / (1 + cross_over_co)
-    return worst_where_failed(Gain(decibels(co), decibels(co * cross_over_co)))

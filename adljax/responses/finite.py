@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 from adljax.circuits.matching import vswr_of_reflection
 from adljax.compiling.program import Program
 from adljax.constants import wavenumber
-from adljax.design.antennas import ConnectedSlots
-from adljax.design.designs import Design, resolve_array
+from adljax.design.designs import Design, resolve_array, resolve_periodic
+from adljax.design.sources import PeriodicAntenna
 from adljax.design.sweep import Points, as_points
 from adljax.errors import DesignError
 from adljax.numerics.special import decibels, squared_magnitude
 from adljax.numerics.types import is_concrete
-from adljax.responses.cells import Gain, embedded_pattern
 from adljax.responses.coupling import as_elements, mutual_coupling
+from adljax.responses.patterns import Gain, driven_gain
 from adljax.sheets import DEFAULT_MODEL, Model
 from adljax.validity.failed_results import where_failed
 
@@ -53,7 +53,7 @@ def _weights(taper: ArrayLike | None, elements: tuple[int, int]) -> Array:
 
 
 def _phases(
-    antenna: ConnectedSlots, points: Points, elements: tuple[int, int]
+    antenna: PeriodicAntenna, points: Points, elements: tuple[int, int]
 ) -> tuple[Array, Array]:
     """exp(−jk·r) of a beam in each direction, along x and along y."""
     frequency, theta, phi, _ = points
@@ -107,6 +107,11 @@ def finite_response(
     and the slots do not end with the driven elements, so no edge reflects or diffracts.
     """
     antenna = resolve_array(design, "finite_response").source
+    if design.feed.polarization is not None:
+        raise DesignError(
+            "feed.polarization: finite_response drives only port 1 of each element. Remove the "
+            "polarisation, or use active_impedance for the infinite array."
+        )
     elements = as_elements(elements)
     weights = _weights(taper, elements)
     points = as_points(frequency, theta, phi)
@@ -128,10 +133,11 @@ def finite_pattern(
 ) -> Gain:
     """Realised gain toward `theta`, `phi` (rad) of an array whose beam is at `steer` = (θ, φ).
 
-    It is the `embedded_pattern` times the array factor, for the array of `finite_response`.
+    It is the `element_field` times the array factor, for the array of `finite_response`. If the
+    feed has a polarisation, both ports are driven, and calibrated weights are those for `steer`.
     `frequency` is in Hz, and the shape is `frequency.shape + theta.shape`.
     """
-    antenna = resolve_array(design, "finite_pattern").source
+    antenna = resolve_periodic(design, "finite_pattern").source
     elements = as_elements(elements)
     weights = _weights(taper, elements)
     if not isinstance(steer, tuple | list) or [np.ndim(x) for x in steer] != [0, 0]:
@@ -142,5 +148,5 @@ def finite_pattern(
     along, across = (a * b.conj() for a, b in zip(driven, seen, strict=True))
     array_factor = ((along @ weights) * across).sum(axis=-1)
     factor = points.shaped(decibels(squared_magnitude(array_factor)))
-    element = embedded_pattern(design, frequency, theta, phi, model=model)
+    element = driven_gain(design, points, as_points(frequency, *steer), model)
     return Gain(element.co_dbi + factor, element.cross_dbi + factor)

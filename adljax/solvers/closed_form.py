@@ -12,7 +12,7 @@ from jaxtyping import Array
 
 from adljax.arrays.beam import leaving_beam
 from adljax.arrays.causes import likely_causes
-from adljax.arrays.crossed import solve_crossed, terminate
+from adljax.arrays.crossed import CrossedSolution, solve_crossed, terminate
 from adljax.arrays.floquet import solve_phased
 from adljax.arrays.prepared import PreparedArray, direction_cosines, has_one_ring, prepare_array
 from adljax.design.antennas import ConnectedSlots, Slots
@@ -31,11 +31,12 @@ from adljax.solvers.arrays import (
     ArraySolver,
     ArrayValidity,
     has_joined_modes,
+    response_of_cell,
     response_of_slots,
 )
 from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work, port_response
 from adljax.solvers.ports import Ports, UnscannedPort
-from adljax.solvers.stacks import StackSolver, response_of_waves
+from adljax.solvers.stacks import StackSolver
 from adljax.solvers.traits import DETUNING, Cavity, Cost, Symmetry, Validity
 from adljax.validity.array_range import check_vias
 from adljax.validity.closed_form_range import range_findings, range_margins
@@ -106,10 +107,10 @@ class ClosedFormStack(StackSolver[Ladders], ClosedForm[PlaneWave, Ladders]):
         return ladders(design.above, self.sheets)
 
     def respond(self, prepared: Ladders, frequency: Array, theta: Array, phi: Array) -> Response:
-        return response_of_waves(len(prepared) > 1, jones(prepared, frequency, theta, phi))
+        return self.response_of(jones(prepared, frequency, theta, phi), phi, len(prepared) > 1)
 
     def symmetry(self, design: Flat[PlaneWave]) -> Symmetry:
-        return Symmetry(azimuth=0.0 if design.above.gap_y is None else math.pi / 2)
+        return self.under_slant(Symmetry(0.0 if design.above.gap_y is None else math.pi / 2))
 
 
 class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray], ArraySolver[PreparedArray]):
@@ -133,16 +134,18 @@ class ClosedFormArray(ClosedForm[ConnectedSlots, PreparedArray], ArraySolver[Pre
         def of_first_port(theta: Numeric, phi: Numeric) -> Response:
             points = frequency, jnp.asarray(theta), jnp.asarray(phi)
             u, v = direction_cosines(*points[1:])
-            if array.antenna.dual:
+            antenna, feed, more = array.antenna, array.feed, {}
+            if antenna.dual:
                 slots = solve_crossed(array, frequency, u, v, self.one_ring)
-                slot, matrix = terminate(array.feed, frequency, slots), slots.impedance
             else:
-                slot, matrix = solve_phased(array, frequency, u, v, self.one_ring), None
-            beam = leaving_beam(array, *points, slot) if self.has_beam else None
-            more = {} if slot.detuning is None else {DETUNING: slot.detuning}
-            return response_of_slots(
-                array.antenna, array.feed, points, slot.impedance, beam, matrix, **more
-            )
+                slot = solve_phased(array, frequency, u, v, self.one_ring)
+                slots = CrossedSolution(slot.impedance[..., None, None], slot.field[..., None])
+                more = {} if slot.detuning is None else {DETUNING: slot.detuning}
+            if self.has_beam or feed.polarization is not None:
+                slots = slots._replace(field=leaving_beam(array, *points, slots.field))
+                return response_of_cell(antenna, feed, points, slots, **more)
+            first = terminate(feed, frequency, slots).impedance
+            return response_of_slots(antenna, feed, points, first, None, slots.impedance, **more)
 
         return self._at_each_port(of_first_port, theta, phi)
 

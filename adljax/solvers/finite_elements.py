@@ -9,7 +9,7 @@ import jax
 import numpy as np
 from jaxtyping import Array
 
-from adljax.arrays.crossed import CrossedSolution, terminate
+from adljax.arrays.crossed import CrossedSolution
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
 from adljax.design.resolved import Resolved
@@ -23,9 +23,9 @@ from adljax.fem.mesh_lines import Fineness
 from adljax.lines.polarization import JonesMatrices
 from adljax.numerics.types import Numeric
 from adljax.sheets import DEFAULT_MODEL
-from adljax.solvers.arrays import ArraySolver, ArrayValidity, response_of_slots
+from adljax.solvers.arrays import ArraySolver, ArrayValidity, response_of_cell
 from adljax.solvers.interface import AnySolver, Response, Solver, Work
-from adljax.solvers.stacks import StackSolver, response_of_waves
+from adljax.solvers.stacks import StackSolver
 from adljax.solvers.traits import Cost, Symmetry, Validity
 
 S = TypeVar("S", bound=Source)
@@ -103,7 +103,7 @@ class FiniteElementStack(StackSolver[Flat[PlaneWave]], _FiniteElements[PlaneWave
     ) -> Response:
         solved = self._solved(design, frequency, theta, phi, work)
         waves = JonesMatrices(solved[..., 0, :, :], solved[..., 1, :, :])
-        return response_of_waves(design.above.gap_y is not None, waves)
+        return self.response_of(waves, phi, design.above.gap_y is not None)
 
 
 class FiniteElementArray(_FiniteElements[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]):
@@ -126,16 +126,8 @@ class FiniteElementArray(_FiniteElements[ConnectedSlots], ArraySolver[Flat[Conne
             beams = solved[..., -2:, :].transpose(2, 0, 1, 3)
             points = cast(list[Array], np.broadcast_arrays(frequency, theta, phi))
             slots = CrossedSolution(solved[..., :-2, :], beams)
-            first = terminate(design.feed, points[0], slots)
             response: Response = jax.device_get(
-                response_of_slots(
-                    design.source,
-                    design.feed,
-                    points,
-                    first.impedance,
-                    first.field,
-                    slots.impedance,
-                )
+                response_of_cell(design.source, design.feed, points, slots)
             )
             return response
 

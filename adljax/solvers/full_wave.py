@@ -24,11 +24,12 @@ from adljax.solvers.arrays import (
     PAIR_FIGURES,
     ArraySolver,
     ArrayValidity,
+    response_of_cell,
     response_of_slots,
 )
 from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work
 from adljax.solvers.ports import DualPorts
-from adljax.solvers.stacks import StackSolver, response_of_waves
+from adljax.solvers.stacks import StackSolver
 from adljax.solvers.traits import Cost, Symmetry, Validity
 from adljax.validity.feed_range import NEAREST_VIA_IN_FULL_WAVE, crowding_findings
 from adljax.validity.metal_range import metal_findings
@@ -130,17 +131,17 @@ class FullWaveStack(StackSolver[Flat[PlaneWave]], _FullWave[PlaneWave]):
         has_rectangles = prepared.above.gap_y is not None
         is_coupled = has_rectangles or self.has_turned_waves
         waves = solved_jones(prepared, (frequency, theta, phi), self.jobs, is_coupled)
-        return response_of_waves(has_rectangles, waves)
+        return self.response_of(waves, phi, has_rectangles)
 
     def sweep(
         self, design: Flat[PlaneWave], frequency: Numeric, theta: Numeric, phi: Numeric, work: Work
     ) -> Response:
         waves, coarser = swept_jones(design, (frequency, theta, phi), work)
         error = np.abs(np.subtract(waves, coarser)).max(axis=(0, -2, -1))
-        return response_of_waves(design.above.gap_y is not None, waves, error=error)
+        return self.response_of(waves, phi, design.above.gap_y is not None, error=error)
 
     def symmetry(self, design: Flat[PlaneWave]) -> Symmetry:
-        return stack_symmetry(design)
+        return self.under_slant(stack_symmetry(design))
 
     def specialised(self, needs: Needs) -> Self:
         solver = super().specialised(needs)
@@ -155,11 +156,16 @@ class FullWaveArray(_FullWave[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]
 
     has_beam: bool = eqx.field(static=True, default=True, kw_only=True)
     has_pair: bool = eqx.field(static=True, default=True, kw_only=True)
+    has_fields: bool = eqx.field(static=True, default=False, kw_only=True)
 
     def respond(
         self, prepared: Flat[ConnectedSlots], frequency: Array, theta: Array, phi: Array
     ) -> Response:
-        from adljax.fullwave.callback import Wanted, slot_results
+        from adljax.fullwave.callback import Wanted, cell_results, slot_results
+
+        if self.has_fields or prepared.feed.polarization is not None:
+            slots = cell_results(prepared, (frequency, theta, phi), self.jobs)
+            return response_of_cell(prepared.source, prepared.feed, (frequency, theta, phi), slots)
 
         def at_port(points: tuple[Array, Array, Array], wanted: Wanted) -> Response:
             slot = slot_results(prepared, points, wanted, self.jobs)
@@ -180,15 +186,15 @@ class FullWaveArray(_FullWave[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]
         phi: Numeric,
         work: Work,
     ) -> Response:
-        from adljax.fullwave.sweeps import SweepOptions, solve_slot
+        from adljax.fullwave.sweeps import SweepOptions, solve_slots
 
         options = SweepOptions(None, work.estimate_error, work.jobs, work.progress)
 
         def of_first_port(theta: Numeric, phi: Numeric) -> Response:
             points = np.broadcast_arrays(frequency, theta, phi)
-            slot, error = solve_slot(design, points, options)
+            slots, error = solve_slots(design, points, options)
             where = cast(list[Array], points)
-            return response_of_slots(design.source, design.feed, where, *slot, error=error)
+            return response_of_cell(design.source, design.feed, where, slots, error=error)
 
         return self._at_each_port(of_first_port, theta, phi)
 
@@ -200,6 +206,8 @@ class FullWaveArray(_FullWave[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]
         return slot_results(prepared, (frequency, u, v), Wanted(), by_cosines=True).impedance
 
     def symmetry(self, design: Flat[ConnectedSlots]) -> Symmetry:
+        if design.feed.polarization is not None:
+            return super().symmetry(design) if _is_mirrored(design) else Symmetry(2 * math.pi)
         azimuth = super().symmetry(design).azimuth if _is_mirrored(design) else math.pi
         return Symmetry(azimuth, _images(azimuth < math.pi, self.ports == DualPorts("mirrored")))
 
@@ -213,7 +221,10 @@ class FullWaveArray(_FullWave[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]
             return solver
         has_beam = not BEAM_FIGURES.isdisjoint(needs.figures)
         has_pair = not PAIR_FIGURES.isdisjoint(needs.figures)
-        return dataclasses.replace(solver, has_beam=has_beam, has_pair=has_pair)
+        has_fields = "element_field" in needs.figures
+        return dataclasses.replace(
+            solver, has_beam=has_beam, has_pair=has_pair, has_fields=has_fields
+        )
 
 
 FULL_WAVE: dict[str, AnySolver] = {

@@ -8,7 +8,6 @@ from typing import NamedTuple, Self, cast
 from jaxtyping import Array, PyTree
 
 from adljax.arrays.cascade import Lookup, cascade, look_up
-from adljax.arrays.crossed import terminate
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
 from adljax.design.imported import Imported
@@ -17,7 +16,7 @@ from adljax.design.sources import PlaneWave
 from adljax.design.sweep import Points
 from adljax.errors import Finding
 from adljax.numerics.types import Numeric, namespace
-from adljax.solvers.arrays import response_of_slots
+from adljax.solvers.arrays import response_of_cell
 from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work
 from adljax.solvers.ports import jones_of
 from adljax.solvers.traits import Cost, Symmetry, Validity
@@ -56,12 +55,9 @@ def _response(
 ) -> Response:
     """With two feeds, each is a channel."""
     slots = cascade(antenna, data, jones_of(of_layers), points[2])
-    first = terminate(feed, points[0], slots)
     more = {name: x for name, x in of_layers.figures.items() if name == "error"}
-    response = response_of_slots(
-        antenna, feed, points, first.impedance, first.field, slots.impedance, **more
-    )
-    if not antenna.dual:
+    response = response_of_cell(antenna, feed, points, slots, **more)
+    if not antenna.dual or feed.polarization is not None:
         return response
     return response._replace(reflection=response.figures["scattering"].diagonal(0, -2, -1))
 

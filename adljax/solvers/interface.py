@@ -47,6 +47,7 @@ class Needs(NamedTuple):
     It will read only these `figures` besides Γ. Its designs are no larger or denser than `largest`,
     and it goes no higher than the highest `frequency` (Hz). `respond` may use `jobs` processes.
     With `damped_cavity` the match is to hide the cavity's resonance, and `DETUNING` still shows it.
+    A stack is lit by a linear wave at the angle `slant` (rad).
     """
 
     figures: tuple[str, ...] | None = None
@@ -54,6 +55,7 @@ class Needs(NamedTuple):
     frequency: Numeric | None = None
     jobs: int | None = None
     damped_cavity: bool | None = None
+    slant: float | None = None
 
 
 class Solver(eqx.Module, Generic[S, P]):

@@ -50,6 +50,11 @@ class Ports:
         return ("",)
 
     @property
+    def turn_with_azimuth(self) -> bool:
+        """Whether the channels are other waves at another azimuth, even at broadside."""
+        return False
+
+    @property
     def networks(self) -> tuple[str, ...]:
         """The labels of the networks that `scattering` gives in each direction."""
         return ("",)
@@ -97,10 +102,11 @@ class DualPorts(Ports):
 
     If the `second` port is the "mirrored" image of the first, port 1's match stands for both.
     Otherwise each port is a channel. Port 2 is then "solved", scanned to the mirrored direction; or
-    port 1 is "repeated", by a stand-in that cannot see why its reference's ports differ.
+    port 1 is "repeated", by a stand-in that cannot see why its reference's ports differ. Or
+    both are "driven" together, and each channel is that port's active reflection.
     """
 
-    second: Literal["mirrored", "solved", "repeated"] = "mirrored"
+    second: Literal["mirrored", "solved", "repeated", "driven"] = "mirrored"
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -147,6 +153,10 @@ class WavePorts(Ports):
     @property
     def networks(self) -> tuple[str, ...]:
         return self.channels
+
+    @property
+    def turn_with_azimuth(self) -> bool:
+        return True
 
     def scans(self, scan: Scan) -> dict[Scan, tuple[int, ...]]:
         """A wave that is tilted in its own H-plane is TE, and one in its E-plane is TM."""

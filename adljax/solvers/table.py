@@ -1,10 +1,10 @@
 """Which solver serves a design and a model. Every call that takes a solver's name comes here."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from adljax.design.antennas import ConnectedSlots
-from adljax.design.designs import AnyDesign
+from adljax.design.designs import AnyDesign, Design
 from adljax.design.imported import Imported
 from adljax.design.resolved import flatten, resolve_source
 from adljax.design.sources import PlaneWave, Source
@@ -78,6 +78,8 @@ def solver_for(design: AnyDesign, model: Model = DEFAULT_MODEL) -> AnySolver:
     """The solver of `model` for this design. A via without a twin makes two ports differ."""
     source = resolve_source(design)
     solver = listed_solver(source, model)
+    if isinstance(design, Design) and design.feed.polarization is not None:
+        return _with_ports(solver, DualPorts("driven"))
     if not (isinstance(source, ConnectedSlots) and source.dual):
         return solver
     are_alike = all(via.twin for via in source.vias)
@@ -104,9 +106,9 @@ def reference_solver(design: AnyDesign, model: Model = REFERENCE_MODEL) -> AnySo
     With an odd count of patches in a cell, one port lies under the patches and one under the gaps.
     """
     solver, flat = differentiable_solver(design, model), flatten(design)
-    if not (isinstance(flat.source, ConnectedSlots) and flat.source.dual):
+    if solver.ports != DualPorts("mirrored"):
         return solver
-    cell = flat.source.cell[0]
+    cell = cast(ConnectedSlots, flat.source).cell[0]
     counts = [round(float(cell / x)) for side in flat.sides for x in side.period]
     is_odd = any(count % 2 for count in counts)
     return _with_ports(solver, DualPorts("solved")) if is_odd else solver

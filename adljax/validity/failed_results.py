@@ -30,6 +30,8 @@ _WORST = {
     "gain_dbi": -math.inf,
     "realized_gain_dbi": -math.inf,
     "surface_wave_loss_db": math.inf,
+    "e_theta": 0.0,
+    "e_phi": 0.0,
     "co_dbi": -math.inf,
     "cross_dbi": math.inf,
 }
@@ -81,6 +83,8 @@ def passivity_findings(
     if not is_concrete((frequency, reflection, figures)) or not reflection.size:
         return []
     size = np.abs(np.asarray(reflection))
+    if "reflected_power" in figures:  # one of two driven ports may well get back more than it gave
+        size = np.sqrt(np.asarray(figures["reflected_power"]))[..., None]
     power = size**2 + np.abs(np.asarray(figures.get("transmission", 0.0))) ** 2
     power[..., 0] += np.asarray(figures.get("efficiency", 0.0))  # that of the first port
     for values, most, text in (

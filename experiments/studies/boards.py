@@ -1,4 +1,4 @@
-"""Design the five boards, and score each in full wave.
+"""Design the bundled boards, and score each in full wave.
 
     python -m experiments.studies.boards [NAME ...]
 
@@ -16,10 +16,17 @@ import numpy as np
 import adljax
 import optim
 
-NAMES = ("octave-board", "k-band-board", "kuka-board", "wide-scan-board", "five-to-one-board")
+NAMES = (
+    "octave-board",
+    "k-band-board",
+    "kuka-board",
+    "circular-board",
+    "wide-scan-board",
+    "five-to-one-board",
+)
 # A dual board takes minutes for each step in full wave. So it keeps its stock there, and one with
 # many sheets is only checked.
-REFINED, REFINED_ON_ITS_STOCK = NAMES[:2], NAMES[2:3]
+REFINED, REFINED_ON_ITS_STOCK = NAMES[:2], NAMES[2:4]
 RESULTS = Path(__file__).parents[1] / "results"
 FIRST_GUESSES = Path(__file__).with_name("first_guesses.toml")
 

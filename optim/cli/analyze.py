@@ -28,12 +28,15 @@ _COLUMNS = {
     "cross_pol_db": ("Cross-pol (dB)", "{:.1f}"),
     "efficiency": ("Efficiency", "{:.1%}"),
     "coupling_db": ("Coupling (dB)", "{:.1f}"),
+    "axial_ratio_db": ("Axial ratio (dB)", "{:.2f}"),
+    "calibration_loss_db": ("Gain given up (dB)", "{:.2f}"),
     "front_to_back_db": ("F/B (dB)", "{:.2f}"),
     "directivity_dbi": ("Directivity (dBi)", "{:.2f}"),
     "surface_wave_loss_db": ("Surface waves (dB)", "{:.2f}"),
 }
 _WAVES = {"reflection": "|R|", "transmission": "|T|"}
 _UNSEEN = 5e-5  # a wave that turns its polarisation by less has no column
+_LINEAR = 15.0  # dB; a beam whose axial ratio is never under this has no column for it
 _MOST_ROWS = 400
 
 
@@ -49,7 +52,8 @@ def _columns(record: Json, is_scanned: bool) -> Iterator[tuple[str, str, "Reals"
             if "_to_" not in name or abs(values).max() > _UNSEEN:
                 yield f"{symbol} {name.replace('_to_', '→').upper()}", "{:.4f}", abs(values)
     for key, (title, form) in _COLUMNS.items():
-        if key in record:
+        is_linear = key == "axial_ratio_db" and record.get(key, frequency).min() > _LINEAR
+        if key in record and not is_linear:
             yield title, form, record[key].reshape(len(frequency), -1)
 
 
@@ -68,6 +72,8 @@ def _print_analysis(record: Json, is_scanned: bool) -> None:
         )
     if "worst_vswr" in record:
         common.say(f"Worst VSWR of the sweep ({record['model']}): {record['worst_vswr']:.3f}")
+    if "coupling_db" in record:
+        common.say(f"Highest coupling between the ports: {record['coupling_db'].max():.1f} dB")
 
 
 def _print_verification(check: "Verification", file: "DesignFile", goal: "Goal") -> None:
@@ -106,12 +112,13 @@ def analyze(
     import adljax
     from adljax.design.resolved import resolve
     from adljax.solvers.evaluation import evaluate
-    from adljax.solvers.interface import Work
+    from adljax.solvers.interface import Needs, Work
     from adljax.solvers.table import solver_for
     from optim.analysis import analysis_record
 
     given = adljax.read(file)
     sweep, solver = common.need_sweep(given), solver_for(given.design, model)
+    solver = solver.specialised(Needs(slant=given.goal and given.goal.slant))
     paths = common.claim_in(out, ("analysis.json", "analysis.html"), overwrite)
     with common.cluster(scheduler):
         work = Work(-1 if jobs is None else jobs, progress=True, once=True)

@@ -55,7 +55,7 @@ def export(
     from adljax.export.step import step_bytes
     from adljax.io.files import claim, write_files
     from adljax.solvers.evaluation import evaluate
-    from adljax.solvers.interface import Work
+    from adljax.solvers.interface import Needs, Work
     from adljax.solvers.table import solver_for
     from optim.analysis import analysis_record
 
@@ -74,7 +74,7 @@ def export(
         raise adljax.DesignError(f"--gerber and --fab both name {fab}. Give each its own folder.")
     source = adljax.read(file)
     design, resolved = source.design, resolve(source.design)
-    solver = solver_for(design, model)
+    solver = solver_for(design, model).specialised(Needs(slant=source.goal and source.goal.slant))
     files: list[tuple[Path, str | bytes]] = []
     if dxf or gerber or gds:
         artwork = draw(design, cells, whole_patches=whole_patches)

@@ -17,6 +17,7 @@ from adljax.workers.cancellation import CancellationToken, cancellable_by, curre
 from adljax.workers.latest_only import LatestOnlyWorker
 from optim.explore.live_model import LiveModel, Tables
 from optim.explore.view import Basis, Display, Sampled, Standing
+from optim.search.coupling import with_coupling
 from optim.search.peaks import Peaks
 
 _HEAD_START = 0.06  # s in which the sketch has the processor to itself, on its way to the screen
@@ -98,7 +99,9 @@ class Follower:
             return
 
         peaks = model.search(prepared)
-        show(standing=self._standing(values, peaks, "search"))
+        standing = self._standing(values, peaks, "search")
+        worst = with_coupling(standing.worst, model.evaluator, prepared)
+        show(standing=standing._replace(worst=worst))
         show(gradient=model.gradient(values, peaks) if model.knobs else None)
         self._solved = tables = model.with_maps(prepared, tables)
         solved = Sampled(position, tables)

@@ -53,7 +53,7 @@ class Overlay:
         for grid, row in self.frequencies:
             frequency, theta, phi = grid.points(np.array([row]), grid.of_curves)
             closed = self._model.evaluator.figures(prepared, frequency, theta, phi).reflection[0]
-            response = self._solver.sweep(flat, frequency, theta[None], phi[None], work)
+            response = self._criteria.solver.sweep(flat, frequency, theta[None], phi[None], work)
             full = self._criteria.select(response)
             yield [
                 Dot(

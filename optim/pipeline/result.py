@@ -9,6 +9,7 @@ from jaxtyping import PyTree
 from adljax.design.designs import AnyDesign
 from adljax.design.goal import Goal
 from adljax.design.parameters import known_values, parameter_quantities
+from adljax.design.resolved import flatten
 from adljax.design.sweep import Sweep
 from adljax.display import Displayed, Summary, Table
 from adljax.io.read import DesignFile
@@ -16,7 +17,7 @@ from adljax.io.written_units import Unit, written_units
 from adljax.sheets import Model
 from adljax.solvers.evaluation import goal_findings
 from adljax.solvers.interface import AnySolver
-from optim.search.worst import Worst, figures_table, place_of, unphysical
+from optim.search.worst import Worst, coupling_text, figures_table, place_of, unphysical
 from optim.verification.outcome import Verification, blind_spot_text
 
 Status = Literal["met", "missed", "done", "interrupted", "running"]
@@ -98,7 +99,10 @@ def range_notes(
     """The solver's findings over a goal's regions, and those of its `worst` figures, as text."""
     if goal is None:
         return ()
-    return tuple(map(str, [*unphysical(worst), *goal_findings(design, goal, solver)]))
+    is_driven = flatten(design).feed.polarization is not None  # then one port's |Γ| may pass 1
+    return tuple(
+        map(str, [*unphysical(None if is_driven else worst), *goal_findings(design, goal, solver)])
+    )
 
 
 def deciding_model(result: Result) -> str:
@@ -109,7 +113,7 @@ def deciding_model(result: Result) -> str:
 def worst_text(result: Result, worst: Worst) -> str:
     """The deciding VSWR, with its model and its place."""
     text = f"Worst VSWR in {deciding_model(result)}: {worst.vswr:.3f}, at {place_of(worst)}."
-    return text + blind_spot_text(result.fullwave)
+    return text + coupling_text(worst) + blind_spot_text(result.fullwave)
 
 
 def verdict(result: Result) -> str:

@@ -56,7 +56,10 @@ def _feed_facts(design: AnyDesign, resolved: Resolved[Source]) -> Iterator[Fact]
         return
     ports = solver_for(design).ports.count(resolved.flat)
     each = ", at each of two feeds in phase" if resolved.source.record().get("count") == 2 else ""
-    if ports > 1:
+    if feed.polarization is not None:
+        weights = feed.weights or "fixed"
+        each = f", at each of two ports, which {weights} weights drive for {feed.polarization}"
+    elif ports > 1:
         each = f", at each of {ports} ports. A curve that names no port is of port 1"
     yield Fact("Port", f"{show(feed.impedance, 'impedance', 4)}{each}.")
     chain = [f"{x.kind} ({', '.join(_values(x))})" for x in feed.network]

@@ -160,6 +160,9 @@ def analysis_verdict(
             "Result", f"Worst VSWR of the sweep: {highest:.3f}. Between its points it may be more."
         ),
     ]
+    if "coupling_db" in response.figures:
+        highest = np.max(response.figures["coupling_db"])
+        facts.append(Fact("Coupling", f"Between the ports, at most {highest:.1f} dB in the sweep."))
     if misses:
         headline = f"The goal is missed in {model}"
         facts.append(Fact("Missed", f"{'; '.join(misses)}."))

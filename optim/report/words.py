@@ -20,6 +20,8 @@ def limits_text(goal: Goal, design: AnyDesign) -> str:
     for zone in goal.zones:
         places.setdefault(zone.limits_text, []).append(str(zone))
     clauses = [f"{limits} over {' and '.join(where)}" for limits, where in places.items()]
+    if goal.slant is not None:
+        clauses[-1] += f", for a linear wave at {show(goal.slant, 'angle')} from x"
     if goal.max_height is not None:
         side = " above the slot plane" if design.source.has_slot_plane else ""
         clauses.append(f"a height ≤ {show(goal.max_height, 'length', 4)}{side}")

@@ -27,6 +27,7 @@ _NEARLY_ONE = 1 - 1e-6
 _SLOPE_PAST_ONE = 100.0  # a corrected Γ can pass 1, so there the excess goes on as a straight line
 _HIGHEST_EXCESS = 700.0  # its exponential is still finite
 _DETUNING_WEIGHT = 20.0  # a resonance 1% past the band weighs as a VSWR a fifth under its limit
+_OF_THE_BEAM = {"gain_dbi", "axial_ratio_db"}
 _NEAR_A_CAVITY = 1.02  # times the highest frequency; a cavity that cuts off below this is watched
 
 
@@ -68,7 +69,7 @@ class Criteria(eqx.Module):
             and cavity.cutoff < _NEAR_A_CAVITY * goal.span[1]
         ):
             others.append(DETUNING)
-        return cls(solver.specialised(Needs(figures=tuple(others))), tuple(others))
+        return cls(solver.specialised(Needs(tuple(others), slant=goal.slant)), tuple(others))
 
     @property
     def guard(self) -> int | None:
@@ -85,13 +86,16 @@ class Criteria(eqx.Module):
         domains, azimuth = [], self.solver.symmetry(design).azimuth
         for index, zone in enumerate(goal.zones):
             others = [zone.limits.get(name, math.nan) for name in self.others]
+            # Reciprocity turns the match by half a circle, but not the beam of an uneven cell.
+            has_beam = design.source.cell is not None and _OF_THE_BEAM & zone.limits.keys()
+            around = 2 * math.pi if has_beam and azimuth == math.pi else azimuth
             is_listed = design.source.listed_directions is not None
             listed = tuple(zone.directions_of(design.source)) if is_listed else ()
             for scan, channels in self.solver.ports.scans(zone.scan).items():
                 match = np.full(self.channels, math.nan)
                 match[list(channels)] = zone.limits["vswr"]
                 limits = np.append(match, others)
-                domains.append(Domain(zone.band, scan, azimuth, limits, index, listed))
+                domains.append(Domain(zone.band, scan, around, limits, index, listed))
         return domains
 
     def select(self, response: Response) -> Figures:

@@ -44,6 +44,11 @@ class Domain(NamedTuple):
         return len(self.listed) - 1
 
     @property
+    def is_whole_turn(self) -> bool:
+        """Whether opposite directions differ, so that it has every azimuth."""
+        return self.azimuth > math.pi
+
+    @property
     def is_mapped(self) -> bool:
         """Whether it has a scan, through which the direction moves smoothly."""
         return bool(self.scan.widest and not self.listed)
@@ -71,8 +76,7 @@ class Domain(NamedTuple):
         if self.listed:
             along = np.linspace(0, 1, frequencies if self.width else 1)
             return [along, np.linspace(0, 1, len(self.listed)), np.zeros(1)]
-        if self.azimuth > math.pi / 2:
-            azimuths = 2 * azimuths - 1
+        azimuths = 1 + (azimuths - 1) * max(1, round(self.azimuth / (math.pi / 2)))
         extents = (self.width, self.scan.widest, self.scan.widest * self.azimuth)
         counts = (frequencies, angles, azimuths)
         along, outward, around = (

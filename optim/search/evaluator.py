@@ -11,8 +11,8 @@ import copy
 import functools
 import math
 import threading
-from collections.abc import Collection, Sequence
-from typing import NamedTuple, Protocol, cast
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple, Protocol, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -30,12 +30,14 @@ from adljax.design.sources import Source
 from adljax.numerics.blocks import Block, block_by_block, index_blocks, joined, rows_of
 from adljax.numerics.threads import side_by_side
 from adljax.numerics.types import Mask, Numeric, Reals
-from adljax.solvers.interface import AnySolver, Needs, compiled_respond
+from adljax.solvers.interface import AnySolver, Needs, Response, compiled_respond
 from adljax.workers.cancellation import current_token
 from optim.search.criteria import Criteria, Figures
 from optim.search.domain import Probes
 from optim.search.effort import effort_for
 from optim.search.preparing import Prepared, Preparer, least_sizes
+
+T = TypeVar("T")
 
 
 class Correction(Protocol):
@@ -119,6 +121,7 @@ class Evaluator:
         # `prepare` is the same for every form of the solver, so all share its program.
         example, least = self.cost.padded(flat), least_sizes(largest, names)
         self._preparer = Preparer(solver, self.cost, example, self.flat_slopes, least)
+        self.has_coupling = "coupling_db" in largest.source.limits
         self._every_figure = Needs(figures=tuple(largest.source.limits))
 
     @property
@@ -197,16 +200,27 @@ class Evaluator:
         self, prepared: Prepared, frequency: ArrayLike, theta: ArrayLike, phi: ArrayLike
     ) -> Figures:
         """The solver's own figures on a table, of which each row has one frequency."""
+        return self._solved(self.criteria.select, prepared, frequency, theta, phi)
+
+    def coupling_db(self, prepared: Prepared, *points: ArrayLike) -> Reals:
+        """Likewise the coupling between two ports; NaN if the solver does not give it."""
+
+        def select(response: Response) -> Reals:
+            unknown = np.full(response.reflection.shape[:2], np.nan)
+            return np.asarray(response.figures.get("coupling_db", unknown))
+
+        return self._solved(select, prepared, *points)
+
+    def _solved(self, select: Callable[[Response], T], prepared: Prepared, *points: ArrayLike) -> T:
         token, solver = current_token(), self.searched_solver
 
-        def solve(*points: Reals) -> Figures:
+        def solve(*points: Reals) -> T:
             with self._turn:
                 token.raise_if_cancelled()
-                response = compiled_respond(solver, prepared.values, *points)
-                return self.criteria.select(jax.device_get(response))
+                return select(jax.device_get(compiled_respond(solver, prepared.values, *points)))
 
-        figures: Figures = block_by_block(solve, self.effort.block, frequency, theta, phi)
-        return figures
+        selected: T = block_by_block(solve, self.effort.block, *points)
+        return selected
 
     def excess(
         self, prepared: Prepared, domain: int, unit: Reals, figures: Figures | None = None

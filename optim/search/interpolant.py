@@ -3,7 +3,8 @@
 Away from resonances they are smooth in the frequency and in cos θ, and reciprocity makes them
 periodic in 2φ. So they are expanded in Chebyshev polynomials of the first two, times a Fourier
 series in the third. The last coefficients along each axis estimate the error, and where that is too
-large the axis gets twice the samples.
+large the axis gets twice the samples. Where opposite directions differ, the figures are expanded
+in θ and φ themselves.
 """
 
 import functools
@@ -25,6 +26,7 @@ from optim.search.preparing import Prepared
 
 # These levels (dB) have nulls, and are smooth only as ratios of power.
 _AS_POWER = ("cross_pol_db", "coupling_db")
+_AS_SQUARE = "axial_ratio_db"  # it has a sharp tip at 0
 _DECIBELS_PER_E_FOLD = 10 / math.log(10)
 _LEAST_POWER = 1e-30
 _LEAST_MATCH = 1e-4  # of 1 − |Γ|², by which an error in Γ is weighed
@@ -38,7 +40,8 @@ def _first_axes(domain: Domain) -> _Axes:
     is_scanned = domain.scan.widest > 0
     is_turned = is_scanned and domain.azimuth > 0
     along = 4 * math.ceil(0.5 + 4 * domain.width) if domain.width else 0
-    around = FourierAxis(2 * is_turned, is_turned and domain.azimuth > math.pi / 2)
+    harmonics = 4 if domain.is_whole_turn else 2
+    around = FourierAxis(harmonics * is_turned, is_turned and domain.azimuth > math.pi / 2)
     return FourierAxis(along), FourierAxis(4 * is_scanned), around
 
 
@@ -52,24 +55,28 @@ def _angles_of(domain: Domain, unit: Reals) -> list[Reals]:
     rim = np.maximum(domain.scan.edge(turn)[0], 1e-9)
     stretched = np.arcsin(np.sin(widest) * np.sin(rim * outward) / np.sin(rim))
     drop = (1 - np.cos(stretched)) / (1 - np.cos(widest))
-    return [*(np.arccos(np.clip(1 - 2 * x, -1, 1)) for x in (along, drop)), 2 * turn]
+    radius, angle = (outward, turn) if domain.is_whole_turn else (drop, 2 * turn)
+    return [*(np.arccos(np.clip(1 - 2 * x, -1, 1)) for x in (along, radius)), angle]
 
 
 def _solved(evaluator: Evaluator, prepared: Prepared, domain: Domain, *angles: Reals) -> Complexes:
     """The figures in their smooth form, on the grid of these angles along the three axes."""
     (low, high), widest = domain.band, domain.scan.widest or 1.0
     along, drop = ((1 - np.cos(angle)) / 2 for angle in angles[:2])
-    rim, phi = domain.scan.edge(angles[2] / 2)
+    rim, phi = domain.scan.edge(angles[2] if domain.is_whole_turn else angles[2] / 2)
     stretched = np.arccos(1 - drop * (1 - np.cos(widest)))
     theta = np.arcsin(np.outer(np.sin(stretched) / np.sin(widest), np.sin(rim)))
-    # Broadside is solved once.
-    directions = np.stack([theta, np.where(theta > 0, phi, 0.0)], axis=-1).reshape(-1, 2)
+    theta = np.outer(drop, rim) if domain.is_whole_turn else theta
+    # Broadside is solved once, where that is enough.
+    has_azimuth = (theta > 0) | evaluator.solver.ports.turn_with_azimuth
+    directions = np.stack([theta, np.where(has_azimuth, phi, 0.0)], axis=-1).reshape(-1, 2)
     distinct, places = np.unique(directions, axis=0, return_inverse=True)
     frequency = low + (high - low) * along
     reflection, others = evaluator.figures(prepared, frequency[:, None], *distinct.T)
 
     is_power = np.isin(evaluator.criteria.others, _AS_POWER)
     smooth = np.where(is_power, 10 ** (others * is_power / 10), others)
+    smooth = np.where(np.isin(evaluator.criteria.others, _AS_SQUARE), others**2, smooth)
     table = np.concatenate([reflection, smooth], axis=-1)[:, places.ravel()]
     return table.reshape(len(along), *theta.shape, -1)
 
@@ -81,7 +88,7 @@ class Interpolant:
         self, domain: Domain, others: tuple[str, ...], axes: _Axes, samples: Complexes
     ) -> None:
         self.domain, self.axes, self.samples = domain, axes, samples
-        self._is_power = np.isin(others, _AS_POWER)
+        self._is_power, self._is_square = np.isin(others, _AS_POWER), np.isin(others, _AS_SQUARE)
         self._channels = samples.shape[-1] - len(others)
         self._to_series = [np.linalg.inv(axis.functions(axis.nodes)) for axis in axes]
         self._series = np.einsum("ai,bj,ck,ijkf->abcf", *self._to_series, samples, optimize=True)
@@ -98,6 +105,7 @@ class Interpolant:
         others = values[..., self._channels :].real
         levels = 10 * np.log10(np.maximum(others, _LEAST_POWER))
         others = np.where(self._is_power, levels, others)
+        others = np.where(self._is_square, np.sqrt(np.abs(others)), others)
         return Figures(values[..., : self._channels], cast(Array, others))
 
     def _tail(self, index: int) -> Reals:
@@ -126,7 +134,9 @@ class Interpolant:
         highest = np.abs(self.samples).max(axis=(0, 1, 2))
         of_match = 2 / np.maximum(1 - highest[: self._channels] ** 2, _LEAST_MATCH)
         per_power = _DECIBELS_PER_E_FOLD / (highest[self._channels :] + _LEAST_POWER)
-        slopes = np.append(of_match, np.abs(weights) * np.where(self._is_power, per_power, 1))
+        per_square = 0.5 / np.sqrt(highest[self._channels :] + _LEAST_POWER)
+        per_sample = np.select([self._is_power, self._is_square], [per_power, per_square], 1)
+        slopes = np.append(of_match, np.abs(weights) * per_sample)
         return np.array([(self._tail(index) * slopes)[terms].max() for index in range(3)])
 
 

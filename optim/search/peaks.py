@@ -17,6 +17,7 @@ from scipy.optimize import minimize
 
 from adljax.design.designs import AnyDesign
 from adljax.numerics.types import Complexes, Indices, Mask, Reals
+from optim.search.coupling import with_coupling
 from optim.search.criteria import Criteria
 from optim.search.domain import Domain, Probes
 from optim.search.evaluator import Evaluator
@@ -252,7 +253,9 @@ def find_worst(evaluator: Evaluator, design: AnyDesign) -> Worst:
     evaluator.start_compiling(gradients=False)
     prepared = evaluator.prepare(design)
     peaks = with_blind_spots(evaluator, prepared, find_peaks(evaluator, prepared, density=2))
-    return worst_of(evaluator.criteria, evaluator.domains, peaks)
+    return with_coupling(
+        worst_of(evaluator.criteria, evaluator.domains, peaks), evaluator, prepared
+    )
 
 
 def coarse_probes(evaluator: Evaluator) -> Probes:

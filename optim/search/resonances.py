@@ -56,7 +56,7 @@ class Spot(NamedTuple):
 
 def lines_of(domain: Domain) -> list[SearchLine]:
     """Lines across the band in several directions, and one along the scan's rim."""
-    around = np.linspace(0, 1, 5 if domain.azimuth < 2 else 9)
+    around = np.linspace(0, 1, 1 + 4 * max(1, round(domain.azimuth / (np.pi / 2))))
     e_plane = min(1.0, np.pi / 2 / domain.azimuth)
     directions = [(0.0, 0.0)]
     if domain.scan.widest:

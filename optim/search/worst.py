@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from adljax.design.goal import Goal
 from adljax.design.goal_limits import LIMITS, TITLES
@@ -14,6 +15,18 @@ from adljax.validity.failed_results import not_physical
 from optim.records import Json, read_number
 from optim.search.criteria import gains_power
 
+_NO_COUPLING = -100.0  # dB; a null of symmetry is shown as this
+
+
+class Coupling(NamedTuple):
+    """The highest |S21| (dB) between two ports, at a few frequencies across a goal's bands.
+
+    It is taken at `broadside`, and at that and on the `rim` of the scan.
+    """
+
+    broadside: float
+    rim: float
+
 
 @dataclass(frozen=True, repr=False)
 class Worst(Displayed):
@@ -21,7 +34,8 @@ class Worst(Displayed):
 
     `others` holds the worst value of each other figure that the goal limits. `excess` is the
     largest shortfall against any limit; for the VSWR that is ln(VSWR / limit). Where the goal has
-    several bands, `regions` holds the same for each: the goal's own, and then each region's.
+    several bands, `regions` holds the same for each: the goal's own, and then each region's. A
+    dual array has its `coupling` too, whether or not the goal limits that.
     """
 
     vswr: float
@@ -31,6 +45,7 @@ class Worst(Displayed):
     excess: float
     others: dict[str, float] = field(default_factory=dict)
     regions: tuple["Worst", ...] = ()
+    coupling: Coupling | None = None
 
     @property
     def meets_goal(self) -> bool:
@@ -40,7 +55,17 @@ class Worst(Displayed):
     def _summary(self) -> Summary:
         others = "".join(f" {TITLES[name]}: {x:.4g}." for name, x in self.others.items())
         outcome = "met" if self.meets_goal else "missed"
-        return Summary(f"Worst VSWR {self.vswr:.4g}, at {place_of(self)}.{others} Goal {outcome}.")
+        figures = f"Worst VSWR {self.vswr:.4g}, at {place_of(self)}.{others}{coupling_text(self)}"
+        return Summary(f"{figures} Goal {outcome}.")
+
+
+def coupling_text(worst: Worst) -> str:
+    """A sentence to add for a dual array, and else nothing."""
+    if worst.coupling is None:
+        return ""
+    broadside, rim = (f"{max(level, _NO_COUPLING):.1f} dB" for level in worst.coupling)
+    over_the_scan = f", and {rim} over the scan" if rim != broadside else ""
+    return f" The coupling between the ports reaches {broadside} at broadside{over_the_scan}."
 
 
 def combined(parts: Sequence[Worst], as_regions: bool) -> Worst:
@@ -102,11 +127,13 @@ def worst_record(worst: Worst | None) -> Json:
         "excess": worst.excess,
         "others": worst.others,
         **({"regions": [worst_record(x) for x in worst.regions]} if worst.regions else {}),
+        **({"coupling_db": worst.coupling._asdict()} if worst.coupling else {}),
     }
 
 
 def read_worst(record: Json) -> Worst:
     """The inverse of `worst_record`."""
+    coupling = record.get("coupling_db")
     return Worst(
         vswr=read_number(record["vswr"]),
         frequency=record["frequency_hz"],
@@ -115,4 +142,5 @@ def read_worst(record: Json) -> Worst:
         excess=read_number(record["excess"]),
         others=record["others"],
         regions=tuple(map(read_worst, record.get("regions", ()))),
+        coupling=coupling and Coupling(*(read_number(coupling[key]) for key in Coupling._fields)),
     )

@@ -94,7 +94,7 @@ class CorrectedCopies:
         self._slopes = flat_slopes(design, self._names)
         self._solver = verifier.solver
         self._criteria = Criteria.of(self._solver, model.goal)
-        self._images = self._solver.symmetry(self._flat).images
+        self._images = self._criteria.solver.symmetry(self._flat).images
 
         self._apart = _apart(errors_of(design, tolerances))
         probes = _critical(model, design, self._apart.errors)
@@ -177,7 +177,7 @@ class CorrectedCopies:
         work = Work(estimate_error=False)
         for slips in self._slips(on_slips, draws[None])[0]:
             slipped = copy.misregistered(cast(Array, slips))
-            response = self._solver.sweep(slipped, frequency, theta, phi, work)
+            response = self._criteria.solver.sweep(slipped, frequency, theta, phi, work)
             by_image.append(self._criteria.select(response))
         return self._counted(jax.tree.map(lambda *x: np.concatenate(x, axis=1)[None], *by_image))
 

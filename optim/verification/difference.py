@@ -27,6 +27,8 @@ def _places(domain: Domain, points: Sequence[Reals]) -> Reals:
     if domain.listed:  # nothing is known between them, so each has a line of its own
         line = distances(domain.listed, theta, phi).argmin(axis=-1)
         return np.stack([along, line, 0 * u, 0 * v], axis=-1).reshape(-1, 4)
+    if domain.is_whole_turn:
+        return np.stack([along, u, v, 0 * u], axis=-1).reshape(-1, 4)
     is_skew = domain.azimuth > math.pi / 2  # mirror symmetry leaves no term in u v
     return np.stack([along, u * u, v * v, is_skew * u * v], axis=-1).reshape(-1, 4)
 

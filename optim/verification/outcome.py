@@ -12,7 +12,7 @@ from adljax.numerics.types import Mask, Reals
 from adljax.solvers.interface import AnySolver
 from adljax.validity.margins import ROUNDING
 from optim.records import Json, read_complex, read_number
-from optim.search.worst import Worst, place_of, read_worst, worst_record
+from optim.search.worst import Worst, coupling_text, place_of, read_worst, worst_record
 from optim.verification.blind_spots import CavityResonance
 
 _SPOT_KEYS = ("frequency_hz", "width_hz", "vswr")
@@ -77,6 +77,7 @@ def verification_text(check: Verification, judged: bool = True) -> str:
         f"is {check.worst.vswr:.3f}, at {place_of(check.worst)}, where its own error in Γ is about "
         f"{check.error:.1g}. The closed form's worst is {check.closed_form.vswr:.3f}. Over "
         f"{len(check.frequency)} points they differ by up to {check.largest_difference:.3f} in Γ."
+        + coupling_text(check.worst)
         + blind_spot_text(check)
     )
 

@@ -6,6 +6,7 @@ and again, until they stop moving. Every full-wave figure that is reported was c
 """
 
 import copy
+import dataclasses
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -29,12 +30,13 @@ from adljax.solvers.table import goal_solvers, reference_solver, with_channels_o
 from adljax.workers.progress import progress_bar
 from optim.checkpoints import Checkpoint
 from optim.records import Json, read_complex
+from optim.search.coupling import highest_couplings
 from optim.search.criteria import Criteria, Figures
 from optim.search.domain import Domain, Probes
 from optim.search.evaluator import Evaluator
 from optim.search.peaks import Peaks, blind_spots, find_peaks, find_worst, worst_of
 from optim.search.resonances import Spot
-from optim.search.worst import Worst
+from optim.search.worst import Coupling, Worst
 from optim.verification.blind_spots import described, find_spots, step_aside
 from optim.verification.difference import Difference
 from optim.verification.linearised import less_closed_form
@@ -124,7 +126,7 @@ class Verifier:
             return read_figures(kept)
         frequency, theta, phi = (x[:, None] for x in points)
         work = Work(self.jobs, self.progress, estimate_error=False)
-        response = self.solver.sweep(flatten(design), frequency, theta, phi, work)
+        response = criteria.solver.sweep(flatten(design), frequency, theta, phi, work)
         figures = _list_of(criteria.select(response))
         self.checkpoint.put(key, figures)
         return figures
@@ -133,6 +135,18 @@ class Verifier:
         frequency, theta, phi = np.reshape([worst.frequency, worst.theta, worst.phi], (3, 1, 1))
         response = self.solver.sweep(flatten(design), frequency, theta, phi, Work(self.jobs))
         return float(response.figures["error"][0, 0])
+
+    def _with_coupling(
+        self, worst: Worst, design: AnyDesign, foreseen: tuple[Coupling, Reals] | None
+    ) -> Worst:
+        """Full wave's coupling, at the points where the closed form's is highest."""
+        if foreseen is None:
+            return worst
+        frequency, theta, phi = foreseen[1].T[..., None]
+        work = Work(self.jobs, estimate_error=False)
+        levels = self.solver.sweep(flatten(design), frequency, theta, phi, work).figures
+        broadside, rim = np.ravel(levels["coupling_db"]).tolist()
+        return dataclasses.replace(worst, coupling=Coupling(broadside, max(broadside, rim)))
 
     def check(self, evaluator: Evaluator, design: AnyDesign, density: float = 1) -> Checked:
         """The verification of a design, beside the closed form of the `evaluator`."""
@@ -194,7 +208,7 @@ class Verifier:
 
         def describe() -> Verification:
             return Verification(
-                worst=worst,
+                worst=self._with_coupling(worst, design, highest_couplings(evaluator, prepared)),
                 closed_form=find_worst(evaluator, design),
                 error=self._own_error(design, worst),
                 frequency=frequency,

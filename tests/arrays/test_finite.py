@@ -10,7 +10,7 @@ from adljax.arrays.blindness import scan_blindness
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.design.resolved import flatten
 from adljax.plot import finite_array as plots
-from adljax.responses.cells import embedded_pattern
+from adljax.responses.patterns import embedded_pattern
 from adljax.responses.coupling import couplings, mutual_coupling
 from adljax.responses.finite import finite_pattern, finite_response
 from adljax.solvers.interface import Needs

@@ -28,7 +28,9 @@ THETA, PHI = np.radians([[0, 50, 50, 70, 60, 89], [30, 0, 90, 45, 160, 20]])
 
 def stack(gaps=((0.15, 0.9), (0.3, 1.3)), shift=0.0):
     first, second = (
-        adl.Patches(None, "$period", at, gap_x=x * MM, gap_y=y * MM, metal_thickness=18e-6, fill=1.0)
+        adl.Patches(
+            None, "$period", at, gap_x=x * MM, gap_y=y * MM, metal_thickness=18e-6, fill=1.0
+        )
         for (x, y), at in zip(gaps, (0.0, shift), strict=True)
     )
     return adl.Stack([first, adl.Dielectric(0.5 * MM, 2.2), second], shared={"period": 2.4 * MM})
@@ -103,7 +105,9 @@ def test_gradients_match_differences(model):
 
 
 def test_a_goal_counts_what_is_reflected_into_the_other_polarisation():
-    mirror = adl.Stack([*stack().layers, adl.Dielectric(3 * MM), adl.Ground()], shared=stack().shared)
+    mirror = adl.Stack(
+        [*stack().layers, adl.Dielectric(3 * MM), adl.Ground()], shared=stack().shared
+    )
     record = optim.analyze(mirror, adl.Sweep([14e9], [0.0], [np.pi / 4]))
     assert abs(record["reflection"]["te"]) < 0.9 and abs(record["reflection"]["te_to_tm"]) > 0.4
     assert record["worst_vswr"] > 1e6

@@ -56,11 +56,12 @@ def _shrunk_box(box: Box, boxes: list[Box], excess: float) -> Box:
 
 
 def _ends_on(box: Box, axis: int, outward: int, other: Box) -> bool:
-    """Whether one side of `box` meets `other`, which is in its plane and at least as wide."""
+    """Whether the whole of one side of `box` meets `other`, which is in its plane."""
     if (other.bottom, other.top) != (box.bottom, box.top):
         return False
     across = 1 - axis
-    if other.half_size[across] < box.half_size[across] - ROUNDING:
+    reach = abs(box.centre[across] - other.centre[across]) + box.half_size[across]
+    if other.half_size[across] < reach - ROUNDING:
         return False
     just_outside = np.array(box.centre)
     just_outside[axis] += outward * (box.half_size[axis] + 1e-6)

@@ -57,7 +57,8 @@ class ScanMap:
         grid, scan = self._grid, self._grid.domain.scan
         across = np.linspace(-scan.widest, scan.widest, _PIXELS)
         x, y = np.meshgrid(across, across)
-        turn = np.arctan2(y / math.sin(scan.e_plane), x / math.sin(scan.h_plane)) % math.pi
+        turn = np.arctan2(y / math.sin(scan.e_plane), x / math.sin(scan.h_plane))
+        turn %= max(math.pi, grid.domain.azimuth)
         if grid.domain.azimuth <= math.pi / 2:
             turn = np.minimum(turn, math.pi - turn)
         rim_theta, _ = scan.edge(turn)

@@ -7,7 +7,7 @@ from adljax.design.goal_limits import LIMITS
 from adljax.errors import Finding
 from optim.explore.page.style import BAD, FAINT, GOOD, WARNING, span
 from optim.explore.view import Message, Standing, View
-from optim.search.worst import Worst, place_of
+from optim.search.worst import Worst, coupling_text, place_of
 
 _ONE_LINE = "white-space:nowrap;overflow:hidden;text-overflow:ellipsis;contain:inline-size"
 
@@ -16,7 +16,7 @@ def _figures(worst: Worst, is_exact: bool) -> str:
     vswr = f"{worst.vswr:.3f}" if is_exact else f"about {worst.vswr:.3g}"
     sentences = [f"Worst VSWR {vswr}, at {place_of(worst)}."]
     sentences += [f"{LIMITS[name].title}: {value:.3g}." for name, value in worst.others.items()]
-    return " ".join(sentences)
+    return " ".join(sentences) + coupling_text(worst)
 
 
 def _closed_form_headline(standing: Standing) -> str:
