@@ -10,9 +10,9 @@ from adljax.arrays.blindness import scan_blindness
 from adljax.constants import SPEED_OF_LIGHT, wavenumber
 from adljax.design.resolved import flatten
 from adljax.plot import finite_array as plots
-from adljax.responses.patterns import embedded_pattern
 from adljax.responses.coupling import couplings, mutual_coupling
 from adljax.responses.finite import finite_pattern, finite_response
+from adljax.responses.patterns import embedded_pattern
 from adljax.solvers.interface import Needs
 from adljax.solvers.table import solver_for
 
