@@ -6,8 +6,8 @@ import adljax
 from adljax.design.parameters import substitute
 
 
-def assert_gradient_matches(function, gradient, design, skip=()):
-    """Every entry of `gradient` is within 1e-5 of a fourth-order central difference.
+def assert_gradient_matches(function, gradient, design, skip=(), tolerance=1e-5):
+    """Every entry of `gradient` is within `tolerance` of a fourth-order central difference.
 
     Entries are compared as changes per relative step. One that is under 1e-4 of the largest is
     held to that floor, where the rounding error of the differences takes over.
@@ -27,4 +27,4 @@ def assert_gradient_matches(function, gradient, design, skip=()):
         ]
         difference = np.dot(at, [1, -8, 8, -1]) / (12 * step)
         error = abs(difference - float(exact[name])) * scale
-        assert error <= 1e-5 * max(abs(difference) * scale, 1e-4 * largest), name
+        assert error <= tolerance * max(abs(difference) * scale, 1e-4 * largest), name

@@ -1,6 +1,5 @@
 """The main beam of a connected-slot array: its polarisation and its share of the power."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -35,12 +34,6 @@ class ArrayResponse(NamedTuple):
     efficiency: Array
 
 
-def co_polar_turn(antenna: PeriodicAntenna) -> float:
-    """The angle (rad) from port 1's polarisation to y, which is Ludwig's reference."""
-    along_x, along_y = antenna.port_polarizations[0]
-    return math.atan2(along_x, along_y)
-
-
 def response_of_beam(
     antenna: PeriodicAntenna,
     feed: Feed,
@@ -54,7 +47,7 @@ def response_of_beam(
     """
     frequency, theta, phi = points
     numpy = namespace(beam, theta)
-    co, cross = map(squared_magnitude, ludwig_3(beam[0], beam[1], phi + co_polar_turn(antenna)))
+    co, cross = map(squared_magnitude, ludwig_3(beam[0], beam[1], phi - antenna.h_plane))
     floor = POWER_FLOOR * (co + cross) + 1e-300  # a beam of no power reads 0 dB, not NaN
     cross_pol_db = 10 * numpy.log10((cross + floor) / (co + floor))
 

@@ -77,7 +77,11 @@ class Zone(NamedTuple):
         """The `directions` in its planes; or, of those that it lists, all within the scan."""
         if source.listed_directions is None:
             return self.directions(source.planes)
-        return [x for x in source.listed_directions if abs(x[0]) <= self.scan.reach(x[1]) + _RIM]
+        return [
+            (theta, phi)
+            for theta, phi in source.listed_directions
+            if abs(theta) <= self.scan.reach(phi - (source.h_plane or 0.0)) + _RIM
+        ]
 
     def curve_directions(self, source: Source) -> list[Direction]:
         """Few enough of those for a plot: the nearest to broadside, and each plane's widest."""

@@ -32,6 +32,11 @@ class Source(Part):
     has_slot_plane: ClassVar[bool] = False
 
     @property
+    def h_plane(self) -> float | None:
+        """The azimuth (rad) of its H-plane; None if its planes have no such names."""
+        return 0.0
+
+    @property
     def span(self) -> tuple[float, float]:
         """The lowest and highest frequency (Hz) at which it is known."""
         return 0.0, math.inf
@@ -118,6 +123,10 @@ class WaveOnRectangles(PlaneWave):
 
     planes: ClassVar[tuple[float, ...]] = MAIN_PLANES
 
+    @property
+    def h_plane(self) -> None:
+        return None
+
 
 class Antenna(Source):
     """What lies between a design's two stacks. Unless it is imported, that is a plane of slots."""
@@ -146,6 +155,12 @@ class PeriodicAntenna(Antenna):
     def limits(self) -> tuple[str, ...]:
         of_the_pair = ["coupling_db"] if self.dual else []
         return ("cross_pol_db", "efficiency", "gain_dbi", "axial_ratio_db", *of_the_pair)
+
+    @property
+    def h_plane(self) -> float:
+        """That of port 1."""
+        along_x, along_y = self.port_polarizations[0]
+        return -math.atan2(along_x, along_y) % math.pi
 
     @property
     def port_polarizations(self) -> Reals:

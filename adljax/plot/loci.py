@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from adljax.design.goal import Zone
+from adljax.design.sources import Source
 from adljax.design.sweep import Sweep
 from adljax.numerics.types import Complexes, Numeric
 from adljax.plot.match_plots import direction_label
@@ -18,18 +19,18 @@ def wave_name(channel: str) -> str:
     return channel.upper() if channel in ("te", "tm") else channel
 
 
-def _label(solver: AnySolver, sweep: Sweep, direction: int, channel: int) -> str:
+def _label(source: Source, solver: AnySolver, sweep: Sweep, direction: int, channel: int) -> str:
     theta, phi = sweep.theta[direction], sweep.phi[direction]
     wave = wave_name(solver.ports.channels[channel])
     if not wave:
-        return direction_label(theta, phi)
+        return direction_label(theta, phi, source.h_plane)
     if len(set(sweep.phi)) > 1:
-        return f"{direction_label(theta, phi)}, {wave}"
+        return f"{direction_label(theta, phi, source.h_plane)}, {wave}"
     return f"{np.degrees(theta):.3g}°, {wave}"
 
 
 def loci(
-    solver: AnySolver, sweep: Sweep, waves: Numeric, zone: Zone | None = None
+    source: Source, solver: AnySolver, sweep: Sweep, waves: Numeric, zone: Zone | None = None
 ) -> dict[str, Complexes]:
     """Γ or T[frequency, direction, channel] as labelled curves, with the frequencies rising.
 
@@ -47,5 +48,5 @@ def loci(
             curves["normal"] = here[:, 0]
             continue
         for channel in np.flatnonzero(theta <= reach * (1 + 1e-9)):
-            curves[_label(solver, sweep, direction, int(channel))] = here[:, channel]
+            curves[_label(source, solver, sweep, direction, int(channel))] = here[:, channel]
     return dict(itertools.islice(curves.items(), _MOST_CURVES))

@@ -1,5 +1,6 @@
 """Plots of a match: against frequency, and over the scan."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -20,11 +21,12 @@ _FEWEST_FOR_A_LINE = 4
 _REFINEMENT = 4
 
 
-def direction_label(theta: float, phi: float) -> str:
-    """A direction in radians, as a legend names it."""
+def direction_label(theta: float, phi: float, h_plane: float | None = 0.0) -> str:
+    """A direction in radians, as a legend names it. `h_plane` is that plane's azimuth, if any."""
     if theta == 0:
         return "broadside"
-    plane = {0: "H-plane", 45: "D-plane", 90: "E-plane"}.get(round(np.degrees(phi), 6))
+    turn = math.nan if h_plane is None else round(math.degrees(abs(phi - h_plane)), 6)
+    plane = {0.0: "H-plane", 45.0: "D-plane", 90.0: "E-plane"}.get(turn if phi >= 0 else math.nan)
     return f"{np.degrees(theta):.3g}°, {plane or f'φ = {np.degrees(phi):.3g}°'}"
 
 

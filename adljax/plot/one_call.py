@@ -42,7 +42,7 @@ def _curves(
     points, solver = as_points(frequency, theta, phi), solver_for(design, model)
     rising = np.unique(points.frequency)
     sweep = Sweep(tuple(rising), tuple(points.theta[0]), tuple(points.phi[0]))
-    return rising, loci(solver, sweep, _reflection(design, sweep, solver))
+    return rising, loci(design.source, solver, sweep, _reflection(design, sweep, solver))
 
 
 def plot_vswr(

@@ -81,7 +81,8 @@ def _scanned_figures(
     source: Source, sweep: Sweep, response: Response, zones: Sequence[Zone]
 ) -> Captioned:
     frequency, figures = np.array(sweep.frequency), response.figures
-    labels = list(map(direction_label, sweep.theta, sweep.phi))[:_MOST_DIRECTIONS]
+    directions = list(zip(sweep.theta, sweep.phi, strict=True))[:_MOST_DIRECTIONS]
+    labels = [direction_label(*direction, source.h_plane) for direction in directions]
 
     def by_direction(table: Reals) -> dict[str, Reals]:
         return dict(zip(labels, table.T, strict=False))
@@ -99,8 +100,10 @@ def _scanned_figures(
         add_legend(figure.axes[0])
         yield "Co-polar realised gain of one cell, whose area is A", figure
     is_limited = any("axial_ratio_db" in zone.limits for zone in zones)
-    if "axial_ratio_db" in figures and (is_limited or figures["axial_ratio_db"].min() < _LINEAR_DB):
-        curves = by_direction(np.asarray(figures["axial_ratio_db"]))
+    axial_ratio = np.asarray(figures.get("axial_ratio_db", np.full((1, len(sweep.theta)), np.nan)))
+    is_elliptical = axial_ratio[:, np.abs(sweep.theta).argmin()].min() < _LINEAR_DB
+    if "axial_ratio_db" in figures and (is_limited or is_elliptical):
+        curves = by_direction(axial_ratio)
         yield "Axial ratio", level_curves("axial_ratio_db", frequency, curves, zones)
     levels = {
         "calibration_loss_db": "Co-polar gain that calibrated weights give up, against fixed ones",

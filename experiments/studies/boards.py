@@ -24,9 +24,9 @@ NAMES = (
     "wide-scan-board",
     "five-to-one-board",
 )
-# A dual board takes minutes for each step in full wave. So it keeps its stock there, and one with
-# many sheets is only checked.
-REFINED, REFINED_ON_ITS_STOCK = NAMES[:2], NAMES[2:4]
+# A dual board takes minutes for each step in full wave. So it keeps its stock there, or is only
+# checked; and one with many sheets is checked at half the density.
+REFINED, REFINED_ON_ITS_STOCK, OF_MANY_SHEETS = NAMES[:2], NAMES[2:3], NAMES[4:]
 RESULTS = Path(__file__).parents[1] / "results"
 FIRST_GUESSES = Path(__file__).with_name("first_guesses.toml")
 
@@ -63,7 +63,8 @@ def record(name: str) -> None:
             result.design, file.bounds, file.goal, model="fullwave", keep=kept, **options
         )
     if result.fullwave is None:
-        check = optim.verify(result.design, file.goal, density=0.5, progress=True)
+        density = 0.5 if name in OF_MANY_SHEETS else 1.0
+        check = optim.verify(result.design, file.goal, density=density, progress=True)
         status = "met" if check.meets_goal else "missed"
         result = dataclasses.replace(result, fullwave=check, status=status)
     optim.save_result(result, folder, title=name, like=file, overwrite=True)

@@ -12,6 +12,7 @@ import numpy as np
 from adljax.design.goal import Goal, Zone
 from adljax.design.sources import Source
 from adljax.numerics.types import Indices, Reals
+from adljax.plot.loci import wave_name
 from adljax.plot.match_plots import direction_label
 from adljax.solvers.interface import AnySolver
 from adljax.solvers.traits import Cost
@@ -59,9 +60,11 @@ class Curve(NamedTuple):
     channel: int
 
 
-def _label(theta: float, phi: float, channel: str, has_planes: bool) -> str:
-    if has_planes or not channel:
-        return ", ".join(filter(None, [direction_label(theta, phi), channel]))
+def _label(theta: float, phi: float, channel: str, source: Source) -> str:
+    if len(source.planes) > 1 or not channel:
+        return ", ".join(
+            filter(None, [direction_label(theta, phi, source.h_plane), wave_name(channel)])
+        )
     return f"{math.degrees(theta):.3g}°, {channel.upper()}" if theta else "normal"
 
 
@@ -99,9 +102,7 @@ class Grid:
         curves: dict[str, Curve] = {}
         for direction, (theta, phi) in enumerate(zip(curve_theta, curve_phi, strict=True)):
             for channel in self.channels.tolist():
-                label = _label(
-                    theta, phi, solver.ports.channels[channel], has_planes=len(source.planes) > 1
-                )
+                label = _label(theta, phi, solver.ports.channels[channel], source)
                 curves.setdefault(label, Curve(label, direction, channel))
         self.curves = list(curves.values())
 

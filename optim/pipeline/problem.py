@@ -35,6 +35,7 @@ from optim.methods.loss import CompiledLoss, Loss
 from optim.methods.minimax import MinimaxSearch
 from optim.methods.search_log import SearchLog
 from optim.methods.space import Space, checked_bounds
+from optim.search.coupling import with_coupling
 from optim.search.evaluator import Evaluator
 from optim.search.peaks import Peaks, blind_spots, find_worst
 from optim.search.worst import Worst
@@ -135,6 +136,13 @@ class Problem:
             design = self.space.host_design(values)
             self._worst[values.tobytes()] = find_worst(self.evaluator, design)
         return self._worst[values.tobytes()]
+
+    def with_coupling(self, worst: Worst, values: np.ndarray) -> Worst:
+        """The worst figures at these free values, with a dual array's coupling among them."""
+        if not self.evaluator.has_coupling:
+            return worst
+        prepared = self.evaluator.prepare(self.space.host_design(values))
+        return with_coupling(worst, self.evaluator, prepared)
 
     def may_be_blind(self, values: np.ndarray) -> bool:
         """Whether a minimax search may have passed by a narrow resonance at these values."""

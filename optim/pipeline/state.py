@@ -87,7 +87,7 @@ class State:
             return self.check.closed_form
         is_searched = self.log.is_confirmed and np.array_equal(self.values, self.log.best)
         if is_searched and self.log.worst and not self.asked.may_be_blind(self.values):
-            return self.log.worst
+            return self.asked.with_coupling(self.log.worst, self.values)
         return self.asked.worst_at(self.values)
 
     def deciding_worst(self) -> Worst:

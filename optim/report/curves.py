@@ -127,7 +127,7 @@ def goal_plots(result: Result, goal: Goal, solver: AnySolver, earlier: AnyDesign
     for zones in by_scan.values():
         sweep = curve_points.main_planes(zones, design.source, evaluator)
         response = curve_points.over_sweep(respond, sweep)
-        curves = loci(solver, sweep, response.reflection, zones[0])
+        curves = loci(design.source, solver, sweep, response.reflection, zones[0])
         match = [
             *figures.locus_figures(sweep, curves, zones),
             *_volume_figures(result, versions, zones, goal.zones.index(zones[0])),
@@ -161,7 +161,9 @@ def sweep_plots(result: Result, sweep: Sweep, solver: AnySolver) -> Plots:
         for label, response in responses.items()
     }
     match = [
-        *figures.locus_figures(dense, loci(solver, dense, after.reflection), zones),
+        *figures.locus_figures(
+            dense, loci(result.design.source, solver, dense, after.reflection), zones
+        ),
         (
             "VSWR before and after, in the worst of these directions",
             vswr_curves(frequency, worst, zones),

@@ -54,7 +54,7 @@ def power_figures(
     """What an antenna radiates, or what a stack lets through. The frequencies must rise."""
     yield from radiation_figures(design, sweep, response, zones)
     if "transmission" in response.figures:
-        waves = loci(solver, sweep, response.figures["transmission"])
+        waves = loci(design.source, solver, sweep, response.figures["transmission"])
         levels = {label: decibels(abs(wave) ** 2) for label, wave in waves.items()}
         if max(level.max() for level in levels.values()) > FLOOR_DB + 1:
             figure = level_curves("transmission_db", np.array(sweep.frequency), levels, zones)
@@ -105,7 +105,7 @@ def beside_fullwave(check: Verification, goal: Goal, design: AnyDesign) -> Figur
                 continue
             index, shown[index] = index[np.argsort(gigahertz[index])], True
             label = (
-                match_plots.direction_label(theta, phi)
+                match_plots.direction_label(theta, phi, design.source.h_plane)
                 if len(planes) > 1
                 else f"{np.degrees(theta):.3g}°"
             )

@@ -49,7 +49,7 @@ def analysis_report(
     page.heading("Match")
     shaded = " The goal's bands are shaded." if zones else ""
     page.aside(f"The curves join the points of the sweep, in the {solver.name} model.{shaded}")
-    curves = loci(solver, sweep, response.reflection)
+    curves = loci(design.source, solver, sweep, response.reflection)
     page.figures(figures.locus_figures(sweep, curves, zones))
     middle = sweep.frequency[len(sweep.frequency) // 2]
     power = [

@@ -124,12 +124,14 @@ def result_verdict(result: Result, like: DesignFile | None) -> Verdict:
     return Verdict(headline, tone, [*_result_facts(result), _board(result.design, like), following])
 
 
-def _worst_in(zone: Zone, sweep: Sweep, solver: AnySolver, response: Response) -> dict[str, float]:
+def _worst_in(
+    zone: Zone, h_plane: float, sweep: Sweep, solver: AnySolver, response: Response
+) -> dict[str, float]:
     """The worst of each figure that a zone limits, at those of a sweep's points that lie in it."""
     found: dict[str, list[float]] = {name: [] for name in zone.limits}
     rows = in_band(np.array(sweep.frequency), zone.band)
     for scan, channels in solver.ports.scans(zone.scan).items():
-        reach = np.array([scan.reach(phi) for phi in sweep.phi])
+        reach = np.array([scan.reach(phi - h_plane) for phi in sweep.phi])
         inside = np.outer(rows, np.abs(sweep.theta) <= reach + ROUNDING)
         reflection = np.asarray(response.reflection)[..., list(channels)]
         tables = {**response.figures, "vswr": vswr_of_reflection(reflection).max(axis=-1)}
@@ -147,7 +149,8 @@ def analysis_verdict(
 ) -> Verdict:
     """The verdict on a design at the points of a sweep. `source` names its file."""
     design, goal, model = file.design, file.goal, f"the {solver.name} model"
-    worst = [_worst_in(zone, sweep, solver, response) for zone in goal.zones] if goal else []
+    h_plane, zones = design.source.h_plane or 0.0, goal.zones if goal else []
+    worst = [_worst_in(zone, h_plane, sweep, solver, response) for zone in zones]
     misses = list(_misses(goal, worst)) if goal else []
     height = float(flatten(design).above.height)
     if goal and goal.max_height and height > goal.max_height * (1 + ROUNDING):

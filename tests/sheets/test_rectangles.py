@@ -101,7 +101,8 @@ def test_gradients_match_differences(model):
         return (waves.reflection * np.array([[1, 2j], [3, -1j]])).real.sum()
 
     design = stack(shift=0.3)
-    assert_gradient_matches(jax.jit(figure), jax.grad(figure)(design), design)
+    stated = {"variational": 1e-5, "fullwave": 1e-4}[model]  # as the manual gives them
+    assert_gradient_matches(jax.jit(figure), jax.grad(figure)(design), design, tolerance=stated)
 
 
 def test_a_goal_counts_what_is_reflected_into_the_other_polarisation():
