@@ -41,6 +41,7 @@ def default_tolerances(design: AnyDesign) -> dict[str, Tolerance]:
     where_used = {
         "metal_thickness": Tolerance(0.1, relative=True),
         "roughness": Tolerance(0.25, relative=True),
+        "sheet_resistance": Tolerance(0.1, relative=True),
         "drilling": Tolerance(min([50e-6, *(0.15 * size for size in sizes.get("drilling", ()))])),
     }
     return {
