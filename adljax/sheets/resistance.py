@@ -1,8 +1,7 @@
 """Patches of a resistive film: each of a perfect sheet's two currents meets a resistance.
 
-The current that charges the gaps makes the sheet a series RC circuit (Costa, Monorchio and Manara
-2010). The eddy currents of a TE wave make it an RL circuit. Wavenumbers are in units of k0, and
-impedances in units of η0.
+The current that charges the gaps makes the sheet a series RC circuit. The eddy currents of a TE
+wave make it an RL circuit. Wavenumbers are in units of k0, and impedances in units of η0.
 """
 
 import equinox as eqx

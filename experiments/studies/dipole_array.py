@@ -3,8 +3,8 @@
     python -m experiments.studies.dipole_array
 
 Strip dipoles along x lie a quarter of a wavelength over a ground, in air. Each carries one
-sinusoidal current, and its impedance is a sum over the Floquet waves (Stark 1966). A series
-inductor and the port's impedance match it at broadside, in the middle of the band.
+sinusoidal current, and its impedance is a sum over the Floquet waves. A series inductor and the
+port's impedance match it at broadside, in the middle of the band.
 """
 
 from pathlib import Path
