@@ -7,6 +7,7 @@ import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from adljax.arrays.figures import response_of_cell
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.designs import AnyDesign, Design, Stack, resolve_antenna, resolve_stack
 from adljax.design.flat import Flat
@@ -25,7 +26,6 @@ from adljax.fullwave.sweeps import (
     solve_slots,
 )
 from adljax.numerics.types import is_concrete
-from adljax.solvers.arrays import response_of_cell
 from adljax.validity.metal_range import metal_findings
 
 

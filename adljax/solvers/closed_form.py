@@ -13,6 +13,7 @@ from jaxtyping import Array
 from adljax.arrays.beam import leaving_beam
 from adljax.arrays.causes import likely_causes
 from adljax.arrays.crossed import CrossedSolution, solve_crossed, terminate
+from adljax.arrays.figures import response_of_cell, response_of_slots
 from adljax.arrays.floquet import solve_phased
 from adljax.arrays.prepared import PreparedArray, direction_cosines, has_one_ring, prepare_array
 from adljax.design.antennas import ConnectedSlots, Slots
@@ -31,8 +32,6 @@ from adljax.solvers.arrays import (
     ArraySolver,
     ArrayValidity,
     has_joined_modes,
-    response_of_cell,
-    response_of_slots,
 )
 from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work, port_response
 from adljax.solvers.ports import Ports, UnscannedPort

@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Array
 
 from adljax.arrays.crossed import CrossedSolution
+from adljax.arrays.figures import response_of_cell
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
 from adljax.design.resolved import Resolved
@@ -23,7 +24,7 @@ from adljax.fem.mesh_lines import Fineness
 from adljax.lines.polarization import JonesMatrices
 from adljax.numerics.types import Numeric
 from adljax.sheets import DEFAULT_MODEL
-from adljax.solvers.arrays import ArraySolver, ArrayValidity, response_of_cell
+from adljax.solvers.arrays import ArraySolver, ArrayValidity
 from adljax.solvers.interface import AnySolver, Response, Solver, Work
 from adljax.solvers.stacks import StackSolver
 from adljax.solvers.traits import Cost, Symmetry, Validity

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from adljax.arrays.figures import response_of_cell, response_of_slots
 from adljax.design.antennas import ConnectedSlots
 from adljax.design.flat import Flat
 from adljax.design.resolved import Resolved
@@ -24,8 +25,6 @@ from adljax.solvers.arrays import (
     PAIR_FIGURES,
     ArraySolver,
     ArrayValidity,
-    response_of_cell,
-    response_of_slots,
 )
 from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work
 from adljax.solvers.ports import DualPorts

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self, cast
 from jaxtyping import Array, PyTree
 
 from adljax.arrays.cascade import Lookup, cascade, look_up
+from adljax.arrays.figures import response_of_cell
 from adljax.design.feed import Feed
 from adljax.design.flat import Flat
 from adljax.design.imported import Imported
@@ -16,7 +17,6 @@ from adljax.design.sources import PlaneWave
 from adljax.design.sweep import Points
 from adljax.errors import Finding
 from adljax.numerics.types import Numeric, namespace
-from adljax.solvers.arrays import response_of_cell
 from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work
 from adljax.solvers.ports import jones_of
 from adljax.solvers.traits import Cost, Symmetry, Validity

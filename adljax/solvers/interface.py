@@ -1,22 +1,20 @@
 """What a solver must provide. The public calls, the searches and the exports use only this."""
 
 import abc
-import collections
 import math
-from collections.abc import Mapping
 from typing import Generic, NamedTuple, Self, TypeVar
 
 import equinox as eqx
 import jax
 from jaxtyping import Array, PyTree
 
-from adljax.circuits.matching import reflection_of
+from adljax.circuits.response import Response, port_response
 from adljax.compiling.program import Program
 from adljax.design.flat import Flat
 from adljax.design.sources import Source
 from adljax.numerics.blocks import MOST_POINTS, block_by_block, even_block
-from adljax.numerics.types import Numeric, Reals, Scalar
-from adljax.solvers.ports import Ports, Response
+from adljax.numerics.types import Numeric, Reals
+from adljax.solvers.ports import Ports
 from adljax.solvers.traits import Cost, Symmetry, Validity
 from adljax.workers.progress import progress_bar
 
@@ -142,10 +140,3 @@ def compiled_prepare(solver: AnySolver, design: Flat[Source]) -> PyTree:
 def compiled_respond(solver: AnySolver, prepared: PyTree, *points: PyTree) -> Response:
     """`solver.respond`, compiled once for each structure and each shape of the points."""
     return solver.respond(prepared, *points)
-
-
-def port_response(impedance: Array, reference: Scalar, **figures: Array) -> Response:
-    """The response of one port, from its `impedance` and its `reference` (Ω)."""
-    # A plain dict would come out of `jit` sorted by name.
-    named: Mapping[str, Array] = collections.OrderedDict(impedance_ohm=impedance, **figures)
-    return Response(reflection_of(impedance, reference)[..., None], named)

@@ -1,14 +1,15 @@
-"""A solver's response, and what its Γ means: the waves that count, and the design as a network."""
+"""What the Γ of a solver's response means: the waves that count, and the design as a network."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from jaxtyping import Array, Complex
 
 from adljax.circuits.matching import vswr_of_reflection
+from adljax.circuits.response import Response
 from adljax.constants import FREE_SPACE_IMPEDANCE
 from adljax.design.flat import Flat
 from adljax.design.part import Record
@@ -23,17 +24,6 @@ _GRAZING = math.pi / 2 - 1e-7  # rad; this takes in π/2 rounded to float32
 
 # A stack's figures that hold its `JonesMatrices`.
 JONES_FIGURES = ("reflection_matrix", "transmission_matrix")
-
-
-class Response(NamedTuple):
-    """A design at a table of points. Every array starts with frequency and direction.
-
-    `reflection` is Γ of each of the `channels` of the solver's ports. `figures` holds the rest by
-    name, among them any that a goal limits.
-    """
-
-    reflection: Complex[Array, "frequencies directions channels"]
-    figures: Mapping[str, Array]
 
 
 # Evaluates a design at the points that are wanted.

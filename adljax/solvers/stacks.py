@@ -7,12 +7,13 @@ from typing import Self, TypeVar
 import equinox as eqx
 from jaxtyping import Array
 
+from adljax.circuits.response import Response
 from adljax.design.sources import PlaneWave
 from adljax.lines.polarization import JonesMatrices, axial_ratio_db
 from adljax.numerics.special import squared_magnitude
 from adljax.numerics.types import Numeric, namespace
 from adljax.solvers.interface import Needs, Solver
-from adljax.solvers.ports import JONES_FIGURES, Ports, Response, WavePorts
+from adljax.solvers.ports import JONES_FIGURES, Ports, WavePorts
 from adljax.solvers.traits import Symmetry
 
 P = TypeVar("P")

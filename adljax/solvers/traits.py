@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from jaxtyping import PyTree
 
+from adljax.circuits.response import Response
 from adljax.design.flat import Flat
 from adljax.design.padding import padded_design
 from adljax.design.resolved import Resolved
@@ -14,7 +15,6 @@ from adljax.design.sources import Source
 from adljax.design.sweep import Points
 from adljax.errors import Finding
 from adljax.numerics.types import Numeric, Reals
-from adljax.solvers.ports import Response
 from adljax.validity.margins import Margin, Reach
 
 S = TypeVar("S", bound=Source)

@@ -21,7 +21,7 @@ ROWS = ROOT / "tests" / "data" / "boards" / "records"
 SETTINGS = {
     "octave-board": Settings(0.03, 0.9, (6.5, 14.5), lossless=True),
     "k-band-board": Settings(0.03, 0.7, (17.7, 21.2), lossless=True),
-    "kuka-board": Settings(0.02, 0.7, (13.75, 31), lossless=True),
+    "kuka-board": Settings(0.0125, 0.6, (13.75, 31), lossless=True),
     "wide-scan-board": Settings(0.03, 0.9, (6, 15), lossless=True),
 }
 _METALS = adljax.ConnectedSlots | adljax.Patches | adljax.Ground

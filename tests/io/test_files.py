@@ -132,7 +132,7 @@ def test_new_values_go_into_the_users_own_text(tmp_path):
         ("repeat = 2", 'repeat = "2"', "repeat = '2'"),
         ("count = 3", "count = 100000000000", "sweep.frequencies.count"),
         ('"connected-slots"', '"conected"', "antenna.type = 'conected'"),
-        ("efficiency = 0.88", "gain_dbi = 5", "goal.gain_dbi does not apply"),
+        ("efficiency = 0.88", "front_to_back_db = 5", "goal.front_to_back_db does not apply"),
         ("slab1.thickness", "slab1.thick", "tolerances.slab1.thick"),
         ("format = 1", "a = " + "[" * 5000, "nests deeper"),
         ("format = 1", "a" + ".a" * 5000 + " = 1", "nests deeper"),
