@@ -80,13 +80,13 @@ def cascade(antenna: Imported, data: Lookup, stack: JonesMatrices, phi: Numeric)
     """
     numpy, feeds = namespace(data.s, stack.reflection), 1 + antenna.dual
     f, w = slice(feeds), slice(feeds, None)
-    to_and_fro = np.eye(2) - data.s[..., w, w] @ stack.reflection
+    to_and_fro = numpy.eye(2) - data.s[..., w, w] @ stack.reflection
     rising = inverse_of_ports(to_and_fro) @ data.s[..., w, f]
     s = data.s[..., f, f] + data.s[..., f, w] @ stack.reflection @ rising
 
     # A current I takes the incident wave √Z0 (1 − S)⁻¹ I.
     root = numpy.sqrt(data.impedance)[..., None, None]
-    incident = root * inverse_of_ports(np.eye(feeds) - s)
+    incident = root * inverse_of_ports(numpy.eye(feeds) - s)
     impedance = root * (np.eye(feeds) + s) @ incident
 
     aperture = antenna.periods[0] * antenna.periods[1] * numpy.cos(data.theta)

@@ -35,11 +35,12 @@ class ElementField(NamedTuple):
     e_phi: Array
 
 
-def aperture_gain(antenna: PeriodicAntenna, frequency: Numeric, theta: Numeric) -> Array:
+def aperture_gain(antenna: PeriodicAntenna, frequency: Numeric, theta: Numeric | float) -> Array:
     """4π A cos θ/λ², with A the cell's area: the gain of a cell that loses nothing."""
     period_x, period_y = antenna.cell
-    gain: Array = wavenumber(frequency) ** 2 / np.pi * period_x * period_y
-    return gain * namespace(theta).cos(theta)
+    projected_area = period_x * period_y * namespace(theta).cos(theta)
+    gain: Array = wavenumber(frequency) ** 2 / np.pi * projected_area
+    return gain
 
 
 def port_fields(
@@ -65,7 +66,7 @@ def port_fields(
 def wanted_polarization(antenna: PeriodicAntenna, feed: Feed) -> Complexes:
     """E_x and E_y of the co-polar wave: the feed's, or else that of port 1."""
     if feed.polarization is None:
-        return antenna.port_polarizations[0] + 0j
+        return np.asarray(antenna.port_polarizations[0], complex)
     return jones_vector(feed.polarization)
 
 
@@ -78,7 +79,7 @@ def co_and_cross(wanted: Complexes, fields: Array, phi: Array) -> tuple[Array, A
 def fixed_weights(antenna: PeriodicAntenna, feed: Feed) -> Complexes:
     """The incident waves, of 1 W in all, that give ideal elements the wanted polarisation."""
     if feed.polarization is None:
-        return np.eye(1 + antenna.dual, dtype=complex)[0]
+        return np.array([1, 0] if antenna.dual else [1], complex)
     weights = np.linalg.solve(antenna.port_polarizations.T, jones_vector(feed.polarization))
     scaled: Complexes = weights / np.linalg.norm(weights)
     return scaled
@@ -91,7 +92,8 @@ def port_weights(antenna: PeriodicAntenna, feed: Feed, fields: Array, phi: Array
     _, cross = co_and_cross(wanted_polarization(antenna, feed), fields, phi)
     cancelling = cross[..., ::-1] * np.array([1, -1])
     power = squared_magnitude(cancelling).sum(axis=-1, keepdims=True)
-    return cancelling / namespace(power).sqrt(power + 1e-300)
+    weights: Array = cancelling / namespace(power).sqrt(power + 1e-300)
+    return weights
 
 
 def gains(wanted: Complexes, fields: Array, weights: Numeric, phi: Array) -> tuple[Array, Array]:
@@ -107,6 +109,6 @@ def gains(wanted: Complexes, fields: Array, weights: Numeric, phi: Array) -> tup
 def active_reflection(scattering: Array, weights: Numeric) -> Array:
     """The wave that comes back from each port over the wave that enters it."""
     returned = (scattering * weights[..., None, :]).sum(axis=-1)
-    entering = namespace(weights).maximum(squared_magnitude(weights), _IDLE)
+    entering = namespace(weights).maximum((weights * weights.conj()).real, _IDLE)
     reflection: Array = returned * weights.conj() / entering
     return reflection

@@ -17,7 +17,7 @@ from adljax.design.solids import Outline, Solid
 from adljax.design.sources import Direction, PeriodicAntenna
 from adljax.design.values import as_checked
 from adljax.errors import DesignError
-from adljax.numerics.types import Complexes, Numeric, Reals, namespace
+from adljax.numerics.types import Complexes, Numeric, Reals, as_floats, namespace
 
 MAX_CELLS = 2000
 SAME_FREQUENCY = 1e-6  # as a ratio; a file rounds its frequencies
@@ -180,7 +180,7 @@ class Imported(PeriodicAntenna):
 
     @property
     def cell(self) -> CellSize:
-        return np.asarray(self.periods[0]), np.asarray(self.periods[1])
+        return as_floats(self.periods[0]), as_floats(self.periods[1])
 
     @property
     def span(self) -> tuple[float, float]:
@@ -215,7 +215,9 @@ class Imported(PeriodicAntenna):
             frequency <= high * (1 + SAME_FREQUENCY)
         )
 
-    def check_points(self, frequency: Reals, theta: Reals, phi: Reals, field: str = "") -> None:
+    def check_points(
+        self, frequency: Numeric, theta: Numeric, phi: Numeric, field: str = ""
+    ) -> None:
         for outside in np.ravel(frequency)[~np.ravel(self.covers(frequency))]:
             raise DesignError(
                 f"{field or 'frequency'}: {show(outside, 'frequency', 7)} is outside the band of "

@@ -1,6 +1,6 @@
 """The conducting sheets of a stack: patches, and unbroken resistive films. Units are SI."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, ClassVar, Self
 
 import equinox as eqx
@@ -194,7 +194,7 @@ def is_resistive(layer: Layer) -> bool:
     return isinstance(layer, Patches | Film) and layer.sheet_resistance is not None
 
 
-def pattern_text(row: dict[str, float | str]) -> str:
+def pattern_text(row: Mapping[str, float | str]) -> str:
     """A sheet's `shop_row` in words, for a drawing; empty for any other layer."""
     gaps = [f"{row[key]:.4g}" for key in ("gap_mm", "gap_x_mm", "gap_y_mm") if key in row]
     words = [f"period {row['period_mm']:.4g} mm", f"gap {' × '.join(gaps)} mm"] if gaps else []

@@ -13,7 +13,7 @@ from adljax.design.part import Part, Room
 from adljax.design.rows import Surface
 from adljax.design.solids import Outline, Solid
 from adljax.errors import DesignError
-from adljax.numerics.types import Reals, Scalar
+from adljax.numerics.types import Numeric, Reals, Scalar
 
 Direction = tuple[float, float]  # θ and φ, in radians
 
@@ -46,7 +46,9 @@ class Source(Part):
         """The only directions in which it is known; None if it is known in all."""
         return None
 
-    def check_points(self, frequency: Reals, theta: Reals, phi: Reals, field: str = "") -> None:
+    def check_points(
+        self, frequency: Numeric, theta: Numeric, phi: Numeric, field: str = ""
+    ) -> None:
         """Raise `DesignError` unless it is known at these points. `field` names them."""
 
     @property

@@ -164,7 +164,9 @@ def solve_stack(
     transmission = np.zeros((2, 2)) if cell.grounded else amplitudes[2:4]
     there_and_back = _through_air(cell, frequency, waves[0]) ** 2
     shares = np.array([1, waves[0].cosine])  # of each wave's field, that are tangential
-    return np.stack([reflection, transmission]) / there_and_back * shares / shares[:, None]
+    tangential: np.ndarray = np.stack([reflection, transmission]) / there_and_back
+    jones: np.ndarray = tangential * shares / shares[:, None]
+    return jones
 
 
 def solve_array(

@@ -71,7 +71,8 @@ def files_in(folder: Path) -> CellReader:
     """The reader of a design file that lies in `folder`."""
 
     def read(entries: Sequence[Entry]) -> list[ScanCell]:
-        cells, counts = [], []
+        cells: list[ScanCell] = []
+        counts: list[int] = []
         for index, entry in enumerate(entries):
             try:
                 cell, count, notes = _read_cell(_place(folder, entry.file), entry)
@@ -190,7 +191,8 @@ def with_data_files(path: Path, text: str, design: Assembly, copy: bool = False)
     cells = cells_of(design)
     if not cells or (not copy and _finds_its_files(path.parent, text, cells)):
         return {path: text}
-    document, files = tomlkit.parse(with_line_ends(text, "\n")), {}
+    document = tomlkit.parse(with_line_ends(text, "\n"))
+    files: dict[Path, str] = {}
     antenna: PyTree = document["antenna"]
     antenna["ports"] = _ports_in_order(cells[0])
     for table, cell in zip(antenna["cells"], cells, strict=True):

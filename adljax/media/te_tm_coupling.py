@@ -14,7 +14,7 @@ from adljax.design.quantities import show
 from adljax.design.sheets import Patches
 from adljax.design.sweep import as_points
 from adljax.errors import DesignError
-from adljax.numerics.types import is_concrete
+from adljax.numerics.types import as_floats, is_concrete
 from adljax.sheets.series import uniform_total
 
 _HARMONICS = np.arange(1.0, 2049.0)
@@ -72,5 +72,5 @@ def sheet_coupling(*, period: ArrayLike, gap: ArrayLike, frequency: ArrayLike) -
                 f"period = {show(sheet.pitch, 'length')} is a wavelength or more at "
                 f"{show(highest, 'frequency')}, where the sheet is a grating. Make it smaller."
             )
-    result = _coupling(sheet.pitch, sheet.gap, wavenumber(hertz))
+    result = _coupling(sheet.pitch, as_floats(gap), wavenumber(hertz))
     return SheetCoupling(*(jnp.reshape(jnp.asarray(x), shape) for x in result))

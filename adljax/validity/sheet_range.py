@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -165,14 +165,16 @@ class _Spacing(NamedTuple):
 
 def _needed_spacings(design: Resolved[Source], side: str) -> Iterator[_Spacing]:
     """What rectangles and resistive sheets ask of their neighbours. Each is linear."""
-    last, distance = None, 0.0
+    last: Placed | None = None
+    distance = 0.0
     for placed in design.sides[side]:
         layer = placed.layer
         if not isinstance(layer, Patches | Film):
             distance += float(layer.height)
             continue
-        for least, reason in () if last is None else _least_spacings(last.layer, layer):
-            yield _Spacing(cast(Placed, last).label, placed.label, distance, float(least), reason)
+        if last is not None:
+            for least, reason in _least_spacings(last.layer, layer):
+                yield _Spacing(last.label, placed.label, distance, float(least), reason)
         last, distance = placed, 0.0
 
 

@@ -118,7 +118,7 @@ def analyze(
 
     given = adljax.read(file)
     sweep, solver = common.need_sweep(given), solver_for(given.design, model)
-    solver = solver.specialised(Needs(slant=given.goal and given.goal.slant))
+    solver = solver.specialised(Needs(slant=given.goal.slant if given.goal else None))
     paths = common.claim_in(out, ("analysis.json", "analysis.html"), overwrite)
     with common.cluster(scheduler):
         work = Work(-1 if jobs is None else jobs, progress=True, once=True)

@@ -74,7 +74,8 @@ def export(
         raise adljax.DesignError(f"--gerber and --fab both name {fab}. Give each its own folder.")
     source = adljax.read(file)
     design, resolved = source.design, resolve(source.design)
-    solver = solver_for(design, model).specialised(Needs(slant=source.goal and source.goal.slant))
+    slant = source.goal.slant if source.goal else None
+    solver = solver_for(design, model).specialised(Needs(slant=slant))
     files: list[tuple[Path, str | bytes]] = []
     if dxf or gerber or gds:
         artwork = draw(design, cells, whole_patches=whole_patches)

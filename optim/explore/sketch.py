@@ -30,7 +30,8 @@ def _across_the_scan(grid: Grid, directions: Indices) -> Reals:
     """The weights [direction, known direction] of the lowest even powers of u and v."""
     if grid.domain.listed:  # they need not be smooth, so each follows the nearest
         known = list(zip(grid.theta[directions], grid.phi[directions], strict=True))
-        return np.eye(len(known))[distances(known, grid.theta, grid.phi).argmin(axis=-1)]
+        nearest = distances(known, grid.theta, grid.phi).argmin(axis=-1)
+        return np.eye(len(known)).take(nearest, axis=0)
     u = np.sin(grid.theta) * np.cos(grid.phi)
     v = np.sin(grid.theta) * np.sin(grid.phi)
     powers = np.column_stack([np.ones_like(u), u**2, v**2, (u * v) ** 2])
