@@ -62,6 +62,8 @@ def smith_chart(
     is_near = (frequency >= low - _TAILS * high) & (frequency <= high + _TAILS * high)
 
     figure, axes = new_axes(ax, aspect="equal")
+    if ax is None:  # the usual layout cuts off a wide legend beside square axes
+        figure.set_layout_engine("compressed")
     _draw_grid(axes, radius)
     for number, (label, locus) in enumerate(curves.items()):
         colour, bold = f"C{number}", locus[inside]

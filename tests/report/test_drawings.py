@@ -85,6 +85,13 @@ def test_no_curve_crosses_the_space_between_two_bands_of_a_sweep():
     assert len(runs(np.geomspace(1e9, 1e11, 9))) == 1
 
 
+def test_a_smith_chart_shows_the_whole_of_a_wide_legend():
+    frequency = np.linspace(*ZONE.band, 9)
+    figure = smith_chart(frequency, {"45°, H-plane, port 2": np.linspace(0.1j, 0.3, 9)}, ZONE)
+    figure.draw_without_rendering()
+    assert figure.axes[0].get_legend().get_window_extent().x1 <= figure.bbox.x1
+
+
 @pytest.mark.parametrize(("size", "radius"), [(0.1, 1.3 / 3), (0.5, 0.65), (0.9, 1.0)])
 def test_a_smith_chart_is_enlarged_to_the_band_and_its_limit(size, radius):
     frequency = np.linspace(7e9, 13e9, 7)
