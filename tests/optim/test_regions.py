@@ -181,7 +181,11 @@ def test_the_coupling_of_crossed_slots_can_be_limited():
         ('e_plane = "45 deg"', 'e_plane = "95 deg"', "goal.scan.e_plane = 95 deg"),
         ('band = ["19 GHz", "21 GHz"]\n', "", r"goal.region\[0\].band is missing"),
         ("vswr = 3.0", "vswr = 0.5", r"goal.region\[0\].vswr = 0.5"),
-        ("vswr = 3.0", "gain_dbi = 3.0", r"goal.region\[0\].gain_dbi does not apply"),
+        (
+            "vswr = 3.0",
+            "front_to_back_db = 3.0",
+            r"goal.region\[0\].front_to_back_db does not apply",
+        ),
         ("vswr = 3.0", 'max_height = "3 mm"', r"goal.region\[0\].*max_height"),
     ],
 )
