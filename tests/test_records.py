@@ -34,7 +34,8 @@ WORST = {
 BOARDS = {
     "octave-board": (11.42742e9, 50, 0),
     "k-band-board": (18.32708e9, 60, 0),
-    "kuka-board": (28e9, 55.828, 177.188),
+    "kuka-board": (28e9, 60, 0),
+    "circular-board": (27.5e9, 45, 90),
     "wide-scan-board": (6.07258e9, 60, 180),
     "five-to-one-board": (13.85641e9, 39, 8.4375),
 }
@@ -117,10 +118,7 @@ def test_a_board_has_its_score_in_full_wave(name):
 @pytest.mark.parametrize("name", record_boards.SETTINGS)
 def test_a_board_agrees_with_the_time_domain(name):
     rows = json.loads((record_boards.ROWS / f"{name}.json").read_text("utf-8"))[::2]
-    difference = record_boards.differences(name, rows).max()
-    if name == "kuka-board" and 0.04 <= difference < 0.11:
-        pytest.xfail("The two solvers differ by 0.107, for a cause that is not known")
-    assert difference < 0.04
+    assert record_boards.differences(name, rows).max() < 0.04
 
 
 @pytest.mark.parametrize("name", WORST)

@@ -9,6 +9,7 @@ import json
 import sys
 from pathlib import Path
 
+import equinox as eqx
 import jax
 import numpy as np
 
@@ -22,18 +23,21 @@ SETTINGS = {
     "octave-board": Settings(0.03, 0.9, (6.5, 14.5), lossless=True),
     "k-band-board": Settings(0.03, 0.7, (17.7, 21.2), lossless=True),
     "kuka-board": Settings(0.0125, 0.6, (13.75, 31), lossless=True),
+    "circular-board": Settings(0.02, 0.7, (27.5, 31), lossless=True),
     "wide-scan-board": Settings(0.03, 0.9, (6, 15), lossless=True),
 }
 _METALS = adljax.ConnectedSlots | adljax.Patches | adljax.Ground
 
 
 def lossless(name: str) -> adljax.Design:
-    """The board with perfect metal, and with no loss in its dielectrics."""
+    """The board with perfect metal, and with no loss in its dielectrics. Port 1 is driven."""
     design = jax.tree.map(
         lambda x: x.replaced(conductivity=None) if isinstance(x, _METALS) else x,
         adljax.load(ROOT / "experiments" / "results" / f"{name}.toml"),
         is_leaf=lambda x: isinstance(x, _METALS),
     )
+    one_port = design.feed.replaced(polarization=None, weights=None)
+    design = eqx.tree_at(lambda x: x.feed, design, one_port)
     losses = [key for key in adljax.parameters(design) if key.endswith("tan_delta")]
     return adljax.with_parameters(design, dict.fromkeys(losses, 0.0))
 

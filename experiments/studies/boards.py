@@ -24,9 +24,9 @@ NAMES = (
     "wide-scan-board",
     "five-to-one-board",
 )
-# A dual board takes minutes for each step in full wave. So it keeps its stock there, or is only
-# checked; and one with many sheets is checked at half the density.
-REFINED, REFINED_ON_ITS_STOCK, OF_MANY_SHEETS = NAMES[:2], NAMES[2:3], NAMES[4:]
+# A dual board takes minutes for each step in full wave. So it is only checked there, and one with
+# many sheets at half the density.
+REFINED, OF_MANY_SHEETS = NAMES[:2], NAMES[4:]
 RESULTS = Path(__file__).parents[1] / "results"
 FIRST_GUESSES = Path(__file__).with_name("first_guesses.toml")
 
@@ -57,11 +57,6 @@ def record(name: str) -> None:
     result = optim.optimize(
         start, file.bounds, file.goal, starts=1, verify=name in REFINED, **options
     )
-    if name in REFINED_ON_ITS_STOCK:
-        kept = [key for key in file.bounds if key.endswith(("thickness", "diameter"))]
-        result = optim.optimize(
-            result.design, file.bounds, file.goal, model="fullwave", keep=kept, **options
-        )
     if result.fullwave is None:
         density = 0.5 if name in OF_MANY_SHEETS else 1.0
         check = optim.verify(result.design, file.goal, density=density, progress=True)
