@@ -25,6 +25,7 @@ SETTINGS = {
     "kuka-board": Settings(0.0125, 0.6, (13.75, 31), lossless=True),
     "circular-board": Settings(0.02, 0.7, (27.5, 31), lossless=True),
     "wide-scan-board": Settings(0.03, 0.9, (6, 15), lossless=True),
+    "five-to-one-board": Settings(0.035, 1.8, (2.8, 14), lossless=True),
 }
 _METALS = adljax.ConnectedSlots | adljax.Patches | adljax.Ground
 
