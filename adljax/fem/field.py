@@ -20,6 +20,7 @@ from adljax.fem.boundary import FloquetWave, air_height, floquet_waves
 from adljax.fem.box_cell import Box, BoxCell, surface_impedance
 from adljax.fem.factors import factored
 from adljax.fem.mesh import BOTTOM, TOP, region_of
+from adljax.lines.polarization import of_whole_field
 
 
 def _space(cell: BoxCell, mesh: ngsolve.Mesh, degree: int, scanned: FloquetWave) -> FESpace:
@@ -163,10 +164,8 @@ def solve_stack(
     reflection = amplitudes[:2] - np.eye(2)
     transmission = np.zeros((2, 2)) if cell.grounded else amplitudes[2:4]
     there_and_back = _through_air(cell, frequency, waves[0]) ** 2
-    shares = np.array([1, waves[0].cosine])  # of each wave's field, that are tangential
-    tangential: np.ndarray = np.stack([reflection, transmission]) / there_and_back
-    jones: np.ndarray = tangential * shares / shares[:, None]
-    return jones
+    tangential = np.stack([reflection, transmission]) / there_and_back
+    return of_whole_field(tangential, np.asarray(waves[0].cosine))
 
 
 def solve_array(

@@ -5,10 +5,11 @@ from typing import Generic, NamedTuple, TypeVar
 from jaxtyping import Array
 
 from adljax.numerics.special import magnitude
-from adljax.numerics.types import namespace
+from adljax.numerics.types import EitherArray, namespace
 
 T = TypeVar("T")
 
+LINEAR_DB = 15.0  # a wave of a higher axial ratio counts as linear, and that ratio is not shown
 _FLATTEST = 1e-5  # the least minor axis, over the major one
 _NO_FIELD = 1e-50
 
@@ -32,11 +33,11 @@ class JonesMatrices(NamedTuple):
     transmission: Array
 
 
-def of_whole_field(tangential: Array, cosine: Array) -> Array:
+def of_whole_field(tangential: EitherArray, cosine: EitherArray) -> EitherArray:
     """A matrix between tangential fields, as one between whole fields. `cosine` is cos θ."""
     numpy = namespace(tangential, cosine)
     shares = numpy.stack([numpy.ones_like(cosine), cosine], axis=-1)
-    whole: Array = tangential * shares[..., None, :] / shares[..., :, None]
+    whole: EitherArray = tangential * shares[..., None, :] / shares[..., :, None]
     return whole
 
 

@@ -18,6 +18,7 @@ from adljax.design.resolved import resolve
 from adljax.design.sources import PeriodicAntenna, Source
 from adljax.design.sweep import Sweep
 from adljax.errors import RangeWarning
+from adljax.lines.polarization import LINEAR_DB
 from adljax.numerics.special import FLOOR_DB, decibels
 from adljax.numerics.types import Reals
 from adljax.plot.bands import GIGAHERTZ, add_legend, in_bands, mark_bands
@@ -30,7 +31,6 @@ from adljax.single.response import SlotResponse
 from adljax.solvers.interface import Response
 
 _NULL_DB = -60.0  # a level under this is a null of symmetry, and is left out
-_LINEAR_DB = 15.0  # an axial ratio over this is not drawn
 _MOST_DIRECTIONS = 60
 
 
@@ -47,7 +47,7 @@ class Scale(NamedTuple):
 SCALES = {
     "efficiency": Scale("Total efficiency", 0.3, 0.0, 1.0),
     "gain_dbi": Scale("Gain (dBi)", 4.0),
-    "axial_ratio_db": Scale("Axial ratio (dB)", 3.0, 0.0, _LINEAR_DB),
+    "axial_ratio_db": Scale("Axial ratio (dB)", 3.0, 0.0, LINEAR_DB),
     "calibration_loss_db": Scale("Gain given up (dB)", 0.2),
     "cross_pol_db": Scale("Cross-polarisation (dB)", 15.0, _NULL_DB),
     "coupling_db": Scale("Coupling between the ports (dB)", 15.0, _NULL_DB, 0.0),
@@ -101,7 +101,7 @@ def _scanned_figures(
         yield "Co-polar realised gain of one cell, whose area is A", figure
     is_limited = any("axial_ratio_db" in zone.limits for zone in zones)
     axial_ratio = np.asarray(figures.get("axial_ratio_db", np.full((1, len(sweep.theta)), np.nan)))
-    is_elliptical = axial_ratio[:, np.abs(sweep.theta).argmin()].min() < _LINEAR_DB
+    is_elliptical = axial_ratio[:, np.abs(sweep.theta).argmin()].min() < LINEAR_DB
     if "axial_ratio_db" in figures and (is_limited or is_elliptical):
         curves = by_direction(axial_ratio)
         yield "Axial ratio", level_curves("axial_ratio_db", frequency, curves, zones)

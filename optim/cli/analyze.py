@@ -36,12 +36,13 @@ _COLUMNS = {
 }
 _WAVES = {"reflection": "|R|", "transmission": "|T|"}
 _UNSEEN = 5e-5  # a wave that turns its polarisation by less has no column
-_LINEAR = 15.0  # dB; with no axial ratio under this in the first direction, it has no column
 _MOST_ROWS = 400
 
 
 def _columns(record: Json, is_scanned: bool) -> Iterator[tuple[str, str, "Reals"]]:
     """The title, format and values [frequency, direction] of each column that the record has."""
+    from adljax.lines.polarization import LINEAR_DB
+
     frequency = record["frequency_hz"][:, None]
     yield "GHz", "{:.5g}", frequency / 1e9
     if is_scanned:
@@ -52,7 +53,7 @@ def _columns(record: Json, is_scanned: bool) -> Iterator[tuple[str, str, "Reals"
             if "_to_" not in name or abs(values).max() > _UNSEEN:
                 yield f"{symbol} {name.replace('_to_', '→').upper()}", "{:.4f}", abs(values)
     for key, (title, form) in _COLUMNS.items():
-        is_linear = key == "axial_ratio_db" and record.get(key, frequency)[:, 0].min() > _LINEAR
+        is_linear = key == "axial_ratio_db" and record.get(key, frequency)[:, 0].min() > LINEAR_DB
         if key in record and not is_linear:
             yield title, form, record[key].reshape(len(frequency), -1)
 
