@@ -13,7 +13,10 @@ _FREQUENCIES, _AZIMUTHS = 8, 3  # in each band, and in a quadrant of its rim
 
 
 def highest_couplings(evaluator: Evaluator, prepared: Prepared) -> tuple[Coupling, Reals] | None:
-    """Those of a dual array, and the rows of frequency, theta and phi where they lie; else None."""
+    """Those of a dual array, and where another model should look for its own; else None.
+
+    The rows of frequency, theta and phi are every sample at broadside, and last the highest of all.
+    """
     if not evaluator.has_coupling:
         return None
     points, levels = [], []
@@ -23,8 +26,8 @@ def highest_couplings(evaluator: Evaluator, prepared: Prepared) -> tuple[Couplin
         levels.append(evaluator.coupling_db(prepared, *table).ravel())
     where, level = np.concatenate(points), np.concatenate(levels)
     is_central = np.abs(where[:, 1]) == np.abs(where[:, 1]).min()
-    highest = [np.where(is_central, level, -np.inf).argmax(), level.argmax()]
-    return Coupling(*level[highest].tolist()), where[highest]
+    rows = np.vstack([np.unique(where[is_central], axis=0), where[level.argmax()]])
+    return Coupling(float(level[is_central].max()), float(level.max())), rows
 
 
 def with_coupling(worst: Worst, evaluator: Evaluator, prepared: Prepared) -> Worst:

@@ -139,14 +139,15 @@ class Verifier:
     def _with_coupling(
         self, worst: Worst, design: AnyDesign, foreseen: tuple[Coupling, Reals] | None
     ) -> Worst:
-        """Full wave's coupling, at the points where the closed form's is highest."""
+        """Full wave's coupling across the bands at broadside, and where the closed form's peaks."""
         if foreseen is None:
             return worst
         frequency, theta, phi = foreseen[1].T[..., None]
         work = Work(self.jobs, estimate_error=False)
-        levels = self.solver.sweep(flatten(design), frequency, theta, phi, work).figures
-        broadside, rim = np.ravel(levels["coupling_db"]).tolist()
-        return dataclasses.replace(worst, coupling=Coupling(broadside, max(broadside, rim)))
+        response = self.solver.sweep(flatten(design), frequency, theta, phi, work)
+        levels = np.ravel(response.figures["coupling_db"])
+        coupling = Coupling(float(levels[:-1].max()), float(levels.max()))
+        return dataclasses.replace(worst, coupling=coupling)
 
     def check(self, evaluator: Evaluator, design: AnyDesign, density: float = 1) -> Checked:
         """The verification of a design, beside the closed form of the `evaluator`."""

@@ -162,6 +162,15 @@ def test_the_search_finds_the_worst_of_every_azimuth(vias):
 
 
 @pytest.mark.long
+def test_a_verdict_has_the_highest_coupling_of_full_wave_itself():
+    """On this board it peaks at the bottom of the band, and the closed form's at the top."""
+    design, goal = adl.load("kuka-board"), adl.Goal((13.75e9, 14.5e9))
+    edges = optim.analyze(design, adl.Sweep(goal.band), "fullwave")["coupling_db"]
+    check = optim.verify(design, goal, density=0.5)
+    assert check.worst.coupling.broadside == pytest.approx(edges.max(), abs=0.05)
+
+
+@pytest.mark.long
 @BOTH
 def test_gradients_match_differences(model):
     def figure(design):
