@@ -67,8 +67,10 @@ class ArraySolver(Solver[ConnectedSlots, P]):
         """With reciprocity, one mirror of the cell is enough."""
         vias = design.source.vias
         is_centred, is_mirrored = all(x.x is None for x in vias), all(x.mirror for x in vias)
-        is_even = is_centred and is_mirrored if design.source.dual else is_centred or is_mirrored
-        return for_the_drive(design.feed, Symmetry(math.pi / 2 if is_even else math.pi))
+        has_both_mirrors = is_centred and is_mirrored
+        is_even = has_both_mirrors if design.source.dual else is_centred or is_mirrored
+        azimuth = math.pi / 2 if is_even else math.pi
+        return for_the_drive(design.feed, Symmetry(azimuth, is_lopsided=not has_both_mirrors))
 
     @property
     def validity(self) -> Validity[ConnectedSlots]:

@@ -24,7 +24,7 @@ from adljax.fem.mesh_lines import Fineness
 from adljax.lines.polarization import JonesMatrices
 from adljax.numerics.types import Numeric
 from adljax.sheets import DEFAULT_MODEL
-from adljax.solvers.arrays import ArraySolver, ArrayValidity
+from adljax.solvers.arrays import ArraySolver, ArrayValidity, for_the_drive
 from adljax.solvers.interface import AnySolver, Response, Solver, Work
 from adljax.solvers.stacks import StackSolver
 from adljax.solvers.traits import Cost, Symmetry, Validity
@@ -68,7 +68,8 @@ class _FiniteElements(Solver[S, Flat[S]]):
 
     def symmetry(self, design: Flat[S]) -> Symmetry:
         """Vias and shifted sheets leave no mirror, and only reciprocity remains."""
-        return Symmetry(azimuth=math.pi)
+        is_array = design.source.cell is not None
+        return for_the_drive(design.feed, Symmetry(math.pi, is_lopsided=is_array))
 
     def check(self, design: Flat[S]) -> None:
         check_cell(design)

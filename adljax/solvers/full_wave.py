@@ -25,6 +25,7 @@ from adljax.solvers.arrays import (
     PAIR_FIGURES,
     ArraySolver,
     ArrayValidity,
+    for_the_drive,
 )
 from adljax.solvers.interface import AnySolver, Needs, Response, Solver, Work
 from adljax.solvers.ports import DualPorts
@@ -205,10 +206,12 @@ class FullWaveArray(_FullWave[ConnectedSlots], ArraySolver[Flat[ConnectedSlots]]
         return slot_results(prepared, (frequency, u, v), Wanted(), by_cosines=True).impedance
 
     def symmetry(self, design: Flat[ConnectedSlots]) -> Symmetry:
+        of_shifted_sheets = for_the_drive(design.feed, Symmetry(math.pi, is_lopsided=True))
+        symmetry = super().symmetry(design) if _is_mirrored(design) else of_shifted_sheets
         if design.feed.polarization is not None:
-            return super().symmetry(design) if _is_mirrored(design) else Symmetry(2 * math.pi)
-        azimuth = super().symmetry(design).azimuth if _is_mirrored(design) else math.pi
-        return Symmetry(azimuth, _images(azimuth < math.pi, self.ports == DualPorts("mirrored")))
+            return symmetry
+        images = _images(symmetry.azimuth < math.pi, self.ports == DualPorts("mirrored"))
+        return symmetry._replace(images=images)
 
     @property
     def validity(self) -> Validity[ConnectedSlots]:

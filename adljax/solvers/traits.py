@@ -29,10 +29,14 @@ class Symmetry(NamedTuple):
 
     `images` are the mirrors, as matrices on x and y, that this and the solver's channels rely on. A
     manufactured copy whose sheets have slipped lacks them, so each of its images is evaluated.
+
+    A cell `is_lopsided` if half a turn changes it, as a drawn feed does. Reciprocity then gives
+    opposite directions the same match, but not the same beam, efficiency or coupling.
     """
 
     azimuth: float = math.pi / 2
     images: tuple[Reals, ...] = (np.eye(2),)
+    is_lopsided: bool = False
 
 
 class Cost(NamedTuple):

@@ -21,7 +21,8 @@ def highest_couplings(evaluator: Evaluator, prepared: Prepared) -> tuple[Couplin
         return None
     points, levels = [], []
     for domain in evaluator.domains:
-        table = domain.at(domain.samples(_FREQUENCIES, 2, _AZIMUTHS))
+        whole_turn = domain._replace(azimuth=2 * np.pi)  # opposite directions may couple unalike
+        table = whole_turn.at(whole_turn.samples(_FREQUENCIES, 2, _AZIMUTHS))
         points.append(np.stack(table, axis=-1).reshape(-1, 3))
         levels.append(evaluator.coupling_db(prepared, *table).ravel())
     where, level = np.concatenate(points), np.concatenate(levels)

@@ -27,7 +27,6 @@ _NEARLY_ONE = 1 - 1e-6
 _SLOPE_PAST_ONE = 100.0  # a corrected Γ can pass 1, so there the excess goes on as a straight line
 _HIGHEST_EXCESS = 700.0  # its exponential is still finite
 _DETUNING_WEIGHT = 20.0  # a resonance 1% past the band weighs as a VSWR a fifth under its limit
-_OF_THE_BEAM = {"gain_dbi", "axial_ratio_db"}
 _NEAR_A_CAVITY = 1.02  # times the highest frequency; a cavity that cuts off below this is watched
 
 
@@ -83,12 +82,12 @@ class Criteria(eqx.Module):
 
     def domains(self, goal: Goal, design: Flat[Source]) -> list[Domain]:
         """The goal's bands and directions, as far as the solver's symmetry needs them."""
-        domains, azimuth = [], self.solver.symmetry(design).azimuth
+        domains, symmetry = [], self.solver.symmetry(design)
         for index, zone in enumerate(goal.zones):
             others = [zone.limits.get(name, math.nan) for name in self.others]
-            # Reciprocity turns the match by half a circle, but not the beam of an uneven cell.
-            has_beam = design.source.cell is not None and _OF_THE_BEAM & zone.limits.keys()
-            around = 2 * math.pi if has_beam and azimuth == math.pi else azimuth
+            is_more_than_match = zone.limits.keys() != {"vswr"}
+            is_whole_turn = symmetry.is_lopsided and is_more_than_match
+            around = 2 * math.pi if is_whole_turn else symmetry.azimuth
             is_listed = design.source.listed_directions is not None
             listed = tuple(zone.directions_of(design.source)) if is_listed else ()
             for scan, channels in self.solver.ports.scans(zone.scan).items():

@@ -27,9 +27,9 @@ SWEEP = adl.Sweep(FREQUENCY, THETA, PHI)
 BOTH = pytest.mark.parametrize("model", ["variational", "fullwave"])
 
 
-def crossed(cover=2.2, vias=(), **drive):
+def crossed(cover=2.2, vias=(), dual=True, **drive):
     antenna = adl.ConnectedSlots(
-        period=PERIOD, slot_width=MM, feed_gap=2 * MM, dual=True, vias=vias
+        period=PERIOD, slot_width=MM, feed_gap=2 * MM, dual=dual, vias=vias
     )
     above = [adl.Dielectric(4 * MM, cover, name="cover")]
     below = [adl.Dielectric(5 * MM), adl.Ground()]
@@ -159,6 +159,24 @@ def test_the_search_finds_the_worst_of_every_azimuth(vias):
     assert worst.others["gain_dbi"] == pytest.approx(dense["gain_dbi"].min(), abs=0.02)
     assert worst.coupling.rim == pytest.approx(dense["coupling_db"].max(), abs=0.5)
     assert "coupling between the ports" in str(worst)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("dual", [False, True])
+def test_a_lopsided_cell_is_judged_in_opposite_directions_too(dual, side):
+    """Turned by half a circle, the cell has its worst beam on the other side."""
+    via = adl.Via(x=-2 * MM * side if dual else None, y=1.5 * MM * side, diameter=MM, twin=dual)
+    design = crossed(vias=[via], dual=dual)
+    limits = {"cross_pol_db": -3} | ({"coupling_db": -3} if dual else {"gain_dbi": -5})
+    band = (9e9, 10e9) if dual else (11e9, 12e9)  # clear of the via's own resonance
+    goal = adl.Goal(band, np.radians(35), **limits)
+    worst = optim.worst_case(design, goal)
+    theta, phi = np.meshgrid(np.radians([15, 25, 35]), np.radians(np.arange(0, 360, 5)))
+    dense = optim.analyze(design, adl.Sweep(goal.frequencies(5), theta, phi))
+    for name in limits:
+        extreme = dense[name].min() if name == "gain_dbi" else dense[name].max()
+        assert worst.others[name] == pytest.approx(extreme, abs=0.05), name
 
 
 @pytest.mark.long
