@@ -78,6 +78,28 @@ def test_close_shifted_sheets(model, limit):
     assert kinds(pair(0.9 * limit, shift=0.99), model=model) == []
 
 
+def rectangles(gap_x, gap_y, **metal):
+    return Patches(None, PERIOD, gap_x=gap_x * PERIOD, gap_y=gap_y * PERIOD, **metal)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_narrow_patches(order):
+    assert kinds(Stack([rectangles(*(0.05, 0.76)[::order])])) == ["Narrow patches"]
+    assert kinds(Stack([rectangles(*(0.05, 0.75)[::order])])) == []
+
+
+@pytest.mark.parametrize(
+    ("second", "limit"),
+    [(rectangles(0.1, 0.7), 0.15), (rectangles(0.1, 0.1, sheet_resistance=100.0), 0.25)],
+)
+def test_close_rectangles_and_resistive_sheets(second, limit):
+    def apart(spacing):
+        return Stack([rectangles(0.1, 0.1), Dielectric(spacing * PERIOD, 1.0), second])
+
+    assert kinds(apart(0.9 * limit)) == ["Close sheets"]
+    assert kinds(apart(limit)) == []
+
+
 def test_a_staggered_slab_warns_once():
     slab = Slab([Patches(0.3 * PERIOD, PERIOD), Dielectric(0.05 * PERIOD, 1.0)], 6, stagger=0.5)
     assert kinds(Stack([slab])) == ["Close shifted sheets"]

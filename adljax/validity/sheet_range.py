@@ -26,6 +26,7 @@ _CLOSEST_UNEQUAL = 0.5  # distance between sheets of different periods, in the l
 _WIDE_GAP = 0.1  # in periods
 _RECTANGLES_PERIOD = 0.18  # in wavelengths in the host; a long, narrow patch resonates early
 _UNLIKE_GAPS = 0.25  # distance between rectangles, in the difference of their gaps
+_MOST_OBLONG = 0.7  # a rectangle's length less its width, in periods
 _NEAREST_RESISTIVE = 0.25  # distance from a sheet to a resistive one, in periods
 
 
@@ -202,6 +203,28 @@ def _too_close(design: Resolved[Source], side: str) -> Iterator[Finding]:
         )
 
 
+def _rectangles(design: Resolved[Source], side: str) -> Iterator[tuple[str, Patches]]:
+    for placed in design.sides[side]:
+        if isinstance(placed.layer, Patches) and placed.layer.is_anisotropic:
+            yield placed.label, placed.layer
+
+
+def _narrow_patches(design: Resolved[Source], side: str) -> Iterator[Finding]:
+    for label, sheet in _rectangles(design, side):
+        narrow, wide = sorted(map(float, sheet.gaps_along))
+        most = _MOST_OBLONG * float(sheet.pitch)
+        if wide - narrow > most * (1 + ROUNDING):
+            yield Finding(
+                "narrow-patches",
+                f"Narrow patches: the two gaps of {label} differ by over {_MOST_OBLONG} of its "
+                "period, and the model overstates the capacitance between the ends of such strips.",
+                f"Cut the wider gap to {show(narrow + most, 'length', 3)}, or verify in full wave.",
+                label,
+                wide,
+            )
+            return
+
+
 def sheet_findings(
     design: Resolved[Source], side: str, frequency: float, model: SheetModel
 ) -> Iterator[Finding]:
@@ -215,6 +238,7 @@ def sheet_findings(
     yield from _unequal_periods(sheets)
     yield from _close_and_shifted(sheets, limits)
     yield from _too_close(design, side)
+    yield from _narrow_patches(design, side)
 
 
 def sheet_margins(
@@ -237,6 +261,10 @@ def sheet_margins(
     for spacing in _needed_spacings(design, side):
         text = "rectangles and resistive sheets must be far enough apart for the model"
         yield Margin(text, spacing.least - spacing.actual)
+    for _, patches in _rectangles(design, side):
+        for first, second in itertools.permutations(patches.gaps_along):
+            excess = float(first - second - _MOST_OBLONG * patches.pitch)
+            yield Margin("rectangles must be wide enough for the model", excess)
     if reach is None:
         return
     for sheet, typical_sheet in zip(sheets, typical_sheets, strict=True):

@@ -50,4 +50,4 @@ if __name__ == "__main__":
         stacks = [random_stack(seed, resistive) for seed in range(count)]
         found = [difference(x) for x in stacks if not adljax.range_warnings(x, FREQUENCY)]
         print(f"{title}: {len(found)} of {count} in range; median {np.median(found):.3f}, ", end="")
-        print(f"largest {max(found):.3f}")
+        print(f"95% within {np.quantile(found, 0.95):.3f}, largest {max(found):.3f}")
