@@ -13,6 +13,7 @@ from adljax.constants import SPEED_OF_LIGHT
 from adljax.io.read import parse
 from adljax.io.write import dumps
 from adljax.lines.polarization import axial_ratio_db
+from experiments.studies.polarizer import first_guess
 from tests.gradients import assert_gradient_matches
 
 pytestmark = [
@@ -232,18 +233,28 @@ def test_a_stacks_axial_ratio_needs_its_wave():
         optim.worst_case(file.design, dataclasses.replace(file.goal, slant=None))
 
 
-@pytest.mark.long
-def test_the_bundled_polariser_turns_a_slant_wave_left_handed(tmp_path):
+def left_handed_axial_ratio(stack, band):
+    """Of a wave that enters with a slant of 45°, in full wave and across the band."""
+    waves = adl.scattering(stack, np.linspace(*band, 21), model="fullwave").transmission
+    right, left = hands(waves.tm, waves.te)  # along x, and along y
+    assert (left > right).all()
+    return 20 * np.log10((left + right) / (left - right))
+
+
+def test_the_bundled_polariser_turns_a_slant_wave_left_handed():
     file = adl.read("polarizer")
-    result = optim.optimize(file.design, file.bounds, file.goal, verify=True, jobs=1)
+    assert left_handed_axial_ratio(file.design, file.goal.band).max() < 2
+
+
+@pytest.mark.long
+def test_the_polariser_is_designed_from_equal_sheets(tmp_path):
+    file = adl.read("polarizer")
+    result = optim.optimize(first_guess(file), file.bounds, file.goal, verify=True, jobs=1)
     low, high = file.goal.band
     assert result.before.others["axial_ratio_db"] > 6 and high - low >= 0.1 * (high + low)
 
-    frequency = np.linspace(low, high, 21)
-    waves = adl.scattering(result.design, frequency, model="fullwave").transmission
-    right, left = hands(waves.tm, waves.te)  # along x, and along y
-    axial_ratio = 20 * np.log10((left + right) / (left - right))
-    assert (left > right).all() and axial_ratio.max() < 2
+    axial_ratio = left_handed_axial_ratio(result.design, file.goal.band)
+    assert axial_ratio.max() < 2
     assert result.fullwave.worst.others["axial_ratio_db"] == pytest.approx(axial_ratio.max(), 0.01)
 
     turned = optim.analyze(result.design, adl.Sweep([low], [0, 0], [0, 1]), slant=np.pi / 4)
