@@ -22,7 +22,7 @@ from adljax.fullwave.orders import needed_order
 from adljax.fullwave.size_limits import MAX_ORDER, check_size
 from adljax.fullwave.stack import solve_stack
 from adljax.fullwave.structure import Cell, Side, structure
-from adljax.lines.polarization import JonesMatrices, Polarized
+from adljax.lines.polarization import JonesMatrices, Polarized, of_whole_field
 from adljax.numerics.types import Indices, Numeric, Reals, namespace
 from adljax.workers.points import run_points
 from adljax.workers.pool import as_jobs
@@ -110,8 +110,7 @@ def wave_matrices(side: Side, order: int, frequency: float, theta: float, phi: f
     """The eight entries of a stack's `JonesMatrices`."""
     fields = solve_stack(side, order, frequency, theta, phi)
     tangential = np.stack([fields.reflection, fields.transmission])
-    shares = np.cos(theta * np.arange(2))  # of a TE and a TM wave's field
-    entries: np.ndarray = (tangential * shares / shares[:, None]).ravel()
+    entries: np.ndarray = of_whole_field(tangential, np.cos(theta)).ravel()
     return entries
 
 
